@@ -1,0 +1,80 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+#include "excita/core/finite.hpp"
+#include "excita/core/text.hpp"
+
+namespace excita {
+
+/// The base of every exception the library throws. Its message names the cause and what to try.
+class Error : public std::runtime_error {
+ public:
+  template <class... Parts>
+  [[gnu::always_inline]] explicit Error(std::string_view first, const Parts&... rest)
+      : Error(Pieces{first, rest...}) {}
+
+ private:
+  using Pieces = std::initializer_list<detail::Piece>;
+  [[gnu::cold, gnu::noinline]] Error(Pieces pieces) : std::runtime_error(detail::joined(pieces)) {}
+};
+
+/// A parameter, name, point or mesh that cannot be used.
+class InvalidInput : public Error {
+ public:
+  using Error::Error;
+};
+
+/// A file that cannot be read, understood or written.
+class FileError : public Error {
+ public:
+  using Error::Error;
+};
+
+/// A feature whose optional package was not found when the program was built.
+class MissingPackage : public Error {
+ public:
+  MissingPackage(std::string_view feature, std::string_view package, std::string_view by_hand)
+      : Error(feature, " needs ", package, ", which this program was built without. Install it and run ",
+              "CMake again, or compile with ", by_hand, ".") {}
+};
+
+/// An iterative solve that stopped short of its tolerance.
+class NotConverged : public Error {
+ public:
+  NotConverged(int iterations_done, double residual_left, double tolerance_asked, std::string_view advice)
+      : Error("The linear solve stopped after ", iterations_done, " iterations at relative residual ",
+              residual_left, ", above the tolerance ", tolerance_asked, ". ", advice),
+        iterations(iterations_done),
+        residual(residual_left),
+        tolerance(tolerance_asked) {}
+
+  int iterations;
+  double residual;
+  double tolerance;
+};
+
+namespace detail {
+
+[[gnu::noinline]] inline void require_finite(std::string_view name, double value) {
+  if (!is_finite(value)) throw InvalidInput(name, " is ", value, ", but must be finite. Give it a number.");
+}
+
+[[gnu::noinline]] inline void require_positive(std::string_view name, double value, std::string_view advice) {
+  if (!is_finite(value) || value <= 0) {
+    throw InvalidInput(name, " is ", value, ", but must be positive and finite. ", advice);
+  }
+}
+
+[[gnu::noinline]] inline void require_non_negative(std::string_view name, double value,
+                                                   std::string_view advice) {
+  if (!is_finite(value) || value < 0) {
+    throw InvalidInput(name, " is ", value, ", but must be finite and not negative. ", advice);
+  }
+}
+
+}  // namespace detail
+
+}  // namespace excita

@@ -1,0 +1,148 @@
+#pragma once
+
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <type_traits>
+
+#if defined(__AVX2__)
+#include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
+#endif
+
+#include "excita/core/pack.hpp"
+
+// Every instruction that the compilers do not find by themselves, each beside its portable form.
+namespace excita::detail {
+
+/// The same bits, read as lanes of another type.
+template <class To, class T, int N>
+EXCITA_INLINE Pack<To, N * sizeof(T) / sizeof(To)> reinterpret(const Pack<T, N>& pack) {
+  using Result = Pack<To, N * sizeof(T) / sizeof(To)>;
+  Result result;
+  EXCITA_UNROLL
+  for (int r = 0; r < Result::num_registers; ++r) {
+    result.registers[r] = (typename Result::Register)pack.registers[r];
+  }
+  return result;
+}
+
+/// Each lane converted to another type of the same size.
+template <class To, class T, int N>
+requires(sizeof(To) == sizeof(T)) EXCITA_INLINE Pack<To, N> convert(const Pack<T, N>& pack) {
+  Pack<To, N> result;
+  EXCITA_UNROLL
+  for (int r = 0; r < Pack<T, N>::num_registers; ++r) {
+    result.registers[r] = __builtin_convertvector(pack.registers[r], typename Pack<To, N>::Register);
+  }
+  return result;
+}
+
+/// Loads numbers of any precision into a pack.
+template <class Result, class From>
+EXCITA_INLINE Result load_as(const From* from) {
+  if constexpr (std::is_same_v<typename Result::Lane, From>) {
+    return Result::load(from);
+  } else {
+    constexpr int width = Result::register_width;
+    Result result;
+    EXCITA_UNROLL
+    for (int r = 0; r < Result::num_registers; ++r) {
+#if defined(__AVX2__)
+      if constexpr (std::is_same_v<From, float> && width == 4) {
+        result.registers[r] = _mm256_cvtps_pd(_mm_loadu_ps(from + r * width));
+        continue;
+      }
+#endif
+      const auto loaded = CompilerVector<From, width>::load(from + r * width);
+      result.registers[r] = __builtin_convertvector(loaded, typename Result::Register);
+    }
+    return result;
+  }
+}
+
+/// Stores a pack as numbers of any precision.
+template <class To, class T, int N>
+EXCITA_INLINE void store_as(To* to, const Pack<T, N>& pack) {
+  constexpr int width = Pack<T, N>::register_width;
+  EXCITA_UNROLL
+  for (int r = 0; r < Pack<T, N>::num_registers; ++r) {
+    const auto stored = __builtin_convertvector(pack.registers[r], typename CompilerVector<To, width>::Type);
+    CompilerVector<To, width>::store(to + r * width, stored);
+  }
+}
+
+template <class T, class Register>
+EXCITA_INLINE Register register_sqrt(Register x) {
+  [[maybe_unused]] constexpr bool single = std::is_same_v<T, float>;
+#if defined(__AVX512F__)
+  if constexpr (sizeof x == 64 && single) return _mm512_maskz_sqrt_ps(0xffff, x);
+  if constexpr (sizeof x == 64 && !single) return _mm512_maskz_sqrt_pd(0xff, x);
+#endif
+#if defined(__AVX2__)
+  if constexpr (sizeof x == 32 && single) return _mm256_sqrt_ps(x);
+  if constexpr (sizeof x == 32 && !single) return _mm256_sqrt_pd(x);
+#endif
+#if defined(__SSE2__)
+  if constexpr (sizeof x == 16 && single) return _mm_sqrt_ps(x);
+  if constexpr (sizeof x == 16 && !single) return _mm_sqrt_pd(x);
+#endif
+  for (unsigned i = 0; i < sizeof x / sizeof(T); ++i) x[i] = std::sqrt(x[i]);
+  return x;
+}
+
+template <class Register>
+EXCITA_INLINE Register register_multiply_low(Register a, Register b) {
+#if defined(__AVX512F__)
+  if constexpr (sizeof a == 64) return (Register)_mm512_maskz_mul_epu32(0xff, (__m512i)a, (__m512i)b);
+#endif
+#if defined(__AVX2__)
+  if constexpr (sizeof a == 32) return (Register)_mm256_mul_epu32((__m256i)a, (__m256i)b);
+#endif
+#if defined(__SSE2__)
+  if constexpr (sizeof a == 16) return (Register)_mm_mul_epu32((__m128i)a, (__m128i)b);
+#endif
+  return (a & 0xffffffffU) * (b & 0xffffffffU);
+}
+
+/// The 64-bit product of the low 32 bits of a and `factor`.
+EXCITA_INLINE std::uint64_t multiply_low(std::uint64_t a, std::uint32_t factor) {
+  return (a & 0xffffffffU) * factor;
+}
+
+template <int N>
+EXCITA_INLINE Pack<std::uint64_t, N> multiply_low(Pack<std::uint64_t, N> a, std::uint32_t factor) {
+  const Pack<std::uint64_t, N> factors = factor;
+  EXCITA_UNROLL
+  for (auto& r : a.registers) r = register_multiply_low(r, factors.registers[0]);
+  return a;
+}
+
+/// Lane i is window[offsets[i]].
+template <class Result, class T>
+EXCITA_INLINE Result gather(const T* window, const std::uint16_t* offsets) {
+  return Result::generate([&](int i) __attribute__((always_inline)) { return window[offsets[i]]; });
+}
+
+#if defined(__AVX512F__) && EXCITA_SIMD_BYTES == 64
+inline constexpr bool has_permute = true;
+EXCITA_INLINE Pack<float> load_permuted(const float* window, const std::uint16_t* offsets) {
+  const __m512i order = _mm512_maskz_cvtepu16_epi32(0xffff, _mm256_loadu_si256((const __m256i*)offsets));
+  return std::bit_cast<Pack<float>>(_mm512_maskz_permutexvar_ps(0xffff, order, _mm512_loadu_ps(window)));
+}
+#elif defined(__AVX2__) && EXCITA_SIMD_BYTES == 32
+inline constexpr bool has_permute = true;
+EXCITA_INLINE Pack<float> load_permuted(const float* window, const std::uint16_t* offsets) {
+  const __m256i order = _mm256_cvtepu16_epi32(_mm_loadu_si128((const __m128i*)offsets));
+  return std::bit_cast<Pack<float>>(_mm256_permutevar8x32_ps(_mm256_loadu_ps(window), order));
+}
+#else
+inline constexpr bool has_permute = false;
+/// gather() from a window of one register, which some processors do in one instruction.
+EXCITA_INLINE Pack<float> load_permuted(const float* window, const std::uint16_t* offsets) {
+  return gather<Pack<float>>(window, offsets);
+}
+#endif
+
+}  // namespace excita::detail

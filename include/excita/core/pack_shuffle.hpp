@@ -1,0 +1,81 @@
+#pragma once
+
+#include <array>
+#include <utility>
+
+#include "excita/core/pack.hpp"
+
+// Operations across the lanes of packs.
+namespace excita::detail {
+
+/// Lane i is lane source(i) of a followed by b. Each is one register.
+template <auto source, class T, int N>
+requires(Pack<T, N>::num_registers == 1)
+    EXCITA_INLINE Pack<T, N> shuffle(const Pack<T, N>& a, const Pack<T, N>& b) {
+  Pack<T, N> result;
+  [&]<int... i>(std::integer_sequence<int, i...>) __attribute__((always_inline)) {
+    result.registers[0] = __builtin_shufflevector(a.registers[0], b.registers[0], source(i)...);
+  }
+  (std::make_integer_sequence<int, N>());
+  return result;
+}
+
+template <int N, int half>
+constexpr int zipped_lane(int i) {
+  return half * N / 2 + i / 2 + i % 2 * N;
+}
+
+/// a0 b0 a1 b1 ..., which fills two packs.
+template <class T, int N>
+EXCITA_INLINE std::array<Pack<T, N>, 2> zip(const Pack<T, N>& a, const Pack<T, N>& b) {
+  return {shuffle<zipped_lane<N, 0>>(a, b), shuffle<zipped_lane<N, 1>>(a, b)};
+}
+
+/// Runs of `run` lanes, alternately from a and b: their even runs, or their odd ones.
+template <int N, int run, int odd>
+constexpr int alternating_lane(int i) {
+  return i / (2 * run) * 2 * run + i % run + odd * run + i / run % 2 * N;
+}
+
+/// Lane i is the sum of the lanes of packs[i].
+template <int run = 1, class T, int N, std::size_t Count>
+EXCITA_INLINE Pack<T, N> lane_sums(const std::array<Pack<T, N>, Count>& packs) {
+  static_assert(Count * run == N);
+  if constexpr (Count == 1) {
+    return packs[0];
+  } else {
+    std::array<Pack<T, N>, Count / 2> halved;
+    EXCITA_UNROLL
+    for (std::size_t k = 0; k < Count / 2; ++k) {
+      const Pack<T, N>&a = packs[2 * k], &b = packs[2 * k + 1];
+      halved[k] = shuffle<alternating_lane<N, run, 0>>(a, b) + shuffle<alternating_lane<N, run, 1>>(a, b);
+    }
+    return lane_sums<2 * run>(halved);
+  }
+}
+
+/// The registers of a pack added into one.
+template <class T, int N>
+EXCITA_INLINE Pack<T, Pack<T, N>::register_width> fold_registers(const Pack<T, N>& pack) {
+  Pack<T, Pack<T, N>::register_width> folded;
+  folded.registers[0] = pack.registers[0];
+  EXCITA_UNROLL
+  for (int r = 1; r < Pack<T, N>::num_registers; ++r) folded.registers[0] += pack.registers[r];
+  return folded;
+}
+
+template <class T, int N>
+EXCITA_INLINE T sum_of_lanes(const Pack<T, N>& pack) {
+  T sum = 0;
+  for (int i = 0; i < N; ++i) sum += pack[i];
+  return sum;
+}
+
+template <class T, int N>
+EXCITA_INLINE T max_of_lanes(const Pack<T, N>& pack) {
+  T largest = pack[0];
+  for (int i = 1; i < N; ++i) largest = std::max(largest, pack[i]);
+  return largest;
+}
+
+}  // namespace excita::detail

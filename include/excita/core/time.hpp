@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+
+#include "excita/core/error.hpp"
+
+// Time is a step count times dt, never a running sum.
+namespace excita {
+
+/// Where a run stands: the step about to be taken, and which sample of the noise it follows.
+struct Moment {
+  std::int64_t step = 0;
+  double dt = 0;
+  std::uint64_t sample = 0;  ///< With several lanes, that of the first.
+
+  double time() const { return static_cast<double>(step) * dt; }
+  double next_time() const { return static_cast<double>(step + 1) * dt; }
+};
+
+namespace detail {
+
+/// A ratio of times that is whole but for rounding, such as 0.3 / 0.1, becomes whole.
+inline double snap_to_whole(double ratio) {
+  const double whole = std::round(ratio);
+  return std::abs(ratio - whole) <= 1e-9 + 1e-14 * std::abs(whole) ? whole : ratio;
+}
+
+/// The first step at or past `time`.
+inline std::int64_t step_at(double time, double dt) {
+  const double steps = std::ceil(snap_to_whole(time / dt));
+  if (!is_finite(time) || time < 0 || !(steps < 0x1p53)) {
+    throw InvalidInput("The time ", time, " cannot be reached in steps of ", dt,
+                       ". Give a finite time from 0 to 2^53 steps.");
+  }
+  return static_cast<std::int64_t>(steps);
+}
+
+}  // namespace detail
+
+}  // namespace excita

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+
+#include "excita/core/buffer.hpp"
+#include "excita/core/finite.hpp"
+#include "excita/core/pack.hpp"
+#include "excita/core/pack_hardware.hpp"
+#include "excita/core/types.hpp"
+
+namespace excita {
+
+/// Arrays over the unknowns are padded to a multiple of this, so that kernels have no remainder loops.
+inline constexpr Index padding_unit = 16;
+
+/// One number per unknown and sample. The samples of an unknown lie side by side, so entry
+/// `unknown * Lanes + lane` is a number, and a pointwise kernel is the same loop for any Lanes.
+template <std::floating_point Real, int Lanes = 1>
+class Values {
+ public:
+  /// What a pointwise kernel handles at once: several unknowns of one sample, or several samples of one.
+  using Block = Pack<Real, native_width<float>>;
+  static_assert(Lanes == 1 || Lanes % Block::width == 0);
+
+  Values() = default;
+  explicit Values(Index size) : size_(size), entries_(detail::round_up(size, padding_unit) * Lanes) {}
+
+  Index size() const { return size_; }
+  Index num_entries() const { return entries_.size(); }
+  Real* data() { return entries_.data(); }
+  const Real* data() const { return entries_.data(); }
+
+  Real& operator()(Index unknown, int lane = 0) { return entries_[unknown * Lanes + lane]; }
+  Real operator()(Index unknown, int lane = 0) const { return entries_[unknown * Lanes + lane]; }
+
+  EXCITA_INLINE Block load(Index entry) const { return Block::load(data() + entry); }
+  EXCITA_INLINE void store(Index entry, const Block& block) { block.store(data() + entry); }
+  void fill(Real value) { std::fill(entries_.begin(), entries_.end(), value); }
+
+  /// Adds `factor` times `other` on the entries from `begin` to `end`, which bound whole blocks.
+  template <std::floating_point Other>
+  void add(double factor, const Other* other, Index begin, Index end) {
+    Real* to = data();
+    for (Index k = begin; k < end; k += Block::width) {
+      (Block::load(to + k) + factor * detail::load_as<Block>(other + k)).store(to + k);
+    }
+  }
+
+  /// The block at `entry` of data that all samples share.
+  EXCITA_INLINE static Block load_shared(const Values<Real>& shared, Index entry) {
+    if constexpr (Lanes == 1) return shared.load(entry);
+    return shared(entry / Lanes);
+  }
+
+  /// Whether the entries from `begin` to `end` are all finite. Padding does not count.
+  bool is_finite(Index begin, Index end) const {
+    using Bits = Pack<detail::BitsOf<Real>, Block::width>;
+    constexpr auto exponent = detail::exponent_bits<Real>;
+    end = std::min(end, size_ * Lanes);
+    typename Bits::Condition found = false;
+    for (; begin + Block::width <= end; begin += Block::width) {
+      found = found || (detail::reinterpret<typename Bits::Lane>(load(begin)) & exponent) == exponent;
+    }
+    return !any(found) && std::all_of(data() + std::min(begin, end), data() + end, detail::is_finite<Real>);
+  }
+
+ private:
+  Index size_ = 0;
+  detail::Buffer<Real> entries_;
+};
+
+}  // namespace excita

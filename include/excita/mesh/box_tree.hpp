@@ -1,0 +1,62 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "excita/mesh/bounding_box.hpp"
+
+namespace excita::detail {
+
+/// Finds the boxes that hold a point, in logarithmic time however graded or thin the mesh is.
+template <int Dim>
+class BoxTree {
+ public:
+  explicit BoxTree(const std::vector<BoundingBox<Dim>>& boxes) : items_(boxes.size()) {
+    std::iota(items_.begin(), items_.end(), 0);
+    build(boxes, 0, 0, static_cast<Index>(items_.size()));
+  }
+
+  /// Calls visit(i) for every box i that holds x, and for some of their neighbours.
+  template <class Visit>
+  void for_each_candidate(const Point<Dim>& x, const Visit& visit) const {
+    search(x, visit, 0, 0, static_cast<Index>(items_.size()));
+  }
+
+ private:
+  static constexpr Index leaf_size = 8;
+
+  // Branch b covers items [begin, end); its halves are the branches 2 b + 1 and 2 b + 2.
+  void build(const std::vector<BoundingBox<Dim>>& boxes, std::size_t branch, Index begin, Index end) {
+    BoundingBox<Dim> all;
+    for (Index i = begin; i < end; ++i) {
+      all.include(boxes[items_[i]].lower);
+      all.include(boxes[items_[i]].upper);
+    }
+    if (branches_.size() <= branch) branches_.resize(branch + 1);
+    branches_[branch] = all;
+    if (end - begin <= leaf_size) return;
+    const int axis = all.longest_axis();
+    const Index middle = (begin + end) / 2;
+    std::nth_element(items_.begin() + begin, items_.begin() + middle, items_.begin() + end,
+                     [&](int a, int b) { return boxes[a].lower[axis] < boxes[b].lower[axis]; });
+    build(boxes, 2 * branch + 1, begin, middle);
+    build(boxes, 2 * branch + 2, middle, end);
+  }
+
+  template <class Visit>
+  void search(const Point<Dim>& x, const Visit& visit, std::size_t branch, Index begin, Index end) const {
+    if (!branches_[branch].contains(x)) return;
+    if (end - begin <= leaf_size) {
+      for (Index i = begin; i < end; ++i) visit(items_[i]);
+      return;
+    }
+    search(x, visit, 2 * branch + 1, begin, (begin + end) / 2);
+    search(x, visit, 2 * branch + 2, (begin + end) / 2, end);
+  }
+
+  std::vector<int> items_;
+  std::vector<BoundingBox<Dim>> branches_;
+};
+
+}  // namespace excita::detail

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <utility>
+#include <vector>
+
+#include "excita/core/buckets.hpp"
+#include "excita/mesh/mesh.hpp"
+
+namespace excita {
+
+namespace detail {
+
+/// The vertices in increasing order. std::sort is slow on so few.
+template <std::size_t Count>
+std::array<int, Count> sorted(std::array<int, Count> vertices) {
+  for (std::size_t i = 1; i < Count; ++i) {
+    for (std::size_t j = i; j > 0 && vertices[j] < vertices[j - 1]; --j)
+      std::swap(vertices[j], vertices[j - 1]);
+  }
+  return vertices;
+}
+
+/// A simplex with its vertices in increasing order. Sorting brings its copies together.
+template <std::size_t Count>
+struct Numbered {
+  std::array<int, Count> vertices;
+  int number;
+
+  bool operator<(const Numbered& other) const {
+    for (std::size_t k = 0; k < Count; ++k) {
+      if (vertices[k] != other.vertices[k]) return vertices[k] < other.vertices[k];
+    }
+    return number < other.number;
+  }
+};
+
+/// A cell's vertices but one, in increasing order.
+template <std::size_t Count>
+std::array<int, Count - 1> facet_opposite(const std::array<int, Count>& cell, int vertex) {
+  std::array<int, Count - 1> facet{};
+  for (int k = 0; k + 1 < static_cast<int>(Count); ++k) facet[k] = cell[k < vertex ? k : k + 1];
+  return sorted(facet);
+}
+
+/// Calls visit(facet) for each facet of each cell.
+template <MeshCell Cell, class Visit>
+void for_each_facet(const std::vector<typename Mesh<Cell>::Vertices>& cells, const Visit& visit) {
+  for (const auto& cell : cells) {
+    for (int vertex = 0; vertex < Cell::num_vertices; ++vertex) visit(facet_opposite(cell, vertex));
+  }
+}
+
+/// Calls visit(cell, opposite vertex) for each facet that belongs to one cell only.
+template <MeshCell Cell, class Visit>
+void for_each_outer_facet(const Mesh<Cell>& mesh, const Visit& visit) {
+  using Sided = Numbered<Cell::dim>;  // by cell * num_vertices + opposite vertex
+  Buckets<Sided> by_first_vertex(mesh.num_nodes(), [&](const auto& put) {
+    int side = 0;
+    for_each_facet<Cell>(mesh.cells(), [&](const auto& facet) { put(facet[0], Sided{facet, side++}); });
+  });
+  for (Index node = 0; node < mesh.num_nodes(); ++node) {
+    const std::span<Sided> sides = by_first_vertex[node];
+    std::sort(sides.data(), sides.data() + sides.size());
+    for (std::size_t k = 0; k < sides.size(); ++k) {
+      const auto& [facet, side] = sides[k];
+      if ((k > 0 && sides[k - 1].vertices == facet) ||
+          (k + 1 < sides.size() && sides[k + 1].vertices == facet))
+        continue;
+      visit(side / Cell::num_vertices, side % Cell::num_vertices);
+    }
+  }
+}
+
+}  // namespace detail
+
+/// The facets that belong to one cell only, tagged or not.
+template <MeshCell Cell>
+std::vector<typename Mesh<Cell>::Facet> outer_facets(const Mesh<Cell>& mesh) {
+  std::vector<typename Mesh<Cell>::Facet> outer;
+  detail::for_each_outer_facet(mesh, [&](Index cell, int vertex) {
+    outer.push_back(detail::facet_opposite(mesh.cells()[cell], vertex));
+  });
+  return outer;
+}
+
+}  // namespace excita

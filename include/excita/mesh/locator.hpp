@@ -1,0 +1,83 @@
+#pragma once
+
+#include <limits>
+#include <optional>
+#include <vector>
+
+#include "excita/mesh/box_tree.hpp"
+#include "excita/mesh/mesh_data.hpp"
+#include "excita/mesh/simplex.hpp"
+
+namespace excita {
+
+/// A place in a mesh: a cell, and the weights of its vertices.
+template <MeshCell Cell>
+struct Location {
+  Index cell = 0;
+  std::array<double, Cell::num_vertices> barycentric{};
+};
+
+namespace detail {
+
+template <int SpaceDim, std::size_t Count>
+Corners<Count> corners_of(const std::vector<Point<SpaceDim>>& nodes, const std::array<int, Count>& vertices) {
+  Corners<Count> corners;
+  for (std::size_t k = 0; k < Count; ++k) corners[k] = padded(nodes[vertices[k]]);
+  return corners;
+}
+
+/// Finds the cell that holds a point.
+template <MeshCell Cell>
+class Locator {
+ public:
+  using Position = Point<Cell::space_dim>;
+
+  explicit Locator(const MeshData<Cell>& mesh) : tree_(cell_boxes(mesh)) {}
+
+  std::optional<Location<Cell>> find(const MeshData<Cell>& mesh, const Position& x) const {
+    std::optional<Location<Cell>> nearest;
+    double least_distance = std::numeric_limits<double>::max();
+    tree_.for_each_candidate(x, [&](int cell) {
+      const auto corners = corners_of(mesh.nodes, mesh.cells[cell]);
+      const auto gradients = barycentric_gradients(corners);
+      const Vector3 offset = padded(x) - corners[0];
+      std::array<double, Cell::num_vertices> weights{1};
+      double total = 0;
+      for (int k = 0; k < Cell::num_vertices; ++k)
+        total += weights[k] = std::max(weights[k] + dot(gradients[k], offset), 0.0);
+      Vector3 inside;
+      for (int k = 0; k < Cell::num_vertices; ++k)
+        inside = inside + (weights[k] /= total) * (corners[k] - corners[0]);
+      const double distance = norm(inside - offset);
+      if (distance < least_distance && distance <= slack * longest_edge(corners)) {
+        least_distance = distance;
+        nearest = {cell, weights};
+      }
+    });
+    return nearest;
+  }
+
+ private:
+  /// How far outside a cell a point may lie, in cell sizes. A point on a smooth curve or surface
+  /// misses the flat cells by much more than rounding.
+  static constexpr double slack = Cell::dim < Cell::space_dim ? 0.25 : 1e-7;
+
+  static std::vector<BoundingBox<Cell::space_dim>> cell_boxes(const MeshData<Cell>& mesh) {
+    std::vector<BoundingBox<Cell::space_dim>> boxes(mesh.cells.size());
+    for (std::size_t cell = 0; cell < boxes.size(); ++cell) {
+      const auto corners = corners_of(mesh.nodes, mesh.cells[cell]);
+      const Vector3 margin = slack * longest_edge(corners) * Vector3{1, 1, 1};
+      for (const Vector3& corner : corners) {
+        boxes[cell].include(unpadded<Cell::space_dim>(corner - margin));
+        boxes[cell].include(unpadded<Cell::space_dim>(corner + margin));
+      }
+    }
+    return boxes;
+  }
+
+  BoxTree<Cell::space_dim> tree_;
+};
+
+}  // namespace detail
+
+}  // namespace excita

@@ -1,0 +1,158 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "excita/mesh/bounding_box.hpp"
+#include "excita/mesh/locator.hpp"
+#include "excita/mesh/mesh_data.hpp"
+#include "excita/mesh/simplex.hpp"
+
+namespace excita {
+
+/// Nodes, cells, regions and tagged boundaries. Immutable, and cheap to copy.
+template <MeshCell CellType>
+class Mesh {
+ public:
+  using Cell = CellType;
+  using Position = Point<Cell::space_dim>;
+  using Vertices = typename MeshData<Cell>::Vertices;
+  using Facet = typename MeshData<Cell>::Facet;
+
+  explicit Mesh(MeshData<Cell> data) : shared_(std::make_shared<Shared>()) {
+    shared_->data = std::move(data);
+    check_connectivity();
+    measure_geometry();
+  }
+
+  Index num_nodes() const { return std::ssize(nodes()); }
+  Index num_cells() const { return std::ssize(cells()); }
+  /// The total length, area or volume.
+  double measure() const { return shared_->measure; }
+  const BoundingBox<Cell::space_dim>& bounds() const { return shared_->bounds; }
+
+  const MeshData<Cell>& data() const { return shared_->data; }
+  const std::vector<Position>& nodes() const { return data().nodes; }
+  const std::vector<Vertices>& cells() const { return data().cells; }
+  const std::vector<Group<int>>& regions() const { return data().regions; }
+  const std::vector<Group<Facet>>& boundaries() const { return data().boundaries; }
+  const Group<int>& region(const GroupId& id) const { return id.find(regions(), "region"); }
+  const Group<Facet>& boundary(const GroupId& id) const { return id.find(boundaries(), "boundary"); }
+
+  /// The number of a node or cell in the file that it came from.
+  std::int64_t node_number(Index node) const { return number_in(data().node_numbers, node); }
+  std::int64_t cell_number(Index cell) const { return number_in(data().cell_numbers, cell); }
+
+  double cell_measure(Index cell) const { return shared_->cell_measures[cell]; }
+
+  Position centroid(Index cell) const {
+    detail::Vector3 sum;
+    for (const detail::Vector3& corner : corners(cells()[cell])) sum = sum + corner;
+    return detail::unpadded<Cell::space_dim>(1.0 / Cell::num_vertices * sum);
+  }
+
+  /// The vertices of a cell or facet.
+  template <std::size_t Count>
+  detail::Corners<Count> corners(const std::array<int, Count>& vertices) const {
+    return detail::corners_of(nodes(), vertices);
+  }
+
+  /// Where x lies, if it lies in the mesh. On a curve or surface: the nearest place within a quarter
+  /// of a cell's size.
+  std::optional<Location<Cell>> find(const Position& x) const {
+    if (!detail::has_finite_entries(x)) return std::nullopt;
+    std::call_once(shared_->locator_built, [&] { shared_->locator.emplace(data()); });
+    return shared_->locator->find(data(), x);
+  }
+
+  /// As find(), but a point outside is an error.
+  Location<Cell> locate(const Position& x) const {
+    if (const auto location = find(x)) return *location;
+    throw InvalidInput("The point ", detail::coordinates(x), " lies outside the mesh, which spans ",
+                       bounds().describe(), ". Check its units, or test it first with mesh.find(x).");
+  }
+
+ private:
+  struct Shared {
+    MeshData<Cell> data;
+    std::vector<double> cell_measures;
+    double measure = 0;
+    BoundingBox<Cell::space_dim> bounds;
+    std::once_flag locator_built;
+    std::optional<detail::Locator<Cell>> locator;
+  };
+
+  static std::int64_t number_in(const std::vector<std::int64_t>& numbers, Index position) {
+    return numbers.empty() ? position : numbers[position];
+  }
+
+  static void check_position(int position, Index count, std::string_view owner, std::string_view item) {
+    if (position < 0 || position >= count) {
+      throw InvalidInput(owner, " names ", item, " ", position, ", but the mesh has ", count,
+                         ". Count them from 0.");
+    }
+  }
+
+  void check_connectivity() const {
+    if (cells().empty()) throw InvalidInput("The mesh has no cells. Give it at least one.");
+    if ((!data().node_numbers.empty() && data().node_numbers.size() != nodes().size()) ||
+        (!data().cell_numbers.empty() && data().cell_numbers.size() != cells().size())) {
+      throw InvalidInput("The mesh's node or cell numbers are incomplete. Give one for each, or none.");
+    }
+    std::vector<bool> used(nodes().size());
+    for (const Vertices& cell : cells()) {
+      for (const int node : cell) {
+        check_position(node, num_nodes(), "A cell", "node");
+        used[node] = true;
+      }
+    }
+    if (const auto unused = std::find(used.begin(), used.end(), false); unused != used.end()) {
+      throw InvalidInput("Node ", node_number(unused - used.begin()), " belongs to no cell. Remove it.");
+    }
+    for (const Group<int>& group : regions()) {
+      for (const int cell : group.members) check_position(cell, num_cells(), "A region", "cell");
+    }
+    for (const Group<Facet>& group : boundaries()) {
+      for (const Facet& facet : group.members) {
+        for (const int node : facet) check_position(node, num_nodes(), "A boundary", "node");
+      }
+    }
+  }
+
+  void measure_geometry() {
+    for (Index node = 0; node < num_nodes(); ++node) {
+      if (!detail::has_finite_entries(nodes()[node])) {
+        throw InvalidInput("Node ", node_number(node), " lies at ", detail::coordinates(nodes()[node]),
+                           ". Give it finite coordinates.");
+      }
+      shared_->bounds.include(nodes()[node]);
+    }
+    shared_->cell_measures.resize(cells().size());
+    long double total = 0;
+    for (Index cell = 0; cell < num_cells(); ++cell) {
+      const auto vertices = corners(cells()[cell]);
+      const double size = detail::simplex_measure(vertices), edge = detail::longest_edge(vertices);
+      // Flat means that its height is lost in the rounding of its coordinates.
+      double flat = 1e-15 * (edge + norm(vertices[0]));
+      for (int k = 1; k < Cell::dim; ++k) flat *= edge;
+      if (size <= flat) {
+        throw InvalidInput(
+            "Cell ", cell_number(cell), " at ", detail::coordinates(centroid(cell)),
+            " has zero measure: its vertices coincide or lie flat. Remove it or remesh there.");
+      }
+      shared_->cell_measures[cell] = size;
+      total += size;
+    }
+    shared_->measure = static_cast<double>(total);
+  }
+
+  std::shared_ptr<Shared> shared_;
+};
+
+}  // namespace excita

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cmath>
+
+#include "excita/core/buffer.hpp"
+
+namespace excita::detail {
+
+template <int Vertices>
+struct QuadraturePoint {
+  std::array<double, Vertices> barycentric;
+  double weight;  ///< The weights sum to 1.
+};
+
+/// A symmetric rule of degree 5 with positive weights: Gauss's 3 points on a segment, Radon's 7 on a
+/// triangle, Walkington's 14 on a tetrahedron.
+template <int Vertices>
+Buffer<QuadraturePoint<Vertices>> quadrature_rule() {
+  Buffer<QuadraturePoint<Vertices>> rule;
+  // The points with `a` at each choice of `count` vertices, and equal shares of the rest elsewhere.
+  const auto add_orbit = [&](int count, double a, double weight) {
+    for (unsigned chosen = 0; chosen < 1U << Vertices; ++chosen) {
+      if (std::popcount(chosen) != count) continue;
+      rule.push_back({{}, weight});
+      for (int k = 0; k < Vertices; ++k) {
+        rule.back().barycentric[k] = (chosen >> k & 1U) != 0 ? a : (1 - count * a) / (Vertices - count);
+      }
+    }
+  };
+  const double root = std::sqrt(15.0);
+  if constexpr (Vertices == 2) {
+    add_orbit(0, 0, 4.0 / 9);
+    add_orbit(1, 0.5 - root / 10, 5.0 / 18);
+  } else if constexpr (Vertices == 3) {
+    add_orbit(0, 0, 9.0 / 40);
+    add_orbit(2, (6 - root) / 21, (155 - root) / 1200);
+    add_orbit(2, (6 + root) / 21, (155 + root) / 1200);
+  } else {
+    add_orbit(3, 0.31088591926330060980, 6 * 0.018781320953002641800);
+    add_orbit(3, 0.092735250310891226402, 6 * 0.012248840519393658257);
+    add_orbit(2, 0.045503704125649649492, 6 * 0.0070910034628469110730);
+  }
+  return rule;
+}
+
+}  // namespace excita::detail

@@ -1,0 +1,107 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <numbers>
+
+#include "excita/core/pack_math.hpp"
+#include "excita/random/philox.hpp"
+
+namespace excita {
+
+/// Names one family of independent standard normals. There is no generator state: a normal is a
+/// pure function of these four numbers and its site.
+struct Draw {
+  std::uint64_t seed = 0;
+  std::uint64_t stream = 0;  ///< Keeps apart what shares a seed, such as the fields of a model.
+  std::uint64_t sample = 0;
+  std::uint64_t step = 0;
+};
+
+namespace detail {
+
+using Words = Pack<std::uint32_t, native_width<float>>;
+
+/// The coefficients, lowest first, evaluated at x by Horner's rule.
+template <class T, class Coefficient, std::size_t Count>
+EXCITA_INLINE T polynomial(const T& x, const std::array<Coefficient, Count>& coefficients) {
+  T value = coefficients[Count - 1];
+  EXCITA_UNROLL
+  for (std::size_t k = 2; k <= Count; ++k) value = value * x + coefficients[Count - k];
+  return value;
+}
+
+/// sqrt(-2 ln u), where u = (word / 2 + 1/2) / 2^31 lies in (0, 1]. It reaches 6.66.
+EXCITA_INLINE Floats normal_radius(const Words& word) {
+  const Floats scaled = convert<float>(reinterpret<std::int32_t>(word >> 1)) + 0.5F;
+  // scaled = m 2^e with m between sqrt(1/2) and sqrt(2), and ln m = 2 artanh((m - 1) / (m + 1)).
+  constexpr auto root_half = std::bit_cast<std::int32_t>(std::numbers::sqrt2_v<float> / 2);
+  const auto bits = reinterpret<std::int32_t>(scaled);
+  const auto e = (bits - root_half) >> 23;
+  const Floats m = reinterpret<float>(bits - (e << 23));
+  const Floats z = (m - 1) / (m + 1);
+  const Floats artanh = z * polynomial(z * z, std::array{1.F, 1.F / 3, 1.F / 5, 1.F / 7, 1.F / 9});
+  return sqrt(convert<float>(31 - e) * (2 * std::numbers::ln2_v<float>)-4 * artanh);
+}
+
+/// Two independent standard normals per lane from two random words (Box and Muller 1958).
+EXCITA_INLINE std::array<Floats, 2> box_muller(const Words& first, const Words& second) {
+  // The word gives an angle in the right half circle; its lowest bit mirrors that to the left.
+  const Floats angle =
+      convert<float>(reinterpret<std::int32_t>(second)) * (std::numbers::pi_v<float> / 0x1p32F);
+  const Floats square = angle * angle;
+  const Floats sine = angle * polynomial(square, std::array{1.F, -1.F / 6, 1.F / 120, -1.F / 5040,
+                                                            1.F / 362880, -1.F / 39916800});
+  const Floats cosine = polynomial(
+      square, std::array{1.F, -1.F / 2, 1.F / 24, -1.F / 720, 1.F / 40320, -1.F / 3628800, 1.F / 479001600});
+  const Floats radius = normal_radius(first);
+  const Floats mirrored = reinterpret<float>(reinterpret<std::uint32_t>(radius) ^ (second << 31));
+  return {mirrored * cosine, radius * sine};
+}
+
+/// A Draw hashed to 96 bits: the Philox key, and the word of the counter that sites leave free.
+using DrawKey = std::array<std::uint32_t, 3>;
+
+inline DrawKey key_of(const Draw& draw) {
+  const auto path = philox<std::uint64_t>({draw.sample, draw.sample >> 32U, draw.stream, draw.stream >> 32U},
+                                          {draw.seed, draw.seed >> 32U});
+  const auto key = philox<std::uint64_t>({draw.step, draw.step >> 32U, path[2], path[3]}, {path[0], path[1]});
+  return {static_cast<std::uint32_t>(key[0]), static_cast<std::uint32_t>(key[1]),
+          static_cast<std::uint32_t>(key[2])};
+}
+
+/// In each lane, the four normals of one quad: sites 4 i ... 4 i + 3 of the row (j, k).
+EXCITA_INLINE std::array<Floats, 4> quad_normals(const std::array<Words, 3>& quad,
+                                                 const std::array<Words, 3>& key) {
+  // Even and odd lanes go through Philox side by side, as the two registers of one pack.
+  using Half = Pack<std::uint64_t>;
+  using Both = Pack<std::uint64_t, 2 * Half::width>;
+  const auto spread = [](const Words& words) __attribute__((always_inline)) {
+    const Half even = reinterpret<std::uint64_t>(words);
+    Both both;
+    both.registers[0] = even.registers[0];
+    both.registers[1] = (even >> 32).registers[0];
+    return both;
+  };
+  const auto join = [](const Both& both) __attribute__((always_inline)) {
+    Half joined;
+    joined.registers[0] = (both.registers[0] & 0xffffffffU) | (both.registers[1] << 32);
+    return reinterpret<std::uint32_t>(joined);
+  };
+  const auto words = philox<Both>({spread(quad[0]), spread(quad[1]), spread(quad[2]), spread(key[2])},
+                                  {spread(key[0]), spread(key[1])});
+  const auto [z0, z1] = box_muller(join(words[0]), join(words[1]));
+  const auto [z2, z3] = box_muller(join(words[2]), join(words[3]));
+  return {z0, z1, z2, z3};
+}
+
+}  // namespace detail
+
+/// The standard normal of a draw at a site of the integer lattice, in single precision.
+/// Noises compute many of these at once; this is their definition.
+inline float standard_normal(const Draw& draw, const std::array<std::int32_t, 3>& site) {
+  const detail::DrawKey key = detail::key_of(draw);
+  return detail::quad_normals({site[0] >> 2, site[1], site[2]}, {key[0], key[1], key[2]})[site[0] & 3][0];
+}
+
+}  // namespace excita
