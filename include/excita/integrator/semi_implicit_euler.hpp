@@ -1,0 +1,121 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <optional>
+
+#include "excita/core/pack.hpp"
+#include "excita/core/types.hpp"
+#include "excita/integrator/implicit_coupling.hpp"
+#include "excita/integrator/time_integrator.hpp"
+#include "excita/linalg/linear_method.hpp"
+
+namespace excita {
+
+/// Euler-Maruyama with the diffusion, and the linear part L that the model declares, taken implicitly
+/// (Boulakia, Genadot and Thiullen 2015):
+///
+///     (M + dt A) y' = M (y + dt (f(y) - L y + L y') + dW) + dt b.
+struct SemiImplicitEuler {
+  static constexpr int order = 1;
+
+  double dt = 0.01;
+  double tolerance = LinearOptions{}.tolerance;  ///< Relative, of the linear solves.
+  LinearMethod method = LinearMethod::automatic;
+  int max_iterations = LinearOptions{}.max_iterations;
+
+  template <class System>
+  class Stepper;
+};
+
+template <class System>
+class SemiImplicitEuler::Stepper {
+ public:
+  using State = typename System::State;
+
+  Stepper(const SemiImplicitEuler& integrator, const System& system)
+      : coupling_(system.linear_part(), integrator.dt, system.spatial_fields()) {
+    const LinearOptions options{integrator.tolerance, integrator.method, integrator.max_iterations};
+    detail::check(options);
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (!system.spatial_fields()[c]) continue;
+      resolvents_[c].emplace(system.resolvent(c, integrator.dt * coupling_.weight[c], options));
+      if (system.has_load(c)) load_ = typename System::Vector(system.size());
+    }
+  }
+
+  void advance(System& system, const Moment& now, const State& state, State& next) {
+    take_explicit_terms(system, now, state, next);
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (!resolvents_[c]) continue;
+      if (coupling_.needs_new_values(c)) {
+        system.for_each_chunk(now, next,
+                              [&](Index begin, Index end) { take_new_values(c, begin, end, next); });
+      }
+      if (system.has_load(c)) {
+        load_.fill(0);
+        system.add_reaction_load(c, now.dt * coupling_.weight[c], load_);
+        system.add_boundary_load(c, now.next_time(), now.dt * coupling_.weight[c], load_);
+      }
+      resolvents_[c]->solve(next[c], system.has_load(c) ? &load_ : nullptr,
+                            system.fixed_values(c, now.next_time()));
+    }
+    system.for_each_chunk(now, next, [&](Index begin, Index end) {
+      for (std::size_t c = 0; c < fields; ++c) {
+        if (!resolvents_[c]) take_new_values(c, begin, end, next);
+      }
+    });
+  }
+
+  void reset() {
+    for (auto& resolvent : resolvents_) {
+      if (resolvent) resolvent->reset();
+    }
+  }
+
+  /// The linear solver of a field; null for one that does not diffuse.
+  const typename System::Resolvent* resolvent(std::size_t c) const {
+    return resolvents_[c] ? &*resolvents_[c] : nullptr;
+  }
+
+ private:
+  using Block = typename System::Block;
+  using Blocks = typename System::Blocks;
+  static constexpr std::size_t fields = System::fields;
+
+  void take_explicit_terms(System& system, const Moment& now, const State& state, State& next) const {
+    system.react(
+        now, state, next,
+        [dt = now.dt, coupling = coupling_](const Blocks& y, const Blocks& rate, const Blocks& noise) {
+          Blocks h;
+          EXCITA_UNROLL
+          for (std::size_t c = 0; c < fields; ++c) h[c] = y[c] + dt * rate[c] + noise[c];
+          if constexpr (!System::has_linear_part) return h;
+          Blocks g{};
+          EXCITA_UNROLL
+          for (std::size_t c = 0; c < fields; ++c) {
+            EXCITA_UNROLL
+            for (std::size_t k = 0; k < fields; ++k) {
+              // A zero must not carry a NaN into another field, which would then be blamed.
+              if (coupling.from_explicit[c][k] != 0) g[c] += coupling.from_explicit[c][k] * h[k];
+              g[c] += coupling.from_old[c][k] * y[k];
+            }
+          }
+          return g;
+        });
+  }
+
+  void take_new_values(std::size_t c, Index begin, Index end, State& next) const {
+    for (std::size_t k = 0; k < fields; ++k) {
+      if (coupling_.from_new[c][k] != 0) next[c].add(-coupling_.from_new[c][k], next[k].data(), begin, end);
+    }
+  }
+
+  detail::ImplicitCoupling<fields> coupling_;
+  std::array<std::optional<typename System::Resolvent>, fields> resolvents_;
+  typename System::Vector load_;
+};
+
+static_assert(TimeIntegrator<SemiImplicitEuler>);
+
+}  // namespace excita

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <concepts>
+
+#include "excita/core/time.hpp"
+
+namespace excita {
+
+namespace detail {
+
+/// Stands for any system where a concept only needs to name one.
+struct AnySystem;
+
+}  // namespace detail
+
+/// The parameters of a time scheme: its step `dt`, its `order` without noise, and the Stepper that
+/// carries it out on a System.
+template <class Integrator>
+concept TimeIntegrator = std::copy_constructible<Integrator> && requires(const Integrator& integrator) {
+  { integrator.dt } -> std::convertible_to<double>;
+  { Integrator::order } -> std::convertible_to<int>;
+  typename Integrator::template Stepper<detail::AnySystem>;
+};
+
+/// It is built from (integrator, system), and keeps no reference to either. advance() writes the
+/// state one step after `state` into `next`, without allocating. reset() forgets earlier steps.
+template <class Stepper, class System>
+concept TimeStepper = std::copy_constructible<Stepper> &&
+    requires(Stepper& stepper, System& system, const Moment& moment, const typename System::State& state,
+             typename System::State& next) {
+  stepper.advance(system, moment, state, next);
+  stepper.reset();
+};
+
+}  // namespace excita

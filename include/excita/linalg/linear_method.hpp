@@ -1,0 +1,43 @@
+#pragma once
+
+#include "excita/core/error.hpp"
+
+namespace excita {
+
+/// How the systems M + alpha A are solved.
+enum class LinearMethod {
+  automatic,           ///< The cheapest of the others, by a count of operations.
+  chebyshev,           ///< Single-precision corrections. Fastest while the mass matrix dominates.
+  cholesky,            ///< A sparse factorisation. Indifferent to conditioning.
+  conjugate_gradient,  ///< In double precision, for ill-conditioned systems too large to factorise.
+};
+
+struct LinearOptions {
+  /// On the residual relative to the right-hand side, both scaled by the root of the diagonal.
+  double tolerance = 1e-10;
+  LinearMethod method = LinearMethod::automatic;
+  int max_iterations = 20000;
+};
+
+namespace detail {
+
+inline void check(const LinearOptions& options) {
+  if (!is_finite(options.tolerance) || options.tolerance <= 0 || options.tolerance >= 1) {
+    throw InvalidInput("The tolerance is ", options.tolerance,
+                       ", but must lie between 0 and 1. The default is 1e-10.");
+  }
+  if (options.max_iterations < 1) {
+    throw InvalidInput("max_iterations is ", options.max_iterations, ". Allow at least one iteration.");
+  }
+}
+
+/// What a corrector reports of one round.
+struct Round {
+  int iterations = 0;
+  /// The reduction asked for is certain, and the residual need not be computed again.
+  bool settled = false;
+};
+
+}  // namespace detail
+
+}  // namespace excita

@@ -1,0 +1,106 @@
+#pragma once
+
+#include <array>
+#include <concepts>
+#include <cstddef>
+#include <string_view>
+
+#include "excita/core/error.hpp"
+#include "excita/core/pack_math.hpp"
+
+namespace excita {
+
+/// Where and when a rate is asked for. T is the type of the state's entries.
+template <class T>
+struct Site {
+  std::array<T, 3> x;  ///< Zero beyond the mesh's dimension.
+  double time;
+};
+
+/// The linear part L of a rate: entry [c][k] multiplies field k in the rate of field c.
+template <std::size_t Fields>
+using LinearPart = std::array<std::array<double, Fields>, Fields>;
+
+template <class Model>
+inline constexpr std::size_t num_fields = Model::fields.size();
+
+namespace detail {
+
+template <class Model>
+using ProbeState = std::array<Pack<double>, num_fields<Model>>;
+
+template <class Model>
+concept HasUniformRate = requires(const Model& model, const ProbeState<Model>& y) {
+  { model.rate(y) } -> std::same_as<ProbeState<Model>>;
+};
+
+template <class Model>
+concept HasLocalRate = requires(const Model& model, const ProbeState<Model>& y,
+                                const Site<Pack<double>>& at) {
+  { model.rate(y, at) } -> std::same_as<ProbeState<Model>>;
+};
+
+template <class Model>
+concept HasLinearPart = requires(const Model& model) {
+  model.linear_part();
+};
+
+}  // namespace detail
+
+/// The kinetics f and the diffusivities d_c of dy_c = (d_c div(conductivity grad y_c) + f_c(y)) dt.
+///
+/// Required: `fields`, `diffusivities()`, and `rate(y)` or `rate(y, site)` as a template over the
+/// number type. Optional: `rest_state()`; `linear_part()`, the share of the rate to take implicitly;
+/// `check()`, which throws if a parameter is unusable.
+template <class Model>
+concept ReactionModel = std::copy_constructible<Model> && requires(const Model& model) {
+  { Model::fields[0] } -> std::convertible_to<std::string_view>;
+  { model.diffusivities() } -> std::convertible_to<std::array<double, Model::fields.size()>>;
+} &&(detail::HasUniformRate<Model> || detail::HasLocalRate<Model>);
+
+/// The model's rest state, or zero if it declares none.
+template <ReactionModel Model>
+std::array<double, num_fields<Model>> rest_state(const Model& model) {
+  if constexpr (requires { model.rest_state(); }) return model.rest_state();
+  return {};
+}
+
+/// The position of a field among the model's. An empty name means the first.
+template <ReactionModel Model>
+std::size_t field_index(std::string_view name) {
+  for (std::size_t c = 0; c < num_fields<Model>; ++c) {
+    if (name.empty() || name == Model::fields[c]) return c;
+  }
+  throw InvalidInput("The model has no field \"", name, "\". Use one of: ", detail::listed(Model::fields),
+                     ".");
+}
+
+namespace detail {
+
+template <ReactionModel Model>
+void check_model(const Model& model) {
+  if constexpr (requires { model.check(); }) model.check();
+  const std::array<double, num_fields<Model>> diffusivities = model.diffusivities();
+  for (std::size_t c = 0; c < num_fields<Model>; ++c) {
+    require_non_negative(text("The diffusivity of ", Model::fields[c]), diffusivities[c],
+                         "Use 0 for a field that does not diffuse.");
+    if (field_index<Model>(Model::fields[c]) != c) {
+      throw InvalidInput("The field name \"", Model::fields[c],
+                         "\" is empty or repeated. Name each field once.");
+    }
+  }
+}
+
+/// The rate at y. site() is called only for a model that depends on place or time.
+template <ReactionModel Model, class State, class MakeSite>
+EXCITA_INLINE State rate_of(const Model& model, const State& y, const MakeSite& site) {
+  if constexpr (HasLocalRate<Model>) {
+    return model.rate(y, site());
+  } else {
+    return model.rate(y);
+  }
+}
+
+}  // namespace detail
+
+}  // namespace excita

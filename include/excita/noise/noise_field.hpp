@@ -1,0 +1,73 @@
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "excita/core/time.hpp"
+#include "excita/core/values.hpp"
+#include "excita/mesh/cells.hpp"
+
+namespace excita {
+
+namespace detail {
+
+/// Stands for any space where a concept only needs to name one.
+struct AnySpace {
+  using Cell = Tri;
+  using Real = double;
+};
+
+}  // namespace detail
+
+/// The parameters of a noise: which `fields` it drives (none named: the first), and the Sampler that
+/// draws it on a space, for Lanes consecutive samples at once.
+template <class Noise>
+concept NoiseField = std::copy_constructible<Noise> && requires(const Noise& noise) {
+  { noise.fields } -> std::convertible_to<std::vector<std::string>>;
+  typename Noise::template Sampler<detail::AnySpace, 1>;
+};
+
+/// Draws the increment of one step, then hands it out piece by piece, so that the caller uses each
+/// piece while it is in cache.
+///
+/// It is built from (noise, space, dt). draw(moment, stream) prepares the increment of the step at
+/// `moment`; each field has its own stream. add_increment(begin, end, out) adds the entries `begin` to
+/// `end` of its Values to out[0], out[1], ...; the bounds are multiples of padding_unit, and threads
+/// call it at once.
+template <class Sampler, class Real>
+concept NoiseSampler = std::copy_constructible<Sampler> &&
+    requires(Sampler& sampler, const Moment& moment, std::uint64_t stream, Index entry, Real* out) {
+  sampler.draw(moment, stream);
+  std::as_const(sampler).add_increment(entry, entry, out);
+};
+
+namespace detail {
+
+/// The steps of the Brownian path that make up one step of the solver.
+struct PathSteps {
+  PathSteps(double dt, double path_dt) : length(dt) {
+    require_non_negative("The noise's path_dt", path_dt, "Use 0 for a path that is sampled once per step.");
+    if (path_dt == 0) return;
+    const double ratio = snap_to_whole(dt / path_dt);
+    if (ratio < 1 || ratio != std::floor(ratio) || ratio > 1e9) {
+      throw InvalidInput("dt = ", dt, " is ", ratio, " times the noise's path_dt = ", path_dt,
+                         ". Choose a path_dt that divides every dt you compare, at most 1e9 times.");
+    }
+    length = path_dt;
+    count = static_cast<std::int64_t>(ratio);
+  }
+
+  std::uint64_t first(const Moment& moment) const {
+    return static_cast<std::uint64_t>(moment.step) * static_cast<std::uint64_t>(count);
+  }
+
+  double length;
+  std::int64_t count = 1;
+};
+
+}  // namespace detail
+
+}  // namespace excita

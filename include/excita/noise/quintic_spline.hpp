@@ -1,0 +1,48 @@
+#pragma once
+
+#include <array>
+
+#include "excita/core/pack.hpp"
+
+// The weights of the coefficients -2 ... 3 of a quintic B-spline, at a place t between 0 and 1.
+namespace excita::detail {
+
+inline constexpr int spline_taps = 6;
+
+/// Entry [p][tap] multiplies t^p in the weight of a tap. Two zeros fill each row up to a pack.
+alignas(32) inline constexpr std::array<std::array<float, 8>, 6> spline_polynomials = [] {
+  std::array<std::array<float, 8>, 6> table{{{1, 26, 66, 26, 1, 0},
+                                             {-5, -50, 0, 50, 5, 0},
+                                             {10, 20, -60, 20, 10, 0},
+                                             {-10, 20, 0, -20, 10, 0},
+                                             {5, -20, 30, -20, 5, 0},
+                                             {-1, 5, -10, 10, -5, 1}}};
+  for (auto& row : table) {
+    for (float& entry : row) entry /= 120;
+  }
+  return table;
+}();
+
+/// For one place, or for one in each lane.
+template <class T>
+EXCITA_INLINE std::array<T, spline_taps> spline_weights(const T& t) {
+  std::array<T, spline_taps> weights;
+  EXCITA_UNROLL
+  for (int tap = 0; tap < spline_taps; ++tap) {
+    weights[tap] = spline_polynomials[5][tap];
+    EXCITA_UNROLL
+    for (int p = 4; p >= 0; --p) weights[tap] = weights[tap] * t + spline_polynomials[p][tap];
+  }
+  return weights;
+}
+
+/// For one place, with a tap in each lane.
+EXCITA_INLINE Pack<float, 8> spline_row(float t) {
+  using Row = Pack<float, 8>;
+  Row weights = Row::load(spline_polynomials[5].data());
+  EXCITA_UNROLL
+  for (int p = 4; p >= 0; --p) weights = weights * t + Row::load(spline_polynomials[p].data());
+  return weights;
+}
+
+}  // namespace excita::detail

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <cmath>
+#include <utility>
+
+#include "excita/space/finite_element_space.hpp"
+
+namespace excita {
+
+/// A function on a space: the space, and its own copy of the values.
+template <FiniteElementSpace Space>
+class Field {
+ public:
+  using Cell = typename Space::Cell;
+
+  Field(Space space, Eigen::VectorXd values) : space_(std::move(space)), values_(std::move(values)) {
+    if (values_.size() != std::ssize(space_.unknown_of())) {
+      throw InvalidInput("A field has ", values_.size(), " values, but its space needs ",
+                         space_.unknown_of().size(), ". Give them in the mesh's order.");
+    }
+  }
+
+  const Space& space() const { return space_; }
+
+  /// In the mesh's order; for P1, one per node, periodic copies included.
+  const Eigen::VectorXd& values() const& { return values_; }
+  Eigen::VectorXd values() && { return std::move(values_); }
+
+  /// The value at a point, which must lie in the mesh.
+  double operator()(const Point<Cell::space_dim>& x) const { return at(space_.mesh().locate(x)); }
+  double operator()(double x) const requires(Cell::space_dim == 1) { return (*this)(Point<1>(x)); }
+  double at(const Location<Cell>& location) const { return space_.evaluate(values_, location); }
+
+ private:
+  Space space_;
+  Eigen::VectorXd values_;
+};
+
+/// The field that agrees with a function of place at the space's unknowns.
+template <FiniteElementSpace Space, FunctionOfPlace<Space::Cell::space_dim> Function>
+Field<Space> interpolate(const Space& space, const Function& function) {
+  Eigen::VectorXd values(space.unknown_of().size());
+  for (Index k = 0; k < values.size(); ++k)
+    values[k] = function(space.position(space.value_of(space.unknown_of()[k])));
+  return {space, std::move(values)};
+}
+
+template <FiniteElementSpace Space>
+double integral(const Field<Space>& field) {
+  return field.space().integral(field.values());
+}
+
+template <FiniteElementSpace Space>
+double l2_norm(const Field<Space>& field) {
+  return std::sqrt(field.space().inner_product(field.values(), field.values()));
+}
+
+}  // namespace excita

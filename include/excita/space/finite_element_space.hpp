@@ -1,0 +1,59 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <concepts>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "excita/mesh/mesh.hpp"
+#include "excita/space/conductivity.hpp"
+#include "excita/space/spatial_operator.hpp"
+
+namespace excita {
+
+/// A rule for integrating a reaction against the basis functions, cell by cell.
+struct CellQuadrature {
+  int per_cell = 0;              ///< Basis functions on a cell.
+  std::vector<int> unknowns;     ///< per_cell of them for each cell.
+  std::vector<int> values;       ///< The same as values, which know their side of a periodic seam.
+  std::vector<double> measures;  ///< Of each cell.
+  std::vector<double> weights;   ///< Of each point; they sum to 1.
+  std::vector<double> basis;     ///< per_cell values for each point.
+};
+
+/// A discretisation in space. It numbers its *unknowns* as suits its solvers. Users see *values*,
+/// which follow the mesh's order; value k is a copy of unknown unknown_of()[k].
+template <class Space>
+concept FiniteElementSpace = std::copyable<Space> && requires {
+  typename Space::Cell;
+  typename Space::Real;
+} && MeshCell<typename Space::Cell> && std::floating_point<typename Space::Real> &&
+    requires(const Space& space, Index index, const Eigen::VectorXd& values,
+             const Location<typename Space::Cell>& location,
+             const Conductivity<typename Space::Cell>& conductivity,
+             const std::vector<BoundaryCondition<Space::Cell::space_dim>>& conditions) {
+  { space.mesh() } -> std::convertible_to<Mesh<typename Space::Cell>>;
+  { space.num_unknowns() } -> std::convertible_to<Index>;
+  { space.unknown_of() } -> std::convertible_to<std::span<const int>>;
+  { space.value_of(index) } -> std::convertible_to<Index>;
+  { space.position(index) } -> std::convertible_to<Point<Space::Cell::space_dim>>;
+  { space.describe(index) } -> std::convertible_to<std::string>;
+  { space.periods() } -> std::convertible_to<Point<Space::Cell::space_dim>>;
+  { space.mass() } -> std::convertible_to<const Sparse&>;
+  { space.diffusion(1.0, conductivity, conditions) } -> std::same_as<SpatialOperator<Space::Cell::space_dim>>;
+  { space.reaction_quadrature() } -> std::convertible_to<const CellQuadrature*>;
+  { space.evaluate(values, location) } -> std::convertible_to<double>;
+  { space.integral(values) } -> std::convertible_to<double>;
+  { space.inner_product(values, values) } -> std::convertible_to<double>;
+};
+
+/// The position of each unknown.
+template <FiniteElementSpace Space>
+std::vector<Point<Space::Cell::space_dim>> unknown_positions(const Space& space) {
+  std::vector<Point<Space::Cell::space_dim>> positions(space.num_unknowns());
+  for (Index i = 0; i < space.num_unknowns(); ++i) positions[i] = space.position(space.value_of(i));
+  return positions;
+}
+
+}  // namespace excita

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "excita/core/buckets.hpp"
+#include "excita/linalg/banded_order.hpp"
+#include "excita/mesh/periodicity.hpp"
+
+namespace excita::detail {
+
+/// One unknown for each node and its periodic copies, in a banded order.
+template <MeshCell Cell>
+struct NodeNumbering {
+  using Vertices = typename Mesh<Cell>::Vertices;
+
+  NodeNumbering(const Mesh<Cell>& mesh, const Periodicity<Cell>& periodicity) : unknown_of(mesh.num_nodes()) {
+    for (int node = 0; node < mesh.num_nodes(); ++node) {
+      if (periodicity.original(node) != node) continue;
+      unknown_of[node] = static_cast<int>(node_of.size());
+      node_of.push_back(node);
+    }
+    for (int node = 0; node < mesh.num_nodes(); ++node)
+      unknown_of[node] = unknown_of[periodicity.original(node)];
+
+    const Sparse graph = neighbours(mesh);
+    std::vector<int> order = BandedOrder(graph, [&](int unknown) {
+                               return mesh.bounds().morton_key(mesh.nodes()[node_of[unknown]]);
+                             }).order();
+    const std::vector<int> position = inverse_order(order);
+    pattern = permuted(graph, order, position);
+    for (int& unknown : unknown_of) unknown = position[unknown];
+    for (int& unknown : order) unknown = node_of[unknown];
+    node_of = std::move(order);
+  }
+
+  template <std::size_t Count>
+  std::array<int, Count> unknowns_at(std::array<int, Count> nodes) const {
+    for (int& node : nodes) node = unknown_of[node];
+    return nodes;
+  }
+
+  std::vector<int> unknown_of;  ///< For each node.
+  std::vector<int> node_of;     ///< For each unknown.
+  Sparse pattern;               ///< A zero for each two unknowns that share a cell.
+
+ private:
+  Sparse neighbours(const Mesh<Cell>& mesh) const {
+    const Index size = std::ssize(node_of);
+    const Buckets<int> around(size, [&](const auto& put) {
+      for (const Vertices& cell : mesh.cells()) {
+        const Vertices unknowns = unknowns_at(cell);
+        for (int i = 0; i < Cell::num_vertices; ++i) {
+          for (int j = 1; j < Cell::num_vertices; ++j)
+            put(unknowns[i], unknowns[(i + j) % Cell::num_vertices]);
+        }
+      }
+    });
+    std::vector<int> columns, seen_in(size, -1);
+    return sparse_from_rows(size, size, size * (2 << Cell::dim), [&](Index row, const auto& put) {
+      columns.assign(1, static_cast<int>(row));
+      seen_in[row] = static_cast<int>(row);
+      for (const int column : around[row]) {
+        if (std::exchange(seen_in[column], row) != row) columns.push_back(column);
+      }
+      std::sort(columns.begin(), columns.end());
+      for (const int column : columns) put(column, 0.0);
+    });
+  }
+};
+
+}  // namespace excita::detail

@@ -1,0 +1,239 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <numeric>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "excita/mesh/facets.hpp"
+#include "excita/mesh/quadrature.hpp"
+#include "excita/space/finite_element_space.hpp"
+#include "excita/space/node_numbering.hpp"
+
+namespace excita {
+
+enum class Mass {
+  consistent,
+  lumped,  ///< The row sums, on the diagonal.
+};
+
+/// How the reaction of a diffusing field becomes a load. The other fields are equations at the nodes.
+enum class Reaction {
+  nodal,       ///< M times its values at the nodes.
+  quadrature,  ///< Its integrals against the basis functions, by a rule of degree 5.
+};
+
+template <int Dim>
+struct P1Options {
+  std::array<bool, Dim> periodic{};  ///< Per axis: glue the opposite sides of the mesh's bounding box.
+  Mass mass = Mass::consistent;
+  Reaction reaction = Reaction::nodal;
+};
+
+/// Continuous piecewise linear elements, with one value per mesh node. Immutable, and cheap to copy.
+template <MeshCell CellType, std::floating_point RealType = double>
+class P1 {
+ public:
+  using Cell = CellType;
+  using Real = RealType;  ///< The precision of a solver's state.
+  static constexpr int dim = Cell::space_dim;
+
+  explicit P1(const Mesh<Cell>& mesh, const P1Options<dim>& options = {})
+      : shared_(std::make_shared<const Shared>(mesh, options)) {}
+
+  const Mesh<Cell>& mesh() const { return shared_->mesh; }
+  const P1Options<dim>& options() const { return shared_->options; }
+  /// The period along each axis; 0 where there is none.
+  const Point<dim>& periods() const { return shared_->periodicity.periods(); }
+
+  Index num_unknowns() const { return std::ssize(numbering().node_of); }
+  std::span<const int> unknown_of() const { return numbering().unknown_of; }
+  Index value_of(Index unknown) const { return numbering().node_of[unknown]; }
+  const Point<dim>& position(Index value) const { return mesh().nodes()[value]; }
+  [[gnu::cold]] std::string describe(Index value) const {
+    return detail::text("node ", mesh().node_number(value), " ", detail::coordinates(position(value)));
+  }
+
+  const Sparse& mass() const { return shared_->mass; }
+  /// Null if the reaction is nodal.
+  const CellQuadrature* reaction_quadrature() const {
+    return shared_->quadrature ? &*shared_->quadrature : nullptr;
+  }
+
+  /// -div(diffusivity conductivity grad u) under the conditions. Where those that fix values
+  /// overlap, the last holds; fluxes add up.
+  SpatialOperator<dim> diffusion(double diffusivity, const Conductivity<Cell>& conductivity,
+                                 const std::vector<BoundaryCondition<dim>>& conditions) const {
+    SpatialOperator<dim> result;
+    result.matrix = numbering().pattern;
+    for (Index cell = 0; cell < mesh().num_cells(); ++cell) {
+      const auto gradients = detail::barycentric_gradients(mesh().corners(mesh().cells()[cell]));
+      const Tensor<dim> tensor = conductivity.at(mesh(), cell);
+      detail::Corners<vertices> fluxes;
+      for (int k = 0; k < vertices; ++k) fluxes[k] = detail::times(tensor, gradients[k]);
+      const double weight = diffusivity * mesh().cell_measure(cell);
+      add(result.matrix, numbering().unknowns_at(mesh().cells()[cell]),
+          [&](int i, int j) { return weight * dot(gradients[std::min(i, j)], fluxes[std::max(i, j)]); });
+    }
+    result.conditions = conditions;
+    fix_values(result);
+    add_fluxes(result);
+    return result;
+  }
+
+  double evaluate(const Eigen::VectorXd& values, const Location<Cell>& location) const {
+    double value = 0;
+    for (int k = 0; k < vertices; ++k)
+      value += location.barycentric[k] * values[mesh().cells()[location.cell][k]];
+    return value;
+  }
+
+  double integral(const Eigen::VectorXd& values) const {
+    double total = 0;
+    for (Index cell = 0; cell < mesh().num_cells(); ++cell) {
+      double sum = 0;
+      for (const int node : mesh().cells()[cell]) sum += values[node];
+      total += mesh().cell_measure(cell) * sum;
+    }
+    return total / vertices;
+  }
+
+  /// The exact integral of the product, whichever mass matrix the space steps with.
+  double inner_product(const Eigen::VectorXd& a, const Eigen::VectorXd& b) const {
+    double total = 0;
+    for (Index cell = 0; cell < mesh().num_cells(); ++cell) {
+      double sum_a = 0, sum_b = 0, products = 0;
+      for (const int node : mesh().cells()[cell]) {
+        sum_a += a[node];
+        sum_b += b[node];
+        products += a[node] * b[node];
+      }
+      total += mesh().cell_measure(cell) * (sum_a * sum_b + products);
+    }
+    return total * detail::mass_share<vertices>(0, 1);
+  }
+
+ private:
+  static constexpr int vertices = Cell::num_vertices;
+  using Facet = typename Mesh<Cell>::Facet;
+
+  template <std::size_t Count, class Local>
+  static void add(Sparse& matrix, const std::array<int, Count>& unknowns, const Local& local) {
+    for (int i = 0; i < static_cast<int>(Count); ++i) {
+      for (int j = 0; j < static_cast<int>(Count); ++j)
+        detail::entry(matrix, unknowns[i], unknowns[j]) += local(i, j);
+    }
+  }
+
+  struct Shared {
+    Shared(const Mesh<Cell>& on, const P1Options<dim>& chosen)
+        : mesh(on), options(chosen), periodicity(on, chosen.periodic), numbering(on, periodicity) {
+      assemble_mass();
+      if (options.reaction == Reaction::quadrature) tabulate_quadrature();
+    }
+
+    void assemble_mass() {
+      const Index size = numbering.pattern.rows();
+      mass = numbering.pattern;
+      for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+        add(mass, numbering.unknowns_at(mesh.cells()[cell]),
+            [&](int i, int j) { return mesh.cell_measure(cell) * detail::mass_share<vertices>(i, j); });
+      }
+      if (options.mass == Mass::consistent) return;
+      mass = detail::sparse_from_rows(size, size, size, [&](Index row, const auto& put) {
+        const auto entries = detail::entries_of(mass, row);
+        put(row, std::accumulate(entries.begin(), entries.end(), 0.0));
+      });
+    }
+
+    void tabulate_quadrature() {
+      CellQuadrature& rule = quadrature.emplace();
+      rule.per_cell = vertices;
+      for (const auto& point : detail::quadrature_rule<vertices>()) {
+        rule.weights.push_back(point.weight);
+        for (const double share : point.barycentric) rule.basis.push_back(share);
+      }
+      // Cells follow the unknowns, so that neighbours in memory are neighbours in space.
+      const detail::Buckets<int> by_unknown(mass.rows(), [&](const auto& put) {
+        for (int cell = 0; cell < mesh.num_cells(); ++cell)
+          put(numbering.unknown_of[mesh.cells()[cell][0]], cell);
+      });
+      for (Index unknown = 0; unknown < mass.rows(); ++unknown) {
+        for (const int cell : by_unknown[unknown]) {
+          for (const int node : mesh.cells()[cell]) {
+            rule.unknowns.push_back(numbering.unknown_of[node]);
+            rule.values.push_back(node);
+          }
+          rule.measures.push_back(mesh.cell_measure(cell));
+        }
+      }
+    }
+
+    Mesh<Cell> mesh;
+    P1Options<dim> options;
+    detail::Periodicity<Cell> periodicity;
+    detail::NodeNumbering<Cell> numbering;
+    Sparse mass;
+    std::optional<CellQuadrature> quadrature;
+  };
+
+  const detail::NodeNumbering<Cell>& numbering() const { return shared_->numbering; }
+
+  std::vector<Facet> facets_of(const BoundaryId& where) const {
+    std::vector<Facet> facets = where.group ? mesh().boundary(*where.group).members : outer_facets(mesh());
+    std::erase_if(facets, [&](const Facet& facet) { return shared_->periodicity.is_glued(facet); });
+    if (facets.empty()) {
+      throw InvalidInput("A condition is set on ", where.describe(), ", which is empty or periodic. ",
+                         "Remove the condition, or choose another boundary.");
+    }
+    return facets;
+  }
+
+  void fix_values(SpatialOperator<dim>& result) const {
+    std::vector<bool> is_fixed(num_unknowns());
+    for (int k = static_cast<int>(result.conditions.size()) - 1; k >= 0; --k) {
+      if (!result.conditions[k].fixes_value) continue;
+      for (const Facet& facet : facets_of(result.conditions[k].where)) {
+        for (const int node : facet) {
+          const int unknown = numbering().unknown_of[node];
+          if (is_fixed[unknown]) continue;
+          is_fixed[unknown] = true;
+          result.fixed.push_back(unknown);
+          result.fixed_probes.push_back({detail::padded(position(node)), k});
+        }
+      }
+    }
+  }
+
+  /// The data of a flux are interpolated at the nodes.
+  void add_fluxes(SpatialOperator<dim>& result) const {
+    for (int k = 0; k < static_cast<int>(result.conditions.size()); ++k) {
+      const BoundaryCondition<dim>& condition = result.conditions[k];
+      if (condition.fixes_value) continue;
+      std::vector<int> probe_of(mesh().num_nodes(), -1);
+      for (const Facet& facet : facets_of(condition.where)) {
+        const double measure = detail::simplex_measure(mesh().corners(facet));
+        const auto share = [&](int i, int j) { return measure * detail::mass_share<Cell::dim>(i, j); };
+        const Facet unknowns = numbering().unknowns_at(facet);
+        add(result.matrix, unknowns, [&](int i, int j) { return condition.transfer * share(i, j); });
+        for (int j = 0; j < Cell::dim; ++j) {
+          if (probe_of[facet[j]] < 0) {
+            probe_of[facet[j]] = static_cast<int>(result.load_probes.size());
+            result.load_probes.push_back({detail::padded(position(facet[j])), k});
+          }
+          for (int i = 0; i < Cell::dim; ++i)
+            result.load_terms.push_back({unknowns[i], probe_of[facet[j]], share(i, j)});
+        }
+      }
+    }
+  }
+
+  std::shared_ptr<const Shared> shared_;
+};
+
+}  // namespace excita

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include "excita/linalg/sparse.hpp"
+#include "excita/mesh/vector3.hpp"
+#include "excita/space/boundary.hpp"
+
+namespace excita {
+
+/// What a space makes of one field's diffusion and boundary conditions: the A and b of
+/// M dy/dt = -A y + b, and the unknowns that the conditions fix.
+template <int Dim>
+struct SpatialOperator {
+  /// A place at which the data of conditions[condition] are read.
+  struct Probe {
+    detail::Vector3 x;
+    int condition;
+  };
+
+  /// b at the unknown gains weight times the data at load_probes[probe].
+  struct LoadTerm {
+    int unknown, probe;
+    double weight;
+  };
+
+  Sparse matrix;
+  std::vector<BoundaryCondition<Dim>> conditions;
+  std::vector<int> fixed;  ///< Each takes the value at its probe.
+  detail::Buffer<Probe> fixed_probes;
+  detail::Buffer<Probe> load_probes;
+  detail::Buffer<LoadTerm> load_terms;
+
+  double read(const Probe& probe, double time) const {
+    return conditions[probe.condition].value(detail::unpadded<Dim>(probe.x), time);
+  }
+};
+
+}  // namespace excita
