@@ -1,0 +1,113 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "excita/io/canvas.hpp"
+#include "excita/io/field_view.hpp"
+#include "excita/io/files.hpp"
+
+namespace excita {
+
+/// The values at the two ends of a colour bar.
+struct Range {
+  double low = 0, high = 0;
+
+  bool is_set() const { return low != 0 || high != 0; }
+};
+
+struct PictureOptions {
+  Range range{};   ///< If not set, that of the values.
+  int size = 640;  ///< Pixels along the longer side of the domain.
+  Camera camera{};
+};
+
+namespace detail {
+
+inline void check(const PictureOptions& options) {
+  require_png();
+  if (options.size < 16 || options.size > 8192) {
+    throw InvalidInput("A picture's size is ", options.size, ". Ask for 16 to 8192 pixels.");
+  }
+  if (options.range.is_set()) {
+    require_positive("The width of a picture's range", options.range.high - options.range.low,
+                     "Give {low, high}.");
+  }
+  require_finite("The camera's direction", options.camera.azimuth + options.camera.elevation);
+}
+
+/// A range that holds the finite values and `earlier`, and is not empty.
+inline Range range_holding(const Eigen::VectorXd& values,
+                           const std::optional<Range>& earlier = std::nullopt) {
+  std::optional<Range> range = earlier;
+  for (const double value : std::span(values.data(), values.size())) {
+    if (is_finite(value))
+      range = range ? Range{std::min(range->low, value), std::max(range->high, value)} : Range{value, value};
+  }
+  return range.value_or(Range{});
+}
+
+/// Widens the range of a constant field.
+inline Range drawable(const Range& range) {
+  const double size = std::max(std::abs(range.low), std::abs(range.high));
+  if (range.high - range.low > 1e-12 * size && size > 1e-290) return range;
+  return {range.low, range.low + std::max(size, 1.0)};
+}
+
+inline void draw_colour_bar(Canvas& canvas, int left, int top, int height, const Range& range) {
+  constexpr int width = 18;
+  const double span = range.high - range.low;
+  for (int y = 0; y < height; ++y) canvas.fill(left, top + y, width, 1, colour_at(1 - (y + 0.5) / height));
+  // Ticks at multiples of 1, 2 or 5 times a power of ten.
+  const double rough = span / std::clamp(height / 40, 3, 6),
+               power = std::pow(10.0, std::floor(std::log10(rough)));
+  const double step = power * (rough <= power ? 1 : rough <= 2 * power ? 2 : rough <= 5 * power ? 5 : 10);
+  for (double tick = std::ceil(range.low / step - 1e-9); tick * step <= range.high + 1e-9 * span; ++tick) {
+    const int y = top + static_cast<int>(std::lround((range.high - tick * step) / span * (height - 2)));
+    canvas.fill(left + width, y, 5, 2, Canvas::ink);
+    canvas.write(left + width + 9, y - 6, text(tick == 0 ? 0 : tick * step));
+  }
+}
+
+/// The raster in colour, under a title and beside a colour bar.
+inline Canvas compose_picture(const Raster& raster, const Range& range, std::string_view title) {
+  constexpr int margin = 14, top = 2 * margin + Canvas::letter_height,
+                bar_room = 36 + 8 * Canvas::letter_width;
+  const int height = std::max(raster.height(), 160), width = std::max(raster.width(), 200);
+  // Video encoders want even sizes.
+  Canvas canvas(static_cast<int>(round_up(width + 2 * margin + bar_room, 2)),
+                static_cast<int>(round_up(top + height + margin, 2)));
+  canvas.write(margin, margin, title);
+  for (int y = 0; y < raster.height(); ++y) {
+    for (int x = 0; x < raster.width(); ++x) {
+      const Raster::Pixel& pixel = raster.at(x, y);
+      if (pixel.light == 0) continue;
+      const double share = (pixel.value - range.low) / (range.high - range.low);
+      const Colour colour = is_finite(share) ? colour_at(share, pixel.light) : Colour{170, 170, 170};
+      canvas.fill(margin + x, top + (height - raster.height()) / 2 + y, 1, 1, colour);
+    }
+  }
+  draw_colour_bar(canvas, width + 2 * margin, top, height, range);
+  return canvas;
+}
+
+}  // namespace detail
+
+/// Writes a picture of a field with a title and a colour bar. Values that are not finite are grey.
+template <FiniteElementSpace Space>
+void write_png(const std::filesystem::path& path, const Field<Space>& field, std::string_view title = {},
+               const PictureOptions& options = {}) {
+  detail::check(options);
+  const Range range =
+      detail::drawable(options.range.is_set() ? options.range : detail::range_holding(field.values()));
+  const detail::Raster raster =
+      detail::FieldView<Space>(field, {range.low, range.high}, options.camera, options.size).raster();
+  detail::write_file(path, detail::compose_picture(raster, range, title).png());
+}
+
+}  // namespace excita

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "excita/io/picture.hpp"
+
+namespace excita {
+
+struct FrameOptions {
+  std::string field{};  ///< Empty: the first.
+  Range range{};        ///< If not set, it widens to hold all values seen so far.
+  int size = PictureOptions{}.size;
+  Camera camera{};
+};
+
+/// An observer that writes a field to folder/FIELD_STEP.png, with the time and a colour bar.
+class PngFrames {
+ public:
+  explicit PngFrames(std::filesystem::path folder, FrameOptions options = {})
+      : folder_(std::move(folder)),
+        field_(std::move(options.field)),
+        picture_{options.range, options.size, options.camera} {
+    detail::check(picture_);
+    detail::prepare_folder(folder_);
+  }
+
+  template <class Run>
+  void operator()(const Run& run) {
+    const auto field = run.field(field_);
+    const std::string name = field_.empty() ? std::string(Run::Model::fields[0]) : field_;
+    PictureOptions picture = picture_;
+    if (!picture.range.is_set()) {
+      seen_ = detail::range_holding(field.values(), seen_);
+      picture.range = detail::drawable(*seen_);
+    }
+    write_png(folder_ / detail::frame_name(name, run.step_count(), ".png"), field,
+              detail::text(name, "   t = ", run.time()), picture);
+  }
+
+ private:
+  std::filesystem::path folder_;
+  std::string field_;
+  PictureOptions picture_;
+  std::optional<Range> seen_;
+};
+
+}  // namespace excita

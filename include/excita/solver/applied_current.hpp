@@ -1,0 +1,67 @@
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "excita/core/values.hpp"
+#include "excita/solver/stimulus.hpp"
+#include "excita/space/finite_element_space.hpp"
+
+namespace excita::detail {
+
+/// The sum of the stimuli on one field, at the unknowns.
+template <FiniteElementSpace Space>
+class AppliedCurrent {
+ public:
+  using Real = typename Space::Real;
+  static constexpr int dim = Space::Cell::space_dim;
+
+  void add(const Space& space, const Stimulus<dim>& stimulus, const std::string& name) {
+    stimulus.check(name);
+    std::vector<bool> touched(space.num_unknowns());
+    for (Index k = 0; k < std::ssize(space.unknown_of()); ++k) {
+      if (stimulus.where(space.position(k))) touched[space.unknown_of()[k]] = true;
+    }
+    Electrode electrode{stimulus};
+    for (int unknown = 0; unknown < space.num_unknowns(); ++unknown) {
+      if (touched[unknown]) electrode.unknowns.push_back(unknown);
+    }
+    if (electrode.unknowns.empty()) {
+      throw InvalidInput(name, " touches no node of the mesh, which spans ", space.mesh().bounds().describe(),
+                         ". Widen its .where to a cell or more, and check its units.");
+    }
+    electrodes_.push_back(std::move(electrode));
+    current_ = Values<Real>(space.num_unknowns());
+  }
+
+  /// The mean over a step; null while no stimulus is on.
+  const Values<Real>* during(const Moment& now) {
+    bool on = false, changed = false;
+    for (Electrode& electrode : electrodes_) {
+      const double strength = electrode.stimulus.mean_over(now);
+      changed |= std::exchange(electrode.strength, strength) != strength;
+      on |= strength != 0;
+    }
+    if (changed) {
+      current_.fill(0);
+      for (const Electrode& electrode : electrodes_) {
+        for (const int unknown : electrode.unknowns)
+          current_(unknown) += static_cast<Real>(electrode.strength);
+      }
+    }
+    return on ? &current_ : nullptr;
+  }
+
+ private:
+  struct Electrode {
+    Stimulus<dim> stimulus;
+    std::vector<int> unknowns{};
+    double strength = 0;
+  };
+
+  std::vector<Electrode> electrodes_;
+  Values<Real> current_;
+};
+
+}  // namespace excita::detail
