@@ -1,0 +1,150 @@
+"""Races excita against its peers on the stochastic Barkley model.
+
+Every entrant first has to give the same noiseless result. On each mesh every peer then runs once, and
+the fastest takes turns with excita, so that both meet the same load on the machine. Figures are medians
+over those rounds.
+"""
+
+import argparse
+import importlib.util
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Callable
+
+PEERS = Path(__file__).parent / "peers"
+STEPS = {"S": 2000, "M": 400, "L": 40, "T": 80, "D": 400}
+CHECK_MEAN = 0.1046094495  # of u on mesh S after 200 noiseless steps of 0.01
+
+
+@dataclass
+class Entrant:
+    name: str
+    command: Callable[[Path, float, int, bool], list]
+    missing: str = ""  # the package to install, if it cannot run
+    meshes: str = "SMLTD"  # on the others it is far behind and takes many minutes
+    threads: int = 1
+
+    def run(self, mesh, dt, steps, check=False):
+        threads = {"OMP_NUM_THREADS": str(self.threads), "OPENBLAS_NUM_THREADS": "1"}
+        done = subprocess.run([str(word) for word in self.command(mesh, dt, steps, check)],
+                              env=os.environ | threads, capture_output=True, text=True, cwd=mesh.parent)
+        lines = [line for line in done.stdout.splitlines() if "ms_step=" in line]
+        if not lines:
+            raise RuntimeError(f"{self.name} failed on {mesh.name}:\n{done.stdout}{done.stderr}")
+        return {key: float(value) for key, value in (word.split("=") for word in lines[-1].split()[1:])}
+
+
+def positional(*program, extra=()):
+    return lambda mesh, dt, steps, check: [*program, mesh, dt, steps, *["check"] * check, *extra]
+
+
+def python(script):
+    return [sys.executable, "-B", PEERS / script]
+
+
+def freefem(mesh, dt, steps, check):
+    converted = mesh.with_suffix(".freefem.msh")
+    if not converted.exists():
+        subprocess.run([*python("to_freefem.py"), mesh, converted], check=True)
+    return ["FreeFem++-nw", "-v", 0, PEERS / "peer_freefem.edp", "-mesh", converted, "-dt", dt, "-steps", steps,
+            "-check", int(check)]
+
+
+def peers(programs):
+    def unless(present, package):
+        return "" if present else package
+
+    fenicsx = unless(importlib.util.find_spec("dolfinx"), "python3-dolfinx")
+    return [
+        Entrant("Eigen LDLT", positional(programs / "peer_ldlt"), meshes="SMD"),
+        Entrant("CHOLMOD", positional(programs / "peer_cholmod"),
+                unless((programs / "peer_cholmod").exists(), "libsuitesparse-dev")),
+        Entrant("FEniCSx CG", positional(*python("peer_fenicsx.py"), extra=["cg"]), fenicsx),
+        Entrant("FEniCSx Cholesky", positional(*python("peer_fenicsx.py")), fenicsx, "SMD"),
+        Entrant("SciPy", positional(*python("peer_scipy.py")),
+                unless(importlib.util.find_spec("scipy"), "python3-scipy"), "SMD"),
+        Entrant("FreeFem++", freefem, unless(shutil.which("FreeFem++-nw"), "freefem++ libfreefem++"), "SMLD"),
+    ]
+
+
+def entries(programs):
+    native, avx2 = programs / "race_entry", programs / "race_entry_avx2"
+    return [Entrant("excita", positional(native)), Entrant("excita, 2 threads", positional(native), threads=2),
+            *[Entrant("excita, AVX2 only", positional(avx2))] * avx2.exists()]
+
+
+def mesh_file(folder, name):
+    path = folder / f"{name}.msh"
+    if not path.exists():
+        print(f"Meshing {name}", flush=True)
+        partial = folder / f"{name}.partial.msh"
+        subprocess.run([*python("make_mesh.py"), name, partial], check=True, stdout=subprocess.DEVNULL)
+        partial.rename(path)
+    return path
+
+
+def is_fit(entrant, mesh):
+    if entrant.missing:
+        print(f"Skipping {entrant.name}: install {entrant.missing}")
+        return False
+    mean = entrant.run(mesh, 0.01, 200, check=True)["mean_u"]
+    if abs(mean - CHECK_MEAN) > 2e-8:
+        raise RuntimeError(f"{entrant.name} computes something else: mean u is {mean}, not {CHECK_MEAN}")
+    return True
+
+
+def race(name, mesh, rivals, ours, options):
+    def run(entrant):
+        return entrant.run(mesh, options.dt, STEPS[name])
+
+    rivals = [rival for rival in rivals if name in rival.meshes]
+    if not rivals:
+        print(f"\nMesh {name}: no peer is installed for it")
+        return
+    results = {rival.name: [run(rival)] for rival in rivals}
+    fastest = min(rivals, key=lambda rival: results[rival.name][0]["ms_step"])
+    results[fastest.name].clear()
+    for _ in range(options.rounds):
+        for entrant in [fastest, *ours]:
+            results.setdefault(entrant.name, []).append(run(entrant))
+
+    def median(entrant, key):
+        values = [result[key] for result in results[entrant.name] if key in result]
+        return statistics.median(values) if values else float("nan")
+
+    best = min(median(rival, "ms_step") for rival in rivals)
+    print(f"\nMesh {name}: {median(fastest, 'n'):,.0f} nodes, dt = {options.dt}, {STEPS[name]} steps")
+    print(f"{'':28}{'ms/step':>9}{'range':>18}{'set-up s':>10}{'peak MB':>9}{'x fastest peer':>16}")
+    for entrant in [*rivals, *ours]:
+        times = [result["ms_step"] for result in results[entrant.name]]
+        print(f"{entrant.name:28}{median(entrant, 'ms_step'):9.4g}{f'{min(times):.3g} - {max(times):.3g}':>18}"
+              f"{median(entrant, 'setup_s'):10.3g}{median(entrant, 'peak_MB'):9.0f}"
+              f"{best / median(entrant, 'ms_step'):16.2f}", flush=True)
+
+
+def main():
+    programs = Path(sys.argv[1])
+    parser = argparse.ArgumentParser(prog="benchmarks/race", description=__doc__)
+    parser.add_argument("--meshes", nargs="+", choices=STEPS, default=["S", "M", "L", "T"])
+    parser.add_argument("--dt", type=float, default=0.01)
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--peers", nargs="+", metavar="NAME", help="only those whose name holds one of these")
+    options = parser.parse_args(sys.argv[2:])
+    folder = programs.parent.parent / "meshes"
+    folder.mkdir(exist_ok=True)
+
+    small = mesh_file(folder, "S")
+    chosen = [peer for peer in peers(programs) if any(part in peer.name for part in options.peers or [""])]
+    rivals = [peer for peer in chosen if is_fit(peer, small)]
+    ours = [entry for entry in entries(programs) if is_fit(entry, small)]
+    for name in options.meshes:
+        race(name, mesh_file(folder, name), rivals, ours, options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,36 @@
+# Shared by examples/run, tests/run, benchmarks/race and .ci/run.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+library_packages=(g++ cmake ninja-build ccache libeigen3-dev libpng-dev zlib1g-dev libpugixml-dev)
+
+# Installs those of the Debian packages that are missing. Where it cannot, it names them and goes on,
+# since they may have been installed some other way.
+install_packages() {
+  if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
+    echo "This is not Debian or Ubuntu. Make sure you have what they call: $*" >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  echo "Installing ${missing[*]}" >&2
+  ((EUID == 0)) || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq >&2 || true
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null ||
+    echo "Could not install them. As root, run: apt-get install ${missing[*]}" >&2
+}
+
+# build PART [TARGET...] builds tests, examples or benchmarks in build/PART.
+build() {
+  local part=$1 other options=("-DEXCITA_WERROR=${EXCITA_WERROR:-OFF}" -DCMAKE_BUILD_TYPE=Release)
+  shift
+  for other in tests examples benchmarks; do
+    options+=("-DEXCITA_BUILD_${other^^}=$([[ $other == "$part" ]] && echo ON || echo OFF)")
+  done
+  if command -v ninja >/dev/null && [[ ! -e $root/build/$part/CMakeCache.txt ]]; then options+=(-G Ninja); fi
+  cmake -S "$root" -B "$root/build/$part" --log-level=WARNING "${options[@]}" >/dev/null
+  cmake --build "$root/build/$part" --parallel "$(nproc)" ${1:+--target "$@"} >&2
+}

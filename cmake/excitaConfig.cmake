@@ -1,0 +1,15 @@
+if(TARGET excita::excita)
+  return()
+endif()
+
+include(CMakeFindDependencyMacro)
+if(NOT TARGET Eigen3::Eigen)
+  find_dependency(Eigen3 3.4 NO_MODULE)
+endif()
+
+cmake_policy(PUSH)
+cmake_policy(VERSION 3.21)
+include(${CMAKE_CURRENT_LIST_DIR}/excitaTargets.cmake)
+include(${CMAKE_CURRENT_LIST_DIR}/excitaDependencies.cmake)
+excita_link_dependencies(excita::excita)
+cmake_policy(POP)

@@ -1,0 +1,20 @@
+# Links Eigen, and each optional package that is found, to an interface target. It runs on the machine
+# of whoever builds against excita, so an installed copy carries nothing over from the one that packed it.
+# CMAKE_DISABLE_FIND_PACKAGE_<name> leaves a package out.
+function(excita_link_dependencies target)
+  target_link_libraries(${target} INTERFACE $<BUILD_INTERFACE:Eigen3::Eigen>)
+  set(packages OpenMP PNG ZLIB pugixml)
+  set(libraries OpenMP::OpenMP_CXX PNG::PNG ZLIB::ZLIB pugixml::pugixml)
+  foreach(package library IN ZIP_LISTS packages libraries)
+    if(NOT TARGET ${library})
+      find_package(${package} QUIET)
+    endif()
+    if(TARGET ${library} AND NOT CMAKE_DISABLE_FIND_PACKAGE_${package})
+      string(TOUPPER ${package} name)
+      target_link_libraries(${target} INTERFACE $<BUILD_INTERFACE:${library}>)
+      target_compile_definitions(${target} INTERFACE $<BUILD_INTERFACE:EXCITA_HAS_${name}>)
+    elseif(NOT excita_FIND_QUIETLY)
+      message(STATUS "excita: building without ${package}")
+    endif()
+  endforeach()
+endfunction()

@@ -1,0 +1,62 @@
+// What must hold under every set of compiler flags and every vector width.
+#include <limits>
+
+#include "support/meshes.hpp"
+#include "support/reference_run.hpp"
+
+using namespace excita;
+
+namespace {
+
+/// Barkley's model, whose rate of v turns NaN at one node and time.
+struct Spoilt : Barkley {
+  double from_time = 1e9;
+
+  template <class T>
+  std::array<T, 2> rate(const std::array<T, 2>& y, const Site<T>& at) const {
+    std::array<T, 2> f = Barkley::rate(y);
+    const volatile std::uint64_t nan_bits = 0x7ff8000000000000;
+    if (at.time >= from_time)
+      f[1] = select(at.x[0] == 3 && at.x[1] == 7.5, std::bit_cast<double>(+nan_bits), f[1]);
+    return f;
+  }
+};
+
+auto solver_on(const P1<Tri>& space, double sigma, const Spoilt& model = {}) {
+  return Solver(space, GaussianKernelNoise{.sigma = sigma, .seed = 42}, model,
+                SemiImplicitEuler{.dt = 0.05, .method = LinearMethod::chebyshev});
+}
+
+TEST(AnyBuild, ReproducesTheNoiselessRun) {
+  expect_reference_run(solver_on(reference_space(), 0), 0, 0.02, barkley_reference);
+}
+
+TEST(AnyBuild, FollowsTheSameNoisyPath) {
+  // The coarse mesh filters at its nodes, and the fine one interpolates a spline. The stored
+  // norms only pin the path, so that a seed means the same in every build.
+  for (const auto& [cells, stored] : {std::pair(12, 0.42270046), std::pair(90, 0.48194173)}) {
+    auto solver = solver_on(P1<Tri>(irregular_rectangle(20, cells), {.periodic = {true, false}}), 0.15);
+    solver.run_until(0.5);
+    EXPECT_RELATIVE(l2_norm(solver.field("u")), stored, 1e-6);
+  }
+}
+
+TEST(AnyBuild, NamesWhereANaNAroseAndKeepsTheLastGoodState) {
+  auto solver = solver_on(reference_space(), 0.15, {{}, 0.549});
+  solver.restart(4);
+  solver.run_until(0.55);
+  const Eigen::VectorXd before = solver.field("u").values();
+  EXPECT_REFUSED(solver.run_until(1), "v is NaN at node 321 (3, 7.5), step 12, t = 0.6, sample 4",
+                 "reduce dt");
+  EXPECT_EQ(solver.step_count(), 11);
+  EXPECT_EQ(solver.field("u").values(), before);
+}
+
+TEST(AnyBuild, LetsAStateDecayToZero) {
+  auto solver = solver_on(P1<Tri>(irregular_rectangle(4, 4)), 0, {{.b = 0.3}});
+  solver.set_state([](const Point<2>& x) { return std::array{1e-295 * x[0], 0.0}; });
+  solver.run_until(10);
+  EXPECT_LT(solver.field("u").values().cwiseAbs().maxCoeff(), 1e-299);
+}
+
+}  // namespace

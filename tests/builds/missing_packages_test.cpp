@@ -1,0 +1,9 @@
+#include <excita/excita.hpp>
+
+#include "support/checks.hpp"
+
+TEST(MissingPackage, IsNamedWhenItsFeatureIsUsed) {
+  EXPECT_REFUSED(excita::PngFrames("never-made"), "libpng", "-lpng");
+  EXPECT_REFUSED(excita::VtuSeries("never-made"), "pugixml", "-lpugixml");
+  EXPECT_FALSE(std::filesystem::exists("never-made"));
+}

@@ -1,0 +1,111 @@
+#include <png.h>
+
+#include <excita/excita.hpp>
+#include <set>
+
+#include "support/checks.hpp"
+#include "support/files.hpp"
+
+using namespace excita;
+using detail::Colour;
+
+namespace {
+
+struct Drift {
+  static constexpr std::array fields{"u", "<a/\"b\" & é>"};
+  std::array<double, 2> diffusivities() const { return {0, 0}; }
+  template <class T>
+  std::array<T, 2> rate(const std::array<T, 2>& /*y*/) const {
+    return {1, 0};
+  }
+};
+
+/// u = x + t, and the other field is y.
+auto drifting(int cells) {
+  Solver solver(P1(rectangle_mesh({0, 0}, {2, 1}, {2 * cells, cells})), NoNoise{}, Drift{},
+                SemiImplicitEuler{.dt = 0.05});
+  solver.set_state([](const Point<2>& x) { return x; });
+  return solver;
+}
+
+struct Picture {
+  explicit Picture(const std::filesystem::path& path) {
+    image.version = PNG_IMAGE_VERSION;
+    if (png_image_begin_read_from_file(&image, path.c_str()) == 0) throw std::runtime_error(path.string());
+    image.format = PNG_FORMAT_RGB;
+    pixels.resize(std::size_t{image.width} * image.height);
+    png_image_finish_read(&image, nullptr, pixels.data(), 0, nullptr);
+  }
+
+  /// Counted from the top left of the domain.
+  Colour at(int x, int y) const { return pixels[(y + 44) * image.width + x + 14]; }
+  std::vector<Colour> title() const { return {pixels.begin(), pixels.begin() + 36 * image.width}; }
+
+  png_image image{};
+  std::vector<Colour> pixels;
+};
+
+void expect_colour(const Colour& colour, double share) {
+  for (int k = 0; k < 3; ++k) EXPECT_NEAR(colour[k], detail::colour_at(share)[k], 3);
+}
+
+TEST(PngFrames, ShowTheFieldUprightWithTimeAndColourBar) {
+  const ScratchFolder folder;
+  drifting(3).run_until(0.5, every(0.25, PngFrames(folder / "deep/er", {.range = {0, 4}, .size = 400})),
+                        every(9, PngFrames(folder / "other", {.field = Drift::fields[1], .size = 400})));
+  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder / "deep/er"), {}), 3);
+  const Picture first(folder / "deep/er/u_00000000.png"), last(folder / "deep/er/u_00000010.png");
+  for (int x = 0; x < 400; x += 7) expect_colour(last.at(x, x / 2), (x / 200.0 + 0.5) / 4);
+  for (int y = 0; y < 200; y += 9) expect_colour(last.at(420, y), 1 - y / 200.0);
+  EXPECT_NE(first.title(), last.title());
+  const Picture height(folder / "other/_a__b_ & é__00000000.png");
+  expect_colour(height.at(100, 20), 0.9);
+}
+
+TEST(WritePng, ShowsTheNearSideOfASolidAndTheGraphOfALine) {
+  const ScratchFolder folder;
+  const auto depth =
+      interpolate(P1(box_mesh({0, 0, 0}, {1, 1, 1}, {2, 2, 2})), [](const Point<3>& x) { return x[1]; });
+  write_png(folder / "front.png", depth, "", {.size = 200, .camera = {0, 0}});
+  write_png(folder / "back.png", depth, "", {.size = 200, .camera = {180, 0}});
+  EXPECT_LT(Picture(folder / "front.png").at(100, 100)[0], 20);
+  EXPECT_GT(Picture(folder / "back.png").at(100, 100)[0], 200);
+
+  write_png(folder / "line.png",
+            interpolate(P1(interval_mesh(0, 1, 3)), [](const Point<1>& x) { return x[0]; }), "",
+            {.size = 400});
+  const Picture line(folder / "line.png");
+  expect_colour(line.at(303, 51), 0.755);
+  EXPECT_EQ(line.at(303, 150), (Colour{255, 255, 255}));
+}
+
+TEST(WritePng, CopesWithConstantAndNonFiniteFields) {
+  const ScratchFolder folder;
+  const P1 space(rectangle_mesh({0, 0}, {1, 1}, {4, 4}));
+  for (const double value : {0.0, -85.0, 1e-310, 1e300}) {
+    write_png(folder / "flat.png",
+              interpolate(space, [&](const Point<2>& x) { return x[0] > 0.9 ? std::nan("") : value; }));
+    expect_colour(Picture(folder / "flat.png").at(100, 100), 0);
+    EXPECT_EQ(Picture(folder / "flat.png").at(630, 100), (Colour{170, 170, 170}));
+  }
+}
+
+TEST(VtuSeries, IsReadByVtkAndMeshioAndGoesOnOverSeveralRuns) {
+  const ScratchFolder folder;
+  auto solver = drifting(200);  // more than one compressed block
+  solver.run_until(0.1, every(0.1, VtuSeries(folder.path())));
+  solver.run_until(0.3, every(0.1, VtuSeries(folder.path())));
+  EXPECT_EQ(run_python("io/check_series.py", folder.path()), 0);
+}
+
+TEST(Output, RefusesAnUnwritableFolderBeforeTheRun) {
+  const ScratchFolder folder;
+  const auto below_a_file = folder.write("file", "") / "frames";
+  EXPECT_REFUSED(PngFrames(below_a_file), below_a_file.string(), "Not a directory", "Choose a folder");
+  EXPECT_REFUSED(VtuSeries(below_a_file), below_a_file.string());
+  EXPECT_REFUSED(PngFrames("/proc"), "output folder \"/proc\"");
+  EXPECT_REFUSED(PngFrames(folder.path(), {.range = {1, 0}}), "range");
+  EXPECT_REFUSED(drifting(1).run_until(1, PngFrames(folder.path(), {.field = "w"})), "no field \"w\"");
+}
+
+}  // namespace

@@ -1,0 +1,27 @@
+cmake_minimum_required(VERSION 3.21)
+project(consumer LANGUAGES CXX)
+enable_testing()
+
+if(EXCITA_FOLDER)
+  add_subdirectory(${EXCITA_FOLDER} excita)
+elseif(EXCITA_URL)
+  # As if this project had fetched its own Eigen first.
+  add_library(own_eigen INTERFACE)
+  add_library(Eigen3::Eigen ALIAS own_eigen)
+  find_path(eigen_include Eigen/Core PATH_SUFFIXES eigen3 REQUIRED)
+  target_include_directories(own_eigen INTERFACE ${eigen_include})
+  set(CMAKE_DISABLE_FIND_PACKAGE_Eigen3 ON)
+
+  include(FetchContent)
+  FetchContent_Declare(excita GIT_REPOSITORY ${EXCITA_URL} GIT_TAG main)
+  FetchContent_MakeAvailable(excita)
+else()
+  find_package(excita 0.1 REQUIRED)
+  find_package(excita REQUIRED)
+endif()
+
+if(NOT TARGET excita::native)
+  message(FATAL_ERROR "excita::native is missing")
+endif()
+add_executable(consumer main.cpp second.cpp)
+target_link_libraries(consumer PRIVATE excita::excita)
