@@ -30,9 +30,10 @@ class Entrant:
     threads: int = 1
 
     def run(self, mesh, dt, steps, check=False):
-        threads = {"OMP_NUM_THREADS": str(self.threads), "OPENBLAS_NUM_THREADS": "1"}
+        settings = {"OMP_NUM_THREADS": str(self.threads), "OPENBLAS_NUM_THREADS": "1",
+                    "FF_LOADPATH": os.environ.get("FF_LOADPATH", "/usr/lib/freefem++")}  # Debian's is mislaid
         done = subprocess.run([str(word) for word in self.command(mesh, dt, steps, check)],
-                              env=os.environ | threads, capture_output=True, text=True, cwd=mesh.parent)
+                              env=os.environ | settings, capture_output=True, text=True, cwd=mesh.parent)
         lines = [line for line in done.stdout.splitlines() if "ms_step=" in line]
         if not lines:
             raise RuntimeError(f"{self.name} failed on {mesh.name}:\n{done.stdout}{done.stderr}")

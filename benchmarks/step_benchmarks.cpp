@@ -94,9 +94,10 @@ void residual(benchmark::State& timer) {
   Values<double> g(system->size()), u = g;
   Values<float> out(system->size());
   measure(timer, g.size(), [&] {
-    system->evaluate_sides(
-        g.data(), u.data(), 0, system->pattern().num_slices(),
-        [&](Index row, const auto& right, const auto& left) { detail::store_as(&out(row), right - left); });
+    for (Index panel = 0; panel < system->pattern().num_panels(); ++panel)
+      system->evaluate_sides(g.data(), u.data(), panel, [&](Index row, const auto& right, const auto& left) {
+        detail::store_as(&out(row), right - left);
+      });
   });
 }
 

@@ -50,8 +50,12 @@ TEST(PackShuffle, ZipsSumsAndPermutes) {
   for (int k = 0; k < width; ++k) packs[k] = Floats::generate([&](int i) { return 100 * k + i; });
   const auto zipped = detail::zip(packs[0], packs[1]);
   for (int i = 0; i < 2 * width; ++i) EXPECT_EQ(zipped[i / width][i % width], packs[i % 2][i / 2]);
-  for (int k = 0; k < width; ++k)
-    EXPECT_EQ(detail::lane_sums(packs)[k], 100 * k * width + width * (width - 1) / 2);
+
+  using Narrow = Pack<float, std::min(width, 8)>;
+  std::array<Narrow, Narrow::width> rows;
+  for (int k = 0; k < Narrow::width; ++k) rows[k] = Narrow::generate([&](int i) { return (k + 1) << i; });
+  for (int k = 0; k < Narrow::width; ++k)
+    EXPECT_EQ(detail::lane_sums(rows)[k], (k + 1) * ((1 << Narrow::width) - 1));
 
   std::array<float, width> window{};
   std::array<std::uint16_t, width> offsets{};

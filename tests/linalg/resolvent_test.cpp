@@ -82,6 +82,7 @@ TEST_P(EveryMethod, ReachesItsTolerance) {
       heat(irregular_rectangle(1, 50), 0.1, {.mass = Mass::lumped}),
       heat(graded_square(30), 1e-4),
       heat(box_mesh({0, 0, 0}, {1, 1, 1}, {9, 11, 13}), 1e-3),
+      heat(irregular_box(9), 1e-3),
       random_graph(600)};
   for (const int k : {1, 4}) problems[k].fixed = {0, 17, 18, 700};
   for (const double tolerance : {1e-4, 1e-7, 1e-10, 1e-12}) {
@@ -162,12 +163,11 @@ TEST(LdlFactor, FillsLikeNestedDissection) {
   EXPECT_LT(factor.upper.nonZeros(), 7.75 * 128 * 128 * 7);  // George (1973); a band has 128 per row
 }
 
-TEST(BandedOrder, CoversEveryPieceOfAGraphInEitherStyle) {
+TEST(Orders, CoverEveryPieceOfAGraph) {
   for (const int size : {1, 40, 3000}) {
-    Problem sparse = random_graph(size);
-    const Sparse dense = sparse.stiffness * sparse.stiffness;
-    for (const Sparse* graph : {&std::as_const(sparse.stiffness), &dense}) {
-      const std::vector<int> order = detail::BandedOrder(*graph, [](int vertex) { return -vertex; }).order();
+    const Sparse graph = random_graph(size).stiffness;
+    for (const std::vector<int>& order :
+         {detail::BandedOrder(graph).order(), detail::DissectionOrder(graph).order()}) {
       EXPECT_EQ(std::ssize(order), size);
       EXPECT_EQ(std::set(order.begin(), order.end()).size(), order.size());
     }

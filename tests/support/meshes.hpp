@@ -12,6 +12,23 @@ excita::Mesh<To> mapped(const excita::Mesh<From>& mesh, const Map& map) {
   return excita::Mesh<To>(data);
 }
 
+/// A unit cube in which a seventh of the tetrahedra are split around their centroid.
+inline excita::Mesh<excita::Tet> irregular_box(int cells) {
+  std::mt19937 random(1);
+  const auto regular = excita::box_mesh({0, 0, 0}, {1, 1, 1}, {cells, cells, cells});
+  auto data = regular.data();
+  for (excita::Index cell = 0; cell < regular.num_cells(); ++cell) {
+    if (random() % 7 != 0) continue;
+    for (int k = 0; k < 4; ++k) {
+      auto part = regular.cells()[cell];
+      part[k] = static_cast<int>(data.nodes.size());
+      (k == 0 ? data.cells[cell] : data.cells.emplace_back()) = part;
+    }
+    data.nodes.push_back(regular.centroid(cell));
+  }
+  return excita::Mesh<excita::Tet>(data);
+}
+
 /// A rectangle with random diagonals, shaken inner nodes, and nodes in a random order.
 inline excita::Mesh<excita::Tri> irregular_rectangle(double side, int cells, unsigned seed = 1) {
   std::mt19937 random(seed);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <type_traits>
+#include <utility>
 
 #if defined(__AVX2__)
 #include <immintrin.h>
@@ -39,6 +40,17 @@ requires(sizeof(To) == sizeof(T)) EXCITA_INLINE Pack<To, N> convert(const Pack<T
   return result;
 }
 
+/// One register of floats from the two registers of doubles at `from`.
+template <int... lanes>
+EXCITA_INLINE typename CompilerVector<float, sizeof...(lanes)>::Type load_narrowed(
+    const double* from, std::integer_sequence<int, lanes...> /*all*/) {
+  constexpr int half = sizeof...(lanes) / 2;
+  using Doubles = CompilerVector<double, half>;
+  using Half = typename CompilerVector<float, half>::Type;
+  return __builtin_shufflevector(__builtin_convertvector(Doubles::load(from), Half),
+                                 __builtin_convertvector(Doubles::load(from + half), Half), lanes...);
+}
+
 /// Loads numbers of any precision into a pack.
 template <class Result, class From>
 EXCITA_INLINE Result load_as(const From* from) {
@@ -49,14 +61,16 @@ EXCITA_INLINE Result load_as(const From* from) {
     Result result;
     EXCITA_UNROLL
     for (int r = 0; r < Result::num_registers; ++r) {
+      if constexpr (std::is_same_v<From, double>) {
+        result.registers[r] = load_narrowed(from + r * width, std::make_integer_sequence<int, width>());
 #if defined(__AVX2__)
-      if constexpr (std::is_same_v<From, float> && width == 4) {
+      } else if constexpr (width == 4) {
         result.registers[r] = _mm256_cvtps_pd(_mm_loadu_ps(from + r * width));
-        continue;
-      }
 #endif
-      const auto loaded = CompilerVector<From, width>::load(from + r * width);
-      result.registers[r] = __builtin_convertvector(loaded, typename Result::Register);
+      } else {
+        const auto loaded = CompilerVector<From, width>::load(from + r * width);
+        result.registers[r] = __builtin_convertvector(loaded, typename Result::Register);
+      }
     }
     return result;
   }

@@ -31,26 +31,30 @@ EXCITA_INLINE std::array<Pack<T, N>, 2> zip(const Pack<T, N>& a, const Pack<T, N
   return {shuffle<zipped_lane<N, 0>>(a, b), shuffle<zipped_lane<N, 1>>(a, b)};
 }
 
-/// Runs of `run` lanes, alternately from a and b: their even runs, or their odd ones.
-template <int N, int run, int odd>
-constexpr int alternating_lane(int i) {
-  return i / (2 * run) * 2 * run + i % run + odd * run + i / run % 2 * N;
+/// In each four lanes, two from a and two from b: their even ones, or their odd ones.
+template <int N, int odd>
+constexpr int paired_lane(int i) {
+  return i / 4 * 4 + i % 2 * 2 + odd + i / 2 % 2 * N;
 }
 
-/// Lane i is the sum of the lanes of packs[i].
-template <int run = 1, class T, int N, std::size_t Count>
+template <int upper>
+constexpr int half_lane(int i) {
+  return i / 4 * 8 + i % 4 + 4 * upper;
+}
+
+/// Lane i is the sum of the lanes of packs[i], of which there are four or eight.
+template <class T, int N, std::size_t Count>
 EXCITA_INLINE Pack<T, N> lane_sums(const std::array<Pack<T, N>, Count>& packs) {
-  static_assert(Count * run == N);
-  if constexpr (Count == 1) {
-    return packs[0];
+  static_assert(Count == N && (N == 4 || N == 8));
+  const auto pairs = [](const Pack<T, N>& a, const Pack<T, N>& b) __attribute__((always_inline)) {
+    return shuffle<paired_lane<N, 0>>(a, b) + shuffle<paired_lane<N, 1>>(a, b);
+  };
+  const Pack<T, N> first = pairs(pairs(packs[0], packs[1]), pairs(packs[2], packs[3]));
+  if constexpr (N == 4) {
+    return first;
   } else {
-    std::array<Pack<T, N>, Count / 2> halved;
-    EXCITA_UNROLL
-    for (std::size_t k = 0; k < Count / 2; ++k) {
-      const Pack<T, N>&a = packs[2 * k], &b = packs[2 * k + 1];
-      halved[k] = shuffle<alternating_lane<N, run, 0>>(a, b) + shuffle<alternating_lane<N, run, 1>>(a, b);
-    }
-    return lane_sums<2 * run>(halved);
+    const Pack<T, N> second = pairs(pairs(packs[4], packs[5]), pairs(packs[6], packs[7]));
+    return shuffle<half_lane<0>>(first, second) + shuffle<half_lane<1>>(first, second);
   }
 }
 

@@ -1,9 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
-#include <cstdint>
-#include <functional>
 #include <utility>
 #include <vector>
 
@@ -15,10 +12,8 @@ namespace excita::detail {
 /// front. Consecutive rows of the matrix then have nearly consecutive columns, which suits vector loads.
 class BandedOrder {
  public:
-  /// `curve` gives each vertex's place on a space-filling curve.
-  BandedOrder(const Sparse& graph, std::function<double(int)> curve)
-      : graph_(graph), curve_(std::move(curve)), position_(graph.rows(), unseen), key_(graph.rows()) {
-    if (!is_irregular_solid()) curve_ = nullptr;
+  explicit BandedOrder(const Sparse& graph)
+      : graph_(graph), position_(graph.rows(), unseen), key_(graph.rows()) {
     order_.reserve(graph.rows());
     for (int seed = 0; seed < graph.rows(); ++seed) {
       if (position_[seed] != unseen) continue;
@@ -50,7 +45,7 @@ class BandedOrder {
     while (begin < std::ssize(order_)) {
       const Index end = std::ssize(order_);
       for (Index k = begin; k < end; ++k) add_children(static_cast<int>(k));
-      if (along_fronts) curve_ ? arrange_in_patches(end) : arrange_in_lines(end);
+      if (along_fronts) arrange_front(end);
       for (Index k = end; k < std::ssize(order_); ++k) position_[order_[k]] = static_cast<int>(k);
       begin = end;
     }
@@ -67,39 +62,12 @@ class BandedOrder {
     }
   }
 
-  Index degree(int vertex) const { return std::ssize(columns_of(graph_, vertex)); }
-
-  /// Such a graph has no lines of like rows to find.
-  bool is_irregular_solid() const {
-    std::array<Index, 64> with_degree{};
-    for (int vertex = 0; vertex < graph_.rows(); ++vertex) ++with_degree[std::min<Index>(degree(vertex), 63)];
-    return graph_.nonZeros() > 10 * graph_.rows() &&
-           2 * *std::max_element(with_degree.begin(), with_degree.end()) < graph_.rows();
-  }
-
-  /// Sorts the front from position `begin` on by key_of(position); ties go by number.
-  template <class KeyOf>
-  void sort_front(Index begin, const KeyOf& key_of) {
+  void arrange_front(Index begin) {
     front_.clear();
     for (Index k = begin; k < std::ssize(order_); ++k)
-      front_.push_back({static_cast<double>(key_of(k)), order_[k]});
+      front_.push_back({static_cast<double>(key_[order_[k]].middle()), order_[k]});
     std::sort(front_.begin(), front_.end());
     for (Index k = 0; k < front_.size(); ++k) order_[begin + k] = front_[k].item;
-  }
-
-  /// Compact patches stay in cache, and rows of equal length waste no vector lanes.
-  void arrange_in_patches(Index begin) {
-    constexpr Index patch = 128, longest = 255;
-    sort_front(begin, [&](Index k) { return curve_(order_[k]); });
-    sort_front(begin, [&](Index k) {
-      const Index length = std::min(degree(order_[k]), longest);
-      const Index rank = k / patch % 2 == 0 ? length : longest - length;  // up and down in turn
-      return (k / patch * (longest + 1) + rank) * patch + k % patch;
-    });
-  }
-
-  void arrange_in_lines(Index begin) {
-    sort_front(begin, [&](Index k) { return key_[order_[k]].middle(); });
     const auto front = order_.begin() + begin;
     // Among vertices with the same parents, a neighbour of the one before comes first.
     for (auto next = front; next != order_.end() && ++next != order_.end();) {
@@ -114,7 +82,6 @@ class BandedOrder {
   }
 
   const Sparse& graph_;
-  std::function<double(int)> curve_;
   std::vector<int> order_, position_;
   Buffer<Parents> key_;
   Buffer<Keyed> front_;

@@ -28,7 +28,7 @@ class Chebyshev {
         spectrum_(estimate_),
         residual_(system_->size()),
         iterates_{residual_, residual_},
-        squares_(wavefront_.num_blocks()) {}
+        squares_(system_->pattern().num_panels()) {}
 
   const Spectrum& spectrum() const { return spectrum_; }
   /// Replaces the estimate until reset().
@@ -37,8 +37,14 @@ class Chebyshev {
 
   /// The sweeps that are sure to reduce a residual by this factor.
   double sweeps_for(double reduction) const {
-    return std::max(1.0, std::ceil(std::acosh(1 / reduction) / rate()));
+    return std::max(least_sweeps, std::ceil(std::acosh(1 / reduction) / rate()));
   }
+
+  /// The least reduction that rounding lets one round be sure of. The measured floors are about half of this.
+  double attainable() const { return std::min(0.1, 4e-8 * (spectrum_.condition() + 1.5)); }
+
+  /// Two vectors that are free between solves.
+  std::array<Values<float>, 2>& scratch() { return iterates_; }
 
   float* residual() { return residual_.data(); }
   const float* correction() const { return iterates_[1].data(); }
@@ -47,15 +53,15 @@ class Chebyshev {
   /// precision needs several rounds.
   Round solve(double norm, double reduction, int max_iterations) {
     for (int iterations = 0;;) {
-      const double attainable = std::min(0.1, 4e-8 * (spectrum_.condition() + 1.5));
-      const double rounds = std::ceil(std::log(reduction) / std::log(attainable));
+      const double rounds = std::ceil(std::log(reduction) / std::log(attainable()));
       const double needed = sweeps_for(std::pow(reduction, 1 / rounds));
       const int sweeps = static_cast<int>(std::min<double>(needed, max_iterations - iterations));
       const double left = iterate(sweeps, norm);
       iterations += sweeps;
       if (sweeps < needed) return {iterations, false};
       // The last sweep saw the residual of the one before. A spectrum that was too narrow shows there.
-      if (left <= 1.25 / std::cosh((sweeps - 1) * rate()) + 2 * attainable) return {iterations, rounds <= 1};
+      if (left <= 1.25 / std::cosh((sweeps - 1) * rate()) + 2 * attainable())
+        return {iterations, rounds <= 1};
       spectrum_ = {spectrum_.lowest / 2, std::max(system_->greatest_row_sum(), spectrum_.highest)};
     }
   }
@@ -66,55 +72,70 @@ class Chebyshev {
     return std::acosh((spectrum_.highest + spectrum_.lowest) / (spectrum_.highest - spectrum_.lowest));
   }
 
-  /// x_{k+1} = x_{k-1} + omega_k (x_k - x_{k-1} + gamma (r - A x_k)) from x_0 = 0. Each iterate
-  /// overwrites the one before last. Returns the relative residual of the last iterate but one.
-  double iterate(int sweeps, double norm) {
-    const double gamma = 2 / (spectrum_.highest + spectrum_.lowest), decay = std::exp(-rate());
-    for (int k = 1; k < std::min(sweeps, num_omegas); ++k) {
-      const double power = std::pow(decay, 2 * k);
-      omegas_[k] = static_cast<float>((1 + decay * decay) * (1 + power) / (1 + power * decay * decay));
+  /// next = from_before before + from_now now + from_sum (r - G now)
+  struct Step {
+    float from_before, from_now, from_sum;
+  };
+
+  /// x_{k+1} = x_{k-1} + omega_k (x_k - x_{k-1} + gamma (r - x_k - G x_k)), from x_0 = 0. The first
+  /// iterate, gamma r, is not stored: the next two steps read r in its place.
+  void tabulate_steps(int sweeps) {
+    const double gamma = 2 / (spectrum_.highest + spectrum_.lowest), decay = std::exp(-2 * rate());
+    double power = decay;
+    for (int k = 1; k < std::min(sweeps, num_steps); ++k, power *= decay) {
+      const double omega = (1 + decay) * (1 + power) / (1 + power * decay);
+      std::array<double, 3> step{(1 - omega) * (k == 2 ? gamma : 1), omega * (1 - gamma), omega * gamma};
+      if (k == 1) step = {0, 2 * omega * gamma * (1 - gamma), omega * gamma * gamma};
+      steps_[k] = {static_cast<float>(step[0]), static_cast<float>(step[1]), static_cast<float>(step[2])};
     }
-    wavefront_.run(sweeps, [&](Index k, Index block, Index begin, Index end) {
-      float* x = iterates_[(sweeps - k + 1) % 2].data();
+  }
+
+  /// Each iterate overwrites the one before last. Returns the relative residual of the last but one.
+  double iterate(int sweeps, double norm) {
+    if (sweeps == 1) {
+      iterates_[1].fill(0);
+      iterates_[1].add(2 / (spectrum_.highest + spectrum_.lowest), residual_.data(), 0,
+                       residual_.num_entries());
+      return 1;
+    }
+    tabulate_steps(sweeps);
+    wavefront_.run(sweeps - 1, [&](Index stage, Index panel) {
+      const Index k = stage + 1;
       float* next = iterates_[(sweeps - k) % 2].data();
       const float* r = residual_.data();
-      const Floats step = gamma, omega = omegas_[std::min<Index>(k, num_omegas - 1)], unit = 1 / norm;
-      if (k == 0) {
-        for (Index row = begin * Floats::width; row < end * Floats::width; row += Floats::width) {
-          (step * Floats::load(r + row)).store(next + row);
-          Floats(0).store(x + row);
-        }
-        return;
-      }
+      const float *now = k == 1 ? r : iterates_[(sweeps - k + 1) % 2].data(), *before = k <= 2 ? r : next;
+      const Step step = steps_[std::min<Index>(k, num_steps - 1)];
       const auto sweep = [&](const auto& watch) __attribute__((always_inline)) {
-        system_->multiply(
-            x, begin, end, [&](Index row, const Floats& product) __attribute__((always_inline)) {
-              const Floats now = Floats::load(x + row), before = Floats::load(next + row);
-              const Floats left = (Floats::load(r + row) - now) - product;
-              (before + omega * ((now - before) + step * left)).store(next + row);
-              watch(row, left);
+        system_->subtract_product(
+            r, now, panel, [&](Index row, const Floats& sum) __attribute__((always_inline)) {
+              const Floats own = Floats::load(now + row);
+              (step.from_before * Floats::load(before + row) + step.from_now * own + step.from_sum * sum)
+                  .store(next + row);
+              watch(row, sum - own);
             });
       };
       if (k < sweeps - 1) return sweep([](Index /*row*/, const Floats& /*left*/) {});
       Floats squares = 0;
-      sweep([&, weights = system_->norm_weights().data()](Index row, const Floats& left) {
+      sweep([&, unit = Floats(1 / norm), weights = system_->norm_weights().data()](Index row,
+                                                                                   const Floats& left) {
         const Floats weighted = left * unit * Floats::load(weights + row);
         squares += weighted * weighted;
       });
-      squares_[block] = sum_of_lanes(squares);
+      squares_[panel] = sum_of_lanes(squares);
     });
-    return sweeps > 1 ? std::sqrt(std::accumulate(squares_.begin(), squares_.end(), 0.0)) : 1;
+    return std::sqrt(std::accumulate(squares_.begin(), squares_.end(), 0.0));
   }
 
-  static constexpr int num_omegas = 256;  // they tend to a limit
+  static constexpr double least_sweeps = 3;  // so that the last one reads a stored iterate
+  static constexpr int num_steps = 256;      // they tend to a limit
 
   std::shared_ptr<const JacobiSystem> system_;
   Wavefront wavefront_;
   Spectrum estimate_, spectrum_;
   Values<float> residual_;
   std::array<Values<float>, 2> iterates_;
-  std::array<float, num_omegas> omegas_{};
-  std::vector<double> squares_;  // of the residual, by block
+  std::array<Step, num_steps> steps_{};
+  std::vector<double> squares_;  // of the residual, by panel
 };
 
 }  // namespace excita::detail

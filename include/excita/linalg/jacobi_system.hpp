@@ -12,8 +12,8 @@ namespace excita::detail {
 
 /// The equations (M + alpha A) u = M g, each divided by its diagonal entry: (I + G) u = D^-1 M g.
 ///
-/// A step is bound by the bytes it reads. So G is stored once, as the sum of two floats: the first
-/// serves the sweeps in single precision, and both together the residual.
+/// A step is bound by the bytes it reads. So each entry is stored once, as the sum of two floats:
+/// the high part serves the work in single precision, and both together that in double.
 class JacobiSystem {
  public:
   static constexpr int width = SlicedPattern::width;
@@ -24,8 +24,7 @@ class JacobiSystem {
         inverse_diagonal_(shifted.size()),
         norm_weights_(shifted.size()),
         pattern_(slice(shifted)) {
-    high_.resize(pattern_.num_slots() + ahead);
-    rest_.resize(high_.size());
+    resize(pattern_.num_slots() + ahead);
     const std::vector<double> roots = shifted.relative_roots();
     for (Index row = 0; row < size(); ++row) {
       if (shifted.is_fixed[row]) continue;
@@ -50,67 +49,74 @@ class JacobiSystem {
   /// sqrt(D), at most 1. In the norm with these weights I + G is symmetric.
   const Values<float>& norm_weights() const { return norm_weights_; }
 
-  /// Calls use(row, G x from that row on) for each slice in a range.
+  /// Calls use(row, b - G x from that row on) for each slice of a panel.
   template <class Use>
-  EXCITA_INLINE void multiply(const float* x, Index begin, Index end, const Use& use) const {
-    using Sums = std::array<Floats, 2>;  // taken in turn, so that their additions overlap
-    pattern_.for_each_slice<Sums>(
-        begin, end,
-        [ x, high = high_.data() ](Sums & sums, Index slot, const auto& read) __attribute__((always_inline)) {
-          sums = {sums[1], sums[0] + Floats::load(high[slot].data()) * read(Floats(), x)};
-        },
-        [&](Index row, const Sums& sums) __attribute__((always_inline)) { use(row, sums[0] + sums[1]); });
+  EXCITA_INLINE void subtract_product(const float* b, const float* x, Index panel, const Use& use) const {
+    pattern_.for_each_slice(
+        panel, [b](Index row) { return Floats::load(b + row); },
+        [ x, high = high_.data() ](Floats & sum, Index slot, const auto& read)
+            __attribute__((always_inline)) { sum -= Floats::load(high[slot].data()) * read(Floats(), x); },
+        use);
   }
 
-  /// Calls use(row, D^-1 M g, (I + G) u) for each slice in a range.
-  template <class Real, class Use>
-  EXCITA_INLINE void evaluate_sides(const Real* g, const double* u, Index begin, Index end,
-                                    const Use& use) const {
-    using Sums = std::array<Doubles, 2>;
-    pattern_.for_each_slice<Sums>(
-        begin, end,
-        [ g, u, high = high_.data(), rest = rest_.data() ](Sums & sums, Index slot, const auto& read)
-            __attribute__((always_inline)) {
-              __builtin_prefetch(rest[slot + ahead].mass.data());
-              __builtin_prefetch(&rest[slot + ahead].mass.back());
-              __builtin_prefetch(high + slot + ahead);
-              sums[0] += Doubles::load(rest[slot].mass.data()) * read(Doubles(), g);
-              sums[1] += (load_as<Doubles>(high[slot].data()) + load_as<Doubles>(rest[slot].low.data())) *
-                         read(Doubles(), u);
-            },
-        [&, own_mass = own_mass_.data() ](Index row, const Sums& sums) __attribute__((always_inline)) {
-          const Doubles own = Doubles::load(own_mass + row);
-          use(row, sums[0] + own * load_as<Doubles>(g + row),
-              sums[1] + select(own > 0, Doubles::load(u + row), 0));
+  /// Calls use(row, D^-1 M g, (I + G) u) for each slice of a panel, in the precision of u.
+  template <class Real, class Scalar, class Use>
+  EXCITA_INLINE void evaluate_sides(const Real* g, const Scalar* u, Index panel, const Use& use) const {
+    using Block = Pack<Scalar, width>;
+    using Sides = std::array<Block, 2>;
+    const auto start = [ g, u, own_mass = own_mass_.data() ](Index row) __attribute__((always_inline)) {
+      const auto own = load_as<Block>(own_mass + row);
+      return Sides{own * load_as<Block>(g + row), select(own > 0, Block::load(u + row), 0)};
+    };
+    const auto add = [ g, u, high = high_.data(), mass = mass_high_.data(), low = low_.data() ](
+        Sides & sides, Index slot, const auto& read) __attribute__((always_inline)) {
+      Sides entries{load_as<Block>(mass[slot].data()), load_as<Block>(high[slot].data())};
+      __builtin_prefetch(mass + slot + ahead);
+      __builtin_prefetch(high + slot + ahead);
+      if constexpr (std::is_same_v<Scalar, double>) {
+        __builtin_prefetch(low + slot + ahead);
+        entries[0] += load_as<Block>(low[slot].mass.data());
+        entries[1] += load_as<Block>(low[slot].matrix.data());
+      }
+      sides[0] += entries[0] * read(Block(), g);
+      sides[1] += entries[1] * read(Block(), u);
+    };
+    pattern_.for_each_slice(
+        panel, start, add, [&](Index row, const Sides& sides) __attribute__((always_inline)) {
+          use(row, sides[0], sides[1]);
         });
   }
 
  private:
-  static constexpr Index ahead = 24;  // slots that are fetched before their turn
+  using Entries = std::array<float, width>;
+  static constexpr Index ahead = 32;  // slots that are fetched before their turn
 
-  /// What only the residual reads of a slot.
-  struct Rest {
-    std::array<double, width> mass{};
-    std::array<float, width> low{};
+  struct LowParts {
+    Entries mass, matrix;
   };
+
+  void resize(Index slots) {
+    high_.resize(slots);
+    mass_high_.resize(slots);
+    low_.resize(slots);
+  }
 
   SlicedPattern slice(const ShiftedMatrix& shifted) {
     const Sparse& matrix = shifted.matrix;
-    high_.reserve(matrix.nonZeros() / width + ahead);
-    rest_.reserve(matrix.nonZeros() / width + ahead);
+    resize(matrix.nonZeros() / width);
     return {matrix, [&](Index slot, Index row, int position) {
-              high_.resize(slot + 1);
-              rest_.resize(slot + 1);
-              const double entry = matrix.valuePtr()[position] / shifted.diagonal[row];
-              const Index lane = row % width;
-              high_[slot][lane] = static_cast<float>(entry);
-              rest_[slot].low[lane] = static_cast<float>(entry - high_[slot][lane]);
-              rest_[slot].mass[lane] = shifted.mass_entries[position] / shifted.diagonal[row];
+              if (slot >= high_.size()) resize(slot + 1);
+              const auto split = [&, lane = row % width](double entry, Entries& high, Entries& low) {
+                high[lane] = static_cast<float>(entry / shifted.diagonal[row]);
+                low[lane] = static_cast<float>(entry / shifted.diagonal[row] - high[lane]);
+              };
+              split(matrix.valuePtr()[position], high_[slot], low_[slot].matrix);
+              split(shifted.mass_entries[position], mass_high_[slot], low_[slot].mass);
             }};
   }
 
-  Buffer<std::array<float, width>> high_;
-  Buffer<Rest> rest_;
+  Buffer<Entries> high_, mass_high_;  // of G, and of D^-1 M
+  Buffer<LowParts> low_;
   Values<double> own_mass_, inverse_diagonal_;
   Values<float> norm_weights_;
   double greatest_row_sum_ = 1;

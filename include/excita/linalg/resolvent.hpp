@@ -22,7 +22,8 @@ namespace excita {
 /// The map g -> (M + alpha A)^-1 (M g + load) for a sequence of slowly changing g, as in time stepping.
 ///
 /// It extrapolates u - g from the last two solves, takes the residual of that guess in double
-/// precision, and has a corrector remove it, in as many rounds as the tolerance needs.
+/// precision, and has a corrector remove it, in as many rounds as the tolerance needs. While the guess
+/// is too poor for one round, as under strong noise, a rough round in single precision comes first.
 template <std::floating_point Real>
 class Resolvent {
  public:
@@ -31,18 +32,26 @@ class Resolvent {
             const LinearOptions& options)
       : Resolvent(detail::ShiftedMatrix(mass, stiffness, alpha, fixed), fixed, options) {}
 
-  /// Replaces g by the solution. `load` may be null.
+  /// Replaces g by the solution. `load` may be null. A g that is not finite stays as it is, which shows
+  /// where the trouble began.
   void solve(Values<Real>& g, const Values<Real>* load, std::span<const double> fixed_values) {
     const detail::FlushDenormals flush;
-    const double magnitude = start_from_guess(g, load, fixed_values);
-    // A power of two that brings any state, decayed or exploding, into the range of single precision.
-    const double scale = std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1000, 1000));
-    std::visit([&](auto& corrector) { refine(corrector, g, load, scale); }, corrector_);
+    auto* rough = guess_is_poor_ ? std::get_if<detail::Chebyshev>(&corrector_) : nullptr;
+    const double magnitude = start_from_guess(g, load, fixed_values, rough);
+    iterations_ = 0;
+    if (const double scaled = magnitude * scale_; !(scaled > 0x1p-10 && scaled < 0x1p10)) {
+      scale_ = std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1000, 1000));
+    } else if (rough != nullptr) {
+      improve_guess(*rough, load);
+    }
+    std::visit([&](auto& corrector) { refine(corrector, g, load, magnitude); }, corrector_);
   }
 
   /// Forgets the earlier solves, which affect later ones below the tolerance.
   void reset() {
     for (Change& change : changes_) change.scaled.fill(0);
+    scale_ = 1;
+    guess_is_poor_ = false;
     std::visit([](auto& corrector) { corrector.reset(); }, corrector_);
   }
 
@@ -91,9 +100,9 @@ class Resolvent {
     return doubles(load.data() + row) * system_->inverse_diagonal().load(row);
   }
 
-  /// Returns the largest magnitude among the data.
+  /// Returns the largest magnitude among the data. A rough round gets g and the guess in its scratch.
   double start_from_guess(Values<Real>& values, const Values<Real>* load,
-                          std::span<const double> fixed_values) {
+                          std::span<const double> fixed_values, detail::Chebyshev* rough) {
     std::fill(values.data() + values.size(), values.data() + values.num_entries(), Real{0});
     const auto larger = [](double a, double b) { return std::max(a, b); };
     double magnitude = largest_(larger, [&](Index begin, Index end) {
@@ -107,6 +116,10 @@ class Resolvent {
         largest = max(largest, abs(doubles(g + row)) + abs(change));
         (doubles(g + row) + change).store(u + row);
       }
+      for (Index row = begin; rough != nullptr && row < end; row += width) {
+        detail::store_as(rough->scratch()[0].data() + row, doubles(g + row) * scale_);
+        detail::store_as(rough->scratch()[1].data() + row, doubles(u + row) * scale_);
+      }
       for (Index row = begin; load != nullptr && row < end; row += width) {
         largest = max(largest, abs(scaled_load(*load, row)));
       }
@@ -114,23 +127,40 @@ class Resolvent {
     });
     for (std::size_t k = 0; k < fixed_.size(); ++k) {
       u_(fixed_[k]) = fixed_values[k];
+      if (rough != nullptr) rough->scratch()[1](fixed_[k]) = static_cast<float>(fixed_values[k] * scale_);
       magnitude = std::max(magnitude, std::abs(fixed_values[k]));
     }
     return magnitude;
   }
 
+  /// Takes the residual to where one more round can finish.
+  void improve_guess(detail::Chebyshev& chebyshev, const Values<Real>* load) {
+    const auto [norm, right_side] =
+        write_residual(chebyshev.residual(), chebyshev.scratch()[0], chebyshev.scratch()[1], load);
+    const double within_reach = options_.tolerance * right_side / chebyshev.attainable();
+    guess_is_poor_ = detail::is_finite(norm) && norm > within_reach;
+    if (!guess_is_poor_) return;
+    iterations_ = chebyshev
+                      .solve(norm, std::max(within_reach / norm / 2, 2 * chebyshev.attainable()),
+                             options_.max_iterations)
+                      .iterations;
+    correct(chebyshev.correction());
+  }
+
   template <class Corrector>
-  void refine(Corrector& corrector, Values<Real>& values, const Values<Real>* load, double scale) {
+  void refine(Corrector& corrector, Values<Real>& values, const Values<Real>* load, double magnitude) {
     // Rounding alone may leave this much, and numbers below 1e-300 are on their way to being flushed.
-    const double floor = std::sqrt(static_cast<double>(values.size())) * std::max(4e-15, 1e-300 * scale);
-    double previous = std::numeric_limits<double>::max();
-    for (iterations_ = 0;;) {
-      const Squares squares = write_residual(corrector.residual(), values, load, scale);
-      const double norm = std::sqrt(squares.residual), right_side = std::sqrt(squares.right_side);
+    const double floor =
+        std::sqrt(static_cast<double>(values.size())) * std::max(4e-15 * magnitude, 1e-300) * scale_;
+    for (double previous = std::numeric_limits<double>::max();;) {
+      const auto [norm, right_side] = write_residual(corrector.residual(), values, u_, load);
       const double goal = options_.tolerance * right_side;
       const bool stalled = norm < floor && norm > previous / 2;
-      if (!detail::is_finite(norm)) return values.fill(std::numeric_limits<Real>::infinity());
-      if (norm <= goal || stalled) return finish(values, corrector.residual(), 0, scale);
+      if (!detail::is_finite(norm)) {
+        if (values.is_finite(0, values.num_entries())) values.fill(std::numeric_limits<Real>::infinity());
+        return;
+      }
+      if (norm <= goal || stalled) return finish(values, corrector.residual(), 0);
       if (iterations_ >= options_.max_iterations) {
         throw NotConverged(iterations_, norm / right_side, options_.tolerance,
                            "Raise .max_iterations, reduce dt, or set .method = LinearMethod::cholesky.");
@@ -138,34 +168,52 @@ class Resolvent {
       const detail::Round round =
           corrector.solve(norm, std::max(goal / norm, 1e-16), options_.max_iterations - iterations_);
       iterations_ += std::max(round.iterations, 1);
+      if (round.settled) return finish(values, corrector.correction(), 1 / scale_);
+      correct(corrector.correction());
       previous = norm;
-      if (round.settled) return finish(values, corrector.correction(), 1 / scale, scale);
-      detail::for_each_chunk(u_.num_entries(), detail::chunk_size, [&](Index begin, Index end) {
-        u_.add(1 / scale, corrector.correction(), begin, end);
-      });
+      guess_is_poor_ = true;
     }
   }
 
   template <class Scalar>
-  Squares write_residual(Scalar* residual, const Values<Real>& g, const Values<Real>* load, double scale) {
-    return squares_(std::plus(), [&](Index begin, Index end) {
-      Doubles residual_squares = 0, right_squares = 0;
-      const auto use = [&, residual, load, scale, weights = system_->norm_weights().data() ](
-          Index row, Doubles right, const Doubles& left) __attribute__((always_inline)) {
-        if (load != nullptr) right += scaled_load(*load, row);
-        const Doubles difference = (right - left) * scale, weight = doubles(weights + row);
-        detail::store_as(residual + row, difference);
-        residual_squares += (weight * difference) * (weight * difference);
-        right_squares += (weight * right * scale) * (weight * right * scale);
+  void correct(const Scalar* correction) {
+    detail::for_each_chunk(u_.num_entries(), detail::chunk_size,
+                           [&](Index begin, Index end) { u_.add(1 / scale_, correction, begin, end); });
+  }
+
+  /// Returns the norms of the scaled residual and right-hand side. In single precision g and u come scaled.
+  template <class Scalar, class Given, class Precision>
+  std::array<double, 2> write_residual(Scalar* residual, const Values<Given>& g, const Values<Precision>& u,
+                                       const Values<Real>* load) {
+    using Block = typename Values<Precision>::Block;
+    const Squares squares = squares_(std::plus(), [&](Index begin, Index /*end*/) {
+      Block residual_squares = 0, right_squares = 0;
+      const auto use = [&, residual, load, scale = scale_, weights = system_->norm_weights().data() ](
+          Index row, Block right, Block left) __attribute__((always_inline)) {
+        if constexpr (std::is_same_v<Precision, double>) {
+          right *= scale;
+          left *= scale;
+        }
+        if (load != nullptr) {
+          std::array<double, width> scaled{};
+          (scaled_load(*load, row) * scale).store(scaled.data());
+          right += detail::load_as<Block>(scaled.data());
+        }
+        const auto weight = detail::load_as<Block>(weights + row);
+        detail::store_as(residual + row, right - left);
+        residual_squares += (weight * (right - left)) * (weight * (right - left));
+        right_squares += (weight * right) * (weight * right);
       };
-      system_->evaluate_sides(g.data(), u_.data(), begin / width, end / width, use);
+      system_->evaluate_sides(g.data(), u.data(), begin / detail::chunk_size, use);
       return Squares{detail::sum_of_lanes(residual_squares), detail::sum_of_lanes(right_squares)};
     });
+    return {std::sqrt(squares.residual), std::sqrt(squares.right_side)};
   }
 
   /// The solution is u plus `factor` times the last correction.
   template <class Scalar>
-  void finish(Values<Real>& values, const Scalar* correction, double factor, double scale) {
+  void finish(Values<Real>& values, const Scalar* correction, double factor) {
+    const double scale = scale_;
     std::swap(changes_[0], changes_[1]);
     changes_[0].unit = 1 / scale;
     detail::for_each_chunk(
@@ -187,6 +235,8 @@ class Resolvent {
   std::array<Change, 2> changes_;  // the last, and the one before
   detail::Reduction<double> largest_;
   detail::Reduction<Squares> squares_;
+  double scale_ = 1;  // a power of two that keeps any state, decayed or exploding, in the range of float
+  bool guess_is_poor_ = false;
   int iterations_ = 0;
 };
 

@@ -64,9 +64,12 @@ inline Tridiagonal lanczos(const JacobiSystem& system, int steps) {
 
   Tridiagonal result;
   for (double beta = 0; std::ssize(result.diagonal) < steps; std::swap(q, other)) {
-    system.multiply(q.data(), 0, system.pattern().num_slices(), [&](Index row, const Floats& product) {
-      other.store(row, product + q.load(row) - beta * other.load(row));
-    });
+    for (Index i = 0; i < q.num_entries(); i += Floats::width)
+      other.store(i, beta * other.load(i) - q.load(i));
+    for (Index panel = 0; panel < system.pattern().num_panels(); ++panel) {
+      system.subtract_product(other.data(), q.data(), panel,
+                              [&](Index row, const Floats& sum) { other.store(row, -sum); });
+    }
     const double alpha = inner_product(other, q);
     other.add(-alpha, q.data(), 0, q.num_entries());
     beta = normalise(other);

@@ -83,20 +83,19 @@ class PointStencils {
       const auto term = [&](int tap) __attribute__((always_inline)) {
         return weight(Axis, tap) * contract<Sum, Taps, Axis - 1, Last, Lanes>(corner + tap * step, weight);
       };
-      Sum even = term(0), odd = term(1);
       if constexpr (Taps > 0) {
+        Sum sum = term(0);
         EXCITA_UNROLL
-        for (int tap = 2; tap < Taps; tap += 2) {
-          even += term(tap);
-          odd += term(tap + 1);
-        }
+        for (int tap = 1; tap < Taps; ++tap) sum += term(tap);
+        return sum;
       } else {
+        Sum even = term(0), odd = term(1);
         for (int tap = 2; tap < taps_[Axis]; tap += 2) {
           even += term(tap);
           odd += term(tap + 1);
         }
+        return even + odd;
       }
-      return even + odd;
     }
   }
 

@@ -139,7 +139,7 @@ class System {
       reaction_loads_->compute(model_, state, now.time());
       report_non_finite(now, reaction_loads_->loads());
     }
-    for_each_chunk(now, out, [&](Index begin, Index end) {
+    detail::for_each_chunk(out[0].num_entries(), detail::chunk_size, [&](Index begin, Index end) {
       for (std::size_t c = 0; c < fields; ++c) {
         if (!samplers_[c]) continue;
         std::fill(out[c].data() + begin, out[c].data() + end, Real{0});

@@ -7,6 +7,7 @@
 #include "excita/core/buckets.hpp"
 #include "excita/linalg/banded_order.hpp"
 #include "excita/mesh/periodicity.hpp"
+#include "excita/space/slab_order.hpp"
 
 namespace excita::detail {
 
@@ -25,9 +26,11 @@ struct NodeNumbering {
       unknown_of[node] = unknown_of[periodicity.original(node)];
 
     const Sparse graph = neighbours(mesh);
-    std::vector<int> order = BandedOrder(graph, [&](int unknown) {
-                               return mesh.bounds().morton_key(mesh.nodes()[node_of[unknown]]);
-                             }).order();
+    std::vector<int> order;
+    if constexpr (Cell::dim == 3) {
+      if (is_irregular(graph)) order = slab_order(graph, mesh, node_of);
+    }
+    if (order.empty()) order = BandedOrder(graph).order();
     const std::vector<int> position = inverse_order(order);
     pattern = permuted(graph, order, position);
     for (int& unknown : unknown_of) unknown = position[unknown];
