@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Callable
 
 PEERS = Path(__file__).parent / "peers"
-STEPS = {"S": 2000, "M": 400, "L": 40, "T": 80, "D": 400}
+STEPS = {"S": 1000, "M": 200, "L": 40, "T": 60, "D": 200}
 CHECK_MEAN = 0.1046094495  # of u on mesh S after 200 noiseless steps of 0.01
 
 
@@ -26,7 +26,7 @@ class Entrant:
     name: str
     command: Callable[[Path, float, int, bool], list]
     missing: str = ""  # the package to install, if it cannot run
-    meshes: str = "SMLTD"  # on the others it is far behind and takes many minutes
+    meshes: str = "SMLTD"  # on the others it takes many minutes
     threads: int = 1
 
     def run(self, mesh, dt, steps, check=False):
@@ -76,6 +76,8 @@ def peers(programs):
 def entries(programs):
     native, avx2 = programs / "race_entry", programs / "race_entry_avx2"
     return [Entrant("excita", positional(native)), Entrant("excita, 2 threads", positional(native), threads=2),
+            Entrant("excita ensemble", positional(native, extra=["ensemble"]), meshes="SMD"),
+            Entrant("excita ensemble, 2 threads", positional(native, extra=["ensemble"]), meshes="SMD", threads=2),
             *[Entrant("excita, AVX2 only", positional(avx2))] * avx2.exists()]
 
 
@@ -104,6 +106,7 @@ def race(name, mesh, rivals, ours, options):
         return entrant.run(mesh, options.dt, STEPS[name])
 
     rivals = [rival for rival in rivals if name in rival.meshes]
+    ours = [entry for entry in ours if name in entry.meshes]
     if not rivals:
         print(f"\nMesh {name}: no peer is installed for it")
         return

@@ -35,6 +35,30 @@ void step(benchmark::State& timer) {
   timer.counters["iterations"] = solver.stepper().resolvent(0)->iterations();
 }
 
+/// Items are nodes times samples.
+template <class Real>
+void step_of_batch(benchmark::State& timer) {
+  using Space = P1<Tri, Real>;
+  const Solver solver(Space(space_of<Tri>(timer).mesh()), GaussianKernelNoise{}, Barkley{},
+                      SemiImplicitEuler{.dt = dt});
+  detail::Evolution<Space, GaussianKernelNoise, Barkley, SemiImplicitEuler, detail::batch_size> batch(
+      detail::SolverAccess::policies(solver));
+  batch.start_from(detail::SolverAccess::initial_state(solver), {.dt = dt});
+  measure(timer, solver.mesh().num_nodes() * detail::batch_size, [&] { batch.step(); });
+}
+
+/// One increment of another kind of noise.
+template <class Noise>
+void increment(benchmark::State& timer) {
+  const P1<Tri> space = space_of<Tri>(timer);
+  typename Noise::template Sampler<P1<Tri>, 1> sampler({}, space, dt);
+  Values<double> out(space.num_unknowns());
+  measure(timer, out.size(), [&] {
+    sampler.draw({}, 0);
+    sampler.is_load() ? sampler.add_load(1, out) : sampler.add_increment(0, out.num_entries(), out.data());
+  });
+}
+
 /// It would be many times slower than step<Tri> if denormals were not flushed.
 void step_of_decayed_state(benchmark::State& timer) {
   Solver solver(space_of<Tri>(timer), NoNoise{}, Barkley{}, SemiImplicitEuler{.dt = dt});
@@ -129,6 +153,11 @@ BENCHMARK(step<Tri>)->Apply(squares)->Arg(1000);
 BENCHMARK(step<Tet>)->Apply(cubes);
 BENCHMARK(step<Tri, LinearMethod::cholesky>)->Apply(squares);
 BENCHMARK(step<Tri, LinearMethod::conjugate_gradient>)->Apply(squares);
+BENCHMARK(step_of_batch<double>)->Apply(squares);
+BENCHMARK(step_of_batch<float>)->Apply(squares);
+BENCHMARK(increment<WhiteNoise>)->Apply(squares);
+BENCHMARK(increment<MaternNoise>)->Apply(squares)->Arg(1000);
+BENCHMARK(increment<ExponentialNoise>)->Apply(squares)->Arg(1000);
 BENCHMARK(step_of_decayed_state)->Apply(squares);
 BENCHMARK(normals)->UseRealTime();
 BENCHMARK(noise_lattice<Tri>)->Apply(squares);

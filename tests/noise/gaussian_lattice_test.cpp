@@ -108,7 +108,7 @@ TYPED_TEST(EveryDimension, LatticeValuesAreThoseWeightsTimesTheNormalsOnEitherRo
       const auto lanes = values_of<dim, 16>(lattice, 37, {.seed = 3, .stream = 1, .sample = 2, .step = 77});
       for (Index i = 0; i < 37; ++i) {
         ASSERT_NEAR(values(i), direct(i), 1e-5 * deviation) << "xi " << xi << " period " << period;
-        ASSERT_NEAR(lanes(i, 3), values(i), 2e-6 * deviation);
+        ASSERT_EQ(lanes(i, 3), values(i));
       }
       for (const Index i : {0, 17, 36})
         ASSERT_NEAR(values(i), weighted_normals(lattice, i, draw), 2e-6 * deviation);

@@ -80,7 +80,7 @@ TEST(Normals, ComeInBulkAsTheyDoOneByOne) {
     EXPECT_NEAR(single[i],
                 standard_normal({5, 1, 9, 20}, {i, -3, 0}) + standard_normal({5, 1, 9, 21}, {i, -3, 0}),
                 1e-6);
-    EXPECT_NEAR(lanes[16 * i + 7], single[i], 1e-6);
+    EXPECT_EQ(lanes[16 * i + 7], single[i]);
   }
 }
 

@@ -107,6 +107,35 @@ EXCITA_INLINE Register register_sqrt(Register x) {
 }
 
 template <class Register>
+EXCITA_INLINE Register register_multiply_add(Register a, Register b, Register c) {
+#if defined(__AVX512F__)
+  if constexpr (sizeof a == 64) return _mm512_fmadd_ps(a, b, c);
+#endif
+#if defined(__FMA__) && defined(__AVX2__)
+  if constexpr (sizeof a == 32) return _mm256_fmadd_ps(a, b, c);
+  if constexpr (sizeof a == 16) return _mm_fmadd_ps(a, b, c);
+#endif
+#if defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+  for (unsigned i = 0; i < sizeof a / sizeof(float); ++i) a[i] = __builtin_fmaf(a[i], b[i], c[i]);
+  return a;
+#else
+  return a * b + c;
+#endif
+}
+
+/// a b + c, fused wherever the processor can. Left to itself a compiler fuses here and not there, and
+/// the noise of a sample would round differently alone and in an ensemble.
+template <int N>
+EXCITA_INLINE Pack<float, N> multiply_add(const std::type_identity_t<Pack<float, N>>& a, Pack<float, N> b,
+                                          const std::type_identity_t<Pack<float, N>>& c) {
+  EXCITA_UNROLL
+  for (int r = 0; r < Pack<float, N>::num_registers; ++r) {
+    b.registers[r] = register_multiply_add(a.registers[r], b.registers[r], c.registers[r]);
+  }
+  return b;
+}
+
+template <class Register>
 EXCITA_INLINE Register register_multiply_low(Register a, Register b) {
 #if defined(__AVX512F__)
   if constexpr (sizeof a == 64) return (Register)_mm512_maskz_mul_epu32(0xff, (__m512i)a, (__m512i)b);
@@ -131,6 +160,20 @@ EXCITA_INLINE Pack<std::uint64_t, N> multiply_low(Pack<std::uint64_t, N> a, std:
   EXCITA_UNROLL
   for (auto& r : a.registers) r = register_multiply_low(r, factors.registers[0]);
   return a;
+}
+
+/// Asks for the cache line `bytes` beyond an address, which may lie outside the array.
+EXCITA_INLINE void prefetch(const void* address, std::intptr_t bytes = 0) {
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::intptr_t>(address) + bytes));
+}
+
+/// The same pointer, with its origin hidden. In a large unrolled stencil the compiler otherwise tabulates
+/// every offset on the stack, which doubles the loads.
+template <class T>
+EXCITA_INLINE const T* opaque(const T* pointer) {
+  asm("" : "+r"(pointer));
+  return pointer;
 }
 
 /// Lane i is window[offsets[i]].

@@ -26,6 +26,14 @@ inline double snap_to_whole(double ratio) {
   return std::abs(ratio - whole) <= 1e-9 + 1e-14 * std::abs(whole) ? whole : ratio;
 }
 
+/// Whether a step is the first at or past a multiple of `interval`.
+inline bool is_due(std::int64_t step, double dt, double interval) {
+  const auto intervals_at = [&](std::int64_t n) {
+    return std::floor(snap_to_whole(static_cast<double>(n) * dt / interval));
+  };
+  return step == 0 || intervals_at(step) > intervals_at(step - 1);
+}
+
 /// The first step at or past `time`.
 inline std::int64_t step_at(double time, double dt) {
   const double steps = std::ceil(snap_to_whole(time / dt));

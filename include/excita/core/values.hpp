@@ -7,6 +7,7 @@
 #include "excita/core/finite.hpp"
 #include "excita/core/pack.hpp"
 #include "excita/core/pack_hardware.hpp"
+#include "excita/core/pack_shuffle.hpp"
 #include "excita/core/types.hpp"
 
 namespace excita {
@@ -55,14 +56,14 @@ class Values {
 
   /// Whether the entries from `begin` to `end` are all finite. Padding does not count.
   bool is_finite(Index begin, Index end) const {
-    using Bits = Pack<detail::BitsOf<Real>, Block::width>;
-    constexpr auto exponent = detail::exponent_bits<Real>;
+    using Wide = Pack<Real, 4 * Block::width>;
+    const volatile Real opaque_zero = 0;  // x * 0 is NaN unless x is finite, and -ffast-math must not know
+    const Wide zero = opaque_zero;
     end = std::min(end, size_ * Lanes);
-    typename Bits::Condition found = false;
-    for (; begin + Block::width <= end; begin += Block::width) {
-      found = found || (detail::reinterpret<typename Bits::Lane>(load(begin)) & exponent) == exponent;
-    }
-    return !any(found) && std::all_of(data() + std::min(begin, end), data() + end, detail::is_finite<Real>);
+    Wide sums = 0;
+    for (; begin + Wide::width <= end; begin += Wide::width) sums += zero * Wide::load(data() + begin);
+    return detail::is_finite(detail::sum_of_lanes(detail::fold_registers(sums))) &&
+           std::all_of(data() + std::min(begin, end), data() + end, detail::is_finite<Real>);
   }
 
  private:

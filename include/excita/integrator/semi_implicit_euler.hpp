@@ -32,6 +32,7 @@ template <class System>
 class SemiImplicitEuler::Stepper {
  public:
   using State = typename System::State;
+  static constexpr bool works_in_place = true;
 
   Stepper(const SemiImplicitEuler& integrator, const System& system)
       : coupling_(system.linear_part(), integrator.dt, system.spatial_fields()) {
@@ -55,6 +56,7 @@ class SemiImplicitEuler::Stepper {
       if (system.has_load(c)) {
         load_.fill(0);
         system.add_reaction_load(c, now.dt * coupling_.weight[c], load_);
+        system.add_noise_load(c, coupling_.weight[c], load_);
         system.add_boundary_load(c, now.next_time(), now.dt * coupling_.weight[c], load_);
       }
       resolvents_[c]->solve(next[c], system.has_load(c) ? &load_ : nullptr,

@@ -69,7 +69,7 @@ class FieldView {
   Vector3 project(const Point<Cell::space_dim>& x, double value) const {
     if constexpr (Cell::space_dim == 1) {
       const double share = std::clamp((value - range_[0]) / (range_[1] - range_[0]), 0.0, 1.0);
-      return {x[0], 0.5 * mesh().bounds().extent(0) * share, 0};
+      return {x[0], 0.5 * mesh().bounds().extent(0) * (is_finite(share) ? share : 0), 0};
     } else if constexpr (Cell::space_dim == 2) {
       return {x[0], x[1], 0};
     } else {
@@ -82,9 +82,7 @@ class FieldView {
     std::array<Raster::Vertex, Count> vertices{};
     Corners<Count> seen;
     for (std::size_t k = 0; k < Count; ++k) {
-      Location<Cell> corner{cell};
-      corner.barycentric[corners[k]] = 1;
-      const double value = field_.at(corner);
+      const double value = field_.at_vertices(cell)[corners[k]];
       seen[k] = project(mesh().nodes()[mesh().cells()[cell][corners[k]]], value);
       vertices[k] = {border + scale_ * (seen[k][0] - box_.lower[0]),
                      border + scale_ * (box_.upper[1] - seen[k][1]), seen[k][2], value};

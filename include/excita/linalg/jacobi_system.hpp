@@ -24,7 +24,7 @@ class JacobiSystem {
         inverse_diagonal_(shifted.size()),
         norm_weights_(shifted.size()),
         pattern_(slice(shifted)) {
-    resize(pattern_.num_slots() + ahead);
+    resize(pattern_.num_slots());
     const std::vector<double> roots = shifted.relative_roots();
     for (Index row = 0; row < size(); ++row) {
       if (shifted.is_fixed[row]) continue;
@@ -71,10 +71,10 @@ class JacobiSystem {
     const auto add = [ g, u, high = high_.data(), mass = mass_high_.data(), low = low_.data() ](
         Sides & sides, Index slot, const auto& read) __attribute__((always_inline)) {
       Sides entries{load_as<Block>(mass[slot].data()), load_as<Block>(high[slot].data())};
-      __builtin_prefetch(mass + slot + ahead);
-      __builtin_prefetch(high + slot + ahead);
+      prefetch(mass + slot, ahead * sizeof(Entries));
+      prefetch(high + slot, ahead * sizeof(Entries));
       if constexpr (std::is_same_v<Scalar, double>) {
-        __builtin_prefetch(low + slot + ahead);
+        prefetch(low + slot, ahead * sizeof(LowParts));
         entries[0] += load_as<Block>(low[slot].mass.data());
         entries[1] += load_as<Block>(low[slot].matrix.data());
       }

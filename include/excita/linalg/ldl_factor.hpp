@@ -15,7 +15,8 @@ namespace excita::detail {
 /// matrix dominates they decay fast with distance, and the factor stays as sparse as a few stencils.
 class LdlFactor {
  public:
-  explicit LdlFactor(const Sparse& matrix, double drop = 0)
+  /// It gives up after `most_work_per_row` operations for each row of the matrix.
+  explicit LdlFactor(const Sparse& matrix, double drop = 0, double most_work_per_row = 1e300)
       : order(DissectionOrder(matrix).order()), pivots(matrix.rows()) {
     const int size = static_cast<int>(matrix.rows());
     const std::vector<int> position = inverse_order(order);
@@ -28,7 +29,10 @@ class LdlFactor {
       next_waiting[k] = std::exchange(first_waiting[upper.innerIndexPtr()[next_entry[k]]], k);
     };
 
+    double work_left = most_work_per_row * size;
     fill_rows(upper, size, size, 4 * matrix.nonZeros(), [&](int j, const auto& put) {
+      is_complete = work_left >= 0;
+      if (!is_complete) return;
       rows.clear();
       const auto add = [&](int row, double value) {
         if (std::exchange(seen_in[row], j) != j) rows.push_back(row);
@@ -41,6 +45,7 @@ class LdlFactor {
         const int k = std::exchange(first_waiting[j], next_waiting[first_waiting[j]]);
         const int *inner = upper.innerIndexPtr(), end = upper.outerIndexPtr()[k + 1];
         const double *entries = upper.valuePtr(), factor = -pivots[k] * entries[next_entry[k]];
+        work_left -= end - next_entry[k];
         for (int entry = next_entry[k]++; entry < end; ++entry) add(inner[entry], factor * entries[entry]);
         wait(k);
       }
@@ -58,6 +63,7 @@ class LdlFactor {
   std::vector<int> order;  ///< The row of A at each position.
   Sparse upper;            ///< L^T without its unit diagonal.
   std::vector<double> pivots;
+  bool is_complete = true;
 
  private:
   static constexpr int none = -1;

@@ -71,7 +71,7 @@ class SlicedPattern {
             if constexpr (reading != Reading::straight) ++offsets;
           };
           if constexpr (std::is_integral_v<decltype(slots)>) {
-            for (const Index end = slot + slots; slot != end;) take_slot();
+            for (int left = slots; left > 0; --left) take_slot();
           } else {
             EXCITA_UNROLL
             for (int left = 0; left < decltype(slots)::value; ++left) take_slot();

@@ -51,10 +51,18 @@ class Mesh {
 
   double cell_measure(Index cell) const { return shared_->cell_measures[cell]; }
 
-  Position centroid(Index cell) const {
+  Position position(const Location<Cell>& location) const {
     detail::Vector3 sum;
-    for (const detail::Vector3& corner : corners(cells()[cell])) sum = sum + corner;
-    return detail::unpadded<Cell::space_dim>(1.0 / Cell::num_vertices * sum);
+    for (int k = 0; k < Cell::num_vertices; ++k) {
+      sum = sum + location.barycentric[k] * detail::padded(nodes()[cells()[location.cell][k]]);
+    }
+    return detail::unpadded<Cell::space_dim>(sum);
+  }
+
+  Position centroid(Index cell) const {
+    Location<Cell> middle{cell};
+    middle.barycentric.fill(1.0 / Cell::num_vertices);
+    return position(middle);
   }
 
   /// The vertices of a cell or facet.

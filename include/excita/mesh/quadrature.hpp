@@ -3,6 +3,8 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <numbers>
+#include <utility>
 
 #include "excita/core/buffer.hpp"
 
@@ -43,6 +45,42 @@ Buffer<QuadraturePoint<Vertices>> quadrature_rule() {
     add_orbit(2, 0.045503704125649649492, 6 * 0.0070910034628469110730);
   }
   return rule;
+}
+
+/// Gauss's rule on [0, 1]: the roots of Legendre's polynomial, by Newton's method.
+inline Buffer<QuadraturePoint<2>> gauss_rule(int points) {
+  Buffer<QuadraturePoint<2>> rule;
+  for (int k = 0; k < points; ++k) {
+    double x = std::cos(std::numbers::pi * (k + 0.75) / (points + 0.5)), slope = 1;
+    for (int iteration = 0; iteration < 8; ++iteration) {
+      double value = 1, lower = 0;
+      for (int n = 1; n <= points; ++n)
+        lower = std::exchange(value, ((2 * n - 1) * x * value - (n - 1) * lower) / n);
+      slope = points * (x * value - lower) / (x * x - 1);
+      x -= value / slope;
+    }
+    rule.push_back({{(1 + x) / 2, (1 - x) / 2}, 1 / ((1 - x * x) * slope * slope)});
+  }
+  return rule;
+}
+
+/// A product of Gauss rules collapsed onto the simplex (Duffy 1982), of degree 2 points - Vertices + 1.
+template <int Vertices>
+Buffer<QuadraturePoint<Vertices>> collapsed_rule(int points) {
+  if constexpr (Vertices == 2) {
+    return gauss_rule(points);
+  } else {
+    Buffer<QuadraturePoint<Vertices>> rule;
+    const auto base = collapsed_rule<Vertices - 1>(points);
+    for (const auto& [along, weight] : gauss_rule(points)) {
+      for (const auto& below : base) {
+        rule.push_back(
+            {{along[0]}, weight * below.weight * (Vertices - 1) * std::pow(along[1], Vertices - 2)});
+        for (int k = 1; k < Vertices; ++k) rule.back().barycentric[k] = along[1] * below.barycentric[k - 1];
+      }
+    }
+    return rule;
+  }
 }
 
 }  // namespace excita::detail

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "excita/core/buffer.hpp"
-#include "excita/core/pack.hpp"
+#include "excita/core/pack_hardware.hpp"
 #include "excita/core/threads.hpp"
 
 namespace excita::detail {
@@ -84,7 +84,8 @@ class AxisFilter {
     std::array<Floats, Count> sums{};
     for (Index k = 0; k < span_; ++k) {
       EXCITA_UNROLL
-      for (int l = 0; l < Count; ++l) sums[l] += Floats::load(weights + k * width) * in[l * inputs_ + k];
+      for (int l = 0; l < Count; ++l)
+        sums[l] = multiply_add(in[l * inputs_ + k], Floats::load(weights + k * width), sums[l]);
     }
     EXCITA_UNROLL
     for (int l = 0; l < Count; ++l) sums[l].store(out + (line + l) * outputs_ + pack * width);
@@ -97,7 +98,8 @@ class AxisFilter {
     using Wide = Pack<float, Registers * width>;
     for (; count >= Wide::width; count -= Wide::width, in += Wide::width, out += Wide::width) {
       Wide sum = 0;
-      for (int tap = 0; tap < taps_; ++tap) sum += weights[tap] * Wide::load(in + tap * stride);
+      for (int tap = 0; tap < taps_; ++tap)
+        sum = multiply_add(weights[tap], Wide::load(in + tap * stride), sum);
       sum.store(out);
     }
     if constexpr (Registers > 1) across_lines<Registers / 2>(in, stride, weights, count, out);

@@ -1,13 +1,15 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
-#include <memory>
 #include <string>
 #include <vector>
 
-#include "excita/noise/gaussian_lattice.hpp"
-#include "excita/noise/noise_field.hpp"
+#include "excita/noise/field_sampler.hpp"
+#include "excita/noise/lattice_sum.hpp"
+#include "excita/noise/noise_sites.hpp"
 
 namespace excita {
 
@@ -25,50 +27,33 @@ struct GaussianKernelNoise {
   /// then follow the same path.
   double path_dt = 0;
   std::vector<std::string> fields{};  ///< Each gets its own independent noise. None named: the first.
+  NoiseDiscretisation discretisation = NoiseDiscretisation::p1;
+  /// Replaces xi along each axis where it is not 0. C(0) then has their geometric mean for xi.
+  std::array<double, 3> xi_per_axis{};
 
   template <class Space, int Lanes>
   class Sampler;
 };
 
 template <class Space, int Lanes>
-class GaussianKernelNoise::Sampler {
+class GaussianKernelNoise::Sampler
+    : public detail::FieldSampler<detail::LatticeSum<Space::Cell::space_dim>, typename Space::Real, Lanes> {
  public:
-  using Real = typename Space::Real;
-  static constexpr int dim = Space::Cell::space_dim;
-
   Sampler(const GaussianKernelNoise& noise, const Space& space, double dt)
-      : seed_(noise.seed), steps_(dt, noise.path_dt) {
-    detail::require_non_negative("The noise's sigma", noise.sigma,
-                                 "It is an amplitude; 0 switches the noise off.");
-    detail::require_positive("The noise's xi", noise.xi,
-                             "It is the correlation length, in the mesh's units.");
-    amplitude_ = noise.sigma * std::sqrt(steps_.length) / (2 * noise.xi);
-    if (amplitude_ == 0) return;
-    lattice_ = std::make_shared<const Lattice>(unknown_positions(space), detail::filled<Point<dim>>(noise.xi),
-                                               space.periods());
-    work_ = lattice_->make_work(Lanes);
-  }
-
-  void draw(const Moment& moment, std::uint64_t stream) {
-    if (lattice_)
-      lattice_->template draw<Lanes>({seed_, stream, moment.sample, steps_.first(moment)}, steps_.count,
-                                     work_);
-  }
-
-  void add_increment(Index begin, Index end, Real* out) const {
-    if (lattice_)
-      lattice_->template add_values<Lanes>(work_, begin / Lanes, end / Lanes, static_cast<Real>(amplitude_),
-                                           out);
-  }
-
- private:
-  using Lattice = detail::GaussianLattice<dim>;
-
-  std::uint64_t seed_;
-  detail::PathSteps steps_;
-  double amplitude_ = 0;
-  std::shared_ptr<const Lattice> lattice_;
-  typename Lattice::Work work_;
+      : Sampler::FieldSampler(noise, dt, [&]() -> typename Sampler::Plan {
+          constexpr int dim = Space::Cell::space_dim;
+          Point<dim> xi;
+          double mean = 1;
+          for (int axis = 0; axis < dim; ++axis) {
+            xi[axis] = noise.xi_per_axis[axis] != 0 ? noise.xi_per_axis[axis] : noise.xi;
+            detail::require_positive("The noise's xi", xi[axis],
+                                     "It is the correlation length, in the mesh's units.");
+            mean *= std::pow(xi[axis], 1.0 / dim);
+          }
+          const detail::NoiseSites<dim> sites(space, noise.discretisation,
+                                              *std::min_element(xi.data(), xi.data() + dim));
+          return {{sites.points, sites.periods, {{1 / (4 * mean * mean), xi}}}, sites.to_load};
+        }) {}
 };
 
 static_assert(NoiseField<GaussianKernelNoise>);

@@ -14,6 +14,16 @@
 
 namespace excita::detail {
 
+inline void require_lattice_memory(double entries, int lanes) {
+  const double bytes_each = 4.0 * lanes + 3, most = std::min(memory_limit() / 2, bytes_each * 0x1p32);
+  if (entries * bytes_each > most) {
+    throw InvalidInput(
+        "The noise lattice is too large for memory: it needs ", entries * bytes_each / 1e9,
+        " GB, and may have ", most / 1e9,
+        ". Its spacing is 0.43 xi, so raise xi, which is in the mesh's units, or use a smaller mesh.");
+  }
+}
+
 /// A Gaussian random field of unit variance and correlation exp(-pi sum_k (r_k / xi_k)^2 / 4) at given
 /// points, in linear time: white noise on a lattice, filtered axis by axis. On a periodic axis the
 /// correlation is summed over all images. Immutable; each user brings its own Work.
@@ -26,7 +36,7 @@ class GaussianLattice {
   GaussianLattice(std::vector<Point<Dim>> points, const Point<Dim>& xi, const Point<Dim>& periods,
                   LatticeRoute route = LatticeRoute::cheapest)
       : layout_(lay_out(points, xi, periods, route)) {
-    require_memory(1);
+    require_lattice_memory(layout_.num_entries(), 1);
     list_sites();
     if (layout_.uses_spline()) build_filters();
     build_stencils(points);
@@ -35,7 +45,6 @@ class GaussianLattice {
   const LatticeLayout<Dim>& layout() const { return layout_; }
 
   Work make_work(int lanes) const {
-    require_memory(lanes);
     Work work;
     work[0].resize((normals_.size() + PointStencils<Dim>::overhang) * lanes);
     for (int axis = 0; axis < Dim && layout_.uses_spline(); ++axis) {
@@ -105,17 +114,6 @@ class GaussianLattice {
       for (Point<Dim>& point : points) point[axis] /= axes[axis].spacing();
     }
     return {axes, points, route};
-  }
-
-  void require_memory(int lanes) const {
-    const double bytes = layout_.num_entries() * (sizeof(float) * lanes + 3.0);
-    const double most = std::min(memory_limit() / 2, bytes / layout_.num_entries() * 0x1p32);
-    if (bytes > most) {
-      throw InvalidInput("The noise lattice is too large for memory: it needs ", bytes / 1e9,
-                         " GB, and may have ", most / 1e9,
-                         ". Its spacing is 0.43 xi, so raise xi, which is in the mesh's units, or use ",
-                         "a smaller mesh.");
-    }
   }
 
   const std::array<std::int64_t, Dim>& grid_extent() const {

@@ -18,7 +18,6 @@ class LatticeAxis {
  public:
   /// The spline grid has this spacing, in sites.
   static constexpr double spline_spacing = 0.4;
-  static constexpr int max_taps = 24;
 
   LatticeAxis() = default;
 

@@ -44,6 +44,27 @@ concept NoiseSampler = std::copy_constructible<Sampler> &&
   std::as_const(sampler).add_increment(entry, entry, out);
 };
 
+/// A sampler whose increment may be a load, in place of M times nodal values. If is_load(), then
+/// add_load(factor, load) is called and add_increment() is not.
+template <class Sampler, class Vector>
+concept LoadSampler = requires(const Sampler& sampler, Vector& load) {
+  { sampler.is_load() } -> std::same_as<bool>;
+  sampler.add_load(1.0, load);
+};
+
+/// How well a noise's sampler realises its covariance at the points where it is read.
+struct NoiseAccuracy {
+  double covariance_error = 0;  ///< The largest, relative to the largest variance.
+  double kept_variance = 1;     ///< The share of the variances' sum.
+};
+
+/// The accuracy of a noise on a space. This builds the noise's sampler.
+template <NoiseField Noise, class Space>
+NoiseAccuracy noise_accuracy(const Noise& noise, const Space& space) {
+  return typename Noise::template Sampler<Space, 1>(noise, space, noise.path_dt > 0 ? noise.path_dt : 1)
+      .accuracy();
+}
+
 namespace detail {
 
 /// The steps of the Brownian path that make up one step of the solver.

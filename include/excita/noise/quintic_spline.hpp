@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "excita/core/pack.hpp"
+#include "excita/core/pack_hardware.hpp"
 
 // The weights of the coefficients -2 ... 3 of a quintic B-spline, at a place t between 0 and 1.
 namespace excita::detail {
@@ -23,15 +23,14 @@ alignas(32) inline constexpr std::array<std::array<float, 8>, 6> spline_polynomi
   return table;
 }();
 
-/// For one place, or for one in each lane.
-template <class T>
-EXCITA_INLINE std::array<T, spline_taps> spline_weights(const T& t) {
-  std::array<T, spline_taps> weights;
+/// For a place in each lane.
+EXCITA_INLINE std::array<Floats, spline_taps> spline_weights(const Floats& t) {
+  std::array<Floats, spline_taps> weights;
   EXCITA_UNROLL
   for (int tap = 0; tap < spline_taps; ++tap) {
     weights[tap] = spline_polynomials[5][tap];
     EXCITA_UNROLL
-    for (int p = 4; p >= 0; --p) weights[tap] = weights[tap] * t + spline_polynomials[p][tap];
+    for (int p = 4; p >= 0; --p) weights[tap] = multiply_add(t, weights[tap], spline_polynomials[p][tap]);
   }
   return weights;
 }
@@ -41,7 +40,7 @@ EXCITA_INLINE Pack<float, 8> spline_row(float t) {
   using Row = Pack<float, 8>;
   Row weights = Row::load(spline_polynomials[5].data());
   EXCITA_UNROLL
-  for (int p = 4; p >= 0; --p) weights = weights * t + Row::load(spline_polynomials[p].data());
+  for (int p = 4; p >= 0; --p) weights = multiply_add(t, weights, Row::load(spline_polynomials[p].data()));
   return weights;
 }
 

@@ -18,11 +18,7 @@ class Every {
 
   template <class Run>
   void operator()(const Run& run) {
-    const auto intervals_at = [&](std::int64_t step) {
-      return std::floor(detail::snap_to_whole(static_cast<double>(step) * run.dt() / interval_));
-    };
-    if (run.step_count() == 0 || intervals_at(run.step_count()) > intervals_at(run.step_count() - 1))
-      observer_(run);
+    if (detail::is_due(run.step_count(), run.dt(), interval_)) observer_(run);
   }
 
   template <class Run>
@@ -35,6 +31,7 @@ class Every {
     detail::notify_finish(observer_, run);
   }
 
+  double interval() const { return interval_; }
   Watcher& observer() { return observer_; }
   const Watcher& observer() const { return observer_; }
 

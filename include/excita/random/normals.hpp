@@ -23,11 +23,11 @@ namespace detail {
 using Words = Pack<std::uint32_t, native_width<float>>;
 
 /// The coefficients, lowest first, evaluated at x by Horner's rule.
-template <class T, class Coefficient, std::size_t Count>
-EXCITA_INLINE T polynomial(const T& x, const std::array<Coefficient, Count>& coefficients) {
-  T value = coefficients[Count - 1];
+template <std::size_t Count>
+EXCITA_INLINE Floats polynomial(const Floats& x, const std::array<float, Count>& coefficients) {
+  Floats value = coefficients[Count - 1];
   EXCITA_UNROLL
-  for (std::size_t k = 2; k <= Count; ++k) value = value * x + coefficients[Count - k];
+  for (std::size_t k = 2; k <= Count; ++k) value = multiply_add(value, x, coefficients[Count - k]);
   return value;
 }
 
@@ -40,8 +40,8 @@ EXCITA_INLINE Floats normal_radius(const Words& word) {
   const auto e = (bits - root_half) >> 23;
   const Floats m = reinterpret<float>(bits - (e << 23));
   const Floats z = (m - 1) / (m + 1);
-  const Floats artanh = z * polynomial(z * z, std::array{1.F, 1.F / 3, 1.F / 5, 1.F / 7, 1.F / 9});
-  return sqrt(convert<float>(31 - e) * (2 * std::numbers::ln2_v<float>)-4 * artanh);
+  const Floats log_of_m = z * polynomial(z * z, std::array{2.F, 2.F / 3, 2.F / 5, 2.F / 7, 2.F / 9});
+  return sqrt(multiply_add(-2, log_of_m, convert<float>(31 - e) * (2 * std::numbers::ln2_v<float>)));
 }
 
 /// Two independent standard normals per lane from two random words (Box and Muller 1958).
@@ -56,7 +56,7 @@ EXCITA_INLINE std::array<Floats, 2> box_muller(const Words& first, const Words& 
       square, std::array{1.F, -1.F / 2, 1.F / 24, -1.F / 720, 1.F / 40320, -1.F / 3628800, 1.F / 479001600});
   const Floats radius = normal_radius(first);
   const Floats mirrored = reinterpret<float>(reinterpret<std::uint32_t>(radius) ^ (second << 31));
-  return {mirrored * cosine, radius * sine};
+  return {multiply_add(mirrored, cosine, 0), multiply_add(radius, sine, 0)};
 }
 
 /// A Draw hashed to 96 bits: the Philox key, and the word of the counter that sites leave free.

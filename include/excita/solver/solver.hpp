@@ -2,18 +2,38 @@
 
 #include <Eigen/Core>
 #include <cstdint>
+#include <memory>
 #include <string_view>
 #include <type_traits>
 #include <utility>
 
-#include "excita/integrator/time_integrator.hpp"
+#include "excita/solver/evolution.hpp"
 #include "excita/solver/observer.hpp"
 #include "excita/solver/policy_check.hpp"
 #include "excita/solver/state_values.hpp"
-#include "excita/solver/system.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita {
+
+namespace detail {
+
+/// Opens a solver to the library's own drivers.
+struct SolverAccess {
+  template <class Solver>
+  static const typename Solver::Policies& policies(const Solver& solver) {
+    return *solver.policies_;
+  }
+  template <class Solver>
+  static const typename Solver::Engine& engine(const Solver& solver) {
+    return solver.engine_;
+  }
+  template <class Solver>
+  static const typename Solver::State& initial_state(const Solver& solver) {
+    return solver.initial_;
+  }
+};
+
+}  // namespace detail
 
 /// One sample path of a stochastic reaction-diffusion system. It owns all that it needs, and a copy
 /// is an independent run. A step that throws leaves the state as it was.
@@ -26,19 +46,14 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   using Model = ModelType;
   using Integrator = IntegratorType;
   using Cell = typename Space::Cell;
-  using Equations = System<Space, Noise, Model>;
-  using Stepper = typename Integrator::template Stepper<Equations>;
-  using State = typename Equations::State;
-  static_assert(TimeStepper<Stepper, Equations>,
-                "The integrator's Stepper lacks advance() or reset(): see TimeStepper.");
+  using Engine = detail::Evolution<Space, Noise, Model, Integrator, 1>;
+  using State = typename Engine::State;
 
   /// The state starts as the model's rest state, or zero if it has none.
   Solver(const SpaceType& space, const NoiseType& noise, const ModelType& model,
          const IntegratorType& integrator, const Medium<typename SpaceType::Cell>& medium = {})
-      : now_{.dt = checked_step(integrator.dt)},
-        system_(space, noise, model, medium, integrator.dt),
-        stepper_(integrator, system_),
-        next_(system_.make_state()) {
+      : policies_(std::make_shared<const Policies>(Policies{space, noise, model, integrator, medium})),
+        engine_(*policies_) {
     set_state([rest = rest_state(model)](const Point<dim>& /*x*/) { return rest; });
   }
 
@@ -51,7 +66,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
 
   /// As set_state(), for one field. The others keep their present values.
   void set_field(std::string_view name, const Field<Space>& field) {
-    State state = state_;
+    State state = engine_.state();
     detail::write_field<Model>(space(), field_index<Model>(name), field.values(), state);
     adopt(std::move(state));
   }
@@ -63,15 +78,10 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
 
   /// The initial state again, now with the noise of another sample.
   void restart(std::uint64_t sample = 0, double start_time = 0) {
-    now_ = {detail::step_at(start_time, dt()), dt(), sample};
-    adopt(initial_);
+    engine_.start_from(initial_, {detail::step_at(start_time, dt()), dt(), sample});
   }
 
-  void step() {
-    stepper_.advance(system_, now_, state_, next_);
-    std::swap(state_, next_);
-    ++now_.step;
-  }
+  void step() { engine_.step(); }
 
   /// Steps to the first time at or past `end_time`.
   template <Observer<Solver>... Observers>
@@ -80,48 +90,46 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
     const Solver& run = *this;
     (detail::notify_start(observers, run, static_cast<double>(last) * dt()), ...);
     (static_cast<void>(observers(run)), ...);
-    while (now_.step < last) {
+    while (step_count() < last) {
       step();
       (static_cast<void>(observers(run)), ...);
     }
     (detail::notify_finish(observers, run), ...);
   }
 
-  double time() const { return now_.time(); }
-  double dt() const { return now_.dt; }
-  std::int64_t step_count() const { return now_.step; }
-  std::uint64_t sample() const { return now_.sample; }
+  double time() const { return engine_.now().time(); }
+  double dt() const { return engine_.now().dt; }
+  std::int64_t step_count() const { return engine_.now().step; }
+  std::uint64_t sample() const { return engine_.now().sample; }
 
   /// A copy of a field; without a name, of the first.
   Field<Space> field(std::string_view name = {}) const {
-    return {space(), detail::read_field(space(), state_[field_index<Model>(name)], 0)};
+    Eigen::VectorXd values;
+    detail::read_field(space(), engine_.state()[field_index<Model>(name)], {&values, 1});
+    return {space(), std::move(values)};
   }
 
-  const Space& space() const { return system_.space(); }
+  const Space& space() const { return policies_->space; }
   const Mesh<Cell>& mesh() const { return space().mesh(); }
-  const Model& model() const { return system_.model(); }
-  const Stepper& stepper() const { return stepper_; }
+  const Noise& noise() const { return policies_->noise; }
+  const Model& model() const { return policies_->model; }
+  const Integrator& integrator() const { return policies_->integrator; }
+  const Medium<Cell>& medium() const { return policies_->medium; }
+  const typename Engine::Stepper& stepper() const { return engine_.stepper(); }
 
  private:
+  friend struct detail::SolverAccess;
+  using Policies = detail::Policies<Space, Noise, Model, Integrator>;
   static constexpr int dim = Cell::space_dim;
 
-  static double checked_step(double dt) {
-    detail::require_positive("The time step dt", dt, "Choose it below the model's fastest time scale.");
-    return dt;
-  }
-
   void adopt(State state) {
-    State imposed = state;
-    system_.impose(imposed, time());
+    engine_.start_from(state, engine_.now());
     initial_ = std::move(state);
-    state_ = std::move(imposed);
-    stepper_.reset();
   }
 
-  Moment now_;
-  Equations system_;
-  Stepper stepper_;
-  State initial_, state_, next_;
+  std::shared_ptr<const Policies> policies_;
+  Engine engine_;
+  State initial_;
 };
 
 }  // namespace excita

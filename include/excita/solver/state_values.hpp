@@ -4,18 +4,21 @@
 #include <array>
 #include <type_traits>
 
+#include "excita/core/values.hpp"
 #include "excita/model/reaction_model.hpp"
-#include "excita/space/finite_element_space.hpp"
+#include "excita/space/field.hpp"
 
 // Between a state, in the order of the unknowns, and the values that users see.
 namespace excita::detail {
 
-template <FiniteElementSpace Space, class Vector>
-Eigen::VectorXd read_field(const Space& space, const Vector& unknowns, int lane) {
+/// Writes the values of each lane.
+template <FiniteElementSpace Space, class Real, int Lanes>
+void read_field(const Space& space, const Values<Real, Lanes>& unknowns, std::span<Eigen::VectorXd> lanes) {
   const std::span<const int> unknown_of = space.unknown_of();
-  Eigen::VectorXd values(unknown_of.size());
-  for (Index k = 0; k < values.size(); ++k) values[k] = unknowns(unknown_of[k], lane);
-  return values;
+  for (Eigen::VectorXd& values : lanes) values.resize(std::ssize(unknown_of));
+  for (Index k = 0; k < std::ssize(unknown_of); ++k) {
+    for (int lane = 0; lane < Lanes; ++lane) lanes[lane][k] = unknowns(unknown_of[k], lane);
+  }
 }
 
 template <ReactionModel Model, FiniteElementSpace Space, class State>
@@ -29,11 +32,7 @@ void write_unknown(const Space& space, std::size_t c, Index unknown, double valu
 
 template <ReactionModel Model, FiniteElementSpace Space, class State>
 void write_field(const Space& space, std::size_t c, const Eigen::VectorXd& values, State& state) {
-  if (values.size() != std::ssize(space.unknown_of())) {
-    throw InvalidInput("The field given for ", Model::fields[c], " has ", values.size(),
-                       " values, but the solver's space has ", space.unknown_of().size(),
-                       ". Move it there first: interpolate(solver.space(), field).");
-  }
+  require_same_size(values.size(), space);
   for (Index i = 0; i < space.num_unknowns(); ++i)
     write_unknown<Model>(space, c, i, values[space.value_of(i)], state);
 }

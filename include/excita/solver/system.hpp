@@ -10,6 +10,7 @@
 
 #include "excita/core/threads.hpp"
 #include "excita/core/values.hpp"
+#include "excita/linalg/lane_resolvent.hpp"
 #include "excita/linalg/resolvent.hpp"
 #include "excita/linalg/sparse_rows.hpp"
 #include "excita/model/reaction_model.hpp"
@@ -25,8 +26,9 @@ namespace excita {
 ///
 ///     M dy_c = (-A_c y_c + b_c + F_c(y, t)) dt + M dW_c.
 ///
-/// F_c is M times a nodal rate, plus a load if the space integrates the reaction. A field with
-/// neither diffusion nor boundary conditions is not *spatial*: it is an equation at each unknown.
+/// F_c and M dW_c are each M times nodal values, or a load. A field with no diffusion, boundary
+/// conditions or loads is not *spatial*: it is an equation at each unknown. With Lanes above 1 the
+/// vectors hold that many consecutive samples.
 template <FiniteElementSpace Space, NoiseField Noise, ReactionModel Model, int Lanes = 1>
 class System {
  public:
@@ -37,21 +39,25 @@ class System {
   using State = std::array<Vector, fields>;
   using Block = typename Vector::Block;
   using Blocks = std::array<Block, fields>;
-  using Resolvent = excita::Resolvent<Real>;
+  using Resolvent = std::conditional_t<Lanes == 1, excita::Resolvent<Real>, LaneResolvent<Real, Lanes>>;
 
   System(const Space& space, const Noise& noise, const Model& model,
          const Medium<typename Space::Cell>& medium, double dt)
       : space_(space), model_(model) {
     detail::check_model(model);
+    const Sampler sampler(noise, space, dt);
+    if (noise.fields.empty()) samplers_[0].emplace(sampler);
+    for (const std::string& name : noise.fields) samplers_[field_index<Model>(name)].emplace(sampler);
     discretise(medium);
     for (std::size_t k = 0; k < medium.stimuli.size(); ++k) {
       currents_[field_index<Model>(medium.stimuli[k].field)].add(space, medium.stimuli[k],
                                                                  detail::text("Stimulus ", k));
     }
-    const Sampler sampler(noise, space, dt);
-    if (noise.fields.empty()) samplers_[0].emplace(sampler);
-    for (const std::string& name : noise.fields) samplers_[field_index<Model>(name)].emplace(sampler);
-    if (space.reaction_quadrature() != nullptr) reaction_loads_.emplace(space, spatial_fields());
+    if (space.reaction_quadrature() != nullptr) {
+      std::array<bool, fields> diffuses{};
+      for (std::size_t c = 0; c < fields; ++c) diffuses[c] = model.diffusivities()[c] > 0;
+      reaction_loads_.emplace(space, diffuses);
+    }
     if constexpr (detail::HasLocalRate<Model>) tabulate_places();
   }
 
@@ -106,9 +112,9 @@ class System {
     }
   }
 
-  /// Whether either of the two loads below can be other than zero.
+  /// Whether any of the three loads below can be other than zero.
   bool has_load(std::size_t c) const {
-    return operators_[c] && (reaction_loads_ || !operators_[c]->load_probes.empty());
+    return operators_[c] && (is_integrated(c) || has_noise_load(c) || !operators_[c]->load_probes.empty());
   }
 
   /// load += factor b_c(time).
@@ -122,31 +128,45 @@ class System {
 
   /// load += factor times the integrated reaction of the last react().
   void add_reaction_load(std::size_t c, double factor, Vector& load) const {
-    if (reaction_loads_) load.add(factor, reaction_loads_->loads()[c].data(), 0, load.num_entries());
+    if (is_integrated(c)) load.add(factor, reaction_loads_->loads()[c].data(), 0, load.num_entries());
+  }
+
+  /// load += factor times the noise increment of the last react(), if that is not nodal.
+  void add_noise_load(std::size_t c, double factor, Vector& load) const {
+    if constexpr (LoadSampler<Sampler, Vector>) {
+      if (has_noise_load(c)) samplers_[c]->add_load(factor, load);
+    }
   }
 
   /// out = combine(y, nodal rate, noise increment), block by block in one pass; all three are Blocks.
+  /// `out` may be `state`.
   template <class Combine>
   void react(const Moment& now, const State& state, State& out, const Combine& combine) {
     Sources sources;
     for (std::size_t c = 0; c < fields; ++c) {
       if (samplers_[c]) samplers_[c]->draw(now, c);
-      sources.noisy[c] = samplers_[c].has_value();
-      sources.integrated[c] = reaction_loads_ && operators_[c];
+      sources.noisy[c] = samplers_[c] && !has_noise_load(c);
+      sources.integrated[c] = is_integrated(c);
       sources.current[c] = currents_[c].during(now);
     }
     if (reaction_loads_) {
       reaction_loads_->compute(model_, state, now.time());
       report_non_finite(now, reaction_loads_->loads());
     }
-    detail::for_each_chunk(out[0].num_entries(), detail::chunk_size, [&](Index begin, Index end) {
+    const auto on_chunk = [&](Index begin, Index end) {
+      alignas(64) std::array<std::array<Real, detail::chunk_size>, fields> noise;
       for (std::size_t c = 0; c < fields; ++c) {
-        if (!samplers_[c]) continue;
-        std::fill(out[c].data() + begin, out[c].data() + end, Real{0});
-        samplers_[c]->add_increment(begin, end, out[c].data() + begin);
+        if (!sources.noisy[c]) continue;
+        noise[c].fill(0);
+        samplers_[c]->add_increment(begin, end, noise[c].data());
       }
-      react_on_chunk(sources, now.time(), state, out, begin, end, combine);
-    });
+      react_on_chunk(sources, now.time(), state, noise, out, begin, end, combine);
+    };
+    // A single path's resolvent leaves a NaN where it arose, for the check at the end of the step. That
+    // of several lanes spreads it.
+    if constexpr (Lanes == 1)
+      return detail::for_each_chunk(out[0].num_entries(), detail::chunk_size, on_chunk);
+    for_each_chunk(now, out, on_chunk);
   }
 
   /// Calls body(begin, end) on chunks of entries, on all threads, and checks that `written` is then finite.
@@ -162,6 +182,11 @@ class System {
     if (!finite) report_non_finite(now, written);
   }
 
+  /// The first step that left a lane without finite values, or null. The other lanes go on, whereas a
+  /// single path throws.
+  const NonFiniteState* failure(int lane) const { return failures_[lane].get(); }
+  void forget_failures() { failures_ = {}; }
+
  private:
   static constexpr int dim = Space::Cell::space_dim;
   using Operator = SpatialOperator<dim>;
@@ -175,13 +200,22 @@ class System {
     std::array<const Values<Real>*, fields> current{};
   };
 
+  bool is_integrated(std::size_t c) const {
+    return reaction_loads_ && reaction_loads_->loads()[c].size() > 0;
+  }
+
+  bool has_noise_load(std::size_t c) const {
+    if constexpr (LoadSampler<Sampler, Vector>) return samplers_[c] && samplers_[c]->is_load();
+    return false;
+  }
+
   void discretise(const Medium<typename Space::Cell>& medium) {
     std::array<std::vector<BoundaryCondition<dim>>, fields> conditions;
     for (const auto& condition : medium.boundary)
       conditions[field_index<Model>(condition.field)].push_back(condition);
     const std::array<double, fields> diffusivities = model_.diffusivities();
     for (std::size_t c = 0; c < fields; ++c) {
-      if (diffusivities[c] == 0 && conditions[c].empty()) continue;
+      if (diffusivities[c] == 0 && conditions[c].empty() && !has_noise_load(c)) continue;
       operators_[c] = std::make_shared<const Operator>(
           space_.diffusion(diffusivities[c], medium.conductivity, conditions[c]));
       boundary_data_.resize(std::max(
@@ -203,10 +237,12 @@ class System {
     }
   }
 
-  /// `out` holds the noise on entry. The copies tell the compiler that no store changes a parameter.
+  /// The copies tell the compiler that no store changes a parameter.
   template <class Combine>
-  [[gnu::flatten]] void react_on_chunk(const Sources sources, double time, const State& state, State& out,
-                                       Index begin, Index end, const Combine combine) const {
+  [[gnu::flatten]] void react_on_chunk(
+      const Sources sources, double time, const State& state,
+      const std::array<std::array<Real, detail::chunk_size>, fields>& increments, State& out, Index begin,
+      Index end, const Combine combine) const {
     const std::conditional_t<std::is_trivially_copyable_v<Model>, Model, const Model&> model = model_;
     std::array<const Real*, fields> from{};
     std::array<Real*, fields> to{};
@@ -219,7 +255,8 @@ class System {
       EXCITA_UNROLL
       for (std::size_t c = 0; c < fields; ++c) {
         y[c] = Block::load(from[c] + entry);
-        noise[c] = sources.noisy[c] ? Block::load(to[c] + entry) : Block(0);
+        noise[c] = sources.noisy[c] ? Block::load(&increments[c][entry - begin]) : Block(0);
+        detail::prefetch(from[c] + entry, detail::chunk_size * sizeof(Real));
       }
       Blocks rate = detail::rate_of(model, y, [&] {
         Site<Block> site{{}, time};
@@ -228,7 +265,8 @@ class System {
       });
       EXCITA_UNROLL
       for (std::size_t c = 0; c < fields; ++c) {
-        if (sources.integrated[c]) rate[c] = 0;
+        // Not a branch: behind one, the model's divisions by parameters would stay in the loop.
+        rate[c] = select(typename Block::Condition(sources.integrated[c]), 0, rate[c]);
         if (sources.current[c] != nullptr) rate[c] += Vector::load_shared(*sources.current[c], entry);
       }
       const Blocks result = combine(y, rate, noise);
@@ -241,9 +279,14 @@ class System {
     for (std::size_t c = 0; c < fields; ++c) {
       if (state[c].is_finite(0, state[c].num_entries())) continue;
       for (Index k = 0; k < std::ssize(space_.unknown_of()); ++k) {
-        const Real value = state[c](space_.unknown_of()[k]);
-        if (!detail::is_finite(value))
-          throw NonFiniteState(Model::fields[c], value, k, space_.describe(k), now);
+        for (int lane = 0; lane < Lanes; ++lane) {
+          const Real value = state[c](space_.unknown_of()[k], lane);
+          if (failures_[lane] || detail::is_finite(value)) continue;
+          const NonFiniteState error(Model::fields[c], value, k, space_.describe(k),
+                                     {now.step, now.dt, now.sample + lane});
+          if constexpr (Lanes == 1) throw NonFiniteState(error);
+          failures_[lane] = std::make_shared<const NonFiniteState>(error);
+        }
       }
     }
   }
@@ -256,6 +299,7 @@ class System {
   std::array<std::optional<Sampler>, fields> samplers_;
   std::optional<detail::ReactionLoads<Space, Model, Lanes>> reaction_loads_;
   std::array<Values<Real>, dim> places_;
+  std::array<std::shared_ptr<const NonFiniteState>, Lanes> failures_;
 };
 
 }  // namespace excita

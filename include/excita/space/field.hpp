@@ -1,12 +1,24 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <array>
 #include <cmath>
 #include <utility>
 
 #include "excita/space/finite_element_space.hpp"
 
 namespace excita {
+
+namespace detail {
+
+template <FiniteElementSpace Space>
+void require_same_size(Index values, const Space& space) {
+  if (values == std::ssize(space.unknown_of())) return;
+  throw InvalidInput("A field has ", values, " values, but the space needs ", space.unknown_of().size(),
+                     ". Use the field's own space, or move it over with interpolate(space, field).");
+}
+
+}  // namespace detail
 
 /// A function on a space: the space, and its own copy of the values.
 template <FiniteElementSpace Space>
@@ -15,10 +27,7 @@ class Field {
   using Cell = typename Space::Cell;
 
   Field(Space space, Eigen::VectorXd values) : space_(std::move(space)), values_(std::move(values)) {
-    if (values_.size() != std::ssize(space_.unknown_of())) {
-      throw InvalidInput("A field has ", values_.size(), " values, but its space needs ",
-                         space_.unknown_of().size(), ". Give them in the mesh's order.");
-    }
+    detail::require_same_size(values_.size(), space_);
   }
 
   const Space& space() const { return space_; }
@@ -27,10 +36,15 @@ class Field {
   const Eigen::VectorXd& values() const& { return values_; }
   Eigen::VectorXd values() && { return std::move(values_); }
 
+  Field with_values(Eigen::VectorXd values) const { return {space_, std::move(values)}; }
+
   /// The value at a point, which must lie in the mesh.
   double operator()(const Point<Cell::space_dim>& x) const { return at(space_.mesh().locate(x)); }
   double operator()(double x) const requires(Cell::space_dim == 1) { return (*this)(Point<1>(x)); }
   double at(const Location<Cell>& location) const { return space_.evaluate(values_, location); }
+  std::array<double, Cell::num_vertices> at_vertices(Index cell) const {
+    return space_.at_vertices(values_, cell);
+  }
 
  private:
   Space space_;

@@ -41,9 +41,12 @@ concept FiniteElementSpace = std::copyable<Space> && requires {
   { space.describe(index) } -> std::convertible_to<std::string>;
   { space.periods() } -> std::convertible_to<Point<Space::Cell::space_dim>>;
   { space.mass() } -> std::convertible_to<const Sparse&>;
+  { space.mass_root() } -> std::same_as<Sparse>;
+  { space.cell_loads() } -> std::same_as<Sparse>;
   { space.diffusion(1.0, conductivity, conditions) } -> std::same_as<SpatialOperator<Space::Cell::space_dim>>;
   { space.reaction_quadrature() } -> std::convertible_to<const CellQuadrature*>;
   { space.evaluate(values, location) } -> std::convertible_to<double>;
+  { space.at_vertices(values, index) } -> std::same_as<std::array<double, Space::Cell::num_vertices>>;
   { space.integral(values) } -> std::convertible_to<double>;
   { space.inner_product(values, values) } -> std::convertible_to<double>;
 };

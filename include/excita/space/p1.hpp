@@ -86,10 +86,58 @@ class P1 {
     return result;
   }
 
+  /// B with B B^T = M, so that B times independent normals is the load of white noise. Its columns
+  /// belong to the mesh's nodes and cells, and so do not depend on the order of the unknowns.
+  Sparse mass_root() const {
+    // A cell's mass matrix is a multiple of I + 1 1^T: one term for each node, and one for the cell.
+    const Sparse cells = options().mass == Mass::lumped ? Sparse(num_unknowns(), 0) : cell_loads();
+    return detail::sparse_from_rows(
+        num_unknowns(), mesh().num_nodes() + cells.cols(), cells.nonZeros() + num_unknowns(),
+        [&](Index row, const auto& put) {
+          const auto entries = detail::entries_of(mass(), row);
+          const double share = options().mass == Mass::lumped ? 1 : 1.0 / (vertices + 1);
+          put(value_of(row), std::sqrt(share * std::accumulate(entries.begin(), entries.end(), 0.0)));
+          for (Sparse::InnerIterator it(cells, row); it; ++it) {
+            const double measure = mesh().cell_measure(it.index());
+            put(mesh().num_nodes() + it.index(),
+                it.value() * vertices * std::sqrt(detail::mass_share<vertices>(0, 1) / measure));
+          }
+        });
+  }
+
+  /// Column T is the load of the function that is 1 on cell T and 0 elsewhere.
+  Sparse cell_loads() const {
+    const detail::Buckets<int> around(num_unknowns(), [&](const auto& put) {
+      for (int cell = 0; cell < mesh().num_cells(); ++cell) {
+        for (const int node : mesh().cells()[cell]) put(numbering().unknown_of[node], cell);
+      }
+    });
+    return detail::sparse_from_rows(
+        num_unknowns(), mesh().num_cells(), vertices * mesh().num_cells(), [&](Index row, const auto& put) {
+          const std::span<const int> cells = around[row];
+          // Across a period of one cell, a cell meets an unknown twice.
+          for (std::size_t k = 0, count = 1; k < cells.size(); ++k, ++count) {
+            if (k + 1 < cells.size() && cells[k + 1] == cells[k]) continue;
+            put(cells[k],
+                static_cast<double>(std::exchange(count, 0)) * mesh().cell_measure(cells[k]) / vertices);
+          }
+        });
+  }
+
+  std::array<double, Cell::num_vertices> at_vertices(const Eigen::VectorXd& values, Index cell) const {
+    std::array<double, vertices> corners{};
+    for (int k = 0; k < vertices; ++k) corners[k] = values[mesh().cells()[cell][k]];
+    return corners;
+  }
+
+  /// A vertex with no weight but rounding does not count, so a gap (NaN) there does no harm.
   double evaluate(const Eigen::VectorXd& values, const Location<Cell>& location) const {
+    const std::array<double, vertices> corners = at_vertices(values, location.cell);
     double value = 0;
-    for (int k = 0; k < vertices; ++k)
-      value += location.barycentric[k] * values[mesh().cells()[location.cell][k]];
+    for (int k = 0; k < vertices; ++k) {
+      if (location.barycentric[k] > 1e-12 || detail::is_finite(corners[k]))
+        value += location.barycentric[k] * corners[k];
+    }
     return value;
   }
 

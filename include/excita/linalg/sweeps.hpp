@@ -1,0 +1,142 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "excita/core/buckets.hpp"
+#include "excita/core/pack_hardware.hpp"
+#include "excita/linalg/ldl_factor.hpp"
+#include "excita/linalg/shifted_matrix.hpp"
+
+namespace excita::detail {
+
+/// Samples would not gain from sharing this solve. Ensembles catch it and run them one by one.
+class UnfitForLanes : public Error {
+ public:
+  UnfitForLanes() : Error("These samples cannot run side by side. Run them one by one.") {}
+};
+
+/// Sparse rows that are read once, from first to last, against vectors of several samples.
+template <std::floating_point Real>
+class RowStream {
+ public:
+  void put(Index column, double value) {
+    columns_.push_back(static_cast<int>(column));
+    values_.push_back(static_cast<Real>(value));
+  }
+  /// Rows are padded to an even length, which spares the kernel a branch that no processor can predict.
+  void end_row() {
+    if (values_.size() % 2 == 1) put(columns_.back(), 0);
+    ends_.push_back(values_.size());
+  }
+
+  /// Lists the columns in the order of their first use, and after each row how many have been used.
+  void list_first_uses(Buffer<int>& uses, Buffer<int>& used_by) const {
+    Buffer<bool> seen(ends_.size());
+    for (Index row = 0, at = 0; row < ends_.size(); ++row) {
+      for (; at < ends_[row]; ++at) {
+        if (!std::exchange(seen[columns_[at]], true)) uses.push_back(columns_[at]);
+      }
+      used_by.push_back(static_cast<int>(uses.size()));
+    }
+  }
+
+  /// sum + (row times x), where `at` is the row's first entry and becomes the next row's.
+  template <int Lanes>
+  EXCITA_INLINE Pack<Real, Lanes> add_row(Pack<Real, Lanes> sum, Index row, Index& at, const Real* x) const {
+    using Sum = Pack<Real, Lanes>;
+    const int* columns = columns_.data();
+    const Real* values = values_.data();
+    const Index end = ends_[row];
+    prefetch(values + at, 1024);
+    prefetch(values + at, 1024 + 64);
+    prefetch(columns + at, 512);
+    Sum odd = 0;
+    for (; at < end; at += 2) {
+      sum += values[at] * Sum::load(x + Index{columns[at]} * Lanes);
+      odd += values[at + 1] * Sum::load(x + Index{columns[at + 1]} * Lanes);
+    }
+    return sum + odd;
+  }
+
+ private:
+  Buffer<Index> ends_;
+  Buffer<int> columns_;
+  Buffer<Real> values_;
+};
+
+/// A thinned factorisation of M + alpha A, laid out for one sweep forward and one back.
+template <std::floating_point Real>
+struct Sweeps {
+  /// The right-hand side at `position` gains `weight` times the value of the fixed unknown `source`.
+  struct Lift {
+    int position, source;
+    double weight;
+  };
+
+  Sweeps(const ShiftedMatrix& shifted, std::span<const int> fixed, double tolerance) {
+    // Dropped entries perturb the matrix by their size, and the right-hand side has the size of M.
+    const double mass_share = std::accumulate(shifted.mass_entries.begin(), shifted.mass_entries.end(), 0.0) /
+                              std::accumulate(shifted.diagonal.begin(), shifted.diagonal.end(), 0.0);
+    const LdlFactor factor(shifted.with_unit_diagonal(), 0.1 * tolerance * std::min(mass_share, 1.0),
+                           most_work_per_row);
+    if (!factor.is_complete) throw UnfitForLanes();
+    order = factor.order;
+    std::vector<double> roots(order.size());
+    for (Index k = 0; k < shifted.size(); ++k) roots[k] = std::sqrt(shifted.diagonal[order[k]]);
+    list_forward(shifted, factor, roots, fixed);
+    mass.list_first_uses(first_uses, used_by);
+    // Each row takes its nearest column last: that one was computed a moment ago.
+    for (Index k = shifted.size() - 1; k >= 0; --k, backward.end_row()) {
+      const auto columns = columns_of(factor.upper, k);
+      for (Index e = std::ssize(columns) - 1; e >= 0; --e) {
+        backward.put(columns[e], -entries_of(factor.upper, k)[e] * roots[columns[e]] / roots[k]);
+      }
+    }
+  }
+
+  std::vector<int> order;           ///< The unknown at each position.
+  Buffer<int> first_uses, used_by;  ///< Those of `mass`, for fetching ahead.
+  RowStream<Real> mass, forward;    ///< Rows by position. The columns of `mass` are unknowns.
+  RowStream<Real> backward;         ///< Rows from the last position to the first.
+  Buffer<Real> load_scale;          ///< By position.
+  Buffer<Lift> lifts;               ///< By position, with an end mark.
+
+ private:
+  /// Past this many operations a factor is dearer than iterating on each sample, as in large solids.
+  static constexpr double most_work_per_row = 1e4;
+
+  /// The forward sweep solves for w = pivot^-1 L^-1 b in the units of u.
+  void list_forward(const ShiftedMatrix& shifted, const LdlFactor& factor, const std::vector<double>& roots,
+                    std::span<const int> fixed) {
+    const Buckets<Keyed> lower(shifted.size(), [&](const auto& put) {
+      for (int k = 0; k < shifted.size(); ++k) {
+        for (Sparse::InnerIterator it(factor.upper, k); it; ++it) put(it.index(), Keyed{it.value(), k});
+      }
+    });
+    std::vector<int> source_of(order.size());
+    for (int k = 0; k < std::ssize(fixed); ++k) source_of[fixed[k]] = k;
+    for (int k = 0; k < shifted.size(); ++k, mass.end_row(), forward.end_row()) {
+      const int row = order[k];
+      const double scale = shifted.is_fixed[row] ? 0 : 1 / (factor.pivots[k] * shifted.diagonal[row]);
+      load_scale.push_back(static_cast<Real>(scale));
+      if (shifted.is_fixed[row]) lifts.push_back({k, source_of[row], 1});
+      for (int e = shifted.matrix.outerIndexPtr()[row]; e < shifted.matrix.outerIndexPtr()[row + 1]; ++e) {
+        const int column = shifted.matrix.innerIndexPtr()[e];
+        if (shifted.mass_entries[e] != 0) mass.put(column, scale * shifted.mass_entries[e]);
+        if (shifted.is_fixed[column])
+          lifts.push_back({k, source_of[column], -scale * shifted.matrix.valuePtr()[e]});
+      }
+      for (const auto& [value, column] : lower[k]) {
+        forward.put(column, -value * (factor.pivots[column] * roots[column]) / (factor.pivots[k] * roots[k]));
+      }
+    }
+    lifts.push_back({-1, 0, 0});
+  }
+};
+
+}  // namespace excita::detail

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <utility>
+
+#include "excita/linalg/sparse_rows.hpp"
+#include "excita/noise/noise_field.hpp"
+#include "excita/random/normals.hpp"
+
+namespace excita::detail {
+
+/// The sampler of every additive noise: sigma sqrt(dt) times a Gaussian random vector, the Source, which
+/// is either the nodal increment or becomes a load through a sparse matrix.
+///
+/// A Source is immutable. It has size(), accuracy(), make_work(lanes), draw<Lanes>(first, steps, work)
+/// and add_values<Lanes>(work, begin, end, scale, out).
+template <class Source, std::floating_point Real, int Lanes>
+class FieldSampler {
+ public:
+  struct Plan {
+    Source source;
+    Sparse to_load;  ///< Empty if the source's entries are those of the unknowns.
+  };
+
+  /// make_plan() is called after the parameters that all noises share have been checked.
+  template <class Noise, class MakePlan>
+  FieldSampler(const Noise& noise, double dt, const MakePlan& make_plan)
+      : seed_(noise.seed), steps_(dt, noise.path_dt) {
+    require_non_negative("The noise's sigma", noise.sigma, "It is an amplitude; 0 switches the noise off.");
+    amplitude_ = noise.sigma * std::sqrt(steps_.length);
+    plan_ = std::shared_ptr<const Plan>(new Plan(make_plan()));  // NOLINT: make_shared would copy the matrix
+    work_ = source().make_work(Lanes);
+    if (is_load()) values_ = Values<Real, Lanes>(source().size());
+  }
+
+  const Source& source() const { return plan_->source; }
+  const Sparse& to_load() const { return plan_->to_load; }
+  NoiseAccuracy accuracy() const { return source().accuracy(); }
+  bool is_load() const { return to_load().rows() > 0; }
+
+  void draw(const Moment& moment, std::uint64_t stream) {
+    if (amplitude_ == 0) return;
+    source().template draw<Lanes>({seed_, stream, moment.sample, steps_.first(moment)}, steps_.count, work_);
+    for_each_chunk(values_.num_entries(), chunk_size, [&](Index begin, Index end) {
+      std::fill(values_.data() + begin, values_.data() + end, Real{0});
+      add_increment(begin, end, values_.data() + begin);
+    });
+  }
+
+  void add_increment(Index begin, Index end, Real* out) const {
+    if (amplitude_ > 0)
+      source().template add_values<Lanes>(work_, begin / Lanes, end / Lanes, amplitude_, out);
+  }
+
+  void add_load(double factor, Values<Real, Lanes>& load) const {
+    for_each_chunk(load.size(), chunk_size / Lanes, [&](Index begin, Index end) {
+      for (Index row = begin; row < end; ++row) {
+        (Pack<Real, Lanes>::load(&load(row)) + factor * row_times<Lanes>(to_load(), row, values_.data()))
+            .store(&load(row));
+      }
+    });
+  }
+
+ private:
+  std::uint64_t seed_;
+  PathSteps steps_;
+  double amplitude_ = 0;
+  std::shared_ptr<const Plan> plan_;
+  typename Source::Work work_;
+  Values<Real, Lanes> values_;  // of the source, if they become a load
+};
+
+}  // namespace excita::detail

@@ -1,0 +1,149 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <array>
+#include <limits>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+
+#include "excita/mesh/vector3.hpp"
+#include "excita/space/field.hpp"
+
+namespace excita {
+
+struct ActivationOptions {
+  double threshold = 0.5;
+  std::string field{};  ///< Empty: the first.
+};
+
+namespace detail {
+
+/// When each of some signals first reached a threshold, interpolated linearly between observations.
+/// One that starts above it has the first time; one that has not got there has NaN.
+class FirstCrossings {
+ public:
+  FirstCrossings(Index count, double threshold)
+      : threshold_(threshold), times_(Eigen::VectorXd::Constant(count, never)), last_(count) {
+    require_finite("The activation threshold", threshold);
+  }
+
+  /// A time before the last one starts afresh.
+  void observe(double time, std::span<const double> values) {
+    const bool fresh = !last_time_ || time < *last_time_;
+    for (Index k = 0; k < times_.size(); ++k) {
+      if (fresh) times_[k] = never;
+      if (values[k] >= threshold_ && !is_finite(times_[k])) {
+        times_[k] =
+            fresh ? time : time - (time - *last_time_) * (values[k] - threshold_) / (values[k] - last_[k]);
+      }
+      last_[k] = values[k];
+    }
+    last_time_ = time;
+  }
+
+  const Eigen::VectorXd& times() const { return times_; }
+
+ private:
+  static constexpr double never = std::numeric_limits<double>::quiet_NaN();
+
+  double threshold_;
+  Eigen::VectorXd times_, last_;
+  std::optional<double> last_time_;
+};
+
+}  // namespace detail
+
+/// When each place was first activated, if it was. An ensemble averages a place over the samples in
+/// which it was, and says in `presence` how many those were.
+template <FiniteElementSpace Space>
+class ActivationMap {
+ public:
+  using Cell = typename Space::Cell;
+  static constexpr bool has_gaps = true;
+
+  explicit ActivationMap(Field<Space> times) : times_(std::move(times)) {}
+
+  /// Nothing, if a vertex that the point depends on was never activated.
+  std::optional<double> operator()(const Point<Cell::space_dim>& x) const {
+    const double time = times_(x);
+    return detail::is_finite(time) ? std::optional(time) : std::nullopt;
+  }
+  std::optional<double> operator()(double x) const requires(Cell::space_dim == 1) {
+    return (*this)(Point<1>(x));
+  }
+
+  /// NaN stands for never; pictures show it in grey.
+  const Field<Space>& times() const { return times_; }
+  const Eigen::VectorXd& values() const { return times_.values(); }
+  Field<Space> with_values(Eigen::VectorXd values) const { return times_.with_values(std::move(values)); }
+
+ private:
+  Field<Space> times_;
+};
+
+/// An observer that finds when each node first reaches a threshold.
+template <FiniteElementSpace Space>
+class ActivationTimes {
+ public:
+  explicit ActivationTimes(Space space, ActivationOptions options = {})
+      : space_(std::move(space)),
+        field_(std::move(options.field)),
+        crossings_(std::ssize(space_.unknown_of()), options.threshold) {}
+
+  template <class Run>
+  void operator()(const Run& run) {
+    const Eigen::VectorXd values = run.field(field_).values();
+    detail::require_same_size(values.size(), space_);
+    crossings_.observe(run.time(), std::span(values.data(), values.size()));
+  }
+
+  ActivationMap<Space> result() const { return ActivationMap<Space>({space_, crossings_.times()}); }
+
+ private:
+  Space space_;
+  std::string field_;
+  detail::FirstCrossings crossings_;
+};
+
+/// An observer of the first front's speed from one point to another: their distance over the time
+/// between their activations. It is negative for a front that runs the other way.
+template <MeshCell Cell>
+class WaveSpeed {
+ public:
+  using Position = Point<Cell::space_dim>;
+
+  WaveSpeed(const Mesh<Cell>& mesh, const Position& from, const Position& to, ActivationOptions options = {})
+      : ends_{mesh.locate(from), mesh.locate(to)},
+        distance_(norm(detail::padded(to) - detail::padded(from))),
+        field_(std::move(options.field)),
+        crossings_(2, options.threshold) {
+    detail::require_positive("The distance over which the speed is measured", distance_,
+                             "Give two different points.");
+  }
+
+  WaveSpeed(const Mesh<Cell>& mesh, double from, double to,
+            ActivationOptions options = {}) requires(Cell::space_dim == 1)
+      : WaveSpeed(mesh, Position(from), Position(to), std::move(options)) {}
+
+  template <class Run>
+  void operator()(const Run& run) {
+    const auto field = run.field(field_);
+    crossings_.observe(run.time(), std::array{field.at(ends_[0]), field.at(ends_[1])});
+  }
+
+  /// Nothing, until both points have been activated at different times.
+  std::optional<double> result() const {
+    const double speed = distance_ / (crossings_.times()[1] - crossings_.times()[0]);
+    return detail::is_finite(speed) ? std::optional(speed) : std::nullopt;
+  }
+
+ private:
+  std::array<Location<Cell>, 2> ends_;
+  double distance_;
+  std::string field_;
+  detail::FirstCrossings crossings_;
+};
+
+}  // namespace excita

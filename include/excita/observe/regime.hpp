@@ -1,0 +1,150 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "excita/core/time.hpp"
+#include "excita/model/barkley.hpp"
+#include "excita/model/mitchell_schaeffer.hpp"
+#include "excita/observe/tip_tracker.hpp"
+#include "excita/observe/wave_ancestry.hpp"
+
+namespace excita {
+
+/// The behaviours that Boulakia, Genadot and Thiullen (2015) tell apart by eye.
+enum class Regime { no_wave, waves, reentry, disorganised };
+
+inline constexpr std::array all_regimes{Regime::no_wave, Regime::waves, Regime::reentry,
+                                        Regime::disorganised};
+
+constexpr std::string_view abbreviation(Regime regime) {
+  return std::array{"NW", "W", "RW", "DW"}[static_cast<int>(regime)];
+}
+
+/// The first rule that holds gives the label:
+///
+///     no_wave       largest < max_largest and covered < max_covered
+///     disorganised  tips >= min_tips
+///     reentry       twice >= min_twice and life >= min_life
+///     waves         otherwise
+///
+/// The defaults suit Barkley's model on a domain of side 80.
+struct RegimeOptions {
+  TipOptions tips{};
+  double interval = 0.25;  ///< Between observations.
+  double active = 0.5;  ///< A resting node becomes active when the first of the tips' fields is above this,
+  double rest = 0.1;    ///< and rests again below this.
+  double max_largest = 0.05, max_covered = 0.5;
+  double min_tips = 5;
+  double min_twice = 0.1, min_life = 10;
+};
+
+inline RegimeOptions regime_options(const Barkley& model) {
+  return {.tips = {.levels = {0.5, model.a / 2 - model.b}}};
+}
+inline RegimeOptions regime_options(const MitchellSchaeffer& /*model*/) {
+  return {.tips = {.levels = {0.4, 0.45}}, .min_tips = 20};
+}
+
+/// The label of a run and the measures behind it; or the mean of those over an ensemble.
+struct RegimeReport {
+  std::array<double, 4> shares{};  ///< Of each label. For one run, a 1 and three 0.
+  double covered = 0;              ///< The share of the domain that was ever activated.
+  double largest = 0;              ///< The greatest share that one wave activated.
+  double twice = 0;                ///< The share that one and the same wave activated more than once.
+  double life = 0;                 ///< The duration of the longest tip track.
+  double tips = 0;                 ///< Per 1000 units of area, over the second half of the run.
+
+  double share(Regime regime) const { return shares[static_cast<int>(regime)]; }
+  /// The one with the greatest share.
+  Regime label() const {
+    return all_regimes[std::max_element(shares.begin(), shares.end()) - shares.begin()];
+  }
+
+  std::array<double, 9> values() const {
+    return {shares[0], shares[1], shares[2], shares[3], covered, largest, twice, life, tips};
+  }
+  static RegimeReport with_values(const Eigen::VectorXd& v) {
+    return {{v[0], v[1], v[2], v[3]}, v[4], v[5], v[6], v[7], v[8]};
+  }
+};
+
+/// An observer that labels a run on a triangle mesh. It picks its own times, so it needs no every().
+template <FiniteElementSpace Space>
+class RegimeClassifier {
+ public:
+  RegimeClassifier(const Space& space, const RegimeOptions& options)
+      : options_(options),
+        area_(space.mesh().measure()),
+        graph_(graph_of(space)),
+        tracker_(space, options.tips),
+        ancestry_(graph_, options.active, options.rest) {
+    detail::require_positive("The classifier's interval", options.interval, "The default is 0.25.");
+    detail::require_positive("The classifier's active level minus its rest level",
+                             options.active - options.rest, "The defaults are 0.5 and 0.1.");
+  }
+
+  template <class Run>
+  void operator()(const Run& run) {
+    if (!detail::is_due(run.step_count(), run.dt(), options_.interval)) return;
+    if (tracker_.result().size() > 0 && run.time() < tracker_.result().times().back()) {
+      ancestry_ = {graph_, options_.active, options_.rest};
+    }
+    tracker_(run);
+    const Field<Space> u = run.field(options_.tips.fields[0]);
+    values_.resize(u.space().num_unknowns());
+    for (Index i = 0; i < std::ssize(values_); ++i) values_[i] = u.values()[u.space().value_of(i)];
+    ancestry_.observe(values_);
+  }
+
+  const TipTracker<Space>& tracker() const { return tracker_; }
+
+  RegimeReport result() const {
+    RegimeReport report{
+        {},         ancestry_.covered(), ancestry_.largest(), ancestry_.twice(), tracker_.longest_life(),
+        late_tips()};
+    Regime label = Regime::waves;
+    if (report.largest < options_.max_largest && report.covered < options_.max_covered) {
+      label = Regime::no_wave;
+    } else if (report.tips >= options_.min_tips) {
+      label = Regime::disorganised;
+    } else if (report.twice >= options_.min_twice && report.life >= options_.min_life) {
+      label = Regime::reentry;
+    }
+    report.shares[static_cast<int>(label)] = 1;
+    return report;
+  }
+
+ private:
+  using Graph = detail::WaveAncestry::Graph;
+
+  /// Unknowns are neighbours if they share a cell.
+  static std::shared_ptr<const Graph> graph_of(const Space& space) {
+    const auto loads = space.cell_loads();  // a dependent type, so that only users compile the product
+    auto graph = std::make_shared<Graph>();
+    graph->neighbours = loads * loads.transpose();
+    for (Index i = 0; i < loads.rows(); ++i)
+      graph->shares.push_back(loads.row(i).sum() / space.mesh().measure());
+    return graph;
+  }
+
+  double late_tips() const {
+    const TimeSeries& counts = tracker_.result();
+    double sum = 0;
+    for (Index k = counts.size() / 2; k < counts.size(); ++k) sum += counts(k);
+    return 1000 * sum / area_ / static_cast<double>(std::max<Index>(counts.size() - counts.size() / 2, 1));
+  }
+
+  RegimeOptions options_;
+  double area_;
+  std::shared_ptr<const Graph> graph_;
+  TipTracker<Space> tracker_;
+  detail::WaveAncestry ancestry_;
+  std::vector<double> values_;
+};
+
+}  // namespace excita

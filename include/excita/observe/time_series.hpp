@@ -1,0 +1,54 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "excita/core/types.hpp"
+
+namespace excita {
+
+/// One or more numbers, the channels, at each of a list of times.
+class TimeSeries {
+ public:
+  Index size() const { return std::ssize(times_); }
+  Index channels() const { return channels_; }
+  const std::vector<double>& times() const { return times_; }
+  double operator()(Index k, Index channel = 0) const { return values_[k * channels_ + channel]; }
+  double back(Index channel = 0) const { return (*this)(size() - 1, channel); }
+
+  std::vector<double> channel(Index which = 0) const {
+    std::vector<double> values(times_.size());
+    for (Index k = 0; k < size(); ++k) values[k] = (*this)(k, which);
+    return values;
+  }
+
+  /// Entries from this time on are replaced, so a run may go on in parts or start again.
+  void append(double time, std::span<const double> values) {
+    while (!times_.empty() && times_.back() >= time) times_.pop_back();
+    if (times_.empty()) channels_ = std::ssize(values);
+    if (std::ssize(values) != channels_) {
+      throw InvalidInput("A trace got ", values.size(), " numbers at t = ", time, " after ", channels_,
+                         " before. Return equally many each time.");
+    }
+    values_.resize(size() * channels_);
+    values_.insert(values_.end(), values.begin(), values.end());
+    times_.push_back(time);
+  }
+
+  /// All numbers, time after time.
+  const std::vector<double>& values() const { return values_; }
+
+  TimeSeries with_values(const Eigen::VectorXd& values) const {
+    TimeSeries other = *this;
+    other.values_.assign(values.data(), values.data() + values.size());
+    return other;
+  }
+
+ private:
+  std::vector<double> times_, values_;
+  Index channels_ = 0;
+};
+
+}  // namespace excita

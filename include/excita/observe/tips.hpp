@@ -1,0 +1,72 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "excita/mesh/orientation.hpp"
+#include "excita/space/field.hpp"
+
+namespace excita {
+
+/// A phase singularity: the core of a spiral.
+template <int Dim>
+struct Tip {
+  Point<Dim> position;
+  /// 1 if (u, v) winds anticlockwise as one walks anticlockwise around it, seen from +z or from outside
+  /// a surface; else -1.
+  int sign;
+};
+
+/// Finds the points of a triangle mesh, flat or not, where two fields u and v take given levels at once.
+template <MeshCell Cell>
+class TipFinder {
+ public:
+  static_assert(Cell::dim == 2, "Spiral tips are points on triangles: use a Tri or SurfaceTri mesh.");
+
+  TipFinder(const Mesh<Cell>& mesh, const std::array<double, 2>& levels)
+      : levels_(levels),
+        orientation_(std::make_shared<const std::vector<int>>(detail::Orientation<Cell>(mesh).signs())) {
+    for (const double level : levels) detail::require_finite("A tip's level", level);
+  }
+
+  template <FiniteElementSpace Space>
+  std::vector<Tip<Cell::space_dim>> operator()(const Field<Space>& u, const Field<Space>& v) const {
+    const Mesh<Cell>& mesh = u.space().mesh();
+    if (mesh.num_cells() != std::ssize(*orientation_) || v.values().size() != u.values().size()) {
+      throw InvalidInput(
+          "Tips are sought in fields on another mesh. Build the finder from the fields' mesh.");
+    }
+    std::vector<Tip<Cell::space_dim>> tips;
+    for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+      std::array<double, 3> p = u.at_vertices(cell);
+      for (double& value : p) value -= levels_[0];
+      if ((p[0] < 0) == (p[1] < 0) && (p[1] < 0) == (p[2] < 0)) continue;
+      std::array<double, 3> q = v.at_vertices(cell);
+      for (double& value : q) value -= levels_[1];
+      const int sign = turn(p, q, 0, 1);
+      if (sign == 0 || turn(p, q, 1, 2) != sign || turn(p, q, 2, 0) != sign) continue;
+      // The barycentric coordinates are the cross product of p and q, over its sum.
+      const detail::Vector3 weights =
+          cross(detail::Vector3{p[0], p[1], p[2]}, detail::Vector3{q[0], q[1], q[2]});
+      const double sum = weights.x + weights.y + weights.z;
+      tips.push_back({mesh.position({cell, {weights.x / sum, weights.y / sum, weights.z / sum}}),
+                      sign * (*orientation_)[cell]});
+    }
+    return tips;
+  }
+
+ private:
+  /// The sign of p_i q_j - p_j q_i. A tie is broken as if p and q were a little higher, so that a tip on
+  /// an edge or a node belongs to exactly one triangle.
+  static int turn(const std::array<double, 3>& p, const std::array<double, 3>& q, int i, int j) {
+    const auto compare = [](double a, double b) { return a > b ? 1 : a < b ? -1 : 0; };
+    if (const int sign = compare(p[i] * q[j], p[j] * q[i]); sign != 0) return sign;
+    return q[i] != q[j] ? compare(q[j], q[i]) : compare(p[i], p[j]);
+  }
+
+  std::array<double, 2> levels_;
+  std::shared_ptr<const std::vector<int>> orientation_;
+};
+
+}  // namespace excita

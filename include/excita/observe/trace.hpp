@@ -1,0 +1,107 @@
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "excita/core/numbers_of.hpp"
+#include "excita/observe/time_series.hpp"
+#include "excita/space/field.hpp"
+
+namespace excita {
+
+/// The measure of the part of the domain where a field is above a threshold. Each vertex stands for an
+/// equal share of its cell, which for P1 weighs the nodes by the row sums of the mass matrix.
+template <FiniteElementSpace Space>
+double excited_area(const Field<Space>& field, double threshold = 0.5) {
+  double area = 0;
+  for (Index cell = 0; cell < field.space().mesh().num_cells(); ++cell) {
+    int above = 0;
+    for (const double value : field.at_vertices(cell)) above += value > threshold ? 1 : 0;
+    area += above * field.space().mesh().cell_measure(cell);
+  }
+  return area / Space::Cell::num_vertices;
+}
+
+/// An observer that records measure(run), a number or a vector, against time.
+template <class Measure>
+class Trace {
+ public:
+  explicit Trace(Measure measure) : measure_(std::move(measure)) {}
+
+  template <class Run>
+  void operator()(const Run& run) {
+    series_.append(run.time(), detail::numbers_of(measure_(run)));
+  }
+
+  const TimeSeries& result() const { return series_; }
+
+ private:
+  Measure measure_;
+  TimeSeries series_;
+};
+
+namespace detail {
+
+template <MeshCell Cell>
+struct ValuesAtPoints {
+  std::vector<Location<Cell>> locations;
+  std::string name;
+
+  template <class Run>
+  std::vector<double> operator()(const Run& run) const {
+    const auto field = run.field(name);
+    std::vector<double> values;
+    for (const Location<Cell>& location : locations) values.push_back(field.at(location));
+    return values;
+  }
+};
+
+struct NormOfField {
+  std::string name;
+
+  template <class Run>
+  double operator()(const Run& run) const {
+    return l2_norm(run.field(name));
+  }
+};
+
+struct AreaAbove {
+  double threshold;
+  std::string name;
+
+  template <class Run>
+  double operator()(const Run& run) const {
+    return excited_area(run.field(name), threshold);
+  }
+};
+
+}  // namespace detail
+
+// In these, an empty name means the first field.
+
+/// A channel for each point.
+template <MeshCell Cell>
+Trace<detail::ValuesAtPoints<Cell>> point_trace(const Mesh<Cell>& mesh,
+                                                const std::vector<Point<Cell::space_dim>>& points,
+                                                std::string field = {}) {
+  detail::ValuesAtPoints<Cell> measure{{}, std::move(field)};
+  for (const auto& x : points) measure.locations.push_back(mesh.locate(x));
+  return Trace(std::move(measure));
+}
+
+template <std::same_as<Segment> Cell>
+Trace<detail::ValuesAtPoints<Cell>> point_trace(const Mesh<Cell>& mesh, std::initializer_list<double> points,
+                                                std::string field = {}) {
+  return point_trace(mesh, std::vector<Point<1>>(points.begin(), points.end()), std::move(field));
+}
+
+inline Trace<detail::NormOfField> norm_trace(std::string field = {}) {
+  return Trace(detail::NormOfField{std::move(field)});
+}
+
+inline Trace<detail::AreaAbove> excited_area_trace(double threshold = 0.5, std::string field = {}) {
+  return Trace(detail::AreaAbove{threshold, std::move(field)});
+}
+
+}  // namespace excita

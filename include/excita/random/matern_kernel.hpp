@@ -1,0 +1,73 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <vector>
+
+#include "excita/core/types.hpp"
+
+namespace excita {
+
+namespace detail {
+
+/// weight exp(-pi r^2 / (4 xi^2))
+struct GaussianTerm {
+  double weight, xi;
+
+  double operator()(double r) const { return weight * std::exp(-std::numbers::pi / 4 * (r / xi) * (r / xi)); }
+};
+
+}  // namespace detail
+
+/// The Matern correlation 2^(1 - nu) / Gamma(nu) z^nu K_nu(z), with z = sqrt(2 nu) r / length and
+/// nu the smoothness. At nu = 1/2 it is exp(-r / length); for large nu, exp(-r^2 / (2 length^2)).
+struct MaternKernel {
+  double smoothness = 1.5;
+  double length = 1;
+
+  double operator()(double r) const {
+    const double z = std::sqrt(2 * smoothness) * r / length;
+    if (smoothness == 0.5) return std::exp(-z);
+    if (smoothness == 1.5) return (1 + z) * std::exp(-z);
+    if (smoothness == 2.5) return (1 + z + z * z / 3) * std::exp(-z);
+    double sum = 0;
+    for (const detail::GaussianTerm& term : as_gaussians(0.25, 1e-16)) sum += term(r);
+    return sum;
+  }
+
+  template <int Dim>
+  double operator()(const Point<Dim>& x, const Point<Dim>& y) const {
+    return (*this)((x - y).norm());
+  }
+
+  /// The kernel is the mean of exp(-z^2 / (4 t)) over t with a gamma law of shape nu. This is the
+  /// trapezoidal rule for that in ln t, widest first, without weights below `least_weight`. The
+  /// step is in units of the law's width.
+  std::vector<detail::GaussianTerm> as_gaussians(double step, double least_weight) const {
+    const double nu = smoothness, spacing = step / std::sqrt(1 + nu / 2);
+    const auto density = [&](int k) {
+      return std::exp(nu * (k * spacing - std::expm1(k * spacing)));
+    };  // 1 at t = nu
+    int widest = 0;
+    while (density(widest + 1) > least_weight) ++widest;
+    std::vector<detail::GaussianTerm> terms;
+    double total = 0;
+    for (int k = widest; density(k) > least_weight * std::min(nu, 1.0); --k) {
+      terms.push_back({density(k), length * std::sqrt(std::numbers::pi / 2 * std::exp(k * spacing))});
+      total += density(k);
+    }
+    for (detail::GaussianTerm& term : terms) term.weight /= total;
+    return terms;
+  }
+
+  void check() const {
+    if (!detail::is_finite(smoothness) || smoothness < 0.1) {
+      throw InvalidInput("The Matern smoothness is ", smoothness,
+                         ", but must be finite and 0.1 or more. Usual values are 0.5, 1.5 and 2.5.");
+    }
+    detail::require_positive("The kernel's length", length, "It is in the mesh's units.");
+  }
+};
+
+}  // namespace excita

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "excita/uq/averageable.hpp"
+
+namespace excita {
+
+/// A sample that diverged, or whose result was not finite.
+struct FailedSample {
+  std::uint64_t sample;
+  std::string message;
+};
+
+/// The statistics of a result T over an ensemble, entry by entry. With fewer than two samples of an
+/// entry its variance is NaN.
+template <Averageable T>
+struct Estimate {
+  MeanOf<T> mean;
+  MeanOf<T> variance;        ///< Of one sample; unbiased.
+  MeanOf<T> standard_error;  ///< Of the mean.
+  /// The share of the samples in which an entry was there. It is below 1 only for optional numbers and
+  /// activation maps, whose statistics are over those samples.
+  MeanOf<T> presence;
+  Index samples = 0;      ///< Those that were averaged.
+  bool on_target = true;  ///< False if a standard error was asked for and the samples ran out first.
+  /// With .keep_going. The statistics leave these out, and so are biased against whatever caused them.
+  std::vector<FailedSample> failures{};
+  std::vector<T> values{};                      ///< With .keep_values: the result of each averaged sample,
+  std::vector<std::uint64_t> sample_numbers{};  ///< and its number.
+
+  /// Entry by entry, interpolating linearly between the sorted values. Needs .keep_values.
+  MeanOf<T> quantile(double probability) const {
+    if (values.empty()) throw InvalidInput("Quantiles need each sample's value. Set .keep_values = true.");
+    if (!(probability >= 0 && probability <= 1)) {
+      throw InvalidInput("A quantile's probability is ", probability, ". Give one from 0 to 1.");
+    }
+    std::vector<std::vector<double>> all;
+    for (const T& value : values) all.push_back(detail::entries_of_result(value));
+    Eigen::VectorXd quantiles(all[0].size());
+    std::vector<double> column;
+    for (Index k = 0; k < quantiles.size(); ++k) {
+      column.clear();
+      for (const std::vector<double>& entries : all) {
+        if (detail::is_finite(entries[k])) column.push_back(entries[k]);
+      }
+      if (column.empty()) column.push_back(std::numeric_limits<double>::quiet_NaN());
+      std::sort(column.begin(), column.end());
+      const double rank = probability * static_cast<double>(column.size() - 1);
+      const auto below = static_cast<std::size_t>(rank);
+      quantiles[k] = column[below] + (rank - std::floor(rank)) *
+                                         (column[std::min(below + 1, column.size() - 1)] - column[below]);
+    }
+    return detail::shaped_like(values[0], quantiles);
+  }
+};
+
+}  // namespace excita

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <iterator>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "excita/uq/estimate.hpp"
+#include "excita/uq/moments.hpp"
+
+namespace excita::detail {
+
+/// The samples of a batch, or of all batches so far.
+template <Averageable T>
+class Tally {
+ public:
+  Index samples() const { return samples_; }
+  const Moments& moments() const { return moments_; }
+
+  void add(std::uint64_t sample, T result, bool keep) {
+    const std::vector<double> entries = entries_of_result(result);
+    require_same_shape(std::ssize(entries), sample);
+    moments_.add(entries);
+    if (samples_++ == 0) first_.emplace(result);
+    if (!keep) return;
+    values_.push_back(std::move(result));
+    numbers_.push_back(sample);
+  }
+
+  void add_failure(std::uint64_t sample, std::string message) {
+    failures_.push_back({sample, std::move(message)});
+  }
+
+  /// `later` starts at the sample `first_sample`.
+  void merge(Tally later, std::uint64_t first_sample) {
+    if (later.samples_ > 0) require_same_shape(later.moments_.size(), first_sample);
+    if (!first_ && later.first_) first_.emplace(std::move(*later.first_));
+    moments_.merge(later.moments_);
+    samples_ += later.samples_;
+    std::sort(later.failures_.begin(), later.failures_.end(),
+              [](const auto& a, const auto& b) { return a.sample < b.sample; });
+    for (FailedSample& failure : later.failures_) failures_.push_back(std::move(failure));
+    std::move(later.values_.begin(), later.values_.end(), std::back_inserter(values_));
+    numbers_.insert(numbers_.end(), later.numbers_.begin(), later.numbers_.end());
+  }
+
+  Estimate<T> estimate(bool on_target) && {
+    if (!first_) {
+      throw Error("All ", failures_.size(),
+                  " samples failed, so there is nothing to average. The first: ", failures_.front().message);
+    }
+    const auto shaped = [&](const auto& statistic) {
+      Eigen::VectorXd entries(moments_.size());
+      for (Index k = 0; k < entries.size(); ++k) entries[k] = statistic(k);
+      return shaped_like(*first_, entries);
+    };
+    return {shaped([&](Index k) { return moments_.mean(k); }),
+            shaped([&](Index k) { return moments_.variance(k); }),
+            shaped([&](Index k) { return moments_.standard_error(k); }),
+            shaped([&](Index k) { return moments_.count(k) / static_cast<double>(samples_); }),
+            samples_,
+            on_target,
+            std::move(failures_),
+            std::move(values_),
+            std::move(numbers_)};
+  }
+
+ private:
+  void require_same_shape(Index entries, std::uint64_t sample) const {
+    if (samples_ == 0 || entries == moments_.size()) return;
+    throw InvalidInput("The result of sample ", sample, " has ", entries, " entries, but earlier ones have ",
+                       moments_.size(), ". Return equally many from each sample.");
+  }
+
+  Moments moments_;
+  Index samples_ = 0;
+  std::optional<T> first_;  // lends its shape to the statistics
+  std::vector<FailedSample> failures_;
+  std::vector<T> values_;
+  std::vector<std::uint64_t> numbers_;
+};
+
+}  // namespace excita::detail

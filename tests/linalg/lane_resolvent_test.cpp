@@ -1,0 +1,59 @@
+#include <excita/linalg/lane_resolvent.hpp>
+#include <excita/space/p1.hpp>
+
+#include "support/checks.hpp"
+#include "support/meshes.hpp"
+
+using namespace excita;
+
+namespace {
+
+template <class Real, class Cell>
+double worst_lane_residual(const P1<Cell>& space, double alpha, double tolerance) {
+  const auto diffusion = space.diffusion(1, {}, {dirichlet("xmin", 0)});
+  const Sparse matrix = space.mass() + alpha * diffusion.matrix;
+  const Index n = matrix.rows();
+  using Samples = Eigen::Matrix<Real, Eigen::Dynamic, 16, Eigen::RowMajor>;
+  Values<Real, 16> values(n), load(n);
+  Eigen::Map<Samples> u(values.data(), n, 16), b(load.data(), n, 16);
+  u = Samples::NullaryExpr(n, 16,
+                           [](Index i, Index lane) { return 1 + 0.1 * lane * std::cos(1.0 * i * i * lane); });
+  b = (space.mass() * u.rowwise().reverse().template cast<double>()).template cast<Real>();
+  const Eigen::MatrixXd right = space.mass() * u.template cast<double>() + b.template cast<double>();
+  LaneResolvent<Real, 16>(space.mass(), diffusion.matrix, alpha, diffusion.fixed, {tolerance})
+      .solve(values, &load, std::vector(diffusion.fixed.size(), 0.5));
+  Eigen::VectorXd weights = matrix.diagonal().cwiseSqrt().cwiseInverse();
+  for (const int row : diffusion.fixed) {
+    weights[row] = 0;
+    EXPECT_EQ(u(row, 5), 0.5);
+  }
+  const Eigen::MatrixXd residual = weights.asDiagonal() * (right - matrix * u.template cast<double>());
+  return (residual.colwise().norm().array() / (weights.asDiagonal() * right).colwise().norm().array())
+      .maxCoeff();
+}
+
+TEST(LaneResolvent, ReachesItsToleranceInEveryLane) {
+  const P1<Tri> square(irregular_rectangle(1, 60)),
+      lumped(irregular_rectangle(1, 60), {.periodic = {false, true}, .mass = Mass::lumped});
+  for (const double alpha : {1e-6, 1e-4, 1e-2}) {
+    for (const double tolerance : {1e-5, 1e-10}) {
+      EXPECT_LE(worst_lane_residual<double>(square, alpha, tolerance), tolerance) << alpha;
+      EXPECT_LE(worst_lane_residual<double>(lumped, alpha, tolerance), tolerance) << alpha;
+      EXPECT_LE(worst_lane_residual<double>(P1(irregular_box(6)), alpha, tolerance), tolerance) << alpha;
+      EXPECT_LE(worst_lane_residual<double>(P1(interval_mesh(0, 1, 90)), alpha, tolerance), tolerance)
+          << alpha;
+    }
+  }
+  EXPECT_LE(worst_lane_residual<float>(square, 1e-4, 1e-10), 1e-6);
+}
+
+TEST(LaneResolvent, ThinsItsFactorWhileTheMassDominates) {
+  const P1<Tri> space(irregular_rectangle(1, 150));
+  const Sparse matrix =
+      detail::ShiftedMatrix(space.mass(), space.diffusion(1, {}, {}).matrix, 4e-6, {}).with_unit_diagonal();
+  EXPECT_LT(detail::LdlFactor(matrix, 1e-11).upper.nonZeros(),
+            0.7 * detail::LdlFactor(matrix).upper.nonZeros());
+  EXPECT_FALSE(detail::LdlFactor(matrix, 0, 10).is_complete);
+}
+
+}  // namespace
