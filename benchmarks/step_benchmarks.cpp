@@ -115,13 +115,15 @@ std::shared_ptr<const detail::JacobiSystem> equations_of(const benchmark::State&
 template <class Cell>
 void residual(benchmark::State& timer) {
   const auto system = equations_of<Cell>(timer);
-  Values<double> g(system->size()), u = g;
+  Values<double> u(system->size()), right = u;
   Values<float> out(system->size());
-  measure(timer, g.size(), [&] {
-    for (Index panel = 0; panel < system->pattern().num_panels(); ++panel)
-      system->evaluate_sides(g.data(), u.data(), panel, [&](Index row, const auto& right, const auto& left) {
-        detail::store_as(&out(row), right - left);
+  measure(timer, u.size(), [&] {
+    for (Index panel = 0; panel < system->pattern().num_panels(); ++panel) {
+      system->multiply_mass(u.data(), panel, [&](Index row, const auto& sum) { right.store(row, sum); });
+      system->multiply(u.data(), panel, [&](Index row, const auto& sum) {
+        detail::store_as(&out(row), right.load(row) - sum);
       });
+    }
   });
 }
 

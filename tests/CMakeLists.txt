@@ -20,7 +20,7 @@ endfunction()
 
 file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp)
 list(FILTER sources EXCLUDE REGEX /builds/[^/]*$)
-excita_add_tests(excita_tests SOURCES ${sources} LIBRARIES excita::native OPTIONS -O1 -UNDEBUG)
+excita_add_tests(excita_tests SOURCES ${sources} LIBRARIES excita::native OPTIONS -O2 -UNDEBUG)
 target_precompile_headers(excita_tests PRIVATE <Eigen/Dense> <Eigen/Sparse> <gmock/gmock.h> <filesystem> <random>)
 
 # The library as other builds see it.

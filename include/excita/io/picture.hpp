@@ -4,7 +4,8 @@
 #include <array>
 #include <cmath>
 #include <filesystem>
-#include <optional>
+#include <limits>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -41,19 +42,19 @@ inline void check(const PictureOptions& options) {
   require_finite("The camera's direction", options.camera.azimuth + options.camera.elevation);
 }
 
-/// A range that holds the finite values and `earlier`, and is not empty.
-inline Range range_holding(const Eigen::VectorXd& values,
-                           const std::optional<Range>& earlier = std::nullopt) {
-  std::optional<Range> range = earlier;
+inline constexpr Range empty_range{std::numeric_limits<double>::max(), std::numeric_limits<double>::lowest()};
+
+/// A range widened to hold the finite values.
+inline Range range_holding(const Eigen::VectorXd& values, Range range = empty_range) {
   for (const double value : std::span(values.data(), values.size())) {
-    if (is_finite(value))
-      range = range ? Range{std::min(range->low, value), std::max(range->high, value)} : Range{value, value};
+    if (is_finite(value)) range = {std::min(range.low, value), std::max(range.high, value)};
   }
-  return range.value_or(Range{});
+  return range;
 }
 
 /// Widens the range of a constant field.
 inline Range drawable(const Range& range) {
+  if (range.low > range.high) return {0, 1};
   const double size = std::max(std::abs(range.low), std::abs(range.high));
   if (range.high - range.low > 1e-12 * size && size > 1e-290) return range;
   return {range.low, range.low + std::max(size, 1.0)};

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <filesystem>
-#include <optional>
 #include <string>
 #include <utility>
 
@@ -34,7 +33,7 @@ class PngFrames {
     PictureOptions picture = picture_;
     if (!picture.range.is_set()) {
       seen_ = detail::range_holding(field.values(), seen_);
-      picture.range = detail::drawable(*seen_);
+      picture.range = detail::drawable(seen_);
     }
     write_png(folder_ / detail::frame_name(name, run.step_count(), ".png"), field,
               detail::text(name, "   t = ", run.time()), picture);
@@ -44,7 +43,7 @@ class PngFrames {
   std::filesystem::path folder_;
   std::string field_;
   PictureOptions picture_;
-  std::optional<Range> seen_;
+  Range seen_ = detail::empty_range;
 };
 
 }  // namespace excita

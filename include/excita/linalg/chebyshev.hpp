@@ -43,8 +43,8 @@ class Chebyshev {
   /// The least reduction that rounding lets one round be sure of. The measured floors are about half of this.
   double attainable() const { return std::min(0.1, 4e-8 * (spectrum_.condition() + 1.5)); }
 
-  /// Two vectors that are free between solves.
-  std::array<Values<float>, 2>& scratch() { return iterates_; }
+  /// A vector that is free between solves.
+  float* scratch() { return iterates_[0].data(); }
 
   float* residual() { return residual_.data(); }
   const float* correction() const { return iterates_[1].data(); }

@@ -12,8 +12,8 @@ namespace excita::detail {
 
 /// The equations (M + alpha A) u = M g, each divided by its diagonal entry: (I + G) u = D^-1 M g.
 ///
-/// A step is bound by the bytes it reads. So each entry is stored once, as the sum of two floats:
-/// the high part serves the work in single precision, and both together that in double.
+/// A step is bound by the bytes it reads. So G is stored once, as the sum of two floats: the high part
+/// serves the work in single precision, and both together that in double.
 class JacobiSystem {
  public:
   static constexpr int width = SlicedPattern::width;
@@ -59,46 +59,46 @@ class JacobiSystem {
         use);
   }
 
-  /// Calls use(row, D^-1 M g, (I + G) u) for each slice of a panel, in the precision of u.
-  template <class Real, class Scalar, class Use>
-  EXCITA_INLINE void evaluate_sides(const Real* g, const Scalar* u, Index panel, const Use& use) const {
-    using Block = Pack<Scalar, width>;
-    using Sides = std::array<Block, 2>;
-    const auto start = [ g, u, own_mass = own_mass_.data() ](Index row) __attribute__((always_inline)) {
-      const auto own = load_as<Block>(own_mass + row);
-      return Sides{own * load_as<Block>(g + row), select(own > 0, Block::load(u + row), 0)};
-    };
-    const auto add = [ g, u, high = high_.data(), mass = mass_high_.data(), low = low_.data() ](
-        Sides & sides, Index slot, const auto& read) __attribute__((always_inline)) {
-      Sides entries{load_as<Block>(mass[slot].data()), load_as<Block>(high[slot].data())};
-      prefetch(mass + slot, ahead * sizeof(Entries));
-      prefetch(high + slot, ahead * sizeof(Entries));
-      if constexpr (std::is_same_v<Scalar, double>) {
-        prefetch(low + slot, ahead * sizeof(LowParts));
-        entries[0] += load_as<Block>(low[slot].mass.data());
-        entries[1] += load_as<Block>(low[slot].matrix.data());
-      }
-      sides[0] += entries[0] * read(Block(), g);
-      sides[1] += entries[1] * read(Block(), u);
-    };
+  /// Calls use(row, D^-1 M g from that row on) for each slice of a panel.
+  template <class Real, class Use>
+  EXCITA_INLINE void multiply_mass(const Real* g, Index panel, const Use& use) const {
     pattern_.for_each_slice(
-        panel, start, add, [&](Index row, const Sides& sides) __attribute__((always_inline)) {
-          use(row, sides[0], sides[1]);
-        });
+        panel,
+        [g, own = own_mass_.data()](Index row) {
+          return Doubles::load(own + row) * load_as<Doubles>(g + row);
+        },
+        [ g, mass = mass_.data() ](Doubles & sum, Index slot, const auto& read)
+            __attribute__((always_inline)) {
+              for (std::size_t byte = 0; byte < sizeof(*mass); byte += 64)
+                prefetch(mass + slot, ahead * sizeof(*mass) + byte);
+              sum += Doubles::load(mass[slot].data()) * read(Doubles(), g);
+            },
+        use);
+  }
+
+  /// Calls use(row, (I + G) u from that row on) for each slice of a panel, in double precision.
+  template <class Use>
+  EXCITA_INLINE void multiply(const double* u, Index panel, const Use& use) const {
+    pattern_.for_each_slice(
+        panel, [u](Index row) { return Doubles::load(u + row); },
+        [ u, high = high_.data(), low = low_.data() ](Doubles & sum, Index slot, const auto& read)
+            __attribute__((always_inline)) {
+              prefetch(high + slot, ahead * sizeof(Entries));
+              prefetch(low + slot, ahead * sizeof(Entries));
+              sum += (load_as<Doubles>(high[slot].data()) + load_as<Doubles>(low[slot].data())) *
+                     read(Doubles(), u);
+            },
+        use);
   }
 
  private:
   using Entries = std::array<float, width>;
   static constexpr Index ahead = 32;  // slots that are fetched before their turn
 
-  struct LowParts {
-    Entries mass, matrix;
-  };
-
   void resize(Index slots) {
     high_.resize(slots);
-    mass_high_.resize(slots);
     low_.resize(slots);
+    mass_.resize(slots);
   }
 
   SlicedPattern slice(const ShiftedMatrix& shifted) {
@@ -106,17 +106,16 @@ class JacobiSystem {
     resize(matrix.nonZeros() / width);
     return {matrix, [&](Index slot, Index row, int position) {
               if (slot >= high_.size()) resize(slot + 1);
-              const auto split = [&, lane = row % width](double entry, Entries& high, Entries& low) {
-                high[lane] = static_cast<float>(entry / shifted.diagonal[row]);
-                low[lane] = static_cast<float>(entry / shifted.diagonal[row] - high[lane]);
-              };
-              split(matrix.valuePtr()[position], high_[slot], low_[slot].matrix);
-              split(shifted.mass_entries[position], mass_high_[slot], low_[slot].mass);
+              const double entry = matrix.valuePtr()[position] / shifted.diagonal[row];
+              const Index lane = row % width;
+              high_[slot][lane] = static_cast<float>(entry);
+              low_[slot][lane] = static_cast<float>(entry - high_[slot][lane]);
+              mass_[slot][lane] = shifted.mass_entries[position] / shifted.diagonal[row];
             }};
   }
 
-  Buffer<Entries> high_, mass_high_;  // of G, and of D^-1 M
-  Buffer<LowParts> low_;
+  Buffer<Entries> high_, low_;
+  Buffer<std::array<double, width>> mass_;
   Values<double> own_mass_, inverse_diagonal_;
   Values<float> norm_weights_;
   double greatest_row_sum_ = 1;

@@ -36,21 +36,23 @@ class Resolvent {
   /// where the trouble began.
   void solve(Values<Real>& g, const Values<Real>* load, std::span<const double> fixed_values) {
     const detail::FlushDenormals flush;
-    auto* rough = guess_is_poor_ ? std::get_if<detail::Chebyshev>(&corrector_) : nullptr;
-    const double magnitude = start_from_guess(g, load, fixed_values, rough);
+    const double magnitude = start_from_guess(g, load, fixed_values);
+    // A power of two that brings any state, decayed or exploding, into the range of single precision.
+    scale_ = std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1000, 1000));
     iterations_ = 0;
-    if (const double scaled = magnitude * scale_; !(scaled > 0x1p-10 && scaled < 0x1p10)) {
-      scale_ = std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1000, 1000));
-    } else if (rough != nullptr) {
-      improve_guess(*rough, load);
+    auto* rough = guess_is_poor_ ? std::get_if<detail::Chebyshev>(&corrector_) : nullptr;
+    const double right_norm = write_right_side(g, load, rough);
+    if (!detail::is_finite(right_norm) || !detail::is_finite(magnitude)) {
+      if (g.is_finite(0, g.num_entries())) g.fill(std::numeric_limits<Real>::infinity());
+      return;
     }
-    std::visit([&](auto& corrector) { refine(corrector, g, load, magnitude); }, corrector_);
+    if (rough != nullptr) improve_guess(*rough, options_.tolerance * right_norm);
+    std::visit([&](auto& corrector) { refine(corrector, g, right_norm); }, corrector_);
   }
 
   /// Forgets the earlier solves, which affect later ones below the tolerance.
   void reset() {
     for (Change& change : changes_) change.scaled.fill(0);
-    scale_ = 1;
     guess_is_poor_ = false;
     std::visit([](auto& corrector) { corrector.reset(); }, corrector_);
   }
@@ -72,22 +74,15 @@ class Resolvent {
     double unit = 1;
   };
 
-  struct Squares {
-    double residual = 0, right_side = 0;
-    Squares operator+(const Squares& other) const {
-      return {residual + other.residual, right_side + other.right_side};
-    }
-  };
-
   Resolvent(const detail::ShiftedMatrix& shifted, std::span<const int> fixed, const LinearOptions& options)
       : options_(options),
         system_(std::make_shared<const detail::JacobiSystem>(shifted)),
         corrector_(detail::make_corrector(shifted, system_, options)),
         fixed_(fixed.begin(), fixed.end()),
         u_(shifted.size()),
+        right_side_(shifted.size()),
         changes_{Change{Values<float>(shifted.size())}, Change{Values<float>(shifted.size())}},
-        largest_(u_.num_entries()),
-        squares_(u_.num_entries()) {
+        reduce_(u_.num_entries()) {
     options_.tolerance = std::max<double>(options.tolerance, std::numeric_limits<Real>::epsilon());
   }
 
@@ -100,12 +95,12 @@ class Resolvent {
     return doubles(load.data() + row) * system_->inverse_diagonal().load(row);
   }
 
-  /// Returns the largest magnitude among the data. A rough round gets g and the guess in its scratch.
+  /// Returns the largest magnitude among the data.
   double start_from_guess(Values<Real>& values, const Values<Real>* load,
-                          std::span<const double> fixed_values, detail::Chebyshev* rough) {
+                          std::span<const double> fixed_values) {
     std::fill(values.data() + values.size(), values.data() + values.num_entries(), Real{0});
     const auto larger = [](double a, double b) { return std::max(a, b); };
-    double magnitude = largest_(larger, [&](Index begin, Index end) {
+    double magnitude = reduce_(larger, [&](Index begin, Index end) {
       const Real* g = values.data();
       const float *last = changes_[0].scaled.data(), *before = changes_[1].scaled.data();
       const Doubles last_weight = 2 * changes_[0].unit, before_weight = -changes_[1].unit;
@@ -116,10 +111,6 @@ class Resolvent {
         largest = max(largest, abs(doubles(g + row)) + abs(change));
         (doubles(g + row) + change).store(u + row);
       }
-      for (Index row = begin; rough != nullptr && row < end; row += width) {
-        detail::store_as(rough->scratch()[0].data() + row, doubles(g + row) * scale_);
-        detail::store_as(rough->scratch()[1].data() + row, doubles(u + row) * scale_);
-      }
       for (Index row = begin; load != nullptr && row < end; row += width) {
         largest = max(largest, abs(scaled_load(*load, row)));
       }
@@ -127,42 +118,94 @@ class Resolvent {
     });
     for (std::size_t k = 0; k < fixed_.size(); ++k) {
       u_(fixed_[k]) = fixed_values[k];
-      if (rough != nullptr) rough->scratch()[1](fixed_[k]) = static_cast<float>(fixed_values[k] * scale_);
       magnitude = std::max(magnitude, std::abs(fixed_values[k]));
     }
     return magnitude;
   }
 
-  /// Takes the residual to where one more round can finish.
-  void improve_guess(detail::Chebyshev& chebyshev, const Values<Real>* load) {
-    const auto [norm, right_side] =
-        write_residual(chebyshev.residual(), chebyshev.scratch()[0], chebyshev.scratch()[1], load);
-    const double within_reach = options_.tolerance * right_side / chebyshev.attainable();
-    guess_is_poor_ = detail::is_finite(norm) && norm > within_reach;
+  /// The weighted norm of a vector, which for_each_block(panel, measure) passes to measure(row, block).
+  template <class Block, class ForEachBlock>
+  double norm_of(const ForEachBlock& for_each_block) {
+    return std::sqrt(reduce_(std::plus(), [&](Index begin, Index /*end*/) -> double {
+      Block squares = 0;
+      for_each_block(
+          begin / detail::chunk_size, [&, weights = system_->norm_weights().data() ](
+                                          Index row, const Block& block) __attribute__((always_inline)) {
+            const Block weighted = block * detail::load_as<Block>(weights + row);
+            squares += weighted * weighted;
+          });
+      return detail::sum_of_lanes(squares);
+    }));
+  }
+
+  /// Returns its norm. A rough round also gets it, and the guess, in single precision.
+  double write_right_side(const Values<Real>& g, const Values<Real>* load, detail::Chebyshev* rough) {
+    return norm_of<Doubles>([&](Index panel, const auto& measure) {
+      float *rough_side = rough != nullptr ? rough->residual() : nullptr,
+            *rough_guess = rough != nullptr ? rough->scratch() : nullptr;
+      system_->multiply_mass(
+          g.data(), panel, [ =, this, scale = scale_, side = right_side_.data(),
+                             u = u_.data() ](Index row, Doubles right) __attribute__((always_inline)) {
+            if (load != nullptr) right += scaled_load(*load, row);
+            right *= scale;
+            right.store(side + row);
+            measure(row, right);
+            if (rough_side == nullptr) return;
+            detail::store_as(rough_side + row, right);
+            detail::store_as(rough_guess + row, doubles(u + row) * scale);
+          });
+    });
+  }
+
+  /// Takes the residual to where one more round can reach the goal.
+  void improve_guess(detail::Chebyshev& chebyshev, double goal) {
+    using detail::Floats;
+    const double norm = norm_of<Floats>([&](Index panel, const auto& measure) {
+      float* residual = chebyshev.residual();
+      const float *u = chebyshev.scratch(), *weights = system_->norm_weights().data();
+      system_->subtract_product(
+          residual, u, panel, [=](Index row, const Floats& sum) __attribute__((always_inline)) {
+            const Floats left = select(Floats::load(weights + row) > 0, sum - Floats::load(u + row), 0);
+            left.store(residual + row);
+            measure(row, left);
+          });
+    });
+    const double within_reach = goal / chebyshev.attainable();
+    guess_is_poor_ = norm > within_reach;
     if (!guess_is_poor_) return;
-    iterations_ = chebyshev
-                      .solve(norm, std::max(within_reach / norm / 2, 2 * chebyshev.attainable()),
-                             options_.max_iterations)
-                      .iterations;
+    const double reduction = std::max(within_reach / norm / 2, 2 * chebyshev.attainable());
+    iterations_ = chebyshev.solve(norm, reduction, options_.max_iterations).iterations;
     correct(chebyshev.correction());
   }
 
+  /// Returns its norm.
+  template <class Scalar>
+  double write_residual(Scalar* residual) {
+    return norm_of<Doubles>([&](Index panel, const auto& measure) {
+      const float* weights = system_->norm_weights().data();
+      system_->multiply(
+          u_.data(), panel,
+          [ =, scale = scale_, side = right_side_.data() ](
+              Index row, const Doubles& product) __attribute__((always_inline)) {
+            const Doubles left = select(doubles(weights + row) > 0, doubles(side + row) - scale * product, 0);
+            detail::store_as(residual + row, left);
+            measure(row, left);
+          });
+    });
+  }
+
   template <class Corrector>
-  void refine(Corrector& corrector, Values<Real>& values, const Values<Real>* load, double magnitude) {
+  void refine(Corrector& corrector, Values<Real>& values, double right_norm) {
+    const double goal = options_.tolerance * right_norm;
     // Rounding alone may leave this much, and numbers below 1e-300 are on their way to being flushed.
-    const double floor =
-        std::sqrt(static_cast<double>(values.size())) * std::max(4e-15 * magnitude, 1e-300) * scale_;
+    const double floor = std::sqrt(static_cast<double>(values.size())) * std::max(8e-15, 1e-300 * scale_);
     for (double previous = std::numeric_limits<double>::max();;) {
-      const auto [norm, right_side] = write_residual(corrector.residual(), values, u_, load);
-      const double goal = options_.tolerance * right_side;
-      const bool stalled = norm < floor && norm > previous / 2;
-      if (!detail::is_finite(norm)) {
-        if (values.is_finite(0, values.num_entries())) values.fill(std::numeric_limits<Real>::infinity());
-        return;
-      }
-      if (norm <= goal || stalled) return finish(values, corrector.residual(), 0);
+      const double norm = write_residual(corrector.residual());
+      if (!detail::is_finite(norm)) return values.fill(std::numeric_limits<Real>::infinity());
+      if (norm <= goal || (norm < floor && norm > previous / 2))
+        return finish(values, corrector.residual(), 0);
       if (iterations_ >= options_.max_iterations) {
-        throw NotConverged(iterations_, norm / right_side, options_.tolerance,
+        throw NotConverged(iterations_, norm / right_norm, options_.tolerance,
                            "Raise .max_iterations, reduce dt, or set .method = LinearMethod::cholesky.");
       }
       const detail::Round round =
@@ -179,35 +222,6 @@ class Resolvent {
   void correct(const Scalar* correction) {
     detail::for_each_chunk(u_.num_entries(), detail::chunk_size,
                            [&](Index begin, Index end) { u_.add(1 / scale_, correction, begin, end); });
-  }
-
-  /// Returns the norms of the scaled residual and right-hand side. In single precision g and u come scaled.
-  template <class Scalar, class Given, class Precision>
-  std::array<double, 2> write_residual(Scalar* residual, const Values<Given>& g, const Values<Precision>& u,
-                                       const Values<Real>* load) {
-    using Block = typename Values<Precision>::Block;
-    const Squares squares = squares_(std::plus(), [&](Index begin, Index /*end*/) {
-      Block residual_squares = 0, right_squares = 0;
-      const auto use = [&, residual, load, scale = scale_, weights = system_->norm_weights().data() ](
-          Index row, Block right, Block left) __attribute__((always_inline)) {
-        if constexpr (std::is_same_v<Precision, double>) {
-          right *= scale;
-          left *= scale;
-        }
-        if (load != nullptr) {
-          std::array<double, width> scaled{};
-          (scaled_load(*load, row) * scale).store(scaled.data());
-          right += detail::load_as<Block>(scaled.data());
-        }
-        const auto weight = detail::load_as<Block>(weights + row);
-        detail::store_as(residual + row, right - left);
-        residual_squares += (weight * (right - left)) * (weight * (right - left));
-        right_squares += (weight * right) * (weight * right);
-      };
-      system_->evaluate_sides(g.data(), u.data(), begin / detail::chunk_size, use);
-      return Squares{detail::sum_of_lanes(residual_squares), detail::sum_of_lanes(right_squares)};
-    });
-    return {std::sqrt(squares.residual), std::sqrt(squares.right_side)};
   }
 
   /// The solution is u plus `factor` times the last correction.
@@ -231,11 +245,10 @@ class Resolvent {
   std::shared_ptr<const detail::JacobiSystem> system_;
   detail::Corrector corrector_;
   std::vector<int> fixed_;
-  Values<double> u_;
+  Values<double> u_, right_side_;  // the latter times scale_, as are residuals and corrections
   std::array<Change, 2> changes_;  // the last, and the one before
-  detail::Reduction<double> largest_;
-  detail::Reduction<Squares> squares_;
-  double scale_ = 1;  // a power of two that keeps any state, decayed or exploding, in the range of float
+  detail::Reduction<double> reduce_;
+  double scale_ = 1;
   bool guess_is_poor_ = false;
   int iterations_ = 0;
 };

@@ -83,7 +83,7 @@ class LatticeLayout {
   Index num_tiles() const { return std::ssize(tiles_); }
   /// The sites of a tile along each axis; a multiple of 4 along the first.
   const Sites& white_extent() const { return shape_.white; }
-  /// The spline coefficients of a tile along each axis; a multiple of 16 along the first.
+  /// The spline coefficients of a tile along each axis; a multiple of 4, and of 16 along the first.
   const Sites& spline_extent() const { return shape_.fine; }
 
   Index tile_of(const Point<Dim>& position) const {
@@ -142,7 +142,7 @@ class LatticeLayout {
         shape.fine[k] =
             static_cast<std::int64_t>(static_cast<double>(core[k] + 1) / LatticeAxis::spline_spacing) + 4;
         // An odd number of cache lines, so that the rows of a stencil do not evict each other.
-        if (k == 0) shape.fine[k] = round_up(shape.fine[k], 16) | 16;
+        shape.fine[k] = k == 0 ? round_up(shape.fine[k], 16) | 16 : round_up(shape.fine[k], 4);
         shape.white[k] = axes_[k].first_site(spline_position(k, shape.fine[k] - 1)) + axes_[k].taps();
       }
     }
@@ -162,14 +162,14 @@ class LatticeLayout {
 
   static double tile_cost(const Shape& shape) {
     double cost = 3 * volume(shape, 0);
-    for (int filtered = 1; shape.spline && filtered <= Dim; ++filtered) cost += 1.3 * volume(shape, filtered);
+    for (int filtered = 1; shape.spline && filtered <= Dim; ++filtered) cost += 2.2 * volume(shape, filtered);
     return cost;
   }
 
   double point_cost(bool spline) const {
     double rows = 1;
     for (int k = 1; k < Dim; ++k) rows *= spline ? 6 : axes_[k].taps();
-    return 5 + rows * (spline ? 1.2 : 2);
+    return 5 + 2 * rows;
   }
 
   std::array<LatticeAxis, Dim> axes_;
