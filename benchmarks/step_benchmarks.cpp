@@ -42,7 +42,7 @@ void step_of_batch(benchmark::State& timer) {
   const Solver solver(Space(space_of<Tri>(timer).mesh()), GaussianKernelNoise{}, Barkley{},
                       SemiImplicitEuler{.dt = dt});
   detail::Evolution<Space, GaussianKernelNoise, Barkley, SemiImplicitEuler, detail::batch_size> batch(
-      detail::SolverAccess::policies(solver));
+      *detail::SolverAccess::policies(solver));
   batch.start_from(detail::SolverAccess::initial_state(solver), {.dt = dt});
   measure(timer, solver.mesh().num_nodes() * detail::batch_size, [&] { batch.step(); });
 }

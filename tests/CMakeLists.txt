@@ -46,3 +46,4 @@ foreach(route Install Archive Subdirectory FetchContent)
            COMMAND ${CMAKE_COMMAND} ${script_arguments} -DROUTE=${route} "-DGENERATOR=${CMAKE_GENERATOR}"
                    -DWORK=${CMAKE_CURRENT_BINARY_DIR}/package/${route} -P ${CMAKE_CURRENT_SOURCE_DIR}/package/check.cmake)
 endforeach()
+add_test(NAME Docs.CodeCompiles COMMAND ${CMAKE_COMMAND} ${script_arguments} -P ${CMAKE_CURRENT_SOURCE_DIR}/docs.cmake)

@@ -52,6 +52,18 @@ TEST(AnyBuild, NamesWhereANaNAroseAndKeepsTheLastGoodState) {
   EXPECT_EQ(solver.field("u").values(), before);
 }
 
+TEST(AnyBuild, GivesASampleTheSamePathAloneAndInLanes) {
+  for (const int cells : {6, 60}) {
+    Solver solver(P1<Tri>(irregular_rectangle(10, cells), {.periodic = {true, false}}), GaussianKernelNoise{},
+                  Spoilt{}, SemiImplicitEuler{.dt = 0.05});
+    const auto ensemble = monte_carlo(solver, {.samples = 12, .end_time = 0.1, .keep_values = true},
+                                      [](const auto& path) { return path.field().values(); });
+    solver.restart(11);
+    solver.run_until(0.1);
+    EXPECT_LT((ensemble.values[11] - solver.field().values()).norm(), 4e-10 * ensemble.values[11].norm());
+  }
+}
+
 TEST(AnyBuild, LetsAStateDecayToZero) {
   auto solver = solver_on(P1<Tri>(irregular_rectangle(4, 4)), 0, {{.b = 0.3}});
   solver.set_state([](const Point<2>& x) { return std::array{1e-295 * x[0], 0.0}; });

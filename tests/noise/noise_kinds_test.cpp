@@ -125,14 +125,31 @@ TEST(NoiseDiscretisation, AveragedLoadsHaveTheDoubleAverageOfTheKernel) {
     const P1<Tri> space(rectangle_mesh({0, 0}, {side, side}, {2, 2}));
     const auto sampler = sampler_of(GaussianKernelNoise{.discretisation = Kind::p0_averaged}, space);
     const Eigen::VectorXd weights = Eigen::RowVectorXd::Ones(9) * sampler.to_load();
-    const auto points = detail::NoiseSites<2>(space, Kind::p0_averaged, 2).points;
-    const MatrixXd kernel = MatrixXd::NullaryExpr(
-        weights.size(), weights.size(), [&](Index a, Index b) { return gaussian(points[a], points[b]); });
-    EXPECT_RELATIVE(weights.dot(kernel * weights), along(side) * along(side), 1e-5) << side;
+    const auto points = detail::NoiseSites<2>(space, Kind::p0_averaged, gaussian, 1e-6).points;
+    double variance = 0;
+    for (Index k = 0; k < weights.size() * weights.size(); ++k) {
+      const Index a = k / weights.size(), b = k % weights.size();
+      variance += weights[a] * weights[b] * gaussian(points[a], points[b]);
+    }
+    EXPECT_NEAR(variance / std::pow(side, 4), std::pow(along(side) / side / side, 2), 1e-6 / 16) << side;
   }
+  // One cell of a rough kernel: the variance of the average of exp(-r / 2) over [0, 1] is 8 exp(-1/2) - 4.
+  const auto rough =
+      sampler_of(ExponentialNoise{.discretisation = Kind::p0_averaged}, P1(interval_mesh(0, 1, 1)));
+  const double total = (rough.to_load() * covariance_of(rough.source()) * rough.to_load().transpose()).sum();
+  EXPECT_NEAR(total, 8 * std::exp(-0.5) - 4, rough.accuracy().covariance_error);
+  EXPECT_LE(rough.accuracy().covariance_error, 1e-3);
+  const KernelNoise<1> narrow{.kernel =
+                                  [](const Point<1>& x, const Point<1>& y) {
+                                    return gaussian({10 * x[0], 0}, {10 * y[0], 0});
+                                  },
+                              .discretisation = Kind::p0_averaged};
+  const auto low_rank = sampler_of(narrow, P1(interval_mesh(0, 1, 1)));
+  EXPECT_NEAR((low_rank.to_load() * covariance_of(low_rank.source()) * low_rank.to_load().transpose()).sum(),
+              along(10) / 400, 2e-6 / 16);
   EXPECT_REFUSED(
       sampler_of(GaussianKernelNoise{.xi = 0.01, .discretisation = Kind::p0_averaged}, P1(graded_square(2))),
-      "correlation lengths wide", "WhiteNoise");
+      "varies too much within a cell", "WhiteNoise");
 }
 
 TEST(NoiseDiscretisation, LoadsAreSampledWithTheirCovariance) {
@@ -209,6 +226,7 @@ double matern(double nu, double r) {
 }
 
 TEST(MaternKernel, AgreesWithBesselsFunction) {
+  EXPECT_REFUSED(MaternKernel{.smoothness = 0}(1.0), "smoothness is 0");
   for (const double nu : {0.1, 0.5, 1.0, 1.5, 2.5, 7.3, 30.0}) {
     for (const double r : {0.0, 1e-3, 0.3, 1.0, 4.0})
       EXPECT_NEAR((MaternKernel{nu, 2}(2 * r)), matern(nu, r), 1e-12);

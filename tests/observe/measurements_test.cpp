@@ -17,6 +17,8 @@ struct Scripted {
   double step = 0.25;
   std::int64_t steps = 0;
 
+  const P1<Cell>& space() const { return on; }
+  const Mesh<Cell>& mesh() const { return on.mesh(); }
   double dt() const { return step; }
   std::int64_t step_count() const { return steps; }
   double time() const { return step * static_cast<double>(steps); }
@@ -43,6 +45,19 @@ TEST(Traces, RecordPointsNormsAndAreas) {
   EXPECT_NEAR(ramp.watched_by(excited_area_trace(), 3.75).result().back(), 32.5, 1e-12);
   EXPECT_EQ(ramp.watched_by(ramp.watched_by(norm_trace(), 2), 1).result().size(), 5);  // a restart
   EXPECT_REFUSED(point_trace(square.mesh(), {{11.0, 1.0}}), "outside the mesh");
+}
+
+TEST(Observers, RefuseARunOnAnotherMeshButNotOnAnEqualOne) {
+  const auto zero = [](const Point<2>& /*x*/, double /*t*/) { return 0; };
+  Scripted<Tri> run{square, zero, zero};
+  const P1<Tri> stretched(rectangle_mesh({0, 0}, {20, 5}, {20, 20})),
+      torus(square.mesh(), {.periodic = {true, true}});
+  EXPECT_REFUSED(run.watched_by(point_trace(stretched.mesh(), {{1.0, 1.0}}), 0), "another mesh");
+  EXPECT_REFUSED(run.watched_by(ActivationTimes(stretched), 0), "another mesh");
+  EXPECT_REFUSED(run.watched_by(WaveSpeed(stretched.mesh(), {1, 1}, {2, 2}), 0), "another mesh");
+  EXPECT_REFUSED(run.watched_by(TipTracker(stretched), 0), "another mesh");
+  EXPECT_REFUSED(run.watched_by(RegimeClassifier(torus, {}), 0), "other periodic sides");
+  EXPECT_NO_THROW(run.watched_by(ActivationTimes(P1(rectangle_mesh({0, 0}, {10, 10}, {20, 20}))), 0));
 }
 
 TEST(Activation, InterpolatesInTimeAndKnowsNever) {

@@ -94,6 +94,8 @@ TEST(Solver, RefusesBadNamesStatesAndTimesAndKeepsItsState) {
     return std::array{0.0, 1 / (x[0] - 8)};
   }),
                  "initial v is inf at node");
+  const P1<Tri> other(rectangle_mesh({0, 0}, {16, 4}, {6, 6}));
+  EXPECT_REFUSED(solver.set_field("u", Field(other, before)), "another mesh");
   EXPECT_REFUSED(solver.run_until(std::nan("")), "time NaN");
   EXPECT_EQ(solver.field().values(), before);
 }

@@ -70,6 +70,8 @@ TEST(P1, RefusesAConductivityThatIsNotPositiveDefinite) {
   }
   EXPECT_REFUSED(space.diffusion(1, std::vector{1.0, 1.0, -2.0, 1.0}, {}), "cell 2 at (1.66667, 0.333333)");
   EXPECT_REFUSED(space.diffusion(1, std::vector{1.0, 1.0}, {}), "2 values", "4 cells");
+  EXPECT_REFUSED(space.diffusion(1, fibres(Eigen::VectorXd::Ones(1).eval(), 2, 1), {}),
+                 "fibre has 1 components");
   EXPECT_REFUSED(Conductivity<Tri>(Eigen::MatrixXd::Identity(3, 3)), "3 x 3", "2 x 2");
 }
 
@@ -90,6 +92,11 @@ TEST(P1, RefusesConditionsThatActNowhere) {
   EXPECT_REFUSED(space.diffusion(1, {}, {dirichlet("top", 0)}), "no boundary \"top\"", "\"ymax\" (tag 4)");
   EXPECT_REFUSED(space.diffusion(1, {}, {robin("ymin", -1, 0)}), "Robin coefficient", "not negative");
   EXPECT_EQ(space.diffusion(1, {}, {dirichlet(whole_boundary, 0)}).fixed.size(), 6U);
+
+  MeshData<Tri> crossed = space.mesh().data();
+  crossed.boundaries.push_back({9, "chord", {{0, 15}}});
+  EXPECT_REFUSED(P1(Mesh<Tri>(crossed)).diffusion(1, {}, {robin("chord", 1, 0)}), "\"chord\"",
+                 "no side of a cell");
 }
 
 TEST(Field, IntegratesAndEvaluatesLinearFunctionsExactly) {

@@ -128,6 +128,10 @@ TEST(MonteCarlo, AveragesEveryKindOfResult) {
       },
       named, every(1, named));
   EXPECT_EQ(two.mean, 52);
+  EXPECT_EQ(monte_carlo(
+                solver, options, [](const auto& p) { return p.noise().sigma; }, named)
+                .mean,
+            4);
   EXPECT_REFUSED(monte_carlo(solver, options,
                              [](const auto& p) { return std::vector<double>(p.sample() < 32 ? 2 : 3); }),
                  "sample 32 has 3 entries");
@@ -166,6 +170,7 @@ TEST(MonteCarlo, StopsAtTheRequestedErrorWhateverTheThreads) {
   EXPECT_NEAR(stopped.samples, 625, 4 * 35 + 16);
   EXPECT_EQ(on_threads(5, [&] { return run(100000); }).mean, stopped.mean);
   EXPECT_EQ(monte_carlo(walker(0), {.samples = 1000, .standard_error = 1}, at_middle).samples, 64);
+  EXPECT_TRUE(monte_carlo(walker(0), {.samples = 20, .standard_error = 1}, at_middle).on_target);
 }
 
 TEST(MonteCarlo, ReportsDivergedSamplesByNumber) {
@@ -211,10 +216,26 @@ TEST(MonteCarlo, PassesOnFailuresOfTheQuantity) {
   const auto spoilt = [](const auto& path) { return path.sample() == 37 ? std::nan("") : 1.0; };
   EXPECT_REFUSED(monte_carlo(solver, {.samples = 64}, spoilt), "sample 37 is NaN", "std::optional");
   EXPECT_EQ(monte_carlo(solver, {.samples = 64, .keep_going = true}, spoilt).failures.at(0).sample, 37U);
-  EXPECT_REFUSED(monte_carlo(solver, {.samples = 1, .first_sample = 37, .keep_going = true}, spoilt),
-                 "All 1 samples failed");
+  const auto none = monte_carlo(solver, {.samples = 1, .first_sample = 37, .keep_going = true}, spoilt);
+  EXPECT_EQ(none.samples, 0);
+  EXPECT_EQ(none.failures.size(), 1U);
+  EXPECT_TRUE(std::isnan(none.mean));
   EXPECT_REFUSED(monte_carlo(solver, {.samples = 64}, [](const auto& path) { return path.field("w")(0); }),
                  "no field \"w\"");
+}
+
+TEST(Sweep, KeepsTheOtherPointsWhenAllSamplesOfOneDiverge) {
+  const auto solver_at = [](double rate) {
+    return walker(4, {.kinetics = [=](double /*u*/) { return rate; }});
+  };
+  const auto field = [](const auto& path) { return path.field(); };
+  const auto all = sweep(std::vector{HUGE_VAL, 0.0}, solver_at, {.samples = 20, .keep_going = true}, field);
+  EXPECT_EQ(all[0].failures.size(), 20U);
+  EXPECT_TRUE(std::isnan(all[0].mean(0.5)));
+  EXPECT_EQ(all[0].presence(0.5), 0);
+  EXPECT_EQ(all[1].samples, 20);
+  EXPECT_REFUSED(monte_carlo(solver_at(HUGE_VAL), {.samples = 20, .keep_going = true}, field),
+                 "All 20 samples failed");
 }
 
 TEST(Sweep, EqualsOneEnsemblePerPoint) {

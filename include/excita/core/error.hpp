@@ -58,6 +58,13 @@ class NotConverged : public Error {
 
 namespace detail {
 
+/// Samples would not gain from running side by side, or would not fit. Ensembles catch it and run them one by
+/// one.
+class UnfitForLanes : public Error {
+ public:
+  UnfitForLanes() : Error("These samples cannot run side by side. Run them one by one.") {}
+};
+
 [[gnu::noinline]] inline void require_finite(std::string_view name, double value) {
   if (!is_finite(value)) throw InvalidInput(name, " is ", value, ", but must be finite. Give it a number.");
 }

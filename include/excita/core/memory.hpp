@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdio>
 #include <limits>
 
 #if __has_include(<unistd.h>) && __has_include(<sys/resource.h>)
@@ -19,6 +20,10 @@ inline double memory_limit() {
   if (rlimit cap{}; getrlimit(RLIMIT_AS, &cap) == 0)
     limit = std::min(limit, static_cast<double>(cap.rlim_cur));
 #endif
+  if (std::FILE* container = std::fopen("/sys/fs/cgroup/memory.max", "r")) {
+    if (double cap = 0; std::fscanf(container, "%lf", &cap) == 1) limit = std::min(limit, cap);
+    std::fclose(container);
+  }
   return limit;
 }
 

@@ -54,6 +54,13 @@ EXCITA_LANE_BY_LANE(tanh)
 EXCITA_LANE_BY_LANE(erf)
 EXCITA_LANE_BY_LANE(floor)
 EXCITA_LANE_BY_LANE(ceil)
+EXCITA_LANE_BY_LANE(round)
+EXCITA_LANE_BY_LANE(exp2)
+EXCITA_LANE_BY_LANE(log2)
+EXCITA_LANE_BY_LANE(erfc)
+EXCITA_LANE_BY_LANE(asinh)
+EXCITA_LANE_BY_LANE(acosh)
+EXCITA_LANE_BY_LANE(atanh)
 #undef EXCITA_LANE_BY_LANE
 
 // A function of two packs a and b, either of which may be a plain number.
@@ -77,7 +84,15 @@ EXCITA_OF_TWO_PACKS(fmin, min(a, b))
 EXCITA_OF_TWO_PACKS(fmax, max(a, b))
 EXCITA_OF_TWO_PACKS(pow, (Pack<T, N>::generate([&](int i) { return std::pow(a[i], b[i]); })))
 EXCITA_OF_TWO_PACKS(atan2, (Pack<T, N>::generate([&](int i) { return std::atan2(a[i], b[i]); })))
+EXCITA_OF_TWO_PACKS(hypot, (Pack<T, N>::generate([&](int i) { return std::hypot(a[i], b[i]); })))
+EXCITA_OF_TWO_PACKS(fmod, (Pack<T, N>::generate([&](int i) { return std::fmod(a[i], b[i]); })))
 #undef EXCITA_OF_TWO_PACKS
+
+template <class T, int N>
+EXCITA_INLINE Pack<T, N> clamp(const Pack<T, N>& x, const std::type_identity_t<Pack<T, N>>& low,
+                               const std::type_identity_t<Pack<T, N>>& high) {
+  return min(max(x, low), high);
+}
 
 /// A whole power, by repeated squaring.
 template <std::floating_point T, int N, std::integral Exponent>

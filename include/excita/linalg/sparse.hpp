@@ -26,6 +26,11 @@ inline std::span<const double> entries_of(const Sparse& matrix, Index row) {
   return {matrix.valuePtr() + starts[row], matrix.valuePtr() + starts[row + 1]};
 }
 
+inline bool holds(const Sparse& matrix, Index row, int column) {
+  const std::span<const int> columns = columns_of(matrix, row);
+  return std::binary_search(columns.begin(), columns.end(), column);
+}
+
 /// An entry that the matrix's pattern holds.
 inline double& entry(Sparse& matrix, Index row, int column) {
   int position = matrix.outerIndexPtr()[row];

@@ -14,12 +14,6 @@
 
 namespace excita::detail {
 
-/// Samples would not gain from sharing this solve. Ensembles catch it and run them one by one.
-class UnfitForLanes : public Error {
- public:
-  UnfitForLanes() : Error("These samples cannot run side by side. Run them one by one.") {}
-};
-
 /// Sparse rows that are read once, from first to last, against vectors of several samples.
 template <std::floating_point Real>
 class RowStream {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -44,6 +45,13 @@ class Mesh {
   const std::vector<Group<Facet>>& boundaries() const { return data().boundaries; }
   const Group<int>& region(const GroupId& id) const { return id.find(regions(), "region"); }
   const Group<Facet>& boundary(const GroupId& id) const { return id.find(boundaries(), "boundary"); }
+
+  /// Whether the nodes and cells are the same, as for a copy or a second reading of one file.
+  bool is_same_as(const Mesh& other) const {
+    return shared_ == other.shared_ ||
+           (cells() == other.cells() &&
+            std::memcmp(nodes().data(), other.nodes().data(), nodes().size() * sizeof(Position)) == 0);
+  }
 
   /// The number of a node or cell in the file that it came from.
   std::int64_t node_number(Index node) const { return number_in(data().node_numbers, node); }
@@ -162,5 +170,16 @@ class Mesh {
 
   std::shared_ptr<Shared> shared_;
 };
+
+namespace detail {
+
+template <MeshCell Cell>
+void require_same_mesh(const Mesh<Cell>& own, const Mesh<Cell>& other, std::string_view what) {
+  if (own.is_same_as(other)) return;
+  throw InvalidInput(what,
+                     " belongs to another mesh than the run. Build it from the solver's mesh() or space().");
+}
+
+}  // namespace detail
 
 }  // namespace excita

@@ -17,9 +17,9 @@ double noise_discretisation_error(const Mesh<Cell>& mesh, const Kernel& kernel, 
   detail::Buffer<detail::QuadraturePoint<vertices>> read(
       vertices);  // where W^h reads W: for P1, the vertices
   for (int k = 0; k < vertices; ++k) read[k].barycentric[k] = 1;
+  if (kind != NoiseDiscretisation::p1) read = detail::cell_rule<vertices>(kind);
   double total = 0;
   for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
-    if (kind != NoiseDiscretisation::p1) read = detail::cell_rule(mesh, cell, kind, 0);
     std::vector<Point<Cell::space_dim>> sites;
     for (const auto& site : read) sites.push_back(mesh.position({cell, site.barycentric}));
     std::vector<double> among_sites;

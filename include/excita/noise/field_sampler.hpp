@@ -23,6 +23,7 @@ class FieldSampler {
   struct Plan {
     Source source;
     Sparse to_load;  ///< Empty if the source's entries are those of the unknowns.
+    double averaging_error = 0;
   };
 
   /// make_plan() is called after the parameters that all noises share have been checked.
@@ -31,14 +32,18 @@ class FieldSampler {
       : seed_(noise.seed), steps_(dt, noise.path_dt) {
     require_non_negative("The noise's sigma", noise.sigma, "It is an amplitude; 0 switches the noise off.");
     amplitude_ = noise.sigma * std::sqrt(steps_.length);
-    plan_ = std::shared_ptr<const Plan>(new Plan(make_plan()));  // NOLINT: make_shared would copy the matrix
+    plan_ = std::shared_ptr<const Plan>(new Plan(make_plan()));  // make_shared would copy the matrix
     work_ = source().make_work(Lanes);
     if (is_load()) values_ = Values<Real, Lanes>(source().size());
   }
 
   const Source& source() const { return plan_->source; }
   const Sparse& to_load() const { return plan_->to_load; }
-  NoiseAccuracy accuracy() const { return source().accuracy(); }
+  NoiseAccuracy accuracy() const {
+    NoiseAccuracy total = source().accuracy();
+    total.covariance_error += plan_->averaging_error;
+    return total;
+  }
   bool is_load() const { return to_load().rows() > 0; }
 
   void draw(const Moment& moment, std::uint64_t stream) {

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <numbers>
 #include <string>
 #include <vector>
 
@@ -50,9 +50,15 @@ class GaussianKernelNoise::Sampler
                                      "It is the correlation length, in the mesh's units.");
             mean *= std::pow(xi[axis], 1.0 / dim);
           }
-          const detail::NoiseSites<dim> sites(space, noise.discretisation,
-                                              *std::min_element(xi.data(), xi.data() + dim));
-          return {{sites.points, sites.periods, {{1 / (4 * mean * mean), xi}}}, sites.to_load};
+          const auto correlation = [&](const Point<dim>& x, const Point<dim>& y) {
+            double square = 0;
+            for (int axis = 0; axis < dim; ++axis) square += std::pow((x[axis] - y[axis]) / xi[axis], 2);
+            return std::exp(-std::numbers::pi / 4 * square);
+          };
+          const detail::NoiseSites<dim> sites(space, noise.discretisation, correlation, 1e-6);
+          return {{sites.points, sites.periods, {{1 / (4 * mean * mean), xi}}},
+                  sites.to_load,
+                  sites.averaging_error};
         }) {}
 };
 

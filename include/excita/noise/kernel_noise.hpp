@@ -36,12 +36,16 @@ struct KernelNoise {
 namespace detail {
 
 template <int Dim>
-PivotedCholesky factorise_kernel(const KernelNoise<Dim>& noise, const std::vector<Point<Dim>>& points) {
+void check(const KernelNoise<Dim>& noise) {
   if (!noise.kernel)
     throw InvalidInput("KernelNoise has no kernel. Set .kernel to a function of two points.");
   if (!is_finite(noise.tolerance) || noise.tolerance < 1e-12 || noise.tolerance >= 1) {
     throw InvalidInput("The noise's tolerance is ", noise.tolerance, ". Choose it from 1e-12 to below 1.");
   }
+}
+
+template <int Dim>
+PivotedCholesky factorise_kernel(const KernelNoise<Dim>& noise, const std::vector<Point<Dim>>& points) {
   const std::string name = noise.name.empty() ? "The noise's kernel" : text("The kernel \"", noise.name, '"');
   PivotedCholesky factor(
       std::ssize(points), [&](Index i, Index j) { return noise.kernel(points[i], points[j]); }, name,
@@ -75,8 +79,11 @@ class KernelNoise<Dim>::Sampler
 
   Sampler(const KernelNoise& noise, const Space& space, double dt)
       : Sampler::FieldSampler(noise, dt, [&]() -> typename Sampler::Plan {
-          const detail::NoiseSites<Dim> sites(space, noise.discretisation, 0);
-          return {{std::ssize(sites.points), detail::factorise_kernel(noise, sites.points)}, sites.to_load};
+          detail::check(noise);
+          const detail::NoiseSites<Dim> sites(space, noise.discretisation, noise.kernel, noise.tolerance);
+          return {{std::ssize(sites.points), detail::factorise_kernel(noise, sites.points)},
+                  sites.to_load,
+                  sites.averaging_error};
         }) {}
 };
 

@@ -60,8 +60,15 @@ class MaternSampler : public FieldSampler<LatticeSum<Space::Cell::space_dim>, ty
           if (!is_finite(noise.tolerance) || noise.tolerance < 1e-5 || noise.tolerance > 0.1) {
             throw InvalidInput("The noise's tolerance is ", noise.tolerance, ". Choose it from 1e-5 to 0.1.");
           }
-          const NoiseSites<Space::Cell::space_dim> sites(space, noise.discretisation, noise.length);
-          return {matern_field(kernel, noise.tolerance, sites), sites.to_load};
+          const auto correlation = [terms = kernel.as_gaussians(1, 1e-8)](const auto& x, const auto& y) {
+            double sum = 0;
+            for (const GaussianTerm& term : terms) sum += term(norm(padded(x) - padded(y)));
+            return sum;
+          };
+          const NoiseSites<Space::Cell::space_dim> sites(space, noise.discretisation, correlation,
+                                                         noise.tolerance / 2);
+          return {matern_field(kernel, noise.tolerance - sites.averaging_error, sites), sites.to_load,
+                  sites.averaging_error};
         }) {}
 };
 

@@ -1,7 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <functional>
+#include <utility>
 #include <vector>
 
 #include "excita/linalg/sparse.hpp"
@@ -19,60 +22,88 @@ enum class NoiseDiscretisation {
 
 namespace detail {
 
-/// The points of a cell at which a P0 noise is read, and their shares. `length` is that on which the
-/// noise varies; 0 if unknown.
-template <MeshCell Cell>
-Buffer<QuadraturePoint<Cell::num_vertices>> cell_rule(const Mesh<Cell>& mesh, Index cell,
-                                                      NoiseDiscretisation kind, double length) {
-  constexpr int vertices = Cell::num_vertices;
-  if (kind == NoiseDiscretisation::p0) {
-    Buffer<QuadraturePoint<vertices>> centroid(1);
-    centroid[0].barycentric.fill(1.0 / vertices);
-    centroid[0].weight = 1;
-    return centroid;
-  }
-  const double cells_per_length = length > 0 ? longest_edge(mesh.corners(mesh.cells()[cell])) / length : 0;
-  if (cells_per_length <= 0.75) return quadrature_rule<vertices>();
-  if (cells_per_length > 12) {
-    throw InvalidInput("Cell ", mesh.cell_number(cell), " is ", cells_per_length,
-                       " correlation lengths wide, too many to ",
-                       "average the noise over. Refine the mesh, or use WhiteNoise, which is the limit.");
-  }
-  return collapsed_rule<vertices>(4 + static_cast<int>(1.6 * cells_per_length));
+template <int Dim>
+using Covariance = std::function<double(const Point<Dim>&, const Point<Dim>&)>;
+
+/// The points of a cell at which a P0 noise is read, and their shares. It may be too coarse for averages.
+template <int Vertices>
+Buffer<QuadraturePoint<Vertices>> cell_rule(NoiseDiscretisation kind) {
+  if (kind == NoiseDiscretisation::p0_averaged) return quadrature_rule<Vertices>();
+  Buffer<QuadraturePoint<Vertices>> centroid(1);
+  centroid[0].barycentric.fill(1.0 / Vertices);
+  centroid[0].weight = 1;
+  return centroid;
 }
 
 /// Where a noise is read, and what becomes of the values there.
 template <int Dim>
-struct NoiseSites {
+class NoiseSites {
+ public:
+  /// The kernel and the tolerance serve to choose a rule for averages.
   template <class Space>
-  NoiseSites(const Space& space, NoiseDiscretisation kind, double length) : periods(space.periods()) {
+  NoiseSites(const Space& space, NoiseDiscretisation kind, const Covariance<Dim>& kernel, double tolerance)
+      : periods(space.periods()) {
     if (kind == NoiseDiscretisation::p1) {
       points = unknown_positions(space);
       return;
     }
-    std::vector<int> first_point;
-    std::vector<double> shares;
+    auto rule = cell_rule<Space::Cell::num_vertices>(kind);
+    if (kind == NoiseDiscretisation::p0_averaged) refine(rule, space.mesh(), kernel, tolerance);
     for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) {
-      first_point.push_back(static_cast<int>(points.size()));
-      for (const auto& [barycentric, weight] : cell_rule(space.mesh(), cell, kind, length)) {
-        points.push_back(space.mesh().position({cell, barycentric}));
-        shares.push_back(weight);
-      }
+      for (const auto& point : rule) points.push_back(space.mesh().position({cell, point.barycentric}));
     }
-    first_point.push_back(static_cast<int>(points.size()));
     const Sparse loads = space.cell_loads();
-    to_load =
-        sparse_from_rows(loads.rows(), std::ssize(points), loads.nonZeros(), [&](Index row, const auto& put) {
-          for (Sparse::InnerIterator it(loads, row); it; ++it) {
-            for (int k = first_point[it.index()]; k < first_point[it.index() + 1]; ++k)
-              put(k, it.value() * shares[k]);
-          }
-        });
+    to_load = sparse_from_rows(loads.rows(), std::ssize(points), loads.nonZeros() * rule.size(),
+                               [&](Index row, const auto& put) {
+                                 for (Sparse::InnerIterator it(loads, row); it; ++it) {
+                                   for (Index k = 0; k < rule.size(); ++k)
+                                     put(it.index() * rule.size() + k, it.value() * rule[k].weight);
+                                 }
+                               });
   }
 
   std::vector<Point<Dim>> points;
   Point<Dim> periods;
-  Sparse to_load;  ///< Empty if the points are the unknowns.
+  Sparse to_load;              ///< Empty if the points are the unknowns.
+  double averaging_error = 0;  ///< Of a cell's variance, relative to that at a point.
+
+ private:
+  template <MeshCell Cell, class Rule>
+  static double variance_of_average(const Mesh<Cell>& mesh, Index cell, const Rule& rule,
+                                    const Covariance<Dim>& kernel) {
+    double sum = 0;
+    for (const auto& a : rule) {
+      const Point<Dim> x = mesh.position({cell, a.barycentric});
+      for (const auto& b : rule) sum += a.weight * b.weight * kernel(x, mesh.position({cell, b.barycentric}));
+    }
+    return sum;
+  }
+
+  /// Takes finer rules until two agree on the largest cell and on some from all over the mesh.
+  template <MeshCell Cell, class Rule>
+  void refine(Rule& rule, const Mesh<Cell>& mesh, const Covariance<Dim>& kernel, double tolerance) {
+    std::array<Index, 8> cells{};
+    for (Index k = 1; k < 8; ++k) cells[k] = k * mesh.num_cells() / 8;
+    for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+      if (mesh.cell_measure(cell) > mesh.cell_measure(cells[0])) cells[0] = cell;
+    }
+    for (int order = 5; std::pow(order, Cell::dim) <= 1500; order += order / 2) {
+      Rule finer = collapsed_rule<Cell::num_vertices>(order);
+      double change = 0, variance = 0;
+      for (const Index cell : cells) {
+        change = std::max(change, std::abs(variance_of_average(mesh, cell, rule, kernel) -
+                                           variance_of_average(mesh, cell, finer, kernel)));
+        variance = std::max(variance, kernel(mesh.centroid(cell), mesh.centroid(cell)));
+      }
+      // The finer rule is not exact either: on a rough kernel the error is up to 1.5 times the change.
+      averaging_error = variance > 0 ? 1.5 * change / variance : 0;
+      if (averaging_error <= tolerance) return;
+      rule = std::move(finer);
+    }
+    throw InvalidInput("The noise varies too much within a cell to be averaged over it to within ", tolerance,
+                       ". Refine the mesh, raise the noise's .tolerance if it has one, or use WhiteNoise, "
+                       "which is the limit.");
+  }
 };
 
 }  // namespace detail

@@ -94,8 +94,8 @@ class ActivationTimes {
 
   template <class Run>
   void operator()(const Run& run) {
+    detail::require_same_mesh(space_.mesh(), run.mesh(), "ActivationTimes");
     const Eigen::VectorXd values = run.field(field_).values();
-    detail::require_same_size(values.size(), space_);
     crossings_.observe(run.time(), std::span(values.data(), values.size()));
   }
 
@@ -115,7 +115,8 @@ class WaveSpeed {
   using Position = Point<Cell::space_dim>;
 
   WaveSpeed(const Mesh<Cell>& mesh, const Position& from, const Position& to, ActivationOptions options = {})
-      : ends_{mesh.locate(from), mesh.locate(to)},
+      : mesh_(mesh),
+        ends_{mesh.locate(from), mesh.locate(to)},
         distance_(norm(detail::padded(to) - detail::padded(from))),
         field_(std::move(options.field)),
         crossings_(2, options.threshold) {
@@ -129,6 +130,7 @@ class WaveSpeed {
 
   template <class Run>
   void operator()(const Run& run) {
+    detail::require_same_mesh(mesh_, run.mesh(), "WaveSpeed");
     const auto field = run.field(field_);
     crossings_.observe(run.time(), std::array{field.at(ends_[0]), field.at(ends_[1])});
   }
@@ -140,6 +142,7 @@ class WaveSpeed {
   }
 
  private:
+  Mesh<Cell> mesh_;
   std::array<Location<Cell>, 2> ends_;
   double distance_;
   std::string field_;

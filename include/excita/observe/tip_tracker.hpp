@@ -42,6 +42,10 @@ class TipTracker {
 
   template <class Run>
   void operator()(const Run& run) {
+    if (run.space().periods() != periods_) {
+      throw InvalidInput(
+          "Tips are tracked on a space with other periodic sides than the run's. Use the solver's space().");
+    }
     if (counts_.size() > 0 && run.time() == counts_.times().back()) return;
     if (counts_.size() > 0 && run.time() < counts_.times().back()) {
       tracks_.clear();

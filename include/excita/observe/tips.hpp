@@ -25,20 +25,18 @@ class TipFinder {
   static_assert(Cell::dim == 2, "Spiral tips are points on triangles: use a Tri or SurfaceTri mesh.");
 
   TipFinder(const Mesh<Cell>& mesh, const std::array<double, 2>& levels)
-      : levels_(levels),
+      : mesh_(mesh),
+        levels_(levels),
         orientation_(std::make_shared<const std::vector<int>>(detail::Orientation<Cell>(mesh).signs())) {
     for (const double level : levels) detail::require_finite("A tip's level", level);
   }
 
   template <FiniteElementSpace Space>
   std::vector<Tip<Cell::space_dim>> operator()(const Field<Space>& u, const Field<Space>& v) const {
-    const Mesh<Cell>& mesh = u.space().mesh();
-    if (mesh.num_cells() != std::ssize(*orientation_) || v.values().size() != u.values().size()) {
-      throw InvalidInput(
-          "Tips are sought in fields on another mesh. Build the finder from the fields' mesh.");
-    }
+    for (const Field<Space>* field : {&u, &v})
+      detail::require_same_mesh(mesh_, field->space().mesh(), "A tip finder");
     std::vector<Tip<Cell::space_dim>> tips;
-    for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+    for (Index cell = 0; cell < mesh_.num_cells(); ++cell) {
       std::array<double, 3> p = u.at_vertices(cell);
       for (double& value : p) value -= levels_[0];
       if ((p[0] < 0) == (p[1] < 0) && (p[1] < 0) == (p[2] < 0)) continue;
@@ -50,7 +48,7 @@ class TipFinder {
       const detail::Vector3 weights =
           cross(detail::Vector3{p[0], p[1], p[2]}, detail::Vector3{q[0], q[1], q[2]});
       const double sum = weights.x + weights.y + weights.z;
-      tips.push_back({mesh.position({cell, {weights.x / sum, weights.y / sum, weights.z / sum}}),
+      tips.push_back({mesh_.position({cell, {weights.x / sum, weights.y / sum, weights.z / sum}}),
                       sign * (*orientation_)[cell]});
     }
     return tips;
@@ -65,6 +63,7 @@ class TipFinder {
     return q[i] != q[j] ? compare(q[j], q[i]) : compare(p[i], p[j]);
   }
 
+  Mesh<Cell> mesh_;
   std::array<double, 2> levels_;
   std::shared_ptr<const std::vector<int>> orientation_;
 };

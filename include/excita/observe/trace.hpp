@@ -45,13 +45,16 @@ namespace detail {
 
 template <MeshCell Cell>
 struct ValuesAtPoints {
+  Mesh<Cell> mesh;
   std::vector<Location<Cell>> locations;
   std::string name;
 
   template <class Run>
   std::vector<double> operator()(const Run& run) const {
+    require_same_mesh(mesh, run.mesh(), "A point trace");
     const auto field = run.field(name);
     std::vector<double> values;
+    values.reserve(locations.size());
     for (const Location<Cell>& location : locations) values.push_back(field.at(location));
     return values;
   }
@@ -85,7 +88,7 @@ template <MeshCell Cell>
 Trace<detail::ValuesAtPoints<Cell>> point_trace(const Mesh<Cell>& mesh,
                                                 const std::vector<Point<Cell::space_dim>>& points,
                                                 std::string field = {}) {
-  detail::ValuesAtPoints<Cell> measure{{}, std::move(field)};
+  detail::ValuesAtPoints<Cell> measure{mesh, {}, std::move(field)};
   for (const auto& x : points) measure.locations.push_back(mesh.locate(x));
   return Trace(std::move(measure));
 }

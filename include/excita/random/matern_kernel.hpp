@@ -27,6 +27,7 @@ struct MaternKernel {
   double length = 1;
 
   double operator()(double r) const {
+    check();
     const double z = std::sqrt(2 * smoothness) * r / length;
     if (smoothness == 0.5) return std::exp(-z);
     if (smoothness == 1.5) return (1 + z) * std::exp(-z);
@@ -45,6 +46,7 @@ struct MaternKernel {
   /// trapezoidal rule for that in ln t, widest first, without weights below `least_weight`. The
   /// step is in units of the law's width.
   std::vector<detail::GaussianTerm> as_gaussians(double step, double least_weight) const {
+    check();
     const double nu = smoothness, spacing = step / std::sqrt(1 + nu / 2);
     const auto density = [&](int k) {
       return std::exp(nu * (k * spacing - std::expm1(k * spacing)));

@@ -20,8 +20,8 @@ namespace detail {
 /// Opens a solver to the library's own drivers.
 struct SolverAccess {
   template <class Solver>
-  static const typename Solver::Policies& policies(const Solver& solver) {
-    return *solver.policies_;
+  static std::shared_ptr<const typename Solver::Policies> policies(const Solver& solver) {
+    return solver.policies_;
   }
   template <class Solver>
   static const typename Solver::Engine& engine(const Solver& solver) {
@@ -64,8 +64,10 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
     adopt(detail::state_from_function<Model, State>(space(), values_at));
   }
 
-  /// As set_state(), for one field. The others keep their present values.
+  /// As set_state(), for one field. The others keep their present values. To move a field over from
+  /// another mesh, pass interpolate(solver.space(), field).
   void set_field(std::string_view name, const Field<Space>& field) {
+    detail::require_same_mesh(field.space().mesh(), mesh(), "The field given to set_field()");
     State state = engine_.state();
     detail::write_field<Model>(space(), field_index<Model>(name), field.values(), state);
     adopt(std::move(state));

@@ -6,7 +6,7 @@
 
 #include "excita/core/values.hpp"
 #include "excita/model/reaction_model.hpp"
-#include "excita/space/field.hpp"
+#include "excita/space/finite_element_space.hpp"
 
 // Between a state, in the order of the unknowns, and the values that users see.
 namespace excita::detail {
@@ -32,7 +32,6 @@ void write_unknown(const Space& space, std::size_t c, Index unknown, double valu
 
 template <ReactionModel Model, FiniteElementSpace Space, class State>
 void write_field(const Space& space, std::size_t c, const Eigen::VectorXd& values, State& state) {
-  require_same_size(values.size(), space);
   for (Index i = 0; i < space.num_unknowns(); ++i)
     write_unknown<Model>(space, c, i, values[space.value_of(i)], state);
 }

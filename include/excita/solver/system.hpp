@@ -62,7 +62,6 @@ class System {
   }
 
   const Space& space() const { return space_; }
-  const Model& model() const { return model_; }
   Index size() const { return space_.num_unknowns(); }
 
   State make_state() const {

@@ -152,13 +152,18 @@ class Conductivity {
     std::optional<Index> count;
     if constexpr (is_list) count = std::ssize(field.direction);
     const auto tensor = [field = std::move(field)](const Mesh<Cell>& mesh, Index cell) -> Tensor<dim> {
+      const auto checked = [](const auto& direction) -> Point<dim> {
+        if (direction.size() == dim) return direction;
+        throw InvalidInput("A fibre has ", direction.size(), " components. Give ", dim,
+                           ", as the mesh's points have.");
+      };
       Point<dim> f;
       if constexpr (is_list) {
-        f = field.direction[cell];
+        f = checked(field.direction[cell]);
       } else if constexpr (EigenObject<Direction>) {
-        f = field.direction;
+        f = checked(field.direction);
       } else {
-        f = field.direction(mesh.centroid(cell));
+        f = checked(field.direction(mesh.centroid(cell)));
       }
       if (f.squaredNorm() == 0) {
         throw InvalidInput("The fibre of cell ", mesh.cell_number(cell),

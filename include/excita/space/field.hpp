@@ -9,17 +9,6 @@
 
 namespace excita {
 
-namespace detail {
-
-template <FiniteElementSpace Space>
-void require_same_size(Index values, const Space& space) {
-  if (values == std::ssize(space.unknown_of())) return;
-  throw InvalidInput("A field has ", values, " values, but the space needs ", space.unknown_of().size(),
-                     ". Use the field's own space, or move it over with interpolate(space, field).");
-}
-
-}  // namespace detail
-
 /// A function on a space: the space, and its own copy of the values.
 template <FiniteElementSpace Space>
 class Field {
@@ -27,7 +16,10 @@ class Field {
   using Cell = typename Space::Cell;
 
   Field(Space space, Eigen::VectorXd values) : space_(std::move(space)), values_(std::move(values)) {
-    detail::require_same_size(values_.size(), space_);
+    if (values_.size() != std::ssize(space_.unknown_of())) {
+      throw InvalidInput("A field has ", values_.size(), " values, but its space needs ",
+                         space_.unknown_of().size(), ". Give them in the mesh's order.");
+    }
   }
 
   const Space& space() const { return space_; }

@@ -239,6 +239,15 @@ class P1 {
       throw InvalidInput("A condition is set on ", where.describe(), ", which is empty or periodic. ",
                          "Remove the condition, or choose another boundary.");
     }
+    for (const Facet& facet : facets) {
+      const Facet unknowns = numbering().unknowns_at(facet);
+      for (int k = 0; k < Cell::dim; ++k) {
+        if (detail::holds(numbering().pattern, unknowns[k], unknowns[(k + 1) % Cell::dim])) continue;
+        throw InvalidInput("A facet of ", where.describe(), ", at ", describe(facet[k]),
+                           ", is no side of a cell. ",
+                           "Mesh it together with the domain (in Gmsh: Curve In Surface).");
+      }
+    }
     return facets;
   }
 

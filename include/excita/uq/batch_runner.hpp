@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -25,14 +26,16 @@ inline constexpr bool runs_in_lanes = !requires {
 template <class Solver>
 class BatchRunner {
  public:
-  using Path = SamplePath<typename Solver::Space, typename Solver::Model>;
+  using Path = SamplePath<typename Solver::Space, typename Solver::Noise, typename Solver::Model,
+                          typename Solver::Integrator>;
   /// Told how many samples have just taken a step. It may throw, to abandon the batch.
   using Tick = std::function<void(Index)>;
 
-  explicit BatchRunner(const Solver& solver) : initial_(SolverAccess::initial_state(solver)) {
+  explicit BatchRunner(const Solver& solver)
+      : policies_(SolverAccess::policies(solver)), initial_(SolverAccess::initial_state(solver)) {
     if constexpr (has_lanes) {
       try {
-        in_lanes_.emplace(SolverAccess::policies(solver));
+        in_lanes_.emplace(*policies_);
         return;
       } catch (const UnfitForLanes&) {
         // They run one by one.
@@ -84,8 +87,7 @@ class BatchRunner {
     std::vector<std::optional<Measure>> living(count, measurement);
     const auto for_each_living = [&](const auto& visit) {
       for (int lane = 0; lane < count; ++lane) {
-        if (living[lane])
-          visit(lane, Path(engine.system().space(), engine.system().model(), engine.now(), lane, read));
+        if (living[lane]) visit(lane, Path(*policies_, engine.now(), lane, read));
       }
     };
     const auto fail = [&](int lane, const auto& error) {
@@ -125,6 +127,7 @@ class BatchRunner {
     });
   }
 
+  std::shared_ptr<const typename Path::Policies> policies_;
   typename Solver::State initial_;
   std::optional<InLanes> in_lanes_;
   std::optional<typename Solver::Engine> single_;

@@ -55,7 +55,11 @@ class Measurement {
     return std::apply(
         [&](auto&... observers) {
           (notify_finish(observers, path), ...);
-          return detached((*quantity_)(path, unwrapped(observers)...));
+          if constexpr (requires { (*quantity_)(path, unwrapped(observers)...); }) {
+            return detached((*quantity_)(path, unwrapped(observers)...));
+          } else {
+            return detached((*quantity_)(path));
+          }
         },
         observers_);
   }

@@ -35,8 +35,9 @@ std::vector<Estimate<typename SweepPlan<Run, Measure>::Value>> run_ensembles(Ind
 /// solver is left as it is, and the bits do not depend on the number of threads.
 ///
 /// Each sample gets its own copy of the observers. Its result is quantity(path, observers...) at the end
-/// time, where path is a SamplePath and an observer in every() comes without it. An observer that has
-/// result() may stand in place of the quantity. Threads call the quantity at once.
+/// time, where path is a SamplePath and an observer in every() comes without it. It may also take the path
+/// alone. An observer that has result() may stand in place of the quantity. Threads call the quantity at
+/// once.
 template <AnySolver Run, class Quantity, class... Observers>
 auto monte_carlo(const Run& solver, const EnsembleOptions& options, const Quantity& quantity,
                  const Observers&... observers) {

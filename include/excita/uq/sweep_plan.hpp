@@ -67,7 +67,8 @@ class SweepPlan {
   void commit(const Job& job, Result batch) {
     Ensemble& ensemble = ensembles_[job.ensemble];
     ensemble.tally.merge(std::move(batch), options_.first_sample + job.offset);
-    ensemble.on_target = options_.standard_error > 0 && ensemble.tally.samples() >= options_.min_samples &&
+    ensemble.on_target = options_.standard_error > 0 &&
+                         ensemble.tally.samples() >= std::min(options_.min_samples, options_.samples) &&
                          ensemble.tally.moments().is_within(options_.standard_error);
     if (ensemble.on_target)
       advance(static_cast<double>(std::max<Index>(options_.samples - job.offset - batch_size, 0)));
@@ -89,10 +90,17 @@ class SweepPlan {
 
   std::vector<Estimate<Value>> estimates() && {
     bar_.show(1, [] { return ""; });
+    // An ensemble in which every sample failed borrows the shape of its result.
+    std::optional<Value> shape;
+    if constexpr (std::is_default_constructible_v<Value>) shape.emplace();
+    for (const Ensemble& ensemble : ensembles_) {
+      if (ensemble.tally.first()) shape.emplace(*ensemble.tally.first());
+    }
     std::vector<Estimate<Value>> all;
     all.reserve(ensembles_.size());
     for (Ensemble& ensemble : ensembles_) {
-      all.push_back(std::move(ensemble.tally).estimate(ensemble.on_target || options_.standard_error == 0));
+      all.push_back(
+          std::move(ensemble.tally).estimate(ensemble.on_target || options_.standard_error == 0, shape));
     }
     return all;
   }

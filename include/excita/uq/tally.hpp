@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <iterator>
+#include <limits>
 #include <optional>
 #include <string>
 #include <utility>
@@ -18,6 +19,7 @@ template <Averageable T>
 class Tally {
  public:
   Index samples() const { return samples_; }
+  const std::optional<T>& first() const { return first_; }
   const Moments& moments() const { return moments_; }
 
   void add(std::uint64_t sample, T result, bool keep) {
@@ -47,10 +49,15 @@ class Tally {
     numbers_.insert(numbers_.end(), later.numbers_.begin(), later.numbers_.end());
   }
 
-  Estimate<T> estimate(bool on_target) && {
-    if (!first_) {
+  /// With no samples the statistics are NaN, in the shape of `spare`.
+  Estimate<T> estimate(bool on_target, const std::optional<T>& spare) && {
+    if (!first_ && !spare) {
       throw Error("All ", failures_.size(),
                   " samples failed, so there is nothing to average. The first: ", failures_.front().message);
+    }
+    if (!first_) {
+      first_.emplace(*spare);
+      moments_.add(std::vector(entries_of_result(*spare).size(), std::numeric_limits<double>::quiet_NaN()));
     }
     const auto shaped = [&](const auto& statistic) {
       Eigen::VectorXd entries(moments_.size());
@@ -60,7 +67,9 @@ class Tally {
     return {shaped([&](Index k) { return moments_.mean(k); }),
             shaped([&](Index k) { return moments_.variance(k); }),
             shaped([&](Index k) { return moments_.standard_error(k); }),
-            shaped([&](Index k) { return moments_.count(k) / static_cast<double>(samples_); }),
+            shaped([&](Index k) {
+              return moments_.count(k) / static_cast<double>(std::max<Index>(samples_, 1));
+            }),
             samples_,
             on_target,
             std::move(failures_),
