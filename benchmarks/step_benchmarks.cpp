@@ -51,7 +51,7 @@ void step_of_batch(benchmark::State& timer) {
 template <class Noise>
 void increment(benchmark::State& timer) {
   const P1<Tri> space = space_of<Tri>(timer);
-  typename Noise::template Sampler<P1<Tri>, 1> sampler({}, space, dt);
+  typename Noise::template Sampler<P1<Tri>, 1> sampler(Noise{}, space, dt);
   Values<double> out(space.num_unknowns());
   measure(timer, out.size(), [&] {
     sampler.draw({}, 0);

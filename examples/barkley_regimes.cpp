@@ -8,8 +8,8 @@ using namespace excita;
 int main(int argc, char** argv) {
   RegimeDiagram diagram{
       .parameter_name = "epsilon",
-      .parameters = {0.025, 0.03, 0.035, 0.04, 0.045, 0.05, 0.055, 0.06, 0.065, 0.07},
-      .sigmas = {0.075, 0.1, 0.125, 0.15, 0.175, 0.2},
+      .parameters = {0.03, 0.04, 0.045, 0.05, 0.055, 0.06, 0.07},
+      .sigmas = {0.1, 0.125, 0.15, 0.175, 0.2},
       .reference_points =
           {{0.05, 0.075}, {0.07, 0.1}, {0.025, 0.125}, {0.03, 0.15}, {0.05, 0.15}, {0.055, 0.18}},
       .side = 80,

@@ -70,7 +70,7 @@ struct RegimeDiagram {
                            mean.tips,           static_cast<double>(reports[k].failures.size())};
       for (std::size_t c = 0; c < row.size(); ++c) {
         table[c].values.push_back(row[c]);
-        std::printf(c == 0 ? "\n%10.4g" : "%10.3g", row[c]);
+        std::printf(c == 0 ? "\n%10.4g" : "%10.3f", row[c]);
       }
     }
     std::printf("\n");
@@ -79,15 +79,15 @@ struct RegimeDiagram {
          "set xlabel '" + parameter_name +
              label_of("'; across = ", static_cast<double>(std::max(parameters.size(), sigmas.size()))) + R"(
 set ylabel 'sigma'; set title 'The share of each label'; set key outside right; set style fill solid noborder
-stats data using 1:2 nooutput
-width = STATS_max_x > STATS_min_x ? STATS_max_x - STATS_min_x : STATS_max_x
-height = STATS_max_y > STATS_min_y ? STATS_max_y - STATS_min_y : 1
-set xrange [STATS_min_x - 0.14 * width : STATS_max_x + 0.14 * width]
-set yrange [STATS_min_y - 0.14 * height : STATS_max_y + 0.14 * height]
+stats data using 1 name 'X' nooutput; stats data using 2 name 'Y' nooutput
+width = X_max > X_min ? X_max - X_min : X_max
+height = Y_max > Y_min ? Y_max - Y_min : 1
+set xrange [X_min - 0.14 * width : X_max + 0.14 * width]
+set yrange [Y_min - 0.14 * height : Y_max + 0.14 * height]
 angle(k) = k < 1 ? 0 : angle(k - 1) + 360 * column(k + 2)
 array names = ['no wave', 'waves', 'reentry', 'disorganised']
 array colours = [0xbbbbbb, 0x0072b2, 0xd55e00, 0x009e73]
-plot for [k = 1:4] data using 1:(column(k + 2) > 0 ? $2 : NaN):(0.3 * width / (across + 1)):(angle(k - 1)):(angle(k)) \
+plot for [k = 1:4] data using 1:(column(k + 2) > 0 ? $2 : NaN):(0.3 * width / (across + 2)):(angle(k - 1)):(angle(k)) \
      with circles linecolor rgb colours[k] notitle, \
      for [k = 1:4] keyentry with boxes linecolor rgb colours[k] title names[k])");
   }

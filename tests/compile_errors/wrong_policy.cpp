@@ -2,8 +2,6 @@
 #include <excita/excita.hpp>
 using namespace excita;
 
-namespace {
-
 struct ModelWithoutTemplateRate {
   static constexpr std::array fields{"u"};
   std::array<double, 1> diffusivities() const { return {1}; }
@@ -30,8 +28,6 @@ using Integrator = double;
 #else
 using Integrator = SemiImplicitEuler;
 #endif
-
-}  // namespace
 
 int main() {
   const Space space(interval_mesh(0, 1, 10));

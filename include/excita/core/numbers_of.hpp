@@ -13,7 +13,7 @@ std::vector<double> numbers_of(const T& value) {
   if constexpr (Number<T>) {
     return {static_cast<double>(value)};
   } else if constexpr (EigenObject<T>) {
-    const typename T::PlainObject plain = value;
+    const auto& plain = value.eval();
     return std::vector<double>(plain.data(), plain.data() + plain.size());
   } else {
     return std::vector<double>(std::begin(value), std::end(value));

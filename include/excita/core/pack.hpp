@@ -50,6 +50,7 @@ template <class T, int N>
 struct Mask;
 
 // One operator, applied register by register.
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are a type and operators
 #define EXCITA_PACK_OPERATOR(Result, op, register_op)                                               \
   EXCITA_INLINE friend Result operator op(const Self& a, const Self& b) {                           \
     Result result;                                                                                  \
@@ -59,6 +60,8 @@ struct Mask;
     }                                                                                               \
     return result;                                                                                  \
   }
+
+// NOLINTEND(bugprone-macro-parentheses)
 
 /// N numbers that are computed on together, held in as many vector registers as they need.
 /// Plain numbers mix with packs. Comparisons give a Mask; branch with select().

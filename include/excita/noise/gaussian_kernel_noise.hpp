@@ -42,21 +42,21 @@ class GaussianKernelNoise::Sampler
   Sampler(const GaussianKernelNoise& noise, const Space& space, double dt)
       : Sampler::FieldSampler(noise, dt, [&]() -> typename Sampler::Plan {
           constexpr int dim = Space::Cell::space_dim;
-          Point<dim> xi;
+          Point<dim> lengths;
           double mean = 1;
           for (int axis = 0; axis < dim; ++axis) {
-            xi[axis] = noise.xi_per_axis[axis] != 0 ? noise.xi_per_axis[axis] : noise.xi;
-            detail::require_positive("The noise's xi", xi[axis],
+            lengths[axis] = noise.xi_per_axis[axis] != 0 ? noise.xi_per_axis[axis] : noise.xi;
+            detail::require_positive("The noise's xi", lengths[axis],
                                      "It is the correlation length, in the mesh's units.");
-            mean *= std::pow(xi[axis], 1.0 / dim);
+            mean *= std::pow(lengths[axis], 1.0 / dim);
           }
           const auto correlation = [&](const Point<dim>& x, const Point<dim>& y) {
             double square = 0;
-            for (int axis = 0; axis < dim; ++axis) square += std::pow((x[axis] - y[axis]) / xi[axis], 2);
+            for (int axis = 0; axis < dim; ++axis) square += std::pow((x[axis] - y[axis]) / lengths[axis], 2);
             return std::exp(-std::numbers::pi / 4 * square);
           };
           const detail::NoiseSites<dim> sites(space, noise.discretisation, correlation, 1e-6);
-          return {{sites.points, sites.periods, {{1 / (4 * mean * mean), xi}}},
+          return {{sites.points, sites.periods, {{1 / (4 * mean * mean), lengths}}},
                   sites.to_load,
                   sites.averaging_error};
         }) {}

@@ -98,8 +98,8 @@ class WaveAncestry {
       heirs_.push_back({k, wave});
     };
     join(first);
-    for (Index next = 0; next < heirs_.size(); ++next) {
-      for (const int other : columns_of(graph_->neighbours, heirs_[next].node)) join(other);
+    for (Index next = 0; next < heirs_.size();) {  // the list grows meanwhile
+      for (const int other : columns_of(graph_->neighbours, heirs_[next++].node)) join(other);
     }
   }
 

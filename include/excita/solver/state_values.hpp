@@ -41,7 +41,7 @@ State state_from_function(const Space& space, const Function& values_at) {
   State state;
   state.fill(typename State::value_type(space.num_unknowns()));
   for (Index i = 0; i < space.num_unknowns(); ++i) {
-    const Point<Space::Cell::space_dim> x =
+    const Point<Space::Cell::space_dim>& x =
         space.position(space.value_of(i));  // outlives an expression in it
     const auto values = [&] {
       if constexpr (Number<decltype(values_at(x))>) {

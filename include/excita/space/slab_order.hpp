@@ -41,7 +41,8 @@ std::vector<int> slab_order(const Sparse& graph, const Mesh<Cell>& mesh, const s
   for (Index k = 0; k < rows.size(); ++k) {
     const Index length = std::min(std::ssize(columns_of(graph, rows[k].item)), longest_row);
     const Index rank = k / patch % 2 == 0 ? length : longest_row - length;  // up and down in turn
-    rows[k].key = static_cast<double>((k / patch * (longest_row + 1) + rank) * patch + k % patch);
+    const Index key = (k / patch * (longest_row + 1) + rank) * patch + k % patch;
+    rows[k].key = static_cast<double>(key);
   }
   std::sort(rows.begin(), rows.end());
   std::vector<int> order(graph.rows());

@@ -52,19 +52,20 @@ class Measurement {
 
   template <class Path>
   auto finish(const Path& path) {
-    return std::apply(
-        [&](auto&... observers) {
-          (notify_finish(observers, path), ...);
-          if constexpr (requires { (*quantity_)(path, unwrapped(observers)...); }) {
-            return detached((*quantity_)(path, unwrapped(observers)...));
-          } else {
-            return detached((*quantity_)(path));
-          }
-        },
-        observers_);
+    return std::apply([&](auto&... observers) { return this->result_of(path, observers...); }, observers_);
   }
 
  private:
+  template <class Path>
+  auto result_of(const Path& path, Watchers&... observers) const {
+    (notify_finish(observers, path), ...);
+    if constexpr (std::invocable<const Quantity&, const Path&, decltype(unwrapped(observers))...>) {
+      return detached((*quantity_)(path, unwrapped(observers)...));
+    } else {
+      return detached((*quantity_)(path));
+    }
+  }
+
   const Quantity* quantity_;
   std::tuple<Watchers...> observers_;
 };
