@@ -7,8 +7,7 @@
 #include <type_traits>
 #include <utility>
 
-#define EXCITA_INLINE [[gnu::always_inline]] inline
-#define EXCITA_UNROLL _Pragma("GCC unroll 16")
+#include "excita/core/attributes.hpp"
 
 // The width of a vector register. Defining it wider than the hardware's is slow but correct.
 #ifndef EXCITA_SIMD_BYTES

@@ -8,6 +8,8 @@
 #include <string>
 #include <string_view>
 
+#include "excita/core/attributes.hpp"
+
 // Messages are put together by one function, not by a template for each, which keeps programs quick to
 // compile.
 namespace excita::detail {
@@ -44,7 +46,7 @@ class Piece {
   std::uint64_t bits_ = 0;
 };
 
-[[gnu::cold, gnu::noinline]] inline std::string joined(std::initializer_list<Piece> pieces) {
+EXCITA_RARE inline std::string joined(std::initializer_list<Piece> pieces) {
   std::string out;
   for (const Piece& piece : pieces) piece.append_to(out);
   return out;
@@ -58,7 +60,7 @@ template <class... Parts>
 
 /// "a, b, c"
 template <class Range>
-[[gnu::cold]] std::string listed(const Range& items) {
+EXCITA_RARE std::string listed(const Range& items) {
   std::string list;
   for (const auto& item : items) list += joined({list.empty() ? "" : ", ", item});
   return list;

@@ -40,7 +40,7 @@ constexpr Index round_up(Index count, Index unit) { return ceil_div(count, unit)
 
 /// "(3.1, 7.4)"
 template <int Dim>
-[[gnu::cold]] std::string coordinates(const Point<Dim>& x) {
+EXCITA_RARE std::string coordinates(const Point<Dim>& x) {
   return text("(", listed(std::span(x.data(), Dim)), ")");
 }
 

@@ -19,7 +19,7 @@ template <std::size_t Fields>
 struct ImplicitCoupling {
   using Matrix = LinearPart<Fields>;
 
-  ImplicitCoupling(const Matrix& linear, double dt, const std::array<bool, Fields>& is_spatial) {
+  EXCITA_RARE ImplicitCoupling(const Matrix& linear, double dt, const std::array<bool, Fields>& is_spatial) {
     Matrix& implicit = from_new;
     for (std::size_t c = 0; c < Fields; ++c) {
       for (std::size_t k = 0; k < Fields; ++k) {

@@ -34,7 +34,7 @@ class SemiImplicitEuler::Stepper {
   using State = typename System::State;
   static constexpr bool works_in_place = true;
 
-  Stepper(const SemiImplicitEuler& integrator, const System& system)
+  EXCITA_RARE Stepper(const SemiImplicitEuler& integrator, const System& system)
       : coupling_(system.linear_part(), integrator.dt, system.spatial_fields()) {
     const LinearOptions options{integrator.tolerance, integrator.method, integrator.max_iterations};
     detail::check(options);

@@ -41,7 +41,7 @@ inline std::string read_file(const Path& path) {
 }
 
 /// Readers of `path` see the old file or the whole new one, never a part.
-inline void write_file(const Path& path, std::string_view bytes) {
+EXCITA_RARE inline void write_file(const Path& path, std::string_view bytes) {
   const Path partial = path.string() + ".partial";
   FileHandle file(std::fopen(partial.string().c_str(), "wb"));
   const bool written = file && std::fwrite(bytes.data(), 1, bytes.size(), file.get()) == bytes.size() &&
@@ -55,7 +55,7 @@ inline void write_file(const Path& path, std::string_view bytes) {
 }
 
 /// Creates an output folder, and fails now rather than after the first hours of a run.
-inline void prepare_folder(const Path& folder) {
+EXCITA_RARE inline void prepare_folder(const Path& folder) {
   std::error_code error;
   std::filesystem::create_directories(folder, error);
   const Path probe = folder / ".excita-probe";
@@ -69,7 +69,8 @@ inline void prepare_folder(const Path& folder) {
 }
 
 /// "name_00000120.extension" for step 120. Whatever the name holds, the file stays in its folder.
-inline std::string frame_name(std::string_view name, std::int64_t step, std::string_view extension) {
+EXCITA_RARE inline std::string frame_name(std::string_view name, std::int64_t step,
+                                          std::string_view extension) {
   std::string safe(name), digits = std::to_string(step);
   for (char& c : safe) {
     if (static_cast<unsigned char>(c) < ' ' ||

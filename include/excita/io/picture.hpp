@@ -30,7 +30,7 @@ struct PictureOptions {
 
 namespace detail {
 
-inline void check(const PictureOptions& options) {
+EXCITA_RARE inline void check(const PictureOptions& options) {
   require_png();
   if (options.size < 16 || options.size > 8192) {
     throw InvalidInput("A picture's size is ", options.size, ". Ask for 16 to 8192 pixels.");
@@ -60,7 +60,7 @@ inline Range drawable(const Range& range) {
   return {range.low, range.low + std::max(size, 1.0)};
 }
 
-inline void draw_colour_bar(Canvas& canvas, int left, int top, int height, const Range& range) {
+EXCITA_RARE inline void draw_colour_bar(Canvas& canvas, int left, int top, int height, const Range& range) {
   constexpr int width = 18;
   const double span = range.high - range.low;
   for (int y = 0; y < height; ++y) canvas.fill(left, top + y, width, 1, colour_at(1 - (y + 0.5) / height));
@@ -101,8 +101,8 @@ inline Canvas compose_picture(const Raster& raster, const Range& range, std::str
 
 /// Writes a picture of a field with a title and a colour bar. Values that are not finite are grey.
 template <FiniteElementSpace Space>
-void write_png(const std::filesystem::path& path, const Field<Space>& field, std::string_view title = {},
-               const PictureOptions& options = {}) {
+EXCITA_RARE void write_png(const std::filesystem::path& path, const Field<Space>& field,
+                           std::string_view title = {}, const PictureOptions& options = {}) {
   detail::check(options);
   const Range range =
       detail::drawable(options.range.is_set() ? options.range : detail::range_holding(field.values()));

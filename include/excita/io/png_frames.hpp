@@ -18,7 +18,7 @@ struct FrameOptions {
 /// An observer that writes a field to folder/FIELD_STEP.png, with the time and a colour bar.
 class PngFrames {
  public:
-  explicit PngFrames(std::filesystem::path folder, FrameOptions options = {})
+  EXCITA_RARE explicit PngFrames(std::filesystem::path folder, FrameOptions options = {})
       : folder_(std::move(folder)),
         field_(std::move(options.field)),
         picture_{options.range, options.size, options.camera} {
@@ -27,7 +27,7 @@ class PngFrames {
   }
 
   template <class Run>
-  void operator()(const Run& run) {
+  EXCITA_RARE void operator()(const Run& run) {
     const auto field = run.field(field_);
     const std::string name = field_.empty() ? std::string(Run::Model::fields[0]) : field_;
     PictureOptions picture = picture_;

@@ -21,7 +21,7 @@ class Chebyshev {
  public:
   static constexpr LinearMethod method = LinearMethod::chebyshev;
 
-  explicit Chebyshev(std::shared_ptr<const JacobiSystem> system)
+  EXCITA_RARE explicit Chebyshev(std::shared_ptr<const JacobiSystem> system)
       : system_(std::move(system)),
         wavefront_(system_->pattern()),
         estimate_(estimate_spectrum(*system_)),

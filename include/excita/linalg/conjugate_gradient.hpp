@@ -16,7 +16,7 @@ class ConjugateGradient {
  public:
   static constexpr LinearMethod method = LinearMethod::conjugate_gradient;
 
-  explicit ConjugateGradient(const ShiftedMatrix& shifted)
+  EXCITA_RARE explicit ConjugateGradient(const ShiftedMatrix& shifted)
       : matrix_(shifted.with_unit_diagonal()),
         roots_(shifted.relative_roots()),
         r_(shifted.size()),

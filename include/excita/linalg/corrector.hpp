@@ -23,9 +23,9 @@ inline double factorised_cost(const Sparse& matrix) {
 }
 
 /// The choice rests on counts alone, never on a clock, so that a run repeats.
-inline Corrector make_corrector(const ShiftedMatrix& shifted,
-                                const std::shared_ptr<const JacobiSystem>& system,
-                                const LinearOptions& options) {
+EXCITA_RARE inline Corrector make_corrector(const ShiftedMatrix& shifted,
+                                            const std::shared_ptr<const JacobiSystem>& system,
+                                            const LinearOptions& options) {
   const Sparse& matrix = shifted.matrix;
   LinearMethod method = options.method;
   if (method == LinearMethod::automatic || method == LinearMethod::chebyshev) {

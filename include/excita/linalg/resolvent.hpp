@@ -28,8 +28,8 @@ template <std::floating_point Real>
 class Resolvent {
  public:
   /// Both matrices are symmetric. The unknowns in `fixed` take given values.
-  Resolvent(const Sparse& mass, const Sparse& stiffness, double alpha, std::span<const int> fixed,
-            const LinearOptions& options)
+  EXCITA_RARE Resolvent(const Sparse& mass, const Sparse& stiffness, double alpha, std::span<const int> fixed,
+                        const LinearOptions& options)
       : Resolvent(detail::ShiftedMatrix(mass, stiffness, alpha, fixed), fixed, options) {}
 
   /// Replaces g by the solution. `load` may be null. A g that is not finite stays as it is, which shows
@@ -74,7 +74,8 @@ class Resolvent {
     double unit = 1;
   };
 
-  Resolvent(const detail::ShiftedMatrix& shifted, std::span<const int> fixed, const LinearOptions& options)
+  EXCITA_RARE Resolvent(const detail::ShiftedMatrix& shifted, std::span<const int> fixed,
+                        const LinearOptions& options)
       : options_(options),
         system_(std::make_shared<const detail::JacobiSystem>(shifted)),
         corrector_(detail::make_corrector(shifted, system_, options)),

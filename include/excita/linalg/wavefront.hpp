@@ -16,7 +16,8 @@ namespace excita::detail {
 /// at the seams come afterwards. Any schedule does the same arithmetic.
 class Wavefront {
  public:
-  explicit Wavefront(const SlicedPattern& matrix) : threaded_(matrix.cycles() >= least_threaded_cycles) {
+  EXCITA_RARE explicit Wavefront(const SlicedPattern& matrix)
+      : threaded_(matrix.cycles() >= least_threaded_cycles) {
     const Index panels = matrix.num_panels();
     Buffer<Index> furthest(panels);  // the last panel that reads this one or is read by it
     for (Index panel = 0; panel < panels; ++panel) {

@@ -50,7 +50,7 @@ struct BoundingBox {
     return static_cast<double>(key);
   }
 
-  [[gnu::cold]] std::string describe() const {
+  EXCITA_RARE std::string describe() const {
     return detail::text(detail::coordinates(lower), " to ", detail::coordinates(upper));
   }
 };

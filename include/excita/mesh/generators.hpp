@@ -46,7 +46,7 @@ class Grid {
   Mesh<Cell> mesh() && { return Mesh<Cell>(std::move(data_)); }
 
  private:
-  void check(const Point<dim>& lower, const Point<dim>& upper) const {
+  EXCITA_RARE void check(const Point<dim>& lower, const Point<dim>& upper) const {
     double entries = dim * dim + dim + 3;
     for (int axis = 0; axis < dim; ++axis) {
       const char name = "xyz"[axis];

@@ -29,7 +29,8 @@ class GroupId {
 
   /// The group among `groups`. `kind` says in the error what they are.
   template <class Member>
-  const Group<Member>& find(const std::vector<Group<Member>>& groups, std::string_view kind) const {
+  EXCITA_RARE const Group<Member>& find(const std::vector<Group<Member>>& groups,
+                                        std::string_view kind) const {
     std::vector<std::string> known;
     for (const Group<Member>& group : groups) {
       if (by_tag_ ? group.tag == tag_ : !name_.empty() && group.name == name_) return group;
@@ -41,7 +42,7 @@ class GroupId {
                                      : detail::text("Use one of: ", detail::listed(known), "."));
   }
 
-  [[gnu::cold]] std::string describe() const {
+  EXCITA_RARE std::string describe() const {
     return by_tag_ ? detail::text("with tag ", tag_) : detail::text('"', name_, '"');
   }
 

@@ -42,7 +42,7 @@ class Periodicity {
     return common;
   }
 
-  [[gnu::cold]] [[noreturn]] static void refuse(int axis, const std::string& cause) {
+  [[noreturn]] EXCITA_RARE static void refuse(int axis, const std::string& cause) {
     const char name = "xyz"[axis];
     throw InvalidInput("The periodic sides ", name, "min and ", name, "max do not match: ", cause,
                        ". Mesh both alike (in Gmsh: Periodic Curve or Surface), or make ", name,
@@ -57,7 +57,7 @@ class Periodicity {
     return std::min(1e-6 * mesh.bounds().longest_extent(), 1e-2 * std::pow(smallest, 1.0 / Cell::dim));
   }
 
-  void glue(const Mesh<Cell>& mesh, int axis) {
+  EXCITA_RARE void glue(const Mesh<Cell>& mesh, int axis) {
     const double tolerance = matching_tolerance(mesh);
     periods_[axis] = mesh.bounds().extent(axis);
     if (periods_[axis] <= 2 * tolerance) refuse(axis, "the mesh is flat along that axis");
@@ -79,8 +79,8 @@ class Periodicity {
   }
 
   /// Maps each node of the upper side to the one opposite, and every other node to itself.
-  static std::vector<int> match_nodes(const Mesh<Cell>& mesh, int axis,
-                                      const std::array<Buffer<int>, 2>& side, double tolerance) {
+  EXCITA_RARE static std::vector<int> match_nodes(const Mesh<Cell>& mesh, int axis,
+                                                  const std::array<Buffer<int>, 2>& side, double tolerance) {
     // Along an oblique direction in the side, few nodes share a coordinate.
     Vector3 oblique{0.7548776662, 0.5698402910, 0.3247179572};
     oblique[axis] = 0;

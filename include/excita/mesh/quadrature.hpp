@@ -19,7 +19,7 @@ struct QuadraturePoint {
 /// A symmetric rule of degree 5 with positive weights: Gauss's 3 points on a segment, Radon's 7 on a
 /// triangle, Walkington's 14 on a tetrahedron.
 template <int Vertices>
-Buffer<QuadraturePoint<Vertices>> quadrature_rule() {
+EXCITA_RARE Buffer<QuadraturePoint<Vertices>> quadrature_rule() {
   Buffer<QuadraturePoint<Vertices>> rule;
   // The points with `a` at each choice of `count` vertices, and equal shares of the rest elsewhere.
   const auto add_orbit = [&](int count, double a, double weight) {
@@ -48,7 +48,7 @@ Buffer<QuadraturePoint<Vertices>> quadrature_rule() {
 }
 
 /// Gauss's rule on [0, 1]: the roots of Legendre's polynomial, by Newton's method.
-inline Buffer<QuadraturePoint<2>> gauss_rule(int points) {
+EXCITA_RARE inline Buffer<QuadraturePoint<2>> gauss_rule(int points) {
   Buffer<QuadraturePoint<2>> rule;
   for (int k = 0; k < points; ++k) {
     double x = std::cos(std::numbers::pi * (k + 0.75) / (points + 0.5)), slope = 1;
@@ -66,7 +66,7 @@ inline Buffer<QuadraturePoint<2>> gauss_rule(int points) {
 
 /// A product of Gauss rules collapsed onto the simplex (Duffy 1982), of degree 2 points - Vertices + 1.
 template <int Vertices>
-Buffer<QuadraturePoint<Vertices>> collapsed_rule(int points) {
+EXCITA_RARE Buffer<QuadraturePoint<Vertices>> collapsed_rule(int points) {
   if constexpr (Vertices == 2) {
     return gauss_rule(points);
   } else {

@@ -78,7 +78,7 @@ std::size_t field_index(std::string_view name) {
 namespace detail {
 
 template <ReactionModel Model>
-void check_model(const Model& model) {
+EXCITA_RARE void check_model(const Model& model) {
   if constexpr (requires { model.check(); }) model.check();
   const std::array<double, num_fields<Model>> diffusivities = model.diffusivities();
   for (std::size_t c = 0; c < num_fields<Model>; ++c) {

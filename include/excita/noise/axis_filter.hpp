@@ -77,7 +77,7 @@ class AxisFilter {
 
   Index span_of(Index first, Index size) const { return first_[first + size - 1] + taps_ - first_[first]; }
 
-  Groups grouped(Index size) const {
+  EXCITA_RARE Groups grouped(Index size) const {
     Groups groups;
     for (Index first = 0; first < outputs_; first += size)
       groups.span = std::max(groups.span, span_of(first, size));

@@ -28,7 +28,7 @@ class FieldSampler {
 
   /// make_plan() is called after the parameters that all noises share have been checked.
   template <class Noise, class MakePlan>
-  FieldSampler(const Noise& noise, double dt, const MakePlan& make_plan)
+  EXCITA_RARE FieldSampler(const Noise& noise, double dt, const MakePlan& make_plan)
       : seed_(noise.seed), steps_(dt, noise.path_dt) {
     require_non_negative("The noise's sigma", noise.sigma, "It is an amplitude; 0 switches the noise off.");
     amplitude_ = noise.sigma * std::sqrt(steps_.length);

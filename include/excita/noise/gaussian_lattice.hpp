@@ -14,7 +14,7 @@
 
 namespace excita::detail {
 
-inline void require_lattice_memory(double entries, int lanes) {
+EXCITA_RARE inline void require_lattice_memory(double entries, int lanes) {
   const double bytes_each = 4.0 * lanes + 3, most = std::min(memory_limit() / 2, bytes_each * 0x1p32);
   if (lanes > 1 && entries * bytes_each > most / 8) throw UnfitForLanes();  // each thread would have a copy
   if (entries * bytes_each > most) {
@@ -34,8 +34,8 @@ class GaussianLattice {
   /// The lattice's normals, and the array after each axis is filtered.
   using Work = std::array<Buffer<float>, Dim + 1>;
 
-  GaussianLattice(std::vector<Point<Dim>> points, const Point<Dim>& xi, const Point<Dim>& periods,
-                  LatticeRoute route = LatticeRoute::cheapest)
+  EXCITA_RARE GaussianLattice(std::vector<Point<Dim>> points, const Point<Dim>& xi, const Point<Dim>& periods,
+                              LatticeRoute route = LatticeRoute::cheapest)
       : layout_(lay_out(points, xi, periods, route)) {
     require_lattice_memory(layout_.num_entries(), 1);
     list_sites();
@@ -147,7 +147,7 @@ class GaussianLattice {
     }
   }
 
-  void build_filters() {
+  EXCITA_RARE void build_filters() {
     for (int axis = 0; axis < Dim; ++axis) {
       const LatticeAxis& along = layout_.axis(axis);
       filters_[axis] = AxisFilter(layout_.white_extent()[axis], layout_.spline_extent()[axis], along.taps(),

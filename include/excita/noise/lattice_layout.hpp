@@ -134,7 +134,7 @@ class LatticeLayout {
     return tile;
   }
 
-  Shape shape_of(const Sites& core, bool spline) const {
+  EXCITA_RARE Shape shape_of(const Sites& core, bool spline) const {
     Shape shape{spline, core};
     for (int k = 0; k < Dim; ++k) {
       shape.white[k] = core[k] + axes_[k].taps();

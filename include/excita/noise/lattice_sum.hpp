@@ -29,8 +29,8 @@ class LatticeSum {
   };
 
   /// `fit_error` is how far the terms are from the kernel that they stand for, relative to its variance.
-  LatticeSum(const std::vector<Point<Dim>>& points, const Point<Dim>& periods, const std::vector<Term>& terms,
-             double nugget = 0, double fit_error = 0)
+  EXCITA_RARE LatticeSum(const std::vector<Point<Dim>>& points, const Point<Dim>& periods,
+                         const std::vector<Term>& terms, double nugget = 0, double fit_error = 0)
       : size_(std::ssize(points)),
         periods_(periods),
         nugget_(nugget),
@@ -69,7 +69,7 @@ class LatticeSum {
     return {fit_error_ + worst / variance, kept};
   }
 
-  Work make_work(int lanes) const {
+  EXCITA_RARE Work make_work(int lanes) const {
     double entries = 0;
     for (const Part& part : parts_) entries += part.lattice.layout().num_entries();
     require_lattice_memory(entries, lanes);

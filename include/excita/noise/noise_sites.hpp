@@ -41,7 +41,8 @@ class NoiseSites {
  public:
   /// The kernel and the tolerance serve to choose a rule for averages.
   template <class Space>
-  NoiseSites(const Space& space, NoiseDiscretisation kind, const Covariance<Dim>& kernel, double tolerance)
+  EXCITA_RARE NoiseSites(const Space& space, NoiseDiscretisation kind, const Covariance<Dim>& kernel,
+                         double tolerance)
       : periods(space.periods()) {
     if (kind == NoiseDiscretisation::p1) {
       points = unknown_positions(space);
@@ -81,7 +82,8 @@ class NoiseSites {
 
   /// Takes finer rules until two agree on the largest cell and on some from all over the mesh.
   template <MeshCell Cell, class Rule>
-  void refine(Rule& rule, const Mesh<Cell>& mesh, const Covariance<Dim>& kernel, double tolerance) {
+  EXCITA_RARE void refine(Rule& rule, const Mesh<Cell>& mesh, const Covariance<Dim>& kernel,
+                          double tolerance) {
     std::array<Index, 8> cells{};
     for (Index k = 1; k < 8; ++k) cells[k] = k * mesh.num_cells() / 8;
     for (Index cell = 0; cell < mesh.num_cells(); ++cell) {

@@ -49,7 +49,7 @@ class ProgressBar {
 
   /// `share` runs from 0 to 1. label() is called only when the line is drawn.
   template <class Label>
-  void show(double share, const Label& label) {
+  EXCITA_RARE void show(double share, const Label& label) {
     if (stream_ == nullptr) return;
     const Clock::time_point now = Clock::now();
     if (line_open_ && share < 1 && now - drawn_ < std::chrono::milliseconds(100)) return;
@@ -84,7 +84,7 @@ class ProgressBar {
 #endif
   }
 
-  static std::string duration(double seconds) {
+  EXCITA_RARE static std::string duration(double seconds) {
     const long long whole = std::llround(std::min(seconds, 1e15));
     if (whole >= 3600) return detail::text(whole / 3600, " h ", whole / 60 % 60, " min");
     if (whole >= 60) return detail::text(whole / 60, " min ", whole % 60, " s");

@@ -17,7 +17,7 @@ class AppliedCurrent {
   using Real = typename Space::Real;
   static constexpr int dim = Space::Cell::space_dim;
 
-  void add(const Space& space, const Stimulus<dim>& stimulus, const std::string& name) {
+  EXCITA_RARE void add(const Space& space, const Stimulus<dim>& stimulus, const std::string& name) {
     stimulus.check(name);
     std::vector<bool> touched(space.num_unknowns());
     for (Index k = 0; k < std::ssize(space.unknown_of()); ++k) {

@@ -32,7 +32,7 @@ class Evolution {
   static_assert(TimeStepper<Stepper, Equations>,
                 "The integrator's Stepper lacks advance() or reset(): see TimeStepper.");
 
-  explicit Evolution(const Policies<Space, Noise, Model, Integrator>& from)
+  EXCITA_RARE explicit Evolution(const Policies<Space, Noise, Model, Integrator>& from)
       : now_{.dt = checked_step(from.integrator.dt)},
         system_(from.space, from.noise, from.model, from.medium, now_.dt),
         stepper_(from.integrator, system_) {}

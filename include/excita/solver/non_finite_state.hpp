@@ -12,8 +12,8 @@ namespace excita {
 /// A step gave NaN or infinity. The solver still holds the state before that step.
 class NonFiniteState : public Error {
  public:
-  [[gnu::cold]] NonFiniteState(std::string_view field_name, double value, Index value_index,
-                               std::string_view place, const Moment& now)
+  EXCITA_RARE NonFiniteState(std::string_view field_name, double value, Index value_index,
+                             std::string_view place, const Moment& now)
       : Error(field_name, " is ", value, " at ", place, ", step ", now.step + 1, ", t = ", now.next_time(),
               ", sample ", now.sample,
               ". Explicit kinetics need a dt below their fastest time scale: reduce dt = ", now.dt,

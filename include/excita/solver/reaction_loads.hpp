@@ -21,7 +21,7 @@ class ReactionLoads {
   using Vector = Values<Real, Lanes>;
   using State = std::array<Vector, fields>;
 
-  ReactionLoads(const Space& space, const std::array<bool, fields>& wanted)
+  EXCITA_RARE ReactionLoads(const Space& space, const std::array<bool, fields>& wanted)
       : space_(space), wanted_(wanted), num_cells_(round_up(std::ssize(rule().measures), padding_unit)) {
     shares_of_ = Buckets<int>(space.num_unknowns(), [&](const auto& put) {
       for (Index k = 0; k < std::ssize(rule().unknowns); ++k) {

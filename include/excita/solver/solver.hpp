@@ -50,8 +50,8 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   using State = typename Engine::State;
 
   /// The state starts as the model's rest state, or zero if it has none.
-  Solver(const SpaceType& space, const NoiseType& noise, const ModelType& model,
-         const IntegratorType& integrator, const Medium<typename SpaceType::Cell>& medium = {})
+  EXCITA_RARE Solver(const SpaceType& space, const NoiseType& noise, const ModelType& model,
+                     const IntegratorType& integrator, const Medium<typename SpaceType::Cell>& medium = {})
       : policies_(std::make_shared<const Policies>(Policies{space, noise, model, integrator, medium})),
         engine_(*policies_) {
     set_state([rest = rest_state(model)](const Point<dim>& /*x*/) { return rest; });
@@ -124,7 +124,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   using Policies = detail::Policies<Space, Noise, Model, Integrator>;
   static constexpr int dim = Cell::space_dim;
 
-  void adopt(State state) {
+  EXCITA_RARE void adopt(State state) {
     engine_.start_from(state, engine_.now());
     initial_ = std::move(state);
   }

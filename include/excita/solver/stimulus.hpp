@@ -35,7 +35,7 @@ struct Stimulus {
     return amplitude * detail::snap_to_whole(steps_on_until(since + 1) - steps_on_until(since));
   }
 
-  void check(const std::string& name) const {
+  EXCITA_RARE void check(const std::string& name) const {
     if (!where) throw InvalidInput(name, " has no place. Set .where to a function of x.");
     detail::require_finite(detail::text(name, "'s amplitude"), amplitude);
     detail::require_finite(detail::text(name, "'s start"), start);

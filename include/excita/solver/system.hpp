@@ -41,8 +41,8 @@ class System {
   using Blocks = std::array<Block, fields>;
   using Resolvent = std::conditional_t<Lanes == 1, excita::Resolvent<Real>, LaneResolvent<Real, Lanes>>;
 
-  System(const Space& space, const Noise& noise, const Model& model,
-         const Medium<typename Space::Cell>& medium, double dt)
+  EXCITA_RARE System(const Space& space, const Noise& noise, const Model& model,
+                     const Medium<typename Space::Cell>& medium, double dt)
       : space_(space), model_(model) {
     detail::check_model(model);
     const Sampler sampler(noise, space, dt);
@@ -208,7 +208,7 @@ class System {
     return false;
   }
 
-  void discretise(const Medium<typename Space::Cell>& medium) {
+  EXCITA_RARE void discretise(const Medium<typename Space::Cell>& medium) {
     std::array<std::vector<BoundaryCondition<dim>>, fields> conditions;
     for (const auto& condition : medium.boundary)
       conditions[field_index<Model>(condition.field)].push_back(condition);
@@ -274,7 +274,7 @@ class System {
     }
   }
 
-  void report_non_finite(const Moment& now, const State& state) {
+  EXCITA_RARE void report_non_finite(const Moment& now, const State& state) {
     for (std::size_t c = 0; c < fields; ++c) {
       if (state[c].is_finite(0, state[c].num_entries())) continue;
       for (Index k = 0; k < std::ssize(space_.unknown_of()); ++k) {

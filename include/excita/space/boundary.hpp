@@ -21,7 +21,7 @@ struct BoundaryId {
   template <std::convertible_to<GroupId> Id>
   BoundaryId(const Id& id) : group(id) {}
 
-  [[gnu::cold]] std::string describe() const {
+  EXCITA_RARE std::string describe() const {
     return group ? detail::text("the boundary ", group->describe()) : "the whole boundary";
   }
 

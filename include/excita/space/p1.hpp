@@ -55,7 +55,7 @@ class P1 {
   std::span<const int> unknown_of() const { return numbering().unknown_of; }
   Index value_of(Index unknown) const { return numbering().node_of[unknown]; }
   const Point<dim>& position(Index value) const { return mesh().nodes()[value]; }
-  [[gnu::cold]] std::string describe(Index value) const {
+  EXCITA_RARE std::string describe(Index value) const {
     return detail::text("node ", mesh().node_number(value), " ", detail::coordinates(position(value)));
   }
 
@@ -179,7 +179,7 @@ class P1 {
   }
 
   struct Shared {
-    Shared(const Mesh<Cell>& on, const P1Options<dim>& chosen)
+    EXCITA_RARE Shared(const Mesh<Cell>& on, const P1Options<dim>& chosen)
         : mesh(on), options(chosen), periodicity(on, chosen.periodic), numbering(on, periodicity) {
       assemble_mass();
       if (options.reaction == Reaction::quadrature) tabulate_quadrature();
@@ -199,7 +199,7 @@ class P1 {
       });
     }
 
-    void tabulate_quadrature() {
+    EXCITA_RARE void tabulate_quadrature() {
       CellQuadrature& rule = quadrature.emplace();
       rule.per_cell = vertices;
       for (const auto& point : detail::quadrature_rule<vertices>()) {
@@ -232,7 +232,7 @@ class P1 {
 
   const detail::NodeNumbering<Cell>& numbering() const { return shared_->numbering; }
 
-  std::vector<Facet> facets_of(const BoundaryId& where) const {
+  EXCITA_RARE std::vector<Facet> facets_of(const BoundaryId& where) const {
     std::vector<Facet> facets = where.group ? mesh().boundary(*where.group).members : outer_facets(mesh());
     std::erase_if(facets, [&](const Facet& facet) { return shared_->periodicity.is_glued(facet); });
     if (facets.empty()) {
@@ -251,7 +251,7 @@ class P1 {
     return facets;
   }
 
-  void fix_values(SpatialOperator<dim>& result) const {
+  EXCITA_RARE void fix_values(SpatialOperator<dim>& result) const {
     std::vector<bool> is_fixed(num_unknowns());
     for (int k = static_cast<int>(result.conditions.size()) - 1; k >= 0; --k) {
       if (!result.conditions[k].fixes_value) continue;
@@ -268,7 +268,7 @@ class P1 {
   }
 
   /// The data of a flux are interpolated at the nodes.
-  void add_fluxes(SpatialOperator<dim>& result) const {
+  EXCITA_RARE void add_fluxes(SpatialOperator<dim>& result) const {
     for (int k = 0; k < static_cast<int>(result.conditions.size()); ++k) {
       const BoundaryCondition<dim>& condition = result.conditions[k];
       if (condition.fixes_value) continue;
