@@ -60,9 +60,11 @@ struct NodeNumbering {
         }
       }
     });
-    std::vector<int> columns, seen_in(size, -1);
+    Buffer<int> columns;
+    std::vector<int> seen_in(size, -1);
     return sparse_from_rows(size, size, size * (2 << Cell::dim), [&](Index row, const auto& put) {
-      columns.assign(1, static_cast<int>(row));
+      columns.clear();
+      columns.push_back(static_cast<int>(row));
       seen_in[row] = static_cast<int>(row);
       for (const int column : around[row]) {
         if (std::exchange(seen_in[column], row) != row) columns.push_back(column);
