@@ -1,8 +1,8 @@
 """Races excita against its peers on the stochastic Barkley model.
 
 Every entrant first has to give the same noiseless result. On each mesh every peer then runs once, and
-the fastest takes turns with excita, so that both meet the same load on the machine. Figures are medians
-over those rounds.
+those near the fastest take turns with excita, so that all meet the same load on the machine. Ratios are
+given for the median and for the best of those rounds.
 """
 
 import argparse
@@ -111,24 +111,29 @@ def race(name, mesh, rivals, ours, options):
         print(f"\nMesh {name}: no peer is installed for it")
         return
     results = {rival.name: [run(rival)] for rival in rivals}
-    fastest = min(rivals, key=lambda rival: results[rival.name][0]["ms_step"])
-    results[fastest.name].clear()
-    for _ in range(options.rounds):
-        for entrant in [fastest, *ours]:
-            results.setdefault(entrant.name, []).append(run(entrant))
+    lead = min(runs[0]["ms_step"] for runs in results.values())
+    contenders = [rival for rival in rivals if results[rival.name][0]["ms_step"] < 1.5 * lead]
+    for entrant in ours:
+        results[entrant.name] = [run(entrant)]
+    for _ in range(options.rounds - 1):
+        for entrant in [*contenders, *ours]:
+            results[entrant.name].append(run(entrant))
 
     def median(entrant, key):
         values = [result[key] for result in results[entrant.name] if key in result]
         return statistics.median(values) if values else float("nan")
 
-    best = min(median(rival, "ms_step") for rival in rivals)
-    print(f"\nMesh {name}: {median(fastest, 'n'):,.0f} nodes, dt = {options.dt}, {STEPS[name]} steps")
-    print(f"{'':28}{'ms/step':>9}{'range':>18}{'set-up s':>10}{'peak MB':>9}{'x fastest peer':>16}")
+    def best(entrant):
+        return min(result["ms_step"] for result in results[entrant.name])
+
+    peer_median, peer_best = min(median(rival, "ms_step") for rival in rivals), min(map(best, rivals))
+    print(f"\nMesh {name}: {median(rivals[0], 'n'):,.0f} nodes, dt = {options.dt}, {STEPS[name]} steps")
+    print(f"{'':28}{'ms per step':>18}{'x fastest peer':>18}\n{'':28}{'median':>9}{'best':>9}{'median':>9}{'best':>9}"
+          f"{'set-up s':>10}{'peak MB':>9}")
     for entrant in [*rivals, *ours]:
-        times = [result["ms_step"] for result in results[entrant.name]]
-        print(f"{entrant.name:28}{median(entrant, 'ms_step'):9.4g}{f'{min(times):.3g} - {max(times):.3g}':>18}"
-              f"{median(entrant, 'setup_s'):10.3g}{median(entrant, 'peak_MB'):9.0f}"
-              f"{best / median(entrant, 'ms_step'):16.2f}", flush=True)
+        print(f"{entrant.name:28}{median(entrant, 'ms_step'):9.4g}{best(entrant):9.4g}"
+              f"{peer_median / median(entrant, 'ms_step'):9.2f}{peer_best / best(entrant):9.2f}"
+              f"{median(entrant, 'setup_s'):10.3g}{median(entrant, 'peak_MB'):9.0f}", flush=True)
 
 
 def main():
