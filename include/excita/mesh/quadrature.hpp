@@ -6,6 +6,7 @@
 #include <numbers>
 #include <utility>
 
+#include "excita/core/attributes.hpp"
 #include "excita/core/buffer.hpp"
 
 namespace excita::detail {
