@@ -9,6 +9,6 @@ endif()
 add_library(excita_example_support STATIC support/command_line.cpp support/output.cpp)
 target_link_libraries(excita_example_support PRIVATE CLI11::CLI11 PUBLIC excita::excita)
 
-foreach(example barkley barkley_regimes fitzhugh_nagumo heat_energy mitchell_schaeffer_regimes noise_error noise_fields)
+foreach(example barkley barkley_regimes fitzhugh_nagumo heat_energy mesh_info mitchell_schaeffer_regimes noise_error noise_fields)
   excita_add_program(${example} SOURCES ${example}.cpp LIBRARIES excita::native excita_example_support OPTIONS -O2)
 endforeach()

@@ -3,9 +3,13 @@
 // The whole library.
 
 #include "excita/integrator/semi_implicit_euler.hpp"
+#include "excita/io/checkpoint.hpp"
 #include "excita/io/csv.hpp"
+#include "excita/io/inspect_mesh.hpp"
+#include "excita/io/npy.hpp"
 #include "excita/io/png_frames.hpp"
 #include "excita/io/read_mesh.hpp"
+#include "excita/io/space_time_plot.hpp"
 #include "excita/io/vtu.hpp"
 #include "excita/mesh/generators.hpp"
 #include "excita/model/barkley.hpp"

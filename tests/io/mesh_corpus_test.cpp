@@ -2,6 +2,7 @@
 #include <cstdlib>
 #include <excita/io/read_mesh.hpp>
 #include <fstream>
+#include <numbers>
 #include <sstream>
 
 #include "support/checks.hpp"
@@ -40,30 +41,55 @@ void expect_row(const Mesh<Cell>& mesh, const std::vector<std::string>& row) {
   EXPECT_RELATIVE(mesh.measure(), std::stod(row[measure]), std::stod(row[tolerance]));
   EXPECT_EQ(summary(mesh.regions()), row[regions]);
   EXPECT_EQ(summary(mesh.boundaries()), row[boundaries]);
-}
-
-TEST(MeshCorpus, EveryGmshFileIsReadOrRefusedAsListed) {
-  const char* folder = std::getenv("EXCITA_MESH_CORPUS");
-  if (folder == nullptr) GTEST_SKIP() << "EXCITA_MESH_CORPUS is not set";
-  int checked = 0;
-  for (const std::string& line : split(contents(std::filesystem::path(folder) / "expected.tsv"), '\n')) {
-    const std::vector<std::string> row = split(line, '\t');
-    const std::filesystem::path file = std::filesystem::path(folder) / row[path];
-    if (contents(file).substr(0, 20).find("$MeshFormat") == std::string::npos) continue;
-    SCOPED_TRACE(row[path]);
-    ++checked;
-    if (row[outcome] == "read") {
-      visit_mesh(file, [&](const auto& mesh) { expect_row(mesh, row); });
-    } else {
-      const std::string cause = row[outcome].substr(8, row[outcome].find(" (") - 8);
-      const bool solid = row[path].find("faces") != std::string::npos;
-      const std::string phrase = cause.starts_with("no ")     ? cause.substr(0, cause.rfind(' '))
-                                 : cause.starts_with("count") ? "exceeds the data"
-                                                              : cause;
-      EXPECT_REFUSED(solid ? void(read_mesh<Tet>(file)) : void(read_mesh<Tri>(file)), row[path], phrase);
+  std::vector<std::string> arrays;
+  for (const auto& array : mesh.data().point_data)
+    arrays.push_back(detail::text("point:", array.name, "[", array.components, "]"));
+  for (const auto& array : mesh.data().cell_data)
+    arrays.push_back(detail::text("cell:", array.name, "[", array.components, "]"));
+  EXPECT_THAT(arrays, testing::UnorderedElementsAreArray(split(row[fields] == "-" ? "" : row[fields], ';')));
+  // The values that the notes give.
+  for (const auto& array : mesh.data().point_data) {
+    for (Index node = 0; node < mesh.num_nodes() && (array.name == "Vm" || array.name == "initial voltage");
+         ++node)
+      ASSERT_NEAR(array(node), -85 + mesh.nodes()[node][0], 1e-4);
+  }
+  for (const auto& array : mesh.data().cell_data) {
+    for (Index cell = 0; cell < mesh.num_cells() && array.name == "fibres"; ++cell) {
+      const double angle = Cell::dim == 3
+                               ? (detail::padded(mesh.centroid(cell)).z / 1.5 - 1) * std::numbers::pi / 3
+                               : std::asin(0.8);
+      ASSERT_NEAR(array(cell, 1), std::sin(angle), 1e-5);
     }
   }
-  EXPECT_GT(checked, 50);
+}
+
+/// The words that a message must hold for a cause in the table.
+std::string phrase_for(const std::string& cause) {
+  if (cause.starts_with("no ")) return cause.substr(0, cause.find(" saved"));
+  if (cause.starts_with("fibre")) return "fibre count differs";
+  for (const char* phrase : {"exceeds the data", "zero measure", "HTML"}) {
+    if (cause.find(phrase) != std::string::npos) return phrase;
+  }
+  return cause;
+}
+
+TEST(MeshCorpus, EveryFileIsReadOrRefusedAsListed) {
+  const char* folder = std::getenv("EXCITA_MESH_CORPUS");
+  if (folder == nullptr) GTEST_SKIP() << "EXCITA_MESH_CORPUS is not set";
+  const std::vector<std::string> lines =
+      split(contents(std::filesystem::path(folder) / "expected.tsv"), '\n');
+  ASSERT_GT(lines.size(), 1U);
+  for (const std::string& line : std::span(lines).subspan(1)) {
+    const std::vector<std::string> row = split(line, '\t');
+    const std::filesystem::path file = std::filesystem::path(folder) / row[path];
+    SCOPED_TRACE(row[path]);
+    if (row[outcome] == "read") {
+      EXPECT_NO_THROW(visit_mesh(file, [&](const auto& mesh) { expect_row(mesh, row); }));
+    } else {
+      EXPECT_REFUSED(visit_mesh(file, [](const auto& /*mesh*/) {}), row[path],
+                     phrase_for(row[outcome].substr(8)));
+    }
+  }
 }
 
 }  // namespace

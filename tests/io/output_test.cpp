@@ -1,7 +1,8 @@
 #include <png.h>
+#include <sys/resource.h>
 
+#include <csignal>
 #include <excita/excita.hpp>
-#include <set>
 
 #include "support/checks.hpp"
 #include "support/files.hpp"
@@ -94,8 +95,84 @@ TEST(VtuSeries, IsReadByVtkAndMeshioAndGoesOnOverSeveralRuns) {
   const ScratchFolder folder;
   auto solver = drifting(200);  // more than one compressed block
   solver.run_until(0.1, every(0.1, VtuSeries(folder.path())));
-  solver.run_until(0.3, every(0.1, VtuSeries(folder.path())));
+  save_checkpoint(solver, folder / "run.ckpt");
+  solver.run_until(0.5, every(0.05, VtuSeries(folder.path())));  // frames that a crash leaves behind
+  load_checkpoint(solver, folder / "run.ckpt");
+  const auto check_index = [&](const auto& run) {
+    EXPECT_DOUBLE_EQ(detail::read_series(folder / "series.pvd").back().time, run.time());
+  };
+  solver.run_until(0.3, every(0.1, VtuSeries(folder.path())), every(0.1, check_index));
   EXPECT_EQ(run_python("io/check_series.py", folder.path()), 0);
+}
+
+TEST(Output, IsReadBackByVtkMeshioAndNumpyWithItsNamesAsText) {
+  const ScratchFolder folder;
+  auto data = drifting(2).mesh().data();
+  for (Index k = 0; k < std::ssize(data.nodes); ++k) data.node_numbers.push_back(1000000 * (k + 1));
+  Solver solver(P1<Tri>{Mesh<Tri>(data)}, NoNoise{}, Drift{}, SemiImplicitEuler{.dt = 0.05});
+  solver.set_state([](const Point<2>& x) { return x; });
+  auto trace = point_trace(solver.mesh(), {{0.5, 0.5}, {2, 1}});
+  solver.run_until(0.1, trace);
+  const auto u = solver.field("u");
+  const auto estimate = monte_carlo(solver, {.samples = 3, .end_time = 0}, [](const auto& path) {
+    return path.field().with_values(path.field().values() * static_cast<double>(path.sample()));
+  });
+  write_vtu(folder / "estimate.vtu", estimate, named("caf\xE9\t]]>", u));
+  write_csv(folder / "fields.csv", solver, named("=HYPERLINK(\"x\")", u), named("a,b\nc", u));
+  write_csv(folder / "trace.csv", trace.result(), {"@near", " -far"});
+  write_npy(folder / "field.npy", u);
+  write_npy(folder / "trace.npy", trace.result());
+  write_npy(folder / "matrix.npy", Eigen::Matrix<float, 2, 3>{{1, 2, 3}, {4, 5, 6}});
+  write_npy(folder / "empty.npy", std::vector<double>());
+  EXPECT_EQ(run_python("io/check_output.py", folder.path()), 0);
+
+  EXPECT_REFUSED(write_vtu(folder / "x.vtu", u, u), "repeated", "named(");
+  EXPECT_REFUSED(write_vtu(folder / "x.vtu", solver, named("w", drifting(1).field())),
+                 "\"w\" lies on another mesh");
+  EXPECT_REFUSED(write_csv(folder / "x.csv", trace.result(), {"one"}), "2 channels");
+}
+
+TEST(SpaceTimePlot, HasXAcrossAndTimeUpwardsHoweverLongTheRun) {
+  const ScratchFolder folder;
+  Solver solver(P1(interval_mesh(0, 1, 4)), NoNoise{}, Drift{}, SemiImplicitEuler{.dt = 0.001});
+  solver.set_state([](const Point<1>& x) { return std::array{x[0], 0.0}; });
+  SpaceTimePlot plot(folder / "plot.png", {.range = {0, 4}, .size = 240});
+  solver.run_until(1, plot);
+  solver.run_until(3, plot);
+  const Picture picture(folder / "plot.png");
+  for (int k = 0; k < 180; k += 7)
+    expect_colour(picture.at(72 + k, k), (k / 240.0 + 3 * (1 - k / 180.0)) / 4);
+}
+
+TEST(Output, AFullDiskIsAnErrorAndLeavesTheOldFile) {
+  const ScratchFolder folder;
+  const auto solver = drifting(20);
+  const std::vector<std::function<void(const std::filesystem::path&)>> writers{
+      [&](const auto& path) { write_vtu(path, solver); }, [&](const auto& path) { write_csv(path, solver); },
+      [&](const auto& path) { write_npy(path, solver.field()); },
+      [&](const auto& path) { write_png(path, solver.field()); },
+      [&](const auto& path) { save_checkpoint(solver, path); }};
+  for (const auto& write : writers) {
+    const auto path = folder.write("result", "old");
+    const auto write_with_little_room = [&] {
+      const rlimit room{1000, 1000};
+      std::signal(SIGXFSZ, SIG_IGN);
+      setrlimit(RLIMIT_FSIZE, &room);
+      return is_refused([&] { write(path); }, {path.string(), "has space"}) ? 0 : 1;
+    };
+    EXPECT_EQ(status_of_child(write_with_little_room), 0);
+    EXPECT_EQ(contents(path), "old");
+    EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder.path()), {}), 1);
+  }
+}
+
+TEST(Output, FollowsLinksAndKeepsADamagedSeries) {
+  const ScratchFolder folder;
+  std::filesystem::create_symlink("real.csv", folder / "link.csv");
+  write_csv(folder / "link.csv", {{"t", {1}}});
+  EXPECT_EQ(contents(folder / "real.csv"), "\"t\"\n1\n");
+  folder.write("series.pvd", "<VTKFile><Collec");
+  EXPECT_REFUSED(VtuSeries(folder.path()), "series.pvd is damaged");
 }
 
 TEST(Output, RefusesAnUnwritableFolderBeforeTheRun) {

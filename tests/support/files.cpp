@@ -4,7 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <array>
+#include <csignal>
 #include <cstdlib>
 #include <fstream>
 #include <sstream>
@@ -40,13 +40,35 @@ std::string replaced(std::string text, const std::string& from, const std::strin
   return text.replace(text.find(from), from.size(), to);
 }
 
-int run_python(const std::string& script, const fs::path& argument) {
-  std::string python = fs::exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3";
-  std::string file = fs::path(EXCITA_TESTS_FOLDER) / script, word = argument;
-  const std::array<char*, 4> words{python.data(), file.data(), word.data(), nullptr};
+int run_program(std::vector<std::string> words) {
+  std::vector<char*> arguments(words.size() + 1);
+  for (std::size_t k = 0; k < words.size(); ++k) arguments[k] = words[k].data();
   pid_t child = 0;
   int status = -1;
-  if (posix_spawnp(&child, python.c_str(), nullptr, nullptr, words.data(), environ) == 0)
+  if (posix_spawnp(&child, arguments[0], nullptr, nullptr, arguments.data(), environ) == 0)
     waitpid(child, &status, 0);
+  return status;
+}
+
+int run_python(const std::string& script, const fs::path& argument) {
+  return run_program({fs::exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3",
+                      fs::path(EXCITA_TESTS_FOLDER) / script, argument});
+}
+
+int status_of_child(const std::function<int()>& action, int kill_after_microseconds) {
+  const pid_t child = fork();
+  if (child == 0) {
+    try {
+      _exit(action());
+    } catch (...) {
+      _exit(99);
+    }
+  }
+  if (kill_after_microseconds > 0) {
+    usleep(kill_after_microseconds);
+    kill(child, SIGKILL);
+  }
+  int status = -1;
+  waitpid(child, &status, 0);
   return status;
 }

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
+#include <vector>
 
 std::filesystem::path fixture(const std::string& name);
 
@@ -28,3 +30,8 @@ std::string replaced(std::string text, const std::string& from, const std::strin
 
 /// Runs a script of tests/ in the system's Python, and returns its exit status.
 int run_python(const std::string& script, const std::filesystem::path& argument);
+
+int run_program(std::vector<std::string> words);
+
+/// The wait status of a copy of this process that runs `action`, which must start no threads.
+int status_of_child(const std::function<int()>& action, int kill_after_microseconds = 0);

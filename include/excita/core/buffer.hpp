@@ -14,6 +14,15 @@
 
 namespace excita::detail {
 
+/// Large arrays are streamed every step; on 2 MB pages they stop missing the address cache.
+inline void prefer_huge_pages([[maybe_unused]] char* start, [[maybe_unused]] std::size_t bytes) {
+#if defined(__linux__) && defined(MADV_HUGEPAGE)
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  const std::size_t skip = -reinterpret_cast<std::uintptr_t>(start) % huge_page;
+  if (bytes >= skip + huge_page) madvise(start + skip, (bytes - skip) / huge_page * huge_page, MADV_HUGEPAGE);
+#endif
+}
+
 /// Growable memory that starts on a cache line. Inlining its members would only slow the compiler.
 class Bytes {
  public:
@@ -60,16 +69,6 @@ class Bytes {
     std::swap(start_, other.start_);
     std::swap(size_, other.size_);
     std::swap(capacity_, other.capacity_);
-  }
-
-  /// Large arrays are streamed every step; on 2 MB pages they stop missing the address cache.
-  static void prefer_huge_pages([[maybe_unused]] char* start, [[maybe_unused]] std::size_t bytes) {
-#if defined(__linux__) && defined(MADV_HUGEPAGE)
-    constexpr std::size_t huge_page = std::size_t{2} << 20U;
-    const std::size_t skip = -reinterpret_cast<std::uintptr_t>(start) % huge_page;
-    if (bytes >= skip + huge_page)
-      madvise(start + skip, (bytes - skip) / huge_page * huge_page, MADV_HUGEPAGE);
-#endif
   }
 
   char* start_ = nullptr;

@@ -75,6 +75,18 @@ class SemiImplicitEuler::Stepper {
     }
   }
 
+  void save(Archive& archive) const {
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (resolvents_[c]) resolvents_[c]->save(archive, detail::text("solve/", c));
+    }
+  }
+
+  void load(const Archive& archive) {
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (resolvents_[c]) resolvents_[c]->load(archive, detail::text("solve/", c));
+    }
+  }
+
   /// The linear solver of a field; null for one that does not diffuse.
   const typename System::Resolvent* resolvent(std::size_t c) const {
     return resolvents_[c] ? &*resolvents_[c] : nullptr;

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <concepts>
+#include <utility>
 
+#include "excita/core/archive.hpp"
 #include "excita/core/time.hpp"
 
 namespace excita {
@@ -31,6 +33,14 @@ concept TimeStepper = std::copy_constructible<Stepper> &&
              typename System::State& next) {
   stepper.advance(system, moment, state, next);
   stepper.reset();
+};
+
+/// What checkpoints need of a stepper. save() puts in all that affects the bits of later steps, beside the
+/// state. load() is called after reset(), and may find the entries of another scheme, or none.
+template <class Stepper>
+concept ResumableStepper = requires(Stepper& stepper, Archive& archive) {
+  std::as_const(stepper).save(archive);
+  stepper.load(std::as_const(archive));
 };
 
 }  // namespace excita

@@ -2,12 +2,17 @@
 
 #include <array>
 #include <charconv>
+#include <cmath>
 #include <filesystem>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "excita/core/numbers_of.hpp"
 #include "excita/io/files.hpp"
+#include "excita/io/named_field.hpp"
+#include "excita/io/unicode.hpp"
+#include "excita/observe/time_series.hpp"
 
 namespace excita {
 
@@ -24,8 +29,17 @@ inline std::string csv_text(std::string_view words) {
   const bool is_formula = first != std::string_view::npos &&
                           std::string_view("=+-@\t\r\n").find(words[first]) != std::string_view::npos;
   std::string quoted = is_formula ? "\"'" : "\"";
-  for (const char c : words) quoted.append(c == '"' ? 2 : 1, c);
+  for (const char c : as_utf8(words)) quoted.append(c == '"' ? 2 : 1, c);
   return quoted + '"';
+}
+
+/// The shortest form that reads back exactly, but a whole number in full.
+inline std::string csv_number(double value) {
+  std::array<char, 32> digits{};
+  char *first = digits.data(), *last = first + digits.size();
+  const bool is_whole = is_finite(value) && value == std::floor(value) && std::abs(value) < 1e16;
+  return {first, is_whole ? std::to_chars(first, last, value, std::chars_format::fixed).ptr
+                          : std::to_chars(first, last, value).ptr};
 }
 
 }  // namespace detail
@@ -45,15 +59,43 @@ inline void write_csv(const std::filesystem::path& path, const std::vector<Colum
   }
   for (std::size_t row = 0; row < columns[0].values.size(); ++row) {
     for (const Column& column : columns) {
-      std::array<char, 32> digits{};
-      const std::string_view number(
-          digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), column.values[row]).ptr);
+      const std::string number = detail::csv_number(column.values[row]);
       // A lone empty cell would be a blank line, which readers skip.
       out += !number.ends_with("nan") ? number : columns.size() == 1 ? "\"\"" : "";
       out += &column == &columns.back() ? '\n' : ',';
     }
   }
   detail::write_file(path, out);
+}
+
+/// The column "t", then one for each channel.
+inline void write_csv(const std::filesystem::path& path, const TimeSeries& series,
+                      const std::vector<std::string>& names = {}) {
+  if (!names.empty() && std::ssize(names) != series.channels()) {
+    throw InvalidInput("The series has ", series.channels(), " channels, but ", names.size(),
+                       " names. Give one for each, or none.");
+  }
+  std::vector<Column> columns{{"t", series.times()}};
+  for (Index k = 0; k < series.channels(); ++k)
+    columns.push_back({names.empty() ? detail::text("channel ", k) : names[k], series.channel(k)});
+  write_csv(path, columns);
+}
+
+/// A row for each value: the number of its node in the mesh's file, its coordinates, and the fields.
+template <FieldSource First, FieldSource... Others>
+void write_csv(const std::filesystem::path& path, const First& first, const Others&... others) {
+  const auto fields = detail::collect_fields(first, others...);
+  const auto& space = fields[0].field.space();
+  const Index rows = std::ssize(space.unknown_of());
+  std::vector<Column> columns{{"node"}};
+  for (Index row = 0; row < rows; ++row)
+    columns[0].values.push_back(static_cast<double>(space.mesh().node_number(row)));
+  for (int axis = 0; axis < space.position(0).size(); ++axis) {
+    columns.push_back({detail::text("xyz"[axis])});
+    for (Index row = 0; row < rows; ++row) columns.back().values.push_back(space.position(row)[axis]);
+  }
+  for (const auto& [name, field] : fields) columns.push_back({name, detail::numbers_of(field.values())});
+  write_csv(path, columns);
 }
 
 }  // namespace excita

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdint>
 #include <cstdio>
@@ -9,7 +10,14 @@
 #include <string_view>
 #include <system_error>
 
+#if __has_include(<unistd.h>) && __has_include(<fcntl.h>)
+#include <fcntl.h>
+#include <unistd.h>
+#endif
+
+#include "excita/core/buffer.hpp"
 #include "excita/core/error.hpp"
+#include "excita/core/memory.hpp"
 
 namespace excita::detail {
 
@@ -30,26 +38,59 @@ inline std::string read_file(const Path& path) {
   if (!file) fail();
   std::error_code no_size;  // a pipe has none
   const auto size = std::filesystem::file_size(path, no_size);
-  std::string bytes(no_size ? 4096 : size + 1, '\0');
-  for (std::size_t filled = 0;; bytes.resize(2 * filled)) {
-    filled += std::fread(bytes.data() + filled, 1, bytes.size() - filled, file.get());
+  const double limit = memory_limit() / 2;
+  std::string bytes;
+  for (std::size_t filled = 0, room = no_size ? 4096 : size + 1;; room *= 2) {
+    if (static_cast<double>(room) > limit) {
+      throw FileError("Cannot read ", path.string(), ": it is larger than the limit of ", limit / 1e6,
+                      " MB, half of this program's memory. Give it more, or use a smaller file.");
+    }
+    bytes.reserve(room);
+    prefer_huge_pages(bytes.data(), room);
+    bytes.resize(room);
+    filled += std::fread(bytes.data() + filled, 1, room - filled, file.get());
     if (std::ferror(file.get()) != 0) fail();
-    if (filled == bytes.size()) continue;
+    if (filled == room) continue;
     bytes.resize(filled);
     return bytes;
   }
 }
 
-/// Readers of `path` see the old file or the whole new one, never a part.
-EXCITA_RARE inline void write_file(const Path& path, std::string_view bytes) {
-  const Path partial = path.string() + ".partial";
-  FileHandle file(std::fopen(partial.string().c_str(), "wb"));
-  const bool written = file && std::fwrite(bytes.data(), 1, bytes.size(), file.get()) == bytes.size() &&
-                       std::fclose(file.release()) == 0 &&
-                       std::rename(partial.string().c_str(), path.string().c_str()) == 0;
-  if (written) return;
+/// What a written file must outlast.
+enum class Survives { program, machine };
+
+/// Waits until a file or folder is on the disk. Some file systems cannot say, which is no failure.
+inline bool sync_to_disk([[maybe_unused]] const Path& path) {
+#if defined(_POSIX_VERSION)
+  const int file = open(path.c_str(), O_RDONLY);
+  const bool synced = file < 0 || fsync(file) == 0 || errno == EINVAL;
+  if (file >= 0) close(file);
+  return synced;
+#else
+  return true;
+#endif
+}
+
+/// Readers of `path` see the old file or the whole new one, never a part. A link is followed, and a pipe or
+/// device is written to, so that neither is replaced.
+EXCITA_RARE inline void write_file(const Path& path, std::string_view bytes,
+                                   Survives survives = Survives::program) {
+  namespace fs = std::filesystem;
+  std::error_code absent;
+  const bool direct = fs::is_other(fs::status(path, absent));
+  Path target = path;
+  for (int links = 0; !direct && links < 40 && fs::is_symlink(target, absent); ++links)
+    target = target.parent_path() / fs::read_symlink(target, absent);
+  const std::string written = target.string() + (direct ? "" : ".partial");
+  FileHandle file(std::fopen(written.c_str(), "wb"));
+  const bool lasting = survives == Survives::machine && !direct;
+  if (file && std::fwrite(bytes.data(), 1, bytes.size(), file.get()) == bytes.size() &&
+      std::fclose(file.release()) == 0 && (!lasting || sync_to_disk(written)) &&
+      (direct || std::rename(written.c_str(), target.string().c_str()) == 0) &&
+      (!lasting || sync_to_disk(target.parent_path().empty() ? "." : target.parent_path())))
+    return;
   const std::string reason = system_reason();
-  std::remove(partial.string().c_str());
+  if (!direct) std::remove(written.c_str());
   throw FileError("Cannot write ", path.string(), ": ", reason,
                   ". Choose a folder that you may write to and that has space.");
 }
@@ -66,6 +107,10 @@ EXCITA_RARE inline void prepare_folder(const Path& folder) {
                     ". Choose a folder that you may write to.");
   }
   std::filesystem::remove(probe, error);
+}
+
+inline void prepare_folder_of(const Path& file) {
+  prepare_folder(file.has_parent_path() ? file.parent_path() : ".");
 }
 
 /// "name_00000120.extension" for step 120. Whatever the name holds, the file stays in its folder.

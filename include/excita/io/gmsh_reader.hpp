@@ -12,6 +12,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/io/gmsh_data.hpp"
 #include "excita/io/gmsh_element_types.hpp"
 #include "excita/io/mesh_file.hpp"
 #include "excita/io/scanner.hpp"
@@ -19,15 +20,15 @@
 namespace excita::detail {
 
 /// Reads Gmsh's MSH 2.2 and 4.1, text or binary.
+template <std::same_as<MeshFile> File = MeshFile>
 class GmshReader {
  public:
-  explicit GmshReader(Scanner& in) : in_(in) {}
-
-  MeshFile read() && {
+  explicit GmshReader(Scanner& in) : in_(in) {
+    file_.format = "Gmsh";
     while (!in_.at_end()) {
       const std::string_view section = in_.word();
       if (!section.starts_with('$'))
-        in_.fail("expected a section but found \"", Scanner::excerpt(section), "\". Export the file again.");
+        in_.fail("expected a section but found \"", excerpt(section), "\". Export the file again.");
       in_.line();
       const std::string end = "$End" + std::string(section.substr(1));
       if (read_section(section)) {
@@ -36,8 +37,10 @@ class GmshReader {
         in_.skip_past(end);
       }
     }
-    return std::move(file_);
+    file_.has_unsaved_surfaces = saved_surfaces_ < std::ssize(physical_tags_[2]);
   }
+
+  File file() && { return std::move(file_); }
 
  private:
   /// False for a section that means nothing here.
@@ -52,6 +55,14 @@ class GmshReader {
       read_nodes(section != "$Nodes");
     } else if (section == "$Elements") {
       version_ == 2 ? read_elements_2() : read_elements_4();
+    } else if (section == "$Periodic") {
+      read_links();
+    } else if (section == "$NodeData") {
+      node_data_.read(in_, file_.point_numbers, file_.point_data,
+                      [&]<class T>(T /*type*/) { return value<T>(); });
+    } else if (section == "$ElementData") {
+      element_data_.read(in_, file_.record_numbers, file_.record_data,
+                         [&]<class T>(T /*type*/) { return value<T>(); });
     } else {
       return false;
     }
@@ -67,11 +78,7 @@ class GmshReader {
   std::int64_t size() { return binary_ && !wide_sizes_ ? value<std::int32_t>() : value<std::int64_t>(); }
 
   Index count(std::int64_t declared, int values_each, std::string_view items) const {
-    if (in_.checked_count(declared, std::int64_t{values_each} * (binary_ ? 4 : 2), items) >
-        std::numeric_limits<int>::max() / 4) {
-      in_.fail("the file has ", declared, " ", items, ", and the limit is 2^29. Use a coarser mesh.");
-    }
-    return declared;
+    return in_.checked_count(declared, values_each * (binary_ ? 4 : 2), items);
   }
 
   void read_format() {
@@ -97,10 +104,7 @@ class GmshReader {
   void read_names() {
     for (Index left = in_.checked_count(in_.number<std::int64_t>(), 6, "names"); left > 0; --left) {
       const int dim = checked_dimension(in_.number<int>()), tag = in_.number<int>();
-      std::string_view name = in_.line();
-      if (name.size() >= 2 && name.front() == '"' && name.back() == '"')
-        name = name.substr(1, name.size() - 2);
-      file_.elements[dim].tag_names[tag] = name;
+      file_.elements[dim].tag_names[tag] = gmsh_name(in_.line());
     }
   }
 
@@ -139,19 +143,15 @@ class GmshReader {
 
   void read_nodes(bool parametric) {
     version_ == 2 ? read_nodes_2(parametric) : read_nodes_4();
-    node_index_ = NumberIndex(file_.point_numbers);
-    if (node_index_.repeated() != NumberIndex::absent) {
-      in_.fail("two nodes have the number ", file_.point_numbers[node_index_.repeated()],
-               ". Renumber them in the mesher.");
-    }
+    file_.index_points(in_);
   }
 
   void read_nodes_2(bool parametric) {
     const Index nodes = count(in_.number<std::int64_t>(), 4, "nodes");
     if (binary_) in_.line();
     for (Index node = 0; node < nodes; ++node) {
-      file_.point_numbers.push_back(size());
-      file_.points.push_back(read_point());
+      const std::int64_t number = size();
+      file_.add_point(in_, number, read_point());
       if (!parametric) continue;
       const int dim = checked_dimension(value<std::int32_t>());
       value<std::int32_t>();
@@ -166,10 +166,10 @@ class GmshReader {
       const int dim = checked_dimension(value<std::int32_t>());
       value<std::int32_t>();
       const bool parametric = value<std::int32_t>() != 0;
-      const Index nodes = count(size(), 4, "nodes");
-      for (Index node = 0; node < nodes; ++node) file_.point_numbers.push_back(size());
-      for (Index node = 0; node < nodes; ++node) {
-        file_.points.push_back(read_point());
+      std::vector<std::int64_t> numbers(count(size(), 4, "nodes"));
+      for (std::int64_t& number : numbers) number = size();
+      for (const std::int64_t number : numbers) {
+        file_.add_point(in_, number, read_point());
         for (int k = 0; k < dim && parametric; ++k) value<double>();
       }
     }
@@ -179,27 +179,16 @@ class GmshReader {
     for (const GmshSimplex& known : gmsh_simplices) {
       if (known.type == type) return known;
     }
-    in_.fail("unsupported cell kind: ", gmsh_shape_name(type), " (Gmsh type ", type,
-             "). Only segments, triangles and ", "tetrahedra can be read: mesh without Recombine.");
+    refuse_cell_kind(in_, gmsh_shape_name(type), " (Gmsh type ", type, ")");
   }
 
   void read_element(const GmshSimplex& shape, std::int64_t number, std::span<const int> tags) {
-    MeshFile::Elements& elements = file_.elements[shape.dim];
-    for (int k = 0; k < shape.nodes; ++k) {
-      const std::int64_t node = size();
-      const int position = node_index_.find(node);
-      if (position == NumberIndex::absent) {
-        if (in_.rest().empty()) in_.fail_at_end();
-        in_.fail("node index out of range: element ", number, " names node ", node,
-                 ", which is not among the ", file_.points.size(), " nodes. Export the file again.");
-      }
-      if (k <= shape.dim) elements.vertices.push_back(position);
-    }
+    file_.begin_record(in_, number);
+    file_.add_element(in_, shape.dim, shape.nodes, [&] { return size(); });
     for (const int tag : tags) {
       // The sign only gives an orientation.
-      if (tag != 0) elements.tagged[static_cast<int>(std::abs(std::int64_t{tag}))].push_back(elements.size());
+      if (tag != 0) file_.tag(shape.dim, static_cast<int>(std::abs(std::int64_t{tag})));
     }
-    elements.numbers.push_back(number);
   }
 
   void read_elements_2() {
@@ -225,22 +214,43 @@ class GmshReader {
 
   void read_elements_4() {
     const std::array<std::int64_t, 4> header{size(), size(), size(), size()};
+    if (file_.record_numbers.empty())
+      file_.reserve_records(std::clamp<Index>(header[1], 0, std::ssize(in_.rest()) / 8));
     for (Index blocks = count(header[0], 4, "blocks"); blocks > 0; --blocks) {
       const int dim = checked_dimension(value<std::int32_t>()), entity = value<std::int32_t>();
       const GmshSimplex& shape = simplex(value<std::int32_t>());
       const std::vector<int>& tags = physical_tags_[dim][entity];
-      for (Index left = count(size(), 1 + shape.nodes, "elements"); left > 0; --left)
-        read_element(shape, size(), tags);
+      const Index elements = count(size(), 1 + shape.nodes, "elements");
+      in_.claim(4.0 * static_cast<double>(elements) * static_cast<double>(tags.size()));
+      saved_surfaces_ += dim == 2 && elements > 0 ? 1 : 0;
+      for (Index left = elements; left > 0; --left) read_element(shape, size(), tags);
     }
   }
 
+  /// In version 2 this section is text even in a binary file. Links to nodes that were not saved are dropped.
+  void read_links() {
+    const bool file_is_binary = std::exchange(binary_, binary_ && version_ == 4);
+    for (Index links = count(size(), 4, "periodic links"); links > 0; --links) {
+      for (int k = 0; k < 3; ++k) value<std::int32_t>();  // the dimension and the two entities
+      if (version_ == 2 && in_.peek() == "Affine") in_.line();
+      for (Index left = version_ == 4 ? count(size(), 1, "entries") : 0; left > 0; --left) value<double>();
+      for (Index left = count(size(), 2, "linked nodes"); left > 0; --left) {
+        const std::array<int, 2> link{file_.point_index.find(size()), file_.point_index.find(size())};
+        if (link[0] != NumberIndex::absent && link[1] != NumberIndex::absent) file_.links.push_back(link);
+      }
+    }
+    binary_ = file_is_binary;
+  }
+
   Scanner& in_;
-  MeshFile file_;
+  File file_;
   int version_ = 2;
   bool binary_ = false, wide_sizes_ = false;
   std::endian order_ = std::endian::little;
   std::array<std::map<int, std::vector<int>>, 4> physical_tags_;  // of each entity, by dimension
-  NumberIndex node_index_;
+  Index saved_surfaces_ = 0;
+  GmshData<DataOn::points> node_data_;
+  GmshData<DataOn::cells> element_data_;
 };
 
 }  // namespace excita::detail

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <filesystem>
 #include <limits>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -60,40 +61,68 @@ inline Range drawable(const Range& range) {
   return {range.low, range.low + std::max(size, 1.0)};
 }
 
-EXCITA_RARE inline void draw_colour_bar(Canvas& canvas, int left, int top, int height, const Range& range) {
-  constexpr int width = 18;
-  const double span = range.high - range.low;
-  for (int y = 0; y < height; ++y) canvas.fill(left, top + y, width, 1, colour_at(1 - (y + 0.5) / height));
-  // Ticks at multiples of 1, 2 or 5 times a power of ten.
-  const double rough = span / std::clamp(height / 40, 3, 6),
+/// Calls mark(share of the range, label) at about `count` multiples of 1, 2 or 5 times a power of ten.
+template <class Mark>
+void for_each_tick(const Range& range, int count, const Mark& mark) {
+  const double span = range.high - range.low, rough = span / std::clamp(count, 3, 6),
                power = std::pow(10.0, std::floor(std::log10(rough)));
   const double step = power * (rough <= power ? 1 : rough <= 2 * power ? 2 : rough <= 5 * power ? 5 : 10);
-  for (double tick = std::ceil(range.low / step - 1e-9); tick * step <= range.high + 1e-9 * span; ++tick) {
-    const int y = top + static_cast<int>(std::lround((range.high - tick * step) / span * (height - 2)));
-    canvas.fill(left + width, y, 5, 2, Canvas::ink);
-    canvas.write(left + width + 9, y - 6, text(tick == 0 ? 0 : tick * step));
-  }
+  const double first = std::ceil(range.low / step - 1e-9);
+  for (int k = 0; k < 8 && (first + k) * step <= range.high + 1e-9 * span; ++k)
+    mark(((first + k) * step - range.low) / span, text(first + k == 0 ? 0 : (first + k) * step));
+}
+
+/// Ticks down an edge at `x`, with their labels to its right or left.
+EXCITA_RARE inline void draw_upright_scale(Canvas& canvas, int x, int top, int height, const Range& range,
+                                           bool to_right) {
+  for_each_tick(range, height / 40, [&](double share, const std::string& label) {
+    const int y = top + static_cast<int>(std::lround((1 - share) * (height - 2)));
+    canvas.fill(to_right ? x : x - 5, y, 5, 2, Canvas::ink);
+    canvas.write(to_right ? x + 9 : x - 7 - static_cast<int>(label.size()) * Canvas::letter_width, y - 6,
+                 label);
+  });
+}
+
+/// What the sides of a raster span.
+struct Axes {
+  Range across, upwards;
+};
+
+EXCITA_RARE inline void draw_axes(Canvas& canvas, const Raster& raster, int left, int top, const Axes& axes) {
+  draw_upright_scale(canvas, left, top, raster.height(), axes.upwards, false);
+  for_each_tick(axes.across, raster.width() / 100, [&](double share, const std::string& label) {
+    const int x = left + static_cast<int>(std::lround(share * (raster.width() - 2)));
+    canvas.fill(x, top + raster.height(), 2, 5, Canvas::ink);
+    canvas.write(x + 2 - static_cast<int>(label.size()) * Canvas::letter_width / 2, top + raster.height() + 9,
+                 label);
+  });
 }
 
 /// The raster in colour, under a title and beside a colour bar.
-inline Canvas compose_picture(const Raster& raster, const Range& range, std::string_view title) {
-  constexpr int margin = 14, top = 2 * margin + Canvas::letter_height,
+EXCITA_RARE inline Canvas compose_picture(const Raster& raster, const Range& range, std::string_view title,
+                                          const std::optional<Axes>& axes = {}) {
+  constexpr int margin = 14, top = 2 * margin + Canvas::letter_height, bar_width = 18,
                 bar_room = 36 + 8 * Canvas::letter_width;
   const int height = std::max(raster.height(), 160), width = std::max(raster.width(), 200);
+  const int left = margin + (axes ? 6 * Canvas::letter_width : 0),
+            raster_top = top + (height - raster.height()) / 2;
   // Video encoders want even sizes.
-  Canvas canvas(static_cast<int>(round_up(width + 2 * margin + bar_room, 2)),
-                static_cast<int>(round_up(top + height + margin, 2)));
-  canvas.write(margin, margin, title);
+  Canvas canvas(static_cast<int>(round_up(left + width + margin + bar_room, 2)),
+                static_cast<int>(round_up(top + height + margin + (axes ? 20 : 0), 2)));
+  canvas.write(left, margin, title);
   for (int y = 0; y < raster.height(); ++y) {
     for (int x = 0; x < raster.width(); ++x) {
       const Raster::Pixel& pixel = raster.at(x, y);
       if (pixel.light == 0) continue;
       const double share = (pixel.value - range.low) / (range.high - range.low);
       const Colour colour = is_finite(share) ? colour_at(share, pixel.light) : Colour{170, 170, 170};
-      canvas.fill(margin + x, top + (height - raster.height()) / 2 + y, 1, 1, colour);
+      canvas.fill(left + x, raster_top + y, 1, 1, colour);
     }
   }
-  draw_colour_bar(canvas, width + 2 * margin, top, height, range);
+  if (axes) draw_axes(canvas, raster, left, raster_top, *axes);
+  const int bar = left + width + margin;
+  for (int y = 0; y < height; ++y) canvas.fill(bar, top + y, bar_width, 1, colour_at(1 - (y + 0.5) / height));
+  draw_upright_scale(canvas, bar + bar_width, top, height, range, true);
   return canvas;
 }
 

@@ -62,13 +62,13 @@ class Raster {
     }
   }
 
- private:
   void cover(int x, int y, const Pixel& pixel) {
     if (x < 0 || x >= width_ || y < 0 || y >= height_) return;
     Pixel& seen = pixels_[static_cast<std::ptrdiff_t>(y) * width_ + x];
     if (seen.light == 0 || pixel.depth <= seen.depth) seen = pixel;
   }
 
+ private:
   int width_, height_;
   Buffer<Pixel> pixels_;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <filesystem>
@@ -8,13 +9,14 @@
 #include <utility>
 #include <vector>
 
-#include "excita/io/vtk_xml.hpp"
-#include "excita/space/field.hpp"
+#include "excita/io/named_field.hpp"
+#include "excita/io/vtk_xml_writer.hpp"
 
 namespace excita {
 
 namespace detail {
 
+/// With the region of each cell, and the numbers that nodes and cells had in their file.
 template <MeshCell Cell>
 VtkGrid vtk_grid(const Mesh<Cell>& mesh) {
   VtkGrid grid;
@@ -44,16 +46,48 @@ VtkGrid vtk_grid(const Mesh<Cell>& mesh) {
     }
     grid.cell_data.emplace_back("region", std::span<const std::int32_t>(tags));
   }
+  if (!mesh.data().node_numbers.empty())
+    grid.point_data.emplace_back("node_number", std::span(mesh.data().node_numbers));
+  if (!mesh.data().cell_numbers.empty())
+    grid.cell_data.emplace_back("cell_number", std::span(mesh.data().cell_numbers));
   return grid;
 }
 
+/// It comes before those that the grid has, and replaces one of its name.
+inline void add_array(std::vector<VtkArray>& arrays, const std::string& name, std::span<const double> values,
+                      int components = 1) {
+  std::erase_if(arrays, [&](const VtkArray& array) { return array.name == name; });
+  arrays.emplace(arrays.begin(), name, values, components);
+}
+
 template <FiniteElementSpace Space>
-void add_field(VtkGrid& grid, std::string name, const Field<Space>& field) {
-  grid.point_data.emplace_back(std::move(name),
-                               std::span<const double>(field.values().data(), field.values().size()));
+void add_fields(VtkGrid& grid, const std::vector<NamedField<Space>>& fields) {
+  for (auto one = fields.rbegin(); one != fields.rend(); ++one)
+    add_array(grid.point_data, one->name, std::span(one->field.values().data(), one->field.values().size()));
 }
 
 }  // namespace detail
+
+/// Writes fields on one mesh for ParaView: write_vtu(path, solver), write_vtu(path, estimate), or
+/// write_vtu(path, named("u", u), named("error", error)).
+template <FieldSource First, FieldSource... Others>
+void write_vtu(const std::filesystem::path& path, const First& first, const Others&... others) {
+  const auto fields = detail::collect_fields(first, others...);
+  detail::VtkGrid grid = detail::vtk_grid(fields[0].field.space().mesh());
+  detail::add_fields(grid, fields);
+  detail::write_grid(path, grid);
+}
+
+/// Writes a mesh with its regions, point data and cell data.
+template <MeshCell Cell>
+void write_vtu(const std::filesystem::path& path, const Mesh<Cell>& mesh) {
+  detail::VtkGrid grid = detail::vtk_grid(mesh);
+  for (const PointData& array : mesh.data().point_data)
+    detail::add_array(grid.point_data, array.name, array.values, array.components);
+  for (const CellData& array : mesh.data().cell_data)
+    detail::add_array(grid.cell_data, array.name, array.values, array.components);
+  detail::write_grid(path, grid);
+}
 
 /// An observer that writes all fields to folder/frame_STEP.vtu and lists them in folder/series.pvd,
 /// which ParaView opens. The list is whole after every frame. Earlier frames of a series that is
@@ -75,9 +109,7 @@ class VtuSeries {
   template <class Run>
   void operator()(const Run& run) {
     if (grid_.num_points == 0) grid_ = detail::vtk_grid(run.mesh());
-    grid_.point_data.clear();
-    for (const std::string_view name : Run::Model::fields)
-      detail::add_field(grid_, std::string(name), run.field(name));
+    detail::add_fields(grid_, detail::fields_in(run));
     const std::string file = detail::frame_name("frame", run.step_count(), ".vtu");
     detail::write_grid(folder_ / file, grid_);
     std::erase_if(entries_, [&](const detail::SeriesEntry& entry) {

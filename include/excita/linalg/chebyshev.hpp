@@ -5,9 +5,11 @@
 #include <cmath>
 #include <memory>
 #include <numeric>
+#include <string>
 #include <utility>
 #include <vector>
 
+#include "excita/core/archive.hpp"
 #include "excita/linalg/jacobi_system.hpp"
 #include "excita/linalg/linear_method.hpp"
 #include "excita/linalg/spectrum.hpp"
@@ -34,6 +36,21 @@ class Chebyshev {
   /// Replaces the estimate until reset().
   void assume(const Spectrum& spectrum) { spectrum_ = spectrum; }
   void reset() { spectrum_ = estimate_; }
+
+  void save(Archive& archive, const std::string& name) const {
+    archive.put(name, {estimate_.lowest, estimate_.highest, spectrum_.lowest, spectrum_.highest});
+  }
+
+  /// Bounds that were widened hold for the same matrix only, which the same estimate shows.
+  void load(const Archive& archive, const std::string& name) {
+    Spectrum estimate, widened;
+    if (!archive.get(name, estimate.lowest, estimate.highest, widened.lowest, widened.highest)) return;
+    if (estimate.lowest != estimate_.lowest || estimate.highest != estimate_.highest) return;
+    if (widened.lowest > estimate.lowest || widened.highest < estimate.highest || widened.lowest <= 0 ||
+        widened.condition() > 1e15)
+      Archive::refuse(name);
+    spectrum_ = widened;
+  }
 
   /// The sweeps that are sure to reduce a residual by this factor.
   double sweeps_for(double reduction) const {

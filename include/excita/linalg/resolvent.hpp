@@ -7,9 +7,11 @@
 #include <limits>
 #include <memory>
 #include <span>
+#include <string>
 #include <variant>
 #include <vector>
 
+#include "excita/core/archive.hpp"
 #include "excita/core/pack_math.hpp"
 #include "excita/core/pack_shuffle.hpp"
 #include "excita/core/threads.hpp"
@@ -55,6 +57,21 @@ class Resolvent {
     for (Change& change : changes_) change.scaled.fill(0);
     guess_is_poor_ = false;
     std::visit([](auto& corrector) { corrector.reset(); }, corrector_);
+  }
+
+  /// What the earlier solves left behind, under names that start with `name`.
+  void save(Archive& archive, const std::string& name) const {
+    archive.put(name + "/guess", {changes_[0].unit, changes_[1].unit, guess_is_poor_ ? 1.0 : 0.0});
+    for (int k = 0; k < 2; ++k) archive.put(detail::text(name, "/change/", k), changes_[k].scaled);
+    if (const auto* chebyshev = std::get_if<detail::Chebyshev>(&corrector_))
+      chebyshev->save(archive, name + "/spectrum");
+  }
+
+  void load(const Archive& archive, const std::string& name) {
+    archive.get(name + "/guess", changes_[0].unit, changes_[1].unit, guess_is_poor_);
+    for (int k = 0; k < 2; ++k) archive.get(detail::text(name, "/change/", k), changes_[k].scaled);
+    if (auto* chebyshev = std::get_if<detail::Chebyshev>(&corrector_))
+      chebyshev->load(archive, name + "/spectrum");
   }
 
   LinearMethod method() const {

@@ -17,7 +17,18 @@
 
 namespace excita {
 
-/// Nodes, cells, regions and tagged boundaries. Immutable, and cheap to copy.
+namespace detail {
+
+/// Says which cell, so that a reader can add its place in the file.
+class UnusableCell : public InvalidInput {
+ public:
+  UnusableCell(Index position, std::string_view message) : InvalidInput(message), cell(position) {}
+  Index cell;
+};
+
+}  // namespace detail
+
+/// Nodes, cells, regions, tagged boundaries and data. Immutable, and cheap to copy.
 template <MeshCell CellType>
 class Mesh {
  public:
@@ -45,6 +56,12 @@ class Mesh {
   const std::vector<Group<Facet>>& boundaries() const { return data().boundaries; }
   const Group<int>& region(const GroupId& id) const { return id.find(regions(), "region"); }
   const Group<Facet>& boundary(const GroupId& id) const { return id.find(boundaries(), "boundary"); }
+  const PointData& point_data(std::string_view name) const {
+    return detail::find_array(data().point_data, name);
+  }
+  const CellData& cell_data(std::string_view name) const {
+    return detail::find_array(data().cell_data, name);
+  }
 
   /// Whether the nodes and cells are the same, as for a copy or a second reading of one file.
   bool is_same_as(const Mesh& other) const {
@@ -139,6 +156,11 @@ class Mesh {
         for (const int node : facet) check_position(node, num_nodes(), "A boundary", "node");
       }
     }
+    for (const auto& link : data().periodic_links) {
+      for (const int node : link) check_position(node, num_nodes(), "A periodic link", "node");
+    }
+    for (const PointData& array : data().point_data) array.require_fit(*this);
+    for (const CellData& array : data().cell_data) array.require_fit(*this);
   }
 
   void measure_geometry() {
@@ -152,15 +174,20 @@ class Mesh {
     shared_->cell_measures.resize(cells().size());
     long double total = 0;
     for (Index cell = 0; cell < num_cells(); ++cell) {
+      // A mesher's cells jump all over its nodes.
+      for (const int node : cells()[std::min(cell + 16, num_cells() - 1)]) __builtin_prefetch(&nodes()[node]);
       const auto vertices = corners(cells()[cell]);
       const double size = detail::simplex_measure(vertices), edge = detail::longest_edge(vertices);
       // Flat means that its height is lost in the rounding of its coordinates.
       double flat = 1e-15 * (edge + norm(vertices[0]));
       for (int k = 1; k < Cell::dim; ++k) flat *= edge;
-      if (size <= flat) {
-        throw InvalidInput(
-            "Cell ", cell_number(cell), " at ", detail::coordinates(centroid(cell)),
-            " has zero measure: its vertices coincide or lie flat. Remove it or remesh there.");
+      if (size <= flat || !detail::is_finite(size)) {
+        throw detail::UnusableCell(
+            cell, detail::text(
+                      "Cell ", cell_number(cell), " at ", detail::coordinates(centroid(cell)),
+                      detail::is_finite(size + flat)
+                          ? " has zero measure: its vertices coincide or lie flat. Remove it or remesh there."
+                          : " is too large to measure. Check its coordinates."));
       }
       shared_->cell_measures[cell] = size;
       total += size;

@@ -8,6 +8,7 @@
 
 #include "excita/core/types.hpp"
 #include "excita/mesh/cells.hpp"
+#include "excita/mesh/data_array.hpp"
 
 namespace excita {
 
@@ -38,7 +39,8 @@ class GroupId {
                                          : detail::text('"', group.name, "\" (tag ", group.tag, ")"));
     }
     throw InvalidInput("The mesh has no ", kind, " ", describe(), ". ",
-                       known.empty() ? "It has none at all: tag one in the mesher, as a physical group."
+                       known.empty() ? "It has none at all: tag one in the mesher, as a physical group, or "
+                                       "name the cell data with the tags in read_mesh(path, {.tags})."
                                      : detail::text("Use one of: ", detail::listed(known), "."));
   }
 
@@ -65,6 +67,9 @@ struct MeshData {
   /// The numbers that messages use for nodes and cells, as in their file. If empty, the positions.
   std::vector<std::int64_t> node_numbers{};
   std::vector<std::int64_t> cell_numbers{};
+  std::vector<PointData> point_data{};
+  std::vector<CellData> cell_data{};
+  std::vector<std::array<int, 2>> periodic_links{};  ///< Pairs of nodes that a space may take for one.
 };
 
 }  // namespace excita

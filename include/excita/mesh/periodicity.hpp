@@ -7,33 +7,53 @@
 #include <vector>
 
 #include "excita/mesh/facets.hpp"
+#include "excita/mesh/linked_sides.hpp"
 #include "excita/mesh/mesh.hpp"
 
 namespace excita::detail {
 
-/// Glues opposite sides of a mesh's bounding box.
+/// Glues opposite sides of a mesh's bounding box, or the sides that its periodic links join.
 template <MeshCell Cell>
 class Periodicity {
  public:
   static constexpr int dim = Cell::space_dim;
   using Facet = typename Mesh<Cell>::Facet;
 
-  Periodicity(const Mesh<Cell>& mesh, const std::array<bool, dim>& periodic)
+  Periodicity(const Mesh<Cell>& mesh, const std::array<bool, dim>& periodic, bool follow_links = false)
       : original_(mesh.num_nodes()), sides_of_(mesh.num_nodes()) {
     std::iota(original_.begin(), original_.end(), 0);
+    if (follow_links && mesh.data().periodic_links.empty()) {
+      throw InvalidInput(
+          "The mesh has no periodic links. Add Periodic Curve or Surface in Gmsh, or use .periodic.");
+    }
+    const auto axes = follow_links ? linked_axes(mesh) : std::array<bool, dim>{};
+    is_oblique_ = !axes;
+    if (is_oblique_) {
+      original_ = linked_originals(mesh);
+      linked_facets_ = linked_facets(mesh, original_);
+    }
     for (int axis = 0; axis < dim; ++axis) {
-      if (periodic[axis]) glue(mesh, axis);
+      if (is_oblique_ && periodic[axis]) refuse(axis, "the mesh's links glue it another way");
+      if (!is_oblique_ && (periodic[axis] || (*axes)[axis])) glue(mesh, axis);
     }
   }
 
-  /// The node on the lower sides of which this one is a copy, or itself.
+  /// The node of which this one is a copy, or itself.
   int original(Index node) const { return original_[node]; }
 
   /// The period along each axis; 0 where there is none.
-  const Point<dim>& periods() const { return periods_; }
+  const Point<dim>& periods() const {
+    if (!is_oblique_) return periods_;
+    throw InvalidInput(
+        "The mesh's links turn it or shift it obliquely, and correlated noise and tip tracks can only ",
+        "cross seams that face an axis. Use WhiteNoise, or a domain that is periodic along its axes.");
+  }
 
   /// Whether a facet lies in a glued side, and so inside the periodic domain.
-  bool is_glued(const Facet& facet) const { return sides_of(facet) != 0; }
+  bool is_glued(const Facet& facet) const {
+    return sides_of(facet) != 0 ||
+           std::binary_search(linked_facets_.begin(), linked_facets_.end(), image_of(facet, original_));
+  }
 
  private:
   unsigned sides_of(const Facet& facet) const {
@@ -127,6 +147,8 @@ class Periodicity {
   std::vector<int> original_;
   Buffer<unsigned char> sides_of_;  // a bit for each glued side
   Point<dim> periods_ = filled<Point<dim>>(0);
+  bool is_oblique_ = false;
+  Buffer<Numbered<Cell::dim>> linked_facets_;
 };
 
 }  // namespace excita::detail

@@ -19,19 +19,7 @@ class AppliedCurrent {
 
   EXCITA_RARE void add(const Space& space, const Stimulus<dim>& stimulus, const std::string& name) {
     stimulus.check(name);
-    std::vector<bool> touched(space.num_unknowns());
-    for (Index k = 0; k < std::ssize(space.unknown_of()); ++k) {
-      if (stimulus.where(space.position(k))) touched[space.unknown_of()[k]] = true;
-    }
-    Electrode electrode{stimulus};
-    for (int unknown = 0; unknown < space.num_unknowns(); ++unknown) {
-      if (touched[unknown]) electrode.unknowns.push_back(unknown);
-    }
-    if (electrode.unknowns.empty()) {
-      throw InvalidInput(name, " touches no node of the mesh, which spans ", space.mesh().bounds().describe(),
-                         ". Widen its .where to a cell or more, and check its units.");
-    }
-    electrodes_.push_back(std::move(electrode));
+    electrodes_.push_back({stimulus, stimulus.where.unknowns(space, name)});
     current_ = Values<Real>(space.num_unknowns());
   }
 

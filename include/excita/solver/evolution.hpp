@@ -54,6 +54,12 @@ class Evolution {
     stepper_.reset();
   }
 
+  /// Goes on from a state, with what a stepper saved there.
+  void resume(const State& state, const Moment& now, const Archive& history) {
+    start_from(state, now);
+    stepper_.load(history);
+  }
+
   void step() {
     stepper_.advance(system_, now_, state_, in_place ? state_ : next_);
     if (!in_place) std::swap(state_, next_);

@@ -31,6 +31,15 @@ struct SolverAccess {
   static const typename Solver::State& initial_state(const Solver& solver) {
     return solver.initial_;
   }
+
+  /// If it throws, the solver is as it was.
+  template <class Solver>
+  static void restore(Solver& solver, const typename Solver::State& state, typename Solver::State initial,
+                      const Moment& now, const Archive& history) {
+    typename Solver::Engine(solver.engine_).resume(state, now, history);  // a rehearsal on a copy
+    solver.engine_.resume(state, now, history);
+    solver.initial_ = std::move(initial);
+  }
 };
 
 }  // namespace detail
@@ -76,6 +85,23 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   template <FunctionOfPlace<Space::Cell::space_dim> Function>
   void set_field(std::string_view name, const Function& value_at) {
     set_field(name, interpolate(space(), value_at));
+  }
+
+  template <DataOn on>
+  void set_field(std::string_view name, const DataArray<on>& data) {
+    if (data.components != 1) {
+      throw InvalidInput("The ", data.kind, " \"", data.name, "\" has ", data.components,
+                         " components. Pass interpolate(space, data, component).");
+    }
+    set_field(name, interpolate(space(), data));
+  }
+
+  /// One value in a part of the domain. The rest stays as it is.
+  void set_field(std::string_view name, const Place<Cell::space_dim>& where, double value) {
+    State state = engine_.state();
+    for (const int unknown : where.unknowns(space(), "The place given to set_field()"))
+      detail::write_unknown<Model>(space(), field_index<Model>(name), unknown, value, state);
+    adopt(std::move(state));
   }
 
   /// The initial state again, now with the noise of another sample.
@@ -133,5 +159,9 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   Engine engine_;
   State initial_;
 };
+
+template <class T>
+concept AnySolver =
+    std::same_as<T, Solver<typename T::Space, typename T::Noise, typename T::Model, typename T::Integrator>>;
 
 }  // namespace excita

@@ -2,21 +2,20 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <limits>
 #include <string>
 
 #include "excita/core/time.hpp"
-#include "excita/core/types.hpp"
+#include "excita/space/place.hpp"
 
 namespace excita {
 
-/// Adds `amplitude` to a field's rate at the nodes where `where` holds, from `start` for `duration`,
+/// Adds `amplitude` to a field's rate at the nodes in `where`, from `start` for `duration`,
 /// and again after every `period`. A step that a pulse covers in part gets that part of it, so the
 /// total does not depend on dt.
 template <int Dim>
 struct Stimulus {
-  std::function<bool(const Point<Dim>&)> where{};
+  Place<Dim> where{};
   double amplitude = 1;
   double start = 0;
   double duration = std::numeric_limits<double>::max();
@@ -36,7 +35,8 @@ struct Stimulus {
   }
 
   EXCITA_RARE void check(const std::string& name) const {
-    if (!where) throw InvalidInput(name, " has no place. Set .where to a function of x.");
+    if (!where)
+      throw InvalidInput(name, " has no place. Set .where to a function of x, in_region() or on_boundary().");
     detail::require_finite(detail::text(name, "'s amplitude"), amplitude);
     detail::require_finite(detail::text(name, "'s start"), start);
     detail::require_non_negative(detail::text(name, "'s period"), period, "Use 0 for a single pulse.");

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <utility>
+#include <vector>
 
 #include "excita/space/finite_element_space.hpp"
 
@@ -49,6 +50,29 @@ Field<Space> interpolate(const Space& space, const Function& function) {
   Eigen::VectorXd values(space.unknown_of().size());
   for (Index k = 0; k < values.size(); ++k)
     values[k] = function(space.position(space.value_of(space.unknown_of()[k])));
+  return {space, std::move(values)};
+}
+
+/// A component of a mesh's data as a field. Cell data are averaged over the cells that share an unknown.
+template <FiniteElementSpace Space, DataOn on>
+Field<Space> interpolate(const Space& space, const DataArray<on>& data, int component = 0) {
+  const auto& mesh = space.mesh();
+  data.require_fit(mesh);
+  if (component < 0 || component >= data.components) {
+    throw InvalidInput("The ", data.kind, " \"", data.name, "\" has no component ", component, ". Count its ",
+                       data.components, " from 0.");
+  }
+  std::vector<double> mean(space.num_unknowns()), weight(space.num_unknowns());
+  for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+    for (int k = 0; k < Space::Cell::num_vertices; ++k) {
+      const int unknown = space.unknown_of()[space.values_on_cell(cell)[k]];
+      const double value = data(on == DataOn::cells ? cell : mesh.cells()[cell][k], component);
+      weight[unknown] += mesh.cell_measure(cell);
+      mean[unknown] += mesh.cell_measure(cell) / weight[unknown] * (value - mean[unknown]);
+    }
+  }
+  Eigen::VectorXd values(space.unknown_of().size());
+  for (Index k = 0; k < values.size(); ++k) values[k] = mean[space.unknown_of()[k]];
   return {space, std::move(values)};
 }
 

@@ -39,6 +39,8 @@ concept FiniteElementSpace = std::copyable<Space> && requires {
   { space.value_of(index) } -> std::convertible_to<Index>;
   { space.position(index) } -> std::convertible_to<Point<Space::Cell::space_dim>>;
   { space.describe(index) } -> std::convertible_to<std::string>;
+  { space.values_on_cell(index)[0] } -> std::convertible_to<int>;  // those at its vertices first
+  { space.values_on_facet(typename Mesh<typename Space::Cell>::Facet{})[0] } -> std::convertible_to<int>;
   { space.periods() } -> std::convertible_to<Point<Space::Cell::space_dim>>;
   { space.mass() } -> std::convertible_to<const Sparse&>;
   { space.mass_root() } -> std::same_as<Sparse>;

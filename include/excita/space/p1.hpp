@@ -33,6 +33,7 @@ struct P1Options {
   std::array<bool, Dim> periodic{};  ///< Per axis: glue the opposite sides of the mesh's bounding box.
   Mass mass = Mass::consistent;
   Reaction reaction = Reaction::nodal;
+  bool linked = false;  ///< Glue the sides that the mesh's periodic links join.
 };
 
 /// Continuous piecewise linear elements, with one value per mesh node. Immutable, and cheap to copy.
@@ -59,6 +60,9 @@ class P1 {
     return detail::text("node ", mesh().node_number(value), " ", detail::coordinates(position(value)));
   }
 
+  const typename Mesh<Cell>::Vertices& values_on_cell(Index cell) const { return mesh().cells()[cell]; }
+  typename Mesh<Cell>::Facet values_on_facet(const typename Mesh<Cell>::Facet& facet) const { return facet; }
+
   const Sparse& mass() const { return shared_->mass; }
   /// Null if the reaction is nodal.
   const CellQuadrature* reaction_quadrature() const {
@@ -71,9 +75,10 @@ class P1 {
                                  const std::vector<BoundaryCondition<dim>>& conditions) const {
     SpatialOperator<dim> result;
     result.matrix = numbering().pattern;
+    const auto tensor_of = conductivity.on(mesh());
     for (Index cell = 0; cell < mesh().num_cells(); ++cell) {
       const auto gradients = detail::barycentric_gradients(mesh().corners(mesh().cells()[cell]));
-      const Tensor<dim> tensor = conductivity.at(mesh(), cell);
+      const Tensor<dim> tensor = tensor_of(cell);
       detail::Corners<vertices> fluxes;
       for (int k = 0; k < vertices; ++k) fluxes[k] = detail::times(tensor, gradients[k]);
       const double weight = diffusivity * mesh().cell_measure(cell);
@@ -180,7 +185,10 @@ class P1 {
 
   struct Shared {
     EXCITA_RARE Shared(const Mesh<Cell>& on, const P1Options<dim>& chosen)
-        : mesh(on), options(chosen), periodicity(on, chosen.periodic), numbering(on, periodicity) {
+        : mesh(on),
+          options(chosen),
+          periodicity(on, chosen.periodic, chosen.linked),
+          numbering(on, periodicity) {
       assemble_mass();
       if (options.reaction == Reaction::quadrature) tabulate_quadrature();
     }

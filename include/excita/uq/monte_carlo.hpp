@@ -13,10 +13,6 @@
 
 namespace excita {
 
-template <class T>
-concept AnySolver =
-    std::same_as<T, Solver<typename T::Space, typename T::Noise, typename T::Model, typename T::Integrator>>;
-
 namespace detail {
 
 template <AnySolver Run, class WithSolver, class Measure>

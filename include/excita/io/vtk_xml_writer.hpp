@@ -12,15 +12,14 @@
 #include <utility>
 #include <vector>
 
-#if defined(EXCITA_HAS_PUGIXML)
-#include <pugixml.hpp>
-#endif
 #if defined(EXCITA_HAS_ZLIB)
 #include <zlib.h>
 #endif
 
 #include "excita/io/base64.hpp"
 #include "excita/io/files.hpp"
+#include "excita/io/unicode.hpp"
+#include "excita/io/xml.hpp"
 
 // VTK's XML files: a grid (.vtu), and a series of them in time (.pvd).
 namespace excita::detail {
@@ -91,14 +90,12 @@ struct SeriesEntry {
 
 #if defined(EXCITA_HAS_PUGIXML)
 
-inline void require_xml() {}
-
-/// pugixml would leave a '>' as it is, which VTK takes for the end of the tag. Control characters have
+/// pugixml would leave a '>' as it is, which VTK takes for the end of the tag. Most control characters have
 /// no place in XML at all.
 inline void set_attribute(pugi::xml_node node, const char* name, std::string_view value) {
   std::string escaped;
-  for (const char c : value) {
-    const bool is_markup = std::string_view("<>&\"").find(c) != std::string_view::npos;
+  for (const char c : as_utf8(value)) {
+    const bool is_markup = std::string_view("<>&\"\t\n\r").find(c) != std::string_view::npos;
     escaped += is_markup ? text("&#", int{c}, ";") : text(static_cast<unsigned char>(c) < ' ' ? ' ' : c);
   }
   node.append_attribute(name) = escaped.c_str();
@@ -129,7 +126,7 @@ inline void write_grid(const Path& path, const VtkGrid& grid) {
          {std::pair("PointData", &grid.point_data), std::pair("CellData", &grid.cell_data),
           std::pair("Points", &grid.points), std::pair("Cells", &grid.cells)}) {
       pugi::xml_node section = piece.append_child(name);
-      if (arrays == &grid.point_data && !arrays->empty())
+      if (arrays == &grid.point_data && !arrays->empty() && arrays->front().components == 1)
         set_attribute(section, "Scalars", arrays->front().name);
       for (const VtkArray& array : *arrays) {
         pugi::xml_node node = section.append_child("DataArray");
@@ -158,7 +155,12 @@ inline void write_series(const Path& path, const std::vector<SeriesEntry>& entri
 /// The entries of a series, or none if there is no such file.
 inline std::vector<SeriesEntry> read_series(const Path& path) {
   pugi::xml_document document;
-  document.load_file(path.string().c_str());
+  if (std::error_code absent; !std::filesystem::is_regular_file(path, absent)) return {};
+  const std::string bytes = read_file(path);
+  if (!document.load_buffer(bytes.data(), bytes.size()) || !document.child("VTKFile").child("Collection"))
+    throw FileError(
+        path.string(),
+        " is damaged or no series of frames, and would be lost. Move it away, or choose another folder.");
   std::vector<SeriesEntry> entries;
   for (const pugi::xml_node node : document.child("VTKFile").child("Collection").children("DataSet")) {
     const std::string_view digits = node.attribute("timestep").value();
@@ -170,12 +172,11 @@ inline std::vector<SeriesEntry> read_series(const Path& path) {
 
 #else
 
-[[noreturn]] inline void require_xml() {
-  throw MissingPackage("A VTU file", "pugixml (libpugixml-dev)", "-DEXCITA_HAS_PUGIXML -lpugixml");
-}
 inline void write_grid(const Path& /*path*/, const VtkGrid& /*grid*/) { require_xml(); }
 inline void write_series(const Path& /*path*/, const std::vector<SeriesEntry>& /*entries*/) { require_xml(); }
-inline std::vector<SeriesEntry> read_series(const Path& /*path*/) { require_xml(); }
+inline std::vector<SeriesEntry> read_series(const Path& /*path*/) {
+  return require_xml(), std::vector<SeriesEntry>();
+}
 
 #endif
 

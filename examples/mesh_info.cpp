@@ -1,0 +1,43 @@
+// Says what a mesh file holds: its cells, regions, boundaries and data. It can also draw it, and convert it
+// for ParaView.
+#include <excita/excita.hpp>
+#include <iostream>
+
+#include "support/command_line.hpp"
+
+using namespace excita;
+
+namespace {
+
+/// Each node shows the mean tag of its cells.
+template <class Cell>
+void draw_regions(const Mesh<Cell>& mesh, const std::string& path) {
+  CellData tags{"region", 1, std::vector<double>(mesh.num_cells())};
+  for (const auto& region : mesh.regions()) {
+    for (const int cell : region.members) tags.values[cell] = region.tag;
+  }
+  write_png(path, interpolate(P1(mesh), tags), "regions");
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  std::string file, picture, vtu;
+  ReadOptions options;
+  CommandLine line("What a mesh file holds.");
+  line.option("--mesh", file, "The file");
+  line.option("--scale", options.scale, "Multiplies its coordinates");
+  line.option("--tags", options.tags, "The cell data that hold its regions");
+  line.option("--png", picture, "Also draw its regions to this file");
+  line.option("--vtu", vtu, "Also write it to this file");
+  return line.run(argc, argv, [&] {
+    if (file.empty()) throw InvalidInput("There is no mesh to look at. Name one with --mesh FILE.");
+    std::cout << inspect_mesh(file, options).describe();
+    if (!picture.empty())
+      visit_mesh(
+          file, [&](const auto& mesh) { draw_regions(mesh, picture); }, options);
+    if (!vtu.empty())
+      visit_mesh(
+          file, [&](const auto& mesh) { write_vtu(vtu, mesh); }, options);
+  });
+}

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <cstdint>
+#include <initializer_list>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "excita/core/values.hpp"
+
+namespace excita {
+
+/// Named lists of numbers that outlive a program, such as what a stepper remembers of earlier steps.
+/// A reader asks by name, so it can skip what it does not know and do without what is not there.
+class Archive {
+ public:
+  enum class Type : std::uint8_t { float64 = 0, float32 = 1, uint32 = 2, byte = 3 };
+
+  struct Entry {
+    std::string name;
+    Type type = Type::float64;
+    bool per_unknown = false;  ///< In the order of a space's unknowns, which a file must not depend on.
+    detail::Buffer<double> numbers{};
+  };
+
+  Entry& put(std::string name, std::span<const double> numbers, Type type = Type::float64) {
+    Entry& entry = entries.emplace_back(
+        Entry{std::move(name), type, false, detail::Buffer<double>(std::ssize(numbers))});
+    std::copy(numbers.begin(), numbers.end(), entry.numbers.begin());
+    return entry;
+  }
+
+  void put(std::string name, std::initializer_list<double> numbers) {
+    put(std::move(name), std::span(numbers));
+  }
+
+  template <std::floating_point Real>
+  void put(std::string name, const Values<Real>& values) {
+    Entry& entry = put(std::move(name), {}, sizeof(Real) == 4 ? Type::float32 : Type::float64);
+    entry.per_unknown = true;
+    entry.numbers.resize(values.size());
+    std::copy_n(values.data(), values.size(), entry.numbers.begin());
+  }
+
+  /// Null if there is none of that name.
+  const Entry* find(std::string_view name) const {
+    for (const Entry& entry : entries) {
+      if (entry.name == name) return &entry;
+    }
+    return nullptr;
+  }
+
+  // These return false, and change nothing, if there is no such entry.
+
+  template <Number... Numbers>
+  bool get(std::string_view name, Numbers&... numbers) const {
+    const double* next = numbers_of(name, sizeof...(numbers));
+    if (next == nullptr) return false;
+    ((numbers = static_cast<Numbers>(*next++)), ...);
+    return true;
+  }
+
+  template <std::floating_point Real>
+  bool get(std::string_view name, Values<Real>& values) const {
+    const double* numbers = numbers_of(name, values.size());
+    if (numbers != nullptr) std::copy_n(numbers, values.size(), values.data());
+    return numbers != nullptr;
+  }
+
+  /// For entries whose numbers a reader cannot use.
+  [[noreturn]] static void refuse(std::string_view name) {
+    throw InvalidInput("The entry \"", name, "\" is missing or does not fit. Write the file again.");
+  }
+
+  std::vector<Entry> entries;
+
+ private:
+  const double* numbers_of(std::string_view name, Index count) const {
+    const Entry* entry = find(name);
+    if (entry == nullptr) return nullptr;
+    if (entry->numbers.size() != count ||
+        !std::all_of(entry->numbers.begin(), entry->numbers.end(), detail::is_finite<double>))
+      refuse(name);
+    return entry->numbers.data();
+  }
+};
+
+}  // namespace excita

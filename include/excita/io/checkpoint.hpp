@@ -1,0 +1,194 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "excita/io/fingerprints.hpp"
+#include "excita/solver/solver.hpp"
+
+namespace excita {
+
+/// Where a saved run stood.
+struct CheckpointSummary {
+  double time = 0, dt = 0;
+  std::int64_t step = 0;
+  std::uint64_t sample = 0;
+  std::optional<std::uint64_t> seed{};  ///< Of its noise, if that has one.
+  std::string fields{};                 ///< Such as "u, v".
+};
+
+/// Differences between the saved run and the solver that are refused unless they are meant.
+struct LoadOptions {
+  bool allow_other_model = false;  ///< Other kinetics or parameters, with the same fields.
+  bool allow_other_dt = false;     ///< The saved time must be a whole number of the new steps.
+};
+
+namespace detail {
+
+inline constexpr ArchiveFormat checkpoint_format{"checkpoint", 1};
+
+inline void put_whole(Archive& archive, const std::string& name, std::uint64_t number) {
+  const std::array<double, 2> halves{static_cast<double>(number & 0xFFFFFFFFU),
+                                     static_cast<double>(number >> 32U)};
+  archive.put(name, halves, Archive::Type::uint32);
+}
+
+inline std::uint64_t get_whole(const Archive& archive, std::string_view name) {
+  double low = 0, high = 0;
+  if (!archive.get(name, low, high) || archive.find(name)->type != Archive::Type::uint32)
+    Archive::refuse(name);
+  return static_cast<std::uint64_t>(low) | static_cast<std::uint64_t>(high) << 32U;
+}
+
+inline CheckpointSummary summary_of(const Archive& archive) {
+  CheckpointSummary summary{.sample = get_whole(archive, "sample"),
+                            .fields = get_text(archive, "model/fields")};
+  if (!archive.get("dt", summary.dt) || summary.dt <= 0) Archive::refuse("dt");
+  if (get_whole(archive, "step") >> 53U != 0) Archive::refuse("step");
+  summary.step = static_cast<std::int64_t>(get_whole(archive, "step"));
+  summary.time = Moment{summary.step, summary.dt}.time();
+  if (archive.find("seed") != nullptr) summary.seed = get_whole(archive, "seed");
+  return summary;
+}
+
+/// In a file, the entries over the unknowns have a number for each value, in the mesh's order.
+template <FiniteElementSpace Space>
+void order_entries(Archive& archive, const Space& space, bool for_file) {
+  const Index values = std::ssize(space.unknown_of()), unknowns = space.num_unknowns();
+  for (Archive::Entry& entry : archive.entries) {
+    if (!entry.per_unknown) continue;
+    if (entry.numbers.size() != (for_file ? unknowns : values)) Archive::refuse(entry.name);
+    Buffer<double> moved(for_file ? values : unknowns);
+    for (Index k = 0; k < moved.size(); ++k)
+      moved[k] = entry.numbers[for_file ? space.unknown_of()[k] : space.value_of(k)];
+    entry.numbers = std::move(moved);
+  }
+}
+
+inline Moment moment_to_resume(const CheckpointSummary& saved, double dt, const LoadOptions& options) {
+  if (saved.dt == dt) return {saved.step, dt, saved.sample};
+  if (!options.allow_other_dt) {
+    throw InvalidInput("It was saved with dt = ", saved.dt, ", and the solver has ", dt,
+                       ". Use the same, or pass {.allow_other_dt = true}.");
+  }
+  if (const double steps = snap_to_whole(saved.time / dt); steps != std::floor(steps))
+    throw InvalidInput("It was saved at t = ", saved.time, ", which is no whole number of steps of ", dt,
+                       ". Choose a dt that divides it.");
+  return {step_at(saved.time, dt), dt, saved.sample};
+}
+
+template <class Action>
+auto with_checkpoint(const Path& path, const Action& action) {
+  try {
+    Archive archive = checkpoint_format.read(path);
+    return action(archive);
+  } catch (const InvalidInput& cause) {
+    throw FileError("The checkpoint ", path.string(), " cannot be used. ", cause.what());
+  }
+}
+
+}  // namespace detail
+
+/// Saves all that a run needs to go on with the same bits. The file is replaced in one move, after the new
+/// one has reached the disk, so a crash at any moment leaves a good one.
+template <AnySolver Run>
+void save_checkpoint(const Run& solver, const std::filesystem::path& path) {
+  static_assert(ResumableStepper<typename Run::Engine::Stepper>,
+                "Checkpoints need save() and load() in the integrator's Stepper: see ResumableStepper.");
+  const auto& state = detail::SolverAccess::engine(solver).state();
+  Archive archive, history;
+  archive.put("dt", {solver.dt()});
+  detail::put_whole(archive, "step", solver.step_count());
+  detail::put_whole(archive, "sample", solver.sample());
+  if constexpr (requires { solver.noise().seed; }) detail::put_whole(archive, "seed", solver.noise().seed);
+  detail::put_space(archive, solver.space());
+  detail::put_model(archive, solver.model(), solver.space(), state, solver.time());
+  for (std::size_t c = 0; c < state.size(); ++c) {
+    archive.put(detail::text("state/", c), state[c]);
+    archive.put(detail::text("initial/", c), detail::SolverAccess::initial_state(solver)[c]);
+  }
+  solver.stepper().save(history);
+  for (Archive::Entry& entry : history.entries)
+    archive.entries.emplace_back(std::move(entry)).name.insert(0, "stepper/");
+  detail::order_entries(archive, solver.space(), true);
+  detail::checkpoint_format.write(path, archive);
+}
+
+/// Takes a solver to the saved state, clock and sample. It keeps its own noise, medium and scheme, so one
+/// that was built with another seed forks the path. If the file is refused, the solver is as it was.
+template <AnySolver Run>
+void load_checkpoint(Run& solver, const std::filesystem::path& path, const LoadOptions& options = {}) {
+  detail::with_checkpoint(path, [&](Archive& archive) {
+    const CheckpointSummary saved = detail::summary_of(archive);
+    detail::check_space(archive, solver.space());
+    if (const std::string fields = detail::listed(Run::Model::fields); saved.fields != fields) {
+      throw InvalidInput("It belongs to another model, with the fields ", saved.fields, " and not ", fields,
+                         ". Build the solver with that model.");
+    }
+    if (!options.allow_other_model && !detail::behaves_alike(archive, solver.model())) {
+      throw InvalidInput(
+          "It belongs to another model, or to other parameters. Use the same, or pass {.allow_other_model = "
+          "true}.");
+    }
+    const Moment now = detail::moment_to_resume(saved, solver.dt(), options);
+    detail::order_entries(archive, solver.space(), false);
+    typename Run::State state = detail::SolverAccess::initial_state(solver), initial = state;
+    for (std::size_t c = 0; c < state.size(); ++c) {
+      for (const auto& [name, values] : {std::pair(detail::text("state/", c), &state[c]),
+                                         std::pair(detail::text("initial/", c), &initial[c])}) {
+        if (!archive.get(name, *values) || !values->is_finite(0, values->num_entries()))
+          Archive::refuse(name);
+      }
+    }
+    // The earlier steps of other equations would mislead a stepper.
+    Archive history;
+    const bool goes_on =
+        saved.dt == now.dt && (!options.allow_other_model || detail::behaves_alike(archive, solver.model()));
+    for (Archive::Entry& entry : archive.entries) {
+      if (goes_on && entry.name.starts_with("stepper/"))
+        history.entries.emplace_back(std::move(entry)).name.erase(0, 8);
+    }
+    detail::SolverAccess::restore(solver, state, std::move(initial), now, history);
+  });
+}
+
+template <std::same_as<CheckpointSummary> Summary = CheckpointSummary>
+Summary inspect_checkpoint(const std::filesystem::path& path) {
+  return detail::with_checkpoint(
+      path, [](const Archive& archive) -> Summary { return detail::summary_of(archive); });
+}
+
+/// An observer that saves the run whenever it is called and at the end: every(10, Checkpoints("run.ckpt")).
+/// It does not save where the run begins, which would replace a file that has not been loaded.
+class Checkpoints {
+ public:
+  explicit Checkpoints(std::filesystem::path path) : path_(std::move(path)) {
+    detail::prepare_folder_of(path_);
+  }
+
+  template <AnySolver Run>
+  void start(const Run& solver, double /*end_time*/) {
+    last_step_ = solver.step_count();
+  }
+
+  template <AnySolver Run>
+  void operator()(const Run& solver) {
+    if (solver.step_count() != last_step_) save_checkpoint(solver, path_);
+    last_step_ = solver.step_count();
+  }
+
+  template <AnySolver Run>
+  void finish(const Run& solver) {
+    (*this)(solver);
+  }
+
+ private:
+  std::filesystem::path path_;
+  std::int64_t last_step_ = 0;
+};
+
+}  // namespace excita

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "excita/io/read_mesh.hpp"
+
+namespace excita {
+
+/// What a mesh file holds.
+struct MeshSummary {
+  struct Part {
+    int tag;
+    std::string name;
+    Index size;
+  };
+  struct Array {
+    std::string name;
+    int components;
+  };
+
+  std::string format;
+  std::string cell;  ///< The name of the Cell that fits best, such as "SurfaceTri".
+  Index num_nodes = 0, num_cells = 0, num_periodic_links = 0;
+  double measure = 0;
+  BoundingBox<3> bounds;
+  std::vector<Part> regions, boundaries;
+  std::vector<Array> point_data, cell_data;
+
+  /// A line for each thing that is there.
+  std::string describe() const {
+    using detail::text;
+    std::string lines = text(format, ": ", num_nodes, " nodes and ", num_cells, " cells (", cell,
+                             ") of measure ", measure, ", from ", bounds.describe(), "\n");
+    for (const Part& part : regions)
+      lines += text("region ", part.tag, " \"", part.name, "\": ", part.size, " cells\n");
+    for (const Part& part : boundaries)
+      lines += text("boundary ", part.tag, " \"", part.name, "\": ", part.size, " facets\n");
+    for (const Array& array : point_data)
+      lines += text("point data \"", array.name, "\" [", array.components, "]\n");
+    for (const Array& array : cell_data)
+      lines += text("cell data \"", array.name, "\" [", array.components, "]\n");
+    return num_periodic_links > 0 ? text(lines, num_periodic_links, " periodic links\n") : lines;
+  }
+};
+
+/// Reads a file to say what it holds, before a Cell is chosen.
+template <std::same_as<MeshSummary> Summary = MeshSummary>
+Summary inspect_mesh(const std::filesystem::path& path, const ReadOptions& options = {}) {
+  auto file = detail::open_mesh_file<detail::FileOf<Summary>>(path, options);
+  Summary summary;
+  summary.format = file.format;
+  detail::visit_mesh_file(std::move(file), options, [&]<class Cell>(const Mesh<Cell>& mesh) {
+    summary.cell = Cell::name;
+    summary.num_nodes = mesh.num_nodes();
+    summary.num_cells = mesh.num_cells();
+    summary.num_periodic_links = std::ssize(mesh.data().periodic_links);
+    summary.measure = mesh.measure();
+    for (const auto& x : {mesh.bounds().lower, mesh.bounds().upper})
+      summary.bounds.include(detail::unpadded<3>(detail::padded(x)));
+    for (const auto& group : mesh.regions())
+      summary.regions.push_back({group.tag, group.name, std::ssize(group.members)});
+    for (const auto& group : mesh.boundaries())
+      summary.boundaries.push_back({group.tag, group.name, std::ssize(group.members)});
+    for (const auto& array : mesh.data().point_data)
+      summary.point_data.push_back({array.name, array.components});
+    for (const auto& array : mesh.data().cell_data)
+      summary.cell_data.push_back({array.name, array.components});
+  });
+  return summary;
+}
+
+}  // namespace excita

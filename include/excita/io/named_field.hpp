@@ -1,0 +1,87 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "excita/space/field.hpp"
+
+namespace excita {
+
+template <FiniteElementSpace Space>
+struct NamedField {
+  std::string name;
+  Field<Space> field;
+};
+
+template <FiniteElementSpace Space>
+NamedField<Space> named(std::string name, Field<Space> field) {
+  return {std::move(name), std::move(field)};
+}
+
+namespace detail {
+
+template <FiniteElementSpace Space>
+std::vector<NamedField<Space>> fields_in(const NamedField<Space>& one) {
+  return {one};
+}
+
+template <FiniteElementSpace Space>
+std::vector<NamedField<Space>> fields_in(const Field<Space>& field) {
+  return {{"value", field}};
+}
+
+template <class Run>
+requires requires { Run::Model::fields; }
+std::vector<NamedField<typename Run::Space>> fields_in(const Run& run) {
+  std::vector<NamedField<typename Run::Space>> fields;
+  for (const std::string_view name : Run::Model::fields)
+    fields.push_back({std::string(name), run.field(name)});
+  return fields;
+}
+
+template <template <class> class Estimate, template <class> class Result, FiniteElementSpace Space>
+requires requires(const Estimate<Result<Space>>& estimate) { estimate.standard_error; }
+std::vector<NamedField<Space>> fields_in(const Estimate<Result<Space>>& estimate) {
+  std::vector<NamedField<Space>> fields{
+      {"mean", estimate.mean}, {"variance", estimate.variance}, {"standard_error", estimate.standard_error}};
+  if constexpr (!std::same_as<Result<Space>, Field<Space>>) fields.push_back({"presence", estimate.presence});
+  return fields;
+}
+
+}  // namespace detail
+
+/// What files take fields from: a Field, named("name", field), a run, or an ensemble's estimate of a field.
+template <class T>
+concept FieldSource = requires(const T& source) {
+  detail::fields_in(source);
+};
+
+namespace detail {
+
+/// The fields of all sources, on one mesh and under different names.
+template <FieldSource First, FieldSource... Others>
+auto collect_fields(const First& first, const Others&... others) {
+  auto fields = fields_in(first);
+  [[maybe_unused]] const auto append = [&](const decltype(fields)& more) {
+    fields.insert(fields.end(), more.begin(), more.end());
+  };
+  (append(fields_in(others)), ...);
+  for (std::size_t k = 0; k < fields.size(); ++k) {
+    const std::string& name = fields[k].name;
+    if (!fields[k].field.space().mesh().is_same_as(fields[0].field.space().mesh()))
+      throw InvalidInput("The field \"", name,
+                         "\" lies on another mesh than the first. Write it to a file of its own.");
+    bool is_taken = name.empty();
+    for (std::size_t j = 0; j < k; ++j) is_taken = is_taken || fields[j].name == name;
+    if (is_taken)
+      throw InvalidInput("The field name \"", name,
+                         "\" is empty or repeated. Give each its own with named(name, field).");
+  }
+  return fields;
+}
+
+}  // namespace detail
+
+}  // namespace excita

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "excita/mesh/vector3.hpp"
+#include "excita/space/cell_tensors.hpp"
+
+namespace excita {
+
+/// Conduction `along` a direction and `across` it. The direction, of any length, is a vector, a function of
+/// place, a std::vector with one per cell, or a mesh's data.
+template <class Direction>
+struct Fibres {
+  Direction direction;
+  double along = 1;
+  double across = 1;
+  std::optional<Direction> sheet{};  ///< If given, `across` holds only within the plane of it and the fibre,
+  double normal = 1;                 ///< and this at right angles to that plane.
+};
+
+template <class Direction>
+Fibres<Direction> fibres(Direction direction, double along, double across) {
+  return {std::move(direction), along, across};
+}
+
+/// Orthotropic tissue. Data with nine components, a frame on each cell, may stand for both directions.
+template <class Direction>
+Fibres<Direction> fibres(Direction direction, Direction sheet, double along, double across, double normal) {
+  return {std::move(direction), along, across, std::move(sheet), normal};
+}
+
+namespace detail {
+
+/// Row 0 of a frame is the fibre, and row 1 the sheet.
+template <MeshCell Cell, DataOn on>
+Vector3 direction_at(const Mesh<Cell>& mesh, const DataArray<on>& data, Index item, int row) {
+  data.require_fit(mesh);
+  const int count = data.components == 9 ? 3 : data.components;
+  if (count < Cell::space_dim || count > 3) {
+    throw InvalidInput("The ", data.kind, " \"", data.name, "\" has ", data.components,
+                       " components, which is no direction. Give fibres with 3.");
+  }
+  Vector3 direction;
+  for (int axis = 0; axis < count; ++axis)
+    direction[axis] = data(item, data.components == 9 ? 3 * row + axis : axis);
+  return direction;
+}
+
+template <MeshCell Cell, class Direction>
+Vector3 direction_at(const Mesh<Cell>& mesh, const Direction& given, Index cell, int /*row*/) {
+  constexpr int dim = Cell::space_dim;
+  const auto checked = [&](const auto& direction) -> Vector3 {
+    if (direction.size() == dim) return padded(Point<dim>(direction));
+    throw InvalidInput("A fibre has ", direction.size(), " components. Give ", dim,
+                       ", as the mesh's points have.");
+  };
+  if constexpr (EigenObject<Direction>) {
+    return checked(given);
+  } else if constexpr (FunctionOfPlace<Direction, dim>) {
+    return checked(given(mesh.centroid(cell)));
+  } else {
+    require_one_per_cell(std::ssize(given), mesh);
+    return checked(given[cell]);
+  }
+}
+
+/// A mesh with fewer than three coordinates takes the leading block of the tensor in space.
+template <MeshCell Cell, class Direction>
+CellTensors<Cell::space_dim> tensors_from(const Mesh<Cell>& mesh, const Fibres<Direction>& field) {
+  constexpr bool on_points = std::same_as<Direction, PointData>;
+  const auto tensor_of = [&](Index item) {
+    const auto unit = [&](const Vector3& direction, std::string_view name) {
+      if (is_finite(norm(direction)) && norm(direction) > 0) return 1 / norm(direction) * direction;
+      throw InvalidInput("The ", name, " of ", on_points ? "node " : "cell ",
+                         on_points ? mesh.node_number(item) : mesh.cell_number(item),
+                         " is zero or missing. Give each a direction, or use by_region() to leave it out.");
+    };
+    const Vector3 f = unit(direction_at(mesh, field.direction, item, 0), "fibre");
+    const Vector3 n =
+        field.sheet ? unit(cross(f, direction_at(mesh, *field.sheet, item, 1)), "sheet's normal") : Vector3();
+    Tensor<Cell::space_dim> tensor = as_tensor<Cell::space_dim>(field.across);
+    for (int i = 0; i < Cell::space_dim; ++i) {
+      for (int j = 0; j < Cell::space_dim; ++j) {
+        tensor(i, j) +=
+            (field.along - field.across) * (f[i] * f[j]) + (field.normal - field.across) * (n[i] * n[j]);
+      }
+    }
+    return tensor;
+  };
+  if constexpr (on_points) return tensors_from(mesh, field.direction, tensor_of);
+  return tensor_of;
+}
+
+}  // namespace detail
+
+}  // namespace excita

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "excita/space/finite_element_space.hpp"
+
+namespace excita {
+
+/// A region or boundary of whichever mesh it is used on.
+struct TaggedPart {
+  GroupId group;
+  bool is_boundary = false;
+};
+
+inline TaggedPart in_region(GroupId region) { return {std::move(region), false}; }
+inline TaggedPart on_boundary(GroupId boundary) { return {std::move(boundary), true}; }
+
+/// A part of the domain: where a function of x holds, in_region(...) or on_boundary(...).
+template <int Dim>
+class Place {
+ public:
+  Place() = default;
+  Place(TaggedPart part) : part_(std::move(part)) {}
+
+  template <FunctionOfPlace<Dim> Predicate>
+  Place(Predicate holds) : holds_(std::move(holds)) {}
+
+  explicit operator bool() const { return part_ || holds_; }
+
+  /// Those that lie there, in order; a region includes its rim. `name` stands for the place in errors.
+  template <FiniteElementSpace Space>
+  EXCITA_RARE std::vector<int> unknowns(const Space& space, std::string_view name) const {
+    std::vector<bool> touched(space.num_unknowns());
+    const auto touch = [&](const auto& values) {
+      for (const int value : values) touched[space.unknown_of()[value]] = true;
+    };
+    for (Index value = 0; holds_ && value < std::ssize(space.unknown_of()); ++value) {
+      if (holds_(space.position(value))) touched[space.unknown_of()[value]] = true;
+    }
+    if (part_ && part_->is_boundary) {
+      for (const auto& facet : space.mesh().boundary(part_->group).members)
+        touch(space.values_on_facet(facet));
+    } else if (part_) {
+      for (const int cell : space.mesh().region(part_->group).members) touch(space.values_on_cell(cell));
+    }
+    std::vector<int> found;
+    for (int unknown = 0; unknown < space.num_unknowns(); ++unknown) {
+      if (touched[unknown]) found.push_back(unknown);
+    }
+    if (!found.empty()) return found;
+    throw InvalidInput(name, " touches no node of the mesh, which spans ", space.mesh().bounds().describe(),
+                       ". Widen its .where to a cell or more, and check its units.");
+  }
+
+ private:
+  std::function<bool(const Point<Dim>&)> holds_;
+  std::optional<TaggedPart> part_;
+};
+
+}  // namespace excita
