@@ -100,8 +100,9 @@ void reaction(benchmark::State& timer) {
   System<P1<Tri>, NoNoise, Barkley> system(space_of<Tri>(timer), {}, {}, {}, dt);
   auto state = system.make_state(), next = state;
   measure(timer, system.size(), [&] {
-    system.react({.dt = dt}, state, next,
-                 [](const auto& /*y*/, const auto& rate, const auto& /*noise*/) { return rate; });
+    system.react(
+        {.dt = dt}, 0, state, next,
+        [](Index /*entry*/, const auto& /*y*/, const auto& rate, const auto& /*noise*/) { return rate; });
   });
 }
 

@@ -2,6 +2,7 @@
 
 // The whole library.
 
+#include "excita/integrator/multistep.hpp"
 #include "excita/integrator/semi_implicit_euler.hpp"
 #include "excita/io/checkpoint.hpp"
 #include "excita/io/csv.hpp"
@@ -11,8 +12,11 @@
 #include "excita/io/read_mesh.hpp"
 #include "excita/io/space_time_plot.hpp"
 #include "excita/io/vtu.hpp"
+#include "excita/mesh/crossed_mesh.hpp"
 #include "excita/mesh/generators.hpp"
 #include "excita/model/barkley.hpp"
+#include "excita/model/bidomain.hpp"
+#include "excita/model/classic_fitzhugh_nagumo.hpp"
 #include "excita/model/fitzhugh_nagumo.hpp"
 #include "excita/model/heat.hpp"
 #include "excita/model/mitchell_schaeffer.hpp"

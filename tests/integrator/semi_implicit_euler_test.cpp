@@ -51,7 +51,7 @@ TEST(SemiImplicitEuler, HasItsOrderWhenCoupledFieldsDiffuse) {
   for (const auto& diffusion : {std::array{1.0, 2.0, 3.0}, {1, 0, 1}, {0, 1, 1}}) {
     const double ratio =
         (uniform_run({diffusion}, 0.002) - exact).norm() / (uniform_run({diffusion}, 0.001) - exact).norm();
-    EXPECT_NEAR(std::log2(ratio), SemiImplicitEuler::order, 0.02);
+    EXPECT_NEAR(std::log2(ratio), SemiImplicitEuler::order(), 0.02);
   }
 }
 

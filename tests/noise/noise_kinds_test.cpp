@@ -183,7 +183,7 @@ TEST(StochasticHeat, HasTheSchemesExactEnergy) {
     Values<double> u(441), weighted(441);
     for (Index i = 0; i < 441; ++i) u(i) = 0.15 * std::sqrt(0.05) * column(space.value_of(i));
     for (int step = 1; step <= 200; ++step) {
-      resolvent.solve(u, nullptr, system.fixed_values(0, 0));
+      resolvent.solve(u, nullptr, at_time(0));
       system.apply_mass(u, weighted);
       energy[step] += std::inner_product(u.data(), u.data() + 441, weighted.data(), 0.0);
     }

@@ -27,13 +27,18 @@ inline void prefer_huge_pages([[maybe_unused]] char* start, [[maybe_unused]] std
 class Bytes {
  public:
   Bytes() = default;
-  [[gnu::noinline]] Bytes(const Bytes& other) {
+  [[gnu::noinline]] Bytes(const Bytes& other) { *this = other; }
+  [[gnu::noinline]] Bytes(Bytes&& other) noexcept { swap(other); }
+  /// It allocates only to grow.
+  [[gnu::noinline]] Bytes& operator=(const Bytes& other) {
+    if (this == &other) return *this;
+    size_ = 0;
     reserve(other.size_);
     if (other.size_ > 0) std::memcpy(start_, other.start_, size_ = other.size_);
+    return *this;
   }
-  [[gnu::noinline]] Bytes(Bytes&& other) noexcept { swap(other); }
-  [[gnu::noinline]] Bytes& operator=(Bytes other) noexcept {
-    swap(other);
+  [[gnu::noinline]] Bytes& operator=(Bytes&& other) noexcept {
+    Bytes(std::move(other)).swap(*this);
     return *this;
   }
   [[gnu::noinline]] ~Bytes() { ::operator delete(start_, cache_line); }

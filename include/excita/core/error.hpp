@@ -44,9 +44,10 @@ class MissingPackage : public Error {
 /// An iterative solve that stopped short of its tolerance.
 class NotConverged : public Error {
  public:
-  NotConverged(int iterations_done, double residual_left, double tolerance_asked, std::string_view advice)
-      : Error("The linear solve stopped after ", iterations_done, " iterations at relative residual ",
-              residual_left, ", above the tolerance ", tolerance_asked, ". ", advice),
+  NotConverged(std::string_view solve, int iterations_done, double residual_left, double tolerance_asked,
+               std::string_view advice)
+      : Error(solve, " stopped after ", iterations_done, " iterations at relative residual ", residual_left,
+              ", above the tolerance ", tolerance_asked, ". ", advice),
         iterations(iterations_done),
         residual(residual_left),
         tolerance(tolerance_asked) {}

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstdint>
+#include <span>
 
 #include "excita/core/error.hpp"
 
@@ -17,6 +19,14 @@ struct Moment {
   double time() const { return static_cast<double>(step) * dt; }
   double next_time() const { return static_cast<double>(step + 1) * dt; }
 };
+
+/// A term of a weighted sum over time.
+struct Instant {
+  double time, weight;
+};
+using Instants = std::span<const Instant>;
+
+inline std::array<Instant, 1> at_time(double time) { return {{{time, 1}}}; }
 
 namespace detail {
 

@@ -7,6 +7,7 @@
 #include "excita/core/finite.hpp"
 #include "excita/core/pack.hpp"
 #include "excita/core/pack_hardware.hpp"
+#include "excita/core/pack_math.hpp"
 #include "excita/core/pack_shuffle.hpp"
 #include "excita/core/types.hpp"
 
@@ -46,6 +47,35 @@ class Values {
     for (Index k = begin; k < end; k += Block::width) {
       (Block::load(to + k) + factor * detail::load_as<Block>(other + k)).store(to + k);
     }
+  }
+
+  template <std::floating_point Other>
+  void add(double factor, const Values<Other, Lanes>& other) {
+    add(factor, other.data(), 0, num_entries());
+  }
+
+  void scale(double factor) {
+    for (Index k = 0; k < num_entries(); k += Block::width) store(k, factor * load(k));
+  }
+
+  /// The sum of the products of the entries from `begin`, which starts a block, to `end`.
+  double dot(const Values& other, Index begin, Index end) const {
+    using Doubles = Pack<double, Block::width>;
+    Doubles sums = 0;
+    for (; begin + Block::width <= end; begin += Block::width)
+      sums += detail::load_as<Doubles>(data() + begin) * detail::load_as<Doubles>(other.data() + begin);
+    double sum = detail::sum_of_lanes(sums);
+    for (; begin < end; ++begin) sum += double{data()[begin]} * other.data()[begin];
+    return sum;
+  }
+
+  /// The largest magnitude. Padding does not count.
+  double largest() const {
+    Block most = 0;
+    Index k = 0;
+    for (; k + Block::width <= size_ * Lanes; k += Block::width) most = max(most, abs(load(k)));
+    for (; k < size_ * Lanes; ++k) most = max(most, std::abs(data()[k]));
+    return detail::max_of_lanes(most);
   }
 
   /// The block at `entry` of data that all samples share.

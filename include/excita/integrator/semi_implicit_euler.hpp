@@ -17,12 +17,12 @@ namespace excita {
 ///
 ///     (M + dt A) y' = M (y + dt (f(y) - L y + L y') + dW) + dt b.
 struct SemiImplicitEuler {
-  static constexpr int order = 1;
-
   double dt = 0.01;
   double tolerance = LinearOptions{}.tolerance;  ///< Relative, of the linear solves.
   LinearMethod method = LinearMethod::automatic;
   int max_iterations = LinearOptions{}.max_iterations;
+
+  static constexpr int order() { return 1; }
 
   template <class System>
   class Stepper;
@@ -35,17 +35,18 @@ class SemiImplicitEuler::Stepper {
   static constexpr bool works_in_place = true;
 
   EXCITA_RARE Stepper(const SemiImplicitEuler& integrator, const System& system)
-      : coupling_(system.linear_part(), integrator.dt, system.spatial_fields()) {
+      : coupling_(system.linear_part(), integrator.dt, spatial_fields(system)) {
     const LinearOptions options{integrator.tolerance, integrator.method, integrator.max_iterations};
     detail::check(options);
     for (std::size_t c = 0; c < fields; ++c) {
-      if (!system.spatial_fields()[c]) continue;
+      if (!system.is_spatial(c)) continue;
       resolvents_[c].emplace(system.resolvent(c, integrator.dt * coupling_.weight[c], options));
       if (system.has_load(c)) load_ = typename System::Vector(system.size());
     }
   }
 
   void advance(System& system, const Moment& now, const State& state, State& next) {
+    system.draw(now);
     take_explicit_terms(system, now, state, next);
     for (std::size_t c = 0; c < fields; ++c) {
       if (!resolvents_[c]) continue;
@@ -55,12 +56,9 @@ class SemiImplicitEuler::Stepper {
       }
       if (system.has_load(c)) {
         load_.fill(0);
-        system.add_reaction_load(c, now.dt * coupling_.weight[c], load_);
-        system.add_noise_load(c, coupling_.weight[c], load_);
-        system.add_boundary_load(c, now.next_time(), now.dt * coupling_.weight[c], load_);
+        system.add_loads(c, now.dt * coupling_.weight[c], coupling_.weight[c], load_);
       }
-      resolvents_[c]->solve(next[c], system.has_load(c) ? &load_ : nullptr,
-                            system.fixed_values(c, now.next_time()));
+      resolvents_[c]->solve(next[c], system.has_load(c) ? &load_ : nullptr, at_time(now.next_time()));
     }
     system.for_each_chunk(now, next, [&](Index begin, Index end) {
       for (std::size_t c = 0; c < fields; ++c) {
@@ -75,17 +73,8 @@ class SemiImplicitEuler::Stepper {
     }
   }
 
-  void save(Archive& archive) const {
-    for (std::size_t c = 0; c < fields; ++c) {
-      if (resolvents_[c]) resolvents_[c]->save(archive, detail::text("solve/", c));
-    }
-  }
-
-  void load(const Archive& archive) {
-    for (std::size_t c = 0; c < fields; ++c) {
-      if (resolvents_[c]) resolvents_[c]->load(archive, detail::text("solve/", c));
-    }
-  }
+  void save(Archive& archive) const { save_all(resolvents_, archive); }
+  void load(const Archive& archive) { load_all(resolvents_, archive); }
 
   /// The linear solver of a field; null for one that does not diffuse.
   const typename System::Resolvent* resolvent(std::size_t c) const {
@@ -97,26 +86,32 @@ class SemiImplicitEuler::Stepper {
   using Blocks = typename System::Blocks;
   static constexpr std::size_t fields = System::fields;
 
+  static std::array<bool, fields> spatial_fields(const System& system) {
+    std::array<bool, fields> spatial{};
+    for (std::size_t c = 0; c < fields; ++c) spatial[c] = system.is_spatial(c);
+    return spatial;
+  }
+
   void take_explicit_terms(System& system, const Moment& now, const State& state, State& next) const {
-    system.react(
-        now, state, next,
-        [dt = now.dt, coupling = coupling_](const Blocks& y, const Blocks& rate, const Blocks& noise) {
-          Blocks h;
-          EXCITA_UNROLL
-          for (std::size_t c = 0; c < fields; ++c) h[c] = y[c] + dt * rate[c] + noise[c];
-          if constexpr (!System::has_linear_part) return h;
-          Blocks g{};
-          EXCITA_UNROLL
-          for (std::size_t c = 0; c < fields; ++c) {
-            EXCITA_UNROLL
-            for (std::size_t k = 0; k < fields; ++k) {
-              // A zero must not carry a NaN into another field, which would then be blamed.
-              if (coupling.from_explicit[c][k] != 0) g[c] += coupling.from_explicit[c][k] * h[k];
-              g[c] += coupling.from_old[c][k] * y[k];
-            }
-          }
-          return g;
-        });
+    system.react(now, now.time(), state, next,
+                 [dt = now.dt, coupling = coupling_](Index /*entry*/, const Blocks& y, const Blocks& rate,
+                                                     const Blocks& increment) {
+                   Blocks h;
+                   EXCITA_UNROLL
+                   for (std::size_t c = 0; c < fields; ++c) h[c] = y[c] + dt * rate[c] + increment[c];
+                   if constexpr (!System::has_linear_part) return h;
+                   Blocks g{};
+                   EXCITA_UNROLL
+                   for (std::size_t c = 0; c < fields; ++c) {
+                     EXCITA_UNROLL
+                     for (std::size_t k = 0; k < fields; ++k) {
+                       // A zero must not carry a NaN into another field, which would then be blamed.
+                       if (coupling.from_explicit[c][k] != 0) g[c] += coupling.from_explicit[c][k] * h[k];
+                       g[c] += coupling.from_old[c][k] * y[k];
+                     }
+                   }
+                   return g;
+                 });
   }
 
   void take_new_values(std::size_t c, Index begin, Index end, State& next) const {

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <concepts>
+#include <optional>
 #include <utility>
 
 #include "excita/core/archive.hpp"
@@ -15,12 +17,12 @@ struct AnySystem;
 
 }  // namespace detail
 
-/// The parameters of a time scheme: its step `dt`, its `order` without noise, and the Stepper that
+/// The parameters of a time scheme: its step `dt`, its `order()` without noise, and the Stepper that
 /// carries it out on a System.
 template <class Integrator>
 concept TimeIntegrator = std::copy_constructible<Integrator> && requires(const Integrator& integrator) {
   { integrator.dt } -> std::convertible_to<double>;
-  { Integrator::order } -> std::convertible_to<int>;
+  { integrator.order() } -> std::convertible_to<int>;
   typename Integrator::template Stepper<detail::AnySystem>;
 };
 
@@ -42,5 +44,20 @@ concept ResumableStepper = requires(Stepper& stepper, Archive& archive) {
   std::as_const(stepper).save(archive);
   stepper.load(std::as_const(archive));
 };
+
+/// For a stepper's save(): the histories of its resolvents, of which it has one or none for each field.
+template <class Resolvent, std::size_t Fields>
+void save_all(const std::array<std::optional<Resolvent>, Fields>& resolvents, Archive& archive) {
+  for (std::size_t c = 0; c < Fields; ++c) {
+    if (resolvents[c]) resolvents[c]->save(archive, detail::text("solve/", c));
+  }
+}
+
+template <class Resolvent, std::size_t Fields>
+void load_all(std::array<std::optional<Resolvent>, Fields>& resolvents, const Archive& archive) {
+  for (std::size_t c = 0; c < Fields; ++c) {
+    if (resolvents[c]) resolvents[c]->load(archive, detail::text("solve/", c));
+  }
+}
 
 }  // namespace excita

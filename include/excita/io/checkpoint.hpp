@@ -125,7 +125,8 @@ void load_checkpoint(Run& solver, const std::filesystem::path& path, const LoadO
   detail::with_checkpoint(path, [&](Archive& archive) {
     const CheckpointSummary saved = detail::summary_of(archive);
     detail::check_space(archive, solver.space());
-    if (const std::string fields = detail::listed(Run::Model::fields); saved.fields != fields) {
+    if (const std::string fields = detail::listed(field_names<typename Run::Model>());
+        saved.fields != fields) {
       throw InvalidInput("It belongs to another model, with the fields ", saved.fields, " and not ", fields,
                          ". Build the solver with that model.");
     }

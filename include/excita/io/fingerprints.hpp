@@ -118,7 +118,7 @@ void put_model(Archive& archive, const Model& model, const Space& space, const S
       probes.push_back(state[c](unknown) + k % 2 * (1.5 * uniform - 0.25));
     }
   }
-  put_text(archive, "model/fields", listed(Model::fields));
+  put_text(archive, "model/fields", listed(field_names<Model>()));
   archive.put("model/probes", probes);
   archive.put("model/behaviour", behaviour_of(model, probes));
 }

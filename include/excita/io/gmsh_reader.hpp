@@ -83,7 +83,7 @@ class GmshReader {
 
   void read_format() {
     const auto version = in_.number<double>();
-    if ((version < 2 || version >= 3) && version != 4.1) {
+    if (!is_finite(version) || ((version < 2 || version >= 3) && version != 4.1)) {
       in_.fail("Gmsh format ", version,
                " is not supported. Save it as 4.1 or 2.2: gmsh FILE -save -format msh41.");
     }

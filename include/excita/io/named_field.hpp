@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/model/reaction_model.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita {
@@ -36,7 +37,8 @@ template <class Run>
 requires requires { Run::Model::fields; }
 std::vector<NamedField<typename Run::Space>> fields_in(const Run& run) {
   std::vector<NamedField<typename Run::Space>> fields;
-  for (const std::string_view name : Run::Model::fields)
+  fields.reserve(field_names<typename Run::Model>().size());
+  for (const std::string_view name : field_names<typename Run::Model>())
     fields.push_back({std::string(name), run.field(name)});
   return fields;
 }

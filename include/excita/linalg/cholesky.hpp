@@ -2,11 +2,12 @@
 
 #include <utility>
 
+#include <memory>
+
 #include "excita/core/values.hpp"
 #include "excita/linalg/ldl_factor.hpp"
 #include "excita/linalg/linear_method.hpp"
 #include "excita/linalg/shifted_matrix.hpp"
-#include "excita/linalg/sparse_rows.hpp"
 
 namespace excita::detail {
 
@@ -15,9 +16,8 @@ class Cholesky {
  public:
   static constexpr LinearMethod method = LinearMethod::cholesky;
 
-  /// `factor` is that of shifted.with_unit_diagonal().
-  Cholesky(const ShiftedMatrix& shifted, LdlFactor factor)
-      : factor_(std::move(factor)),
+  explicit Cholesky(const ShiftedMatrix& shifted)
+      : factor_(std::make_shared<const LdlFactor>(shifted.with_unit_diagonal())),
         roots_(shifted.relative_roots()),
         vector_(shifted.size()),
         work_(shifted.size()) {}
@@ -27,21 +27,14 @@ class Cholesky {
   const double* correction() const { return vector_.data(); }
 
   Round solve(double /*norm*/, double /*reduction*/, int /*max_iterations*/) {
-    const Index size = vector_.size();
-    for (Index k = 0; k < size; ++k) work_(k) = vector_(factor_.order[k]) * roots_[factor_.order[k]];
-    for (Index k = 0; k < size; ++k) {
-      const double known = work_(k);
-      for (Sparse::InnerIterator it(factor_.upper, k); it; ++it) work_(it.index()) -= it.value() * known;
-    }
-    for (Index k = size - 1; k >= 0; --k) {
-      work_(k) = work_(k) / factor_.pivots[k] - row_times<1>(factor_.upper, k, work_.data())[0];
-      vector_(factor_.order[k]) = work_(k) / roots_[factor_.order[k]];
-    }
+    for (Index k = 0; k < vector_.size(); ++k) vector_(k) *= roots_[k];
+    factor_->solve(vector_.data(), work_.data());
+    for (Index k = 0; k < vector_.size(); ++k) vector_(k) /= roots_[k];
     return {1, true};
   }
 
  private:
-  LdlFactor factor_;
+  std::shared_ptr<const LdlFactor> factor_;
   std::vector<double> roots_;
   Values<double> vector_, work_;
 };

@@ -42,7 +42,7 @@ EXCITA_RARE inline Corrector make_corrector(const ShiftedMatrix& shifted,
       return chebyshev;
     }
   }
-  if (method == LinearMethod::cholesky) return Cholesky(shifted, LdlFactor(shifted.with_unit_diagonal()));
+  if (method == LinearMethod::cholesky) return Cholesky(shifted);
   return ConjugateGradient(shifted);
 }
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "excita/linalg/dissection_order.hpp"
-#include "excita/linalg/sparse.hpp"
+#include "excita/linalg/sparse_rows.hpp"
 
 namespace excita::detail {
 
@@ -58,6 +58,18 @@ class LdlFactor {
       next_entry[j] = upper.outerIndexPtr()[j];
       wait(j);
     });
+  }
+
+  /// Replaces x by A^-1 x. `work` is as long.
+  void solve(double* x, double* work) const {
+    const Index size = std::ssize(order);
+    for (Index k = 0; k < size; ++k) work[k] = x[order[k]];
+    for (Index k = 0; k < size; ++k) {
+      const double known = work[k];
+      for (Sparse::InnerIterator it(upper, k); it; ++it) work[it.index()] -= it.value() * known;
+    }
+    for (Index k = size - 1; k >= 0; --k)
+      x[order[k]] = work[k] = work[k] / pivots[k] - row_times<1>(upper, k, work)[0];
   }
 
   std::vector<int> order;  ///< The row of A at each position.

@@ -9,7 +9,7 @@ enum class LinearMethod {
   automatic,           ///< The cheapest of the others, by a count of operations.
   chebyshev,           ///< Single-precision corrections. Fastest while the mass matrix dominates.
   cholesky,            ///< A sparse factorisation. Indifferent to conditioning.
-  conjugate_gradient,  ///< In double precision, for ill-conditioned systems too large to factorise.
+  conjugate_gradient,  ///< In double precision, for systems too large to factorise. Bidomain adds multigrid.
 };
 
 struct LinearOptions {

@@ -74,6 +74,10 @@ class Resolvent {
       chebyshev->load(archive, name + "/spectrum");
   }
 
+  void set_tolerance(double tolerance) {
+    options_.tolerance = std::max<double>(tolerance, std::numeric_limits<Real>::epsilon());
+  }
+
   LinearMethod method() const {
     return std::visit([](const auto& corrector) { return corrector.method; }, corrector_);
   }
@@ -101,7 +105,7 @@ class Resolvent {
         right_side_(shifted.size()),
         changes_{Change{Values<float>(shifted.size())}, Change{Values<float>(shifted.size())}},
         reduce_(u_.num_entries()) {
-    options_.tolerance = std::max<double>(options.tolerance, std::numeric_limits<Real>::epsilon());
+    set_tolerance(options.tolerance);
   }
 
   template <class From>
@@ -223,7 +227,7 @@ class Resolvent {
       if (norm <= goal || (norm < floor && norm > previous / 2))
         return finish(values, corrector.residual(), 0);
       if (iterations_ >= options_.max_iterations) {
-        throw NotConverged(iterations_, norm / right_norm, options_.tolerance,
+        throw NotConverged("The linear solve", iterations_, norm / right_norm, options_.tolerance,
                            "Raise .max_iterations, reduce dt, or set .method = LinearMethod::cholesky.");
       }
       const detail::Round round =

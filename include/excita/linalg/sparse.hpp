@@ -2,6 +2,7 @@
 
 #include <Eigen/SparseCore>
 #include <algorithm>
+#include <array>
 #include <limits>
 #include <span>
 #include <vector>
@@ -36,6 +37,14 @@ inline double& entry(Sparse& matrix, Index row, int column) {
   int position = matrix.outerIndexPtr()[row];
   while (matrix.innerIndexPtr()[position] != column) ++position;
   return matrix.valuePtr()[position];
+}
+
+/// Adds local(i, j) at the rows and columns `unknowns`.
+template <std::size_t Count, class Local>
+void add_block(Sparse& matrix, const std::array<int, Count>& unknowns, const Local& local) {
+  for (int i = 0; i < static_cast<int>(Count); ++i) {
+    for (int j = 0; j < static_cast<int>(Count); ++j) entry(matrix, unknowns[i], unknowns[j]) += local(i, j);
+  }
 }
 
 /// Appends to the last row of a matrix that is being built.

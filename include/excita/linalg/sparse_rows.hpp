@@ -34,4 +34,15 @@ void multiply(const Sparse& matrix, const Values<Real, Lanes>& x, Values<Real, L
   });
 }
 
+/// out += factor matrix x.
+template <class Real, int Lanes>
+void add_product(double factor, const Sparse& matrix, const Values<Real, Lanes>& x,
+                 Values<Real, Lanes>& out) {
+  for_each_chunk(matrix.rows(), chunk_size / Lanes, [&](Index begin, Index end) {
+    for (Index row = begin; row < end; ++row)
+      (Pack<Real, Lanes>::load(&out(row)) + factor * row_times<Lanes>(matrix, row, x.data()))
+          .store(&out(row));
+  });
+}
+
 }  // namespace excita::detail

@@ -45,6 +45,11 @@ concept HasLinearPart = requires(const Model& model) {
   model.linear_part();
 };
 
+template <class Model>
+concept IsBidomain = requires {
+  Model::extracellular_field;
+};
+
 }  // namespace detail
 
 /// The kinetics f and the diffusivities d_c of dy_c = (d_c div(conductivity grad y_c) + f_c(y)) dt.
@@ -65,14 +70,23 @@ std::array<double, num_fields<Model>> rest_state(const Model& model) {
   return {};
 }
 
-/// The position of a field among the model's. An empty name means the first.
+/// The model's fields, and after them any that follow from the state.
+template <ReactionModel Model>
+constexpr auto field_names() {
+  std::array<std::string_view, num_fields<Model> + (detail::IsBidomain<Model> ? 1 : 0)> names{};
+  for (std::size_t c = 0; c < num_fields<Model>; ++c) names[c] = Model::fields[c];
+  if constexpr (detail::IsBidomain<Model>) names.back() = Model::extracellular_field;
+  return names;
+}
+
+/// The position of a field among those. An empty name means the first.
 template <ReactionModel Model>
 std::size_t field_index(std::string_view name) {
-  for (std::size_t c = 0; c < num_fields<Model>; ++c) {
-    if (name.empty() || name == Model::fields[c]) return c;
+  const auto names = field_names<Model>();
+  for (std::size_t c = 0; c < names.size(); ++c) {
+    if (name.empty() || name == names[c]) return c;
   }
-  throw InvalidInput("The model has no field \"", name, "\". Use one of: ", detail::listed(Model::fields),
-                     ".");
+  throw InvalidInput("The model has no field \"", name, "\". Use one of: ", detail::listed(names), ".");
 }
 
 namespace detail {
@@ -89,6 +103,15 @@ EXCITA_RARE void check_model(const Model& model) {
                          "\" is empty or repeated. Name each field once.");
     }
   }
+}
+
+/// As field_index(), for a field that can be set or take noise.
+template <ReactionModel Model>
+std::size_t state_index(std::string_view name) {
+  if (const std::size_t c = field_index<Model>(name); c < num_fields<Model>) return c;
+  throw InvalidInput("The field \"", name,
+                     "\" follows from the others, so it takes no values or noise of its own. Use one of: ",
+                     listed(Model::fields), ".");
 }
 
 /// The rate at y. site() is called only for a model that depends on place or time.

@@ -61,12 +61,7 @@ class FieldSampler {
   }
 
   void add_load(double factor, Values<Real, Lanes>& load) const {
-    for_each_chunk(load.size(), chunk_size / Lanes, [&](Index begin, Index end) {
-      for (Index row = begin; row < end; ++row) {
-        (Pack<Real, Lanes>::load(&load(row)) + factor * row_times<Lanes>(to_load(), row, values_.data()))
-            .store(&load(row));
-      }
-    });
+    add_product(factor, to_load(), values_, load);
   }
 
  private:

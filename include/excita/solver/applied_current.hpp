@@ -23,8 +23,8 @@ class AppliedCurrent {
     current_ = Values<Real>(space.num_unknowns());
   }
 
-  /// The mean over a step; null while no stimulus is on.
-  const Values<Real>* during(const Moment& now) {
+  /// Takes the mean over a step. False while no stimulus is on.
+  bool prepare(const Moment& now) {
     bool on = false, changed = false;
     for (Electrode& electrode : electrodes_) {
       const double strength = electrode.stimulus.mean_over(now);
@@ -38,7 +38,14 @@ class AppliedCurrent {
           current_(unknown) += static_cast<Real>(electrode.strength);
       }
     }
-    return on ? &current_ : nullptr;
+    return on;
+  }
+
+  /// Adds its integral over that step, on the entries from `begin` to `end`, to out[0], out[1], ...
+  template <int Lanes>
+  void add_increment(double dt, Index begin, Index end, Real* out) const {
+    for (Index entry = begin; entry < end; ++entry)
+      out[entry - begin] += static_cast<Real>(dt * current_(entry / Lanes));
   }
 
  private:

@@ -66,6 +66,8 @@ class Evolution {
     ++now_.step;
   }
 
+  void read(std::size_t c, std::span<Eigen::VectorXd> values) const { system_.read(c, state_, now_, values); }
+
   const Moment& now() const { return now_; }
   const State& state() const { return state_; }
   const Equations& system() const { return system_; }

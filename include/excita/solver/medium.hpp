@@ -14,9 +14,13 @@ struct Medium {
   /// A number, a matrix, a function of place, per-cell values or fibres(). Each field's diffusivity scales
   /// it.
   Conductivity<Cell> conductivity{};
+  /// Only a bidomain model reads it, and takes the one above for the inside of the cells.
+  Conductivity<Cell> extracellular{};
   /// dirichlet(), neumann() and robin(). Elsewhere nothing flows through the boundary.
   std::vector<BoundaryCondition<Cell::space_dim>> boundary{};
   std::vector<Stimulus<Cell::space_dim>> stimuli{};
+  /// Regions of a bidomain model that hold no cells, and conduct by `extracellular` alone.
+  std::vector<GroupId> bath{};
 };
 
 }  // namespace excita

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "excita/core/buckets.hpp"
+#include "excita/core/dual.hpp"
 #include "excita/core/threads.hpp"
 #include "excita/core/values.hpp"
 #include "excita/model/reaction_model.hpp"
@@ -21,10 +22,13 @@ class ReactionLoads {
   using Vector = Values<Real, Lanes>;
   using State = std::array<Vector, fields>;
 
-  EXCITA_RARE ReactionLoads(const Space& space, const std::array<bool, fields>& wanted)
+  /// Only the cells of `tissue` count, unless that is empty.
+  EXCITA_RARE ReactionLoads(const Space& space, const std::array<bool, fields>& wanted,
+                            const std::vector<bool>& tissue)
       : space_(space), wanted_(wanted), num_cells_(round_up(std::ssize(rule().measures), padding_unit)) {
     shares_of_ = Buckets<int>(space.num_unknowns(), [&](const auto& put) {
       for (Index k = 0; k < std::ssize(rule().unknowns); ++k) {
+        if (!tissue.empty() && !tissue[rule().cells[k / rule().per_cell]]) continue;
         put(rule().unknowns[k], static_cast<int>(k % rule().per_cell * num_cells_ + k / rule().per_cell));
       }
     });
@@ -38,9 +42,12 @@ class ReactionLoads {
   /// Empty for the fields that were not wanted.
   const State& loads() const { return loads_; }
 
-  void compute(const Model& model, const State& state, double time) {
+  /// Given a direction, the derivative of the loads along it.
+  template <class... Direction>
+  void compute(const Model& model, double time, const State& state, const Direction&... direction) {
     for_each_chunk(num_cells_ * Lanes, 128, [&](Index begin, Index end) {
-      for (Index entry = begin; entry < end; entry += Block::width) integrate(model, state, time, entry);
+      for (Index entry = begin; entry < end; entry += Block::width)
+        integrate(model, time, entry, state, direction...);
     });
     for_each_chunk(space_.num_unknowns(), chunk_size / Lanes, [&](Index begin, Index end) {
       for (std::size_t c = 0; c < fields; ++c) {
@@ -62,8 +69,14 @@ class ReactionLoads {
 
   const CellQuadrature& rule() const { return *space_.reaction_quadrature(); }
 
+  static const Block& integrand(const Block& rate) { return rate; }
+  static const Block& integrand(const Dual<Block>& rate) { return rate.slope; }
+
   /// A block of cells, or of samples on one cell, that starts at `entry`.
-  void integrate(const Model& model, const State& state, double time, Index entry) {
+  template <class... Direction>
+  void integrate(const Model& model, double time, Index entry, const State& state,
+                 const Direction&... direction) {
+    using T = std::conditional_t<sizeof...(Direction) == 0, Block, Dual<Block>>;
     const CellQuadrature& quadrature = rule();
     const int count = quadrature.per_cell;
     const auto cell = [&](int lane) {
@@ -71,14 +84,17 @@ class ReactionLoads {
     };
     const auto unknown = [&](int lane, int k) { return quadrature.unknowns[cell(lane) * count + k]; };
 
-    std::array<Blocks, most_per_cell> nodal, integrals;
+    const auto gather = [&](const Vector& field, int k) {
+      return Lanes > 1 ? field.load(unknown(0, k) * Index{Lanes} + entry % Lanes)
+                       : Block::generate([&](int lane) { return field(unknown(lane, k)); });
+    };
+    std::array<std::array<T, fields>, most_per_cell> nodal;
+    std::array<Blocks, most_per_cell> integrals;
     std::array<std::array<Block, 3>, most_per_cell> places;
     for (int k = 0; k < count; ++k) {
       integrals[k] = {};
-      for (std::size_t c = 0; c < fields; ++c) {
-        nodal[k][c] = Lanes > 1 ? state[c].load(unknown(0, k) * Index{Lanes} + entry % Lanes)
-                                : Block::generate([&](int lane) { return state[c](unknown(lane, k)); });
-      }
+      for (std::size_t c = 0; c < fields; ++c)
+        nodal[k][c] = T(gather(state[c], k), gather(direction[c], k)...);
       for (int axis = 0; axis < Space::Cell::space_dim && HasLocalRate<Model>; ++axis) {
         places[k][axis] = Block::generate(
             [&](int lane) { return space_.position(quadrature.values[cell(lane) * count + k])[axis]; });
@@ -86,12 +102,12 @@ class ReactionLoads {
     }
     for (std::size_t point = 0; point < quadrature.weights.size(); ++point) {
       const double* basis = &quadrature.basis[point * count];
-      Blocks y{};
+      std::array<T, fields> y{};
       for (int k = 0; k < count; ++k) {
         for (std::size_t c = 0; c < fields; ++c) y[c] += basis[k] * nodal[k][c];
       }
-      const Blocks rate = rate_of(model, y, [&] {
-        Site<Block> site{{}, time};
+      const std::array<T, fields> rate = rate_of(model, y, [&] {
+        Site<T> site{{0, 0, 0}, time};
         for (int k = 0; k < count; ++k) {
           for (int axis = 0; axis < Space::Cell::space_dim; ++axis)
             site.x[axis] += basis[k] * places[k][axis];
@@ -100,7 +116,7 @@ class ReactionLoads {
       });
       for (int k = 0; k < count; ++k) {
         for (std::size_t c = 0; c < fields; ++c)
-          integrals[k][c] += quadrature.weights[point] * basis[k] * rate[c];
+          integrals[k][c] += quadrature.weights[point] * basis[k] * integrand(rate[c]);
       }
     }
     const Block measure = Block::generate([&](int lane) { return quadrature.measures[cell(lane)]; });

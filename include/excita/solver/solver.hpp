@@ -78,7 +78,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   void set_field(std::string_view name, const Field<Space>& field) {
     detail::require_same_mesh(field.space().mesh(), mesh(), "The field given to set_field()");
     State state = engine_.state();
-    detail::write_field<Model>(space(), field_index<Model>(name), field.values(), state);
+    detail::write_field<Model>(space(), detail::state_index<Model>(name), field.values(), state);
     adopt(std::move(state));
   }
 
@@ -100,7 +100,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   void set_field(std::string_view name, const Place<Cell::space_dim>& where, double value) {
     State state = engine_.state();
     for (const int unknown : where.unknowns(space(), "The place given to set_field()"))
-      detail::write_unknown<Model>(space(), field_index<Model>(name), unknown, value, state);
+      detail::write_unknown<Model>(space(), detail::state_index<Model>(name), unknown, value, state);
     adopt(std::move(state));
   }
 
@@ -133,7 +133,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   /// A copy of a field; without a name, of the first.
   Field<Space> field(std::string_view name = {}) const {
     Eigen::VectorXd values;
-    detail::read_field(space(), engine_.state()[field_index<Model>(name)], {&values, 1});
+    engine_.read(field_index<Model>(name), {&values, 1});
     return {space(), std::move(values)};
   }
 

@@ -17,6 +17,7 @@ struct CellQuadrature {
   int per_cell = 0;              ///< Basis functions on a cell.
   std::vector<int> unknowns;     ///< per_cell of them for each cell.
   std::vector<int> values;       ///< The same as values, which know their side of a periodic seam.
+  std::vector<int> cells;        ///< The place of each in the mesh.
   std::vector<double> measures;  ///< Of each cell.
   std::vector<double> weights;   ///< Of each point; they sum to 1.
   std::vector<double> basis;     ///< per_cell values for each point.
@@ -31,7 +32,7 @@ concept FiniteElementSpace = std::copyable<Space> && requires {
 } && MeshCell<typename Space::Cell> && std::floating_point<typename Space::Real> &&
     requires(const Space& space, Index index, const Eigen::VectorXd& values,
              const Location<typename Space::Cell>& location,
-             const Conductivity<typename Space::Cell>& conductivity,
+             const Conductivity<typename Space::Cell>& conductivity, const std::vector<bool>& cells,
              const std::vector<BoundaryCondition<Space::Cell::space_dim>>& conditions) {
   { space.mesh() } -> std::convertible_to<Mesh<typename Space::Cell>>;
   { space.num_unknowns() } -> std::convertible_to<Index>;
@@ -43,9 +44,12 @@ concept FiniteElementSpace = std::copyable<Space> && requires {
   { space.values_on_facet(typename Mesh<typename Space::Cell>::Facet{})[0] } -> std::convertible_to<int>;
   { space.periods() } -> std::convertible_to<Point<Space::Cell::space_dim>>;
   { space.mass() } -> std::convertible_to<const Sparse&>;
+  { space.mass_on(cells) } -> std::same_as<Sparse>;
   { space.mass_root() } -> std::same_as<Sparse>;
   { space.cell_loads() } -> std::same_as<Sparse>;
-  { space.diffusion(1.0, conductivity, conditions) } -> std::same_as<SpatialOperator<Space::Cell::space_dim>>;
+  {
+    space.diffusion(1.0, conductivity, conditions, cells)
+    } -> std::same_as<SpatialOperator<Space::Cell::space_dim>>;
   { space.reaction_quadrature() } -> std::convertible_to<const CellQuadrature*>;
   { space.evaluate(values, location) } -> std::convertible_to<double>;
   { space.at_vertices(values, index) } -> std::same_as<std::array<double, Space::Cell::num_vertices>>;

@@ -13,7 +13,7 @@
 #include "excita/mesh/facets.hpp"
 #include "excita/mesh/quadrature.hpp"
 #include "excita/space/finite_element_space.hpp"
-#include "excita/space/node_numbering.hpp"
+#include "excita/space/p1_boundary.hpp"
 
 namespace excita {
 
@@ -64,30 +64,34 @@ class P1 {
   typename Mesh<Cell>::Facet values_on_facet(const typename Mesh<Cell>::Facet& facet) const { return facet; }
 
   const Sparse& mass() const { return shared_->mass; }
+  Sparse mass_on(const std::vector<bool>& cells) const { return shared_->assemble_mass(cells); }
+
   /// Null if the reaction is nodal.
   const CellQuadrature* reaction_quadrature() const {
     return shared_->quadrature ? &*shared_->quadrature : nullptr;
   }
 
   /// -div(diffusivity conductivity grad u) under the conditions. Where those that fix values
-  /// overlap, the last holds; fluxes add up.
+  /// overlap, the last holds; fluxes add up. Only the marked cells count, unless none are given.
   SpatialOperator<dim> diffusion(double diffusivity, const Conductivity<Cell>& conductivity,
-                                 const std::vector<BoundaryCondition<dim>>& conditions) const {
+                                 const std::vector<BoundaryCondition<dim>>& conditions,
+                                 const std::vector<bool>& cells = {}) const {
     SpatialOperator<dim> result;
     result.matrix = numbering().pattern;
     const auto tensor_of = conductivity.on(mesh());
     for (Index cell = 0; cell < mesh().num_cells(); ++cell) {
+      if (!cells.empty() && !cells[cell]) continue;
       const auto gradients = detail::barycentric_gradients(mesh().corners(mesh().cells()[cell]));
       const Tensor<dim> tensor = tensor_of(cell);
       detail::Corners<vertices> fluxes;
       for (int k = 0; k < vertices; ++k) fluxes[k] = detail::times(tensor, gradients[k]);
       const double weight = diffusivity * mesh().cell_measure(cell);
-      add(result.matrix, numbering().unknowns_at(mesh().cells()[cell]),
-          [&](int i, int j) { return weight * dot(gradients[std::min(i, j)], fluxes[std::max(i, j)]); });
+      detail::add_block(result.matrix, numbering().unknowns_at(mesh().cells()[cell]), [&](int i, int j) {
+        return weight * dot(gradients[std::min(i, j)], fluxes[std::max(i, j)]);
+      });
     }
     result.conditions = conditions;
-    fix_values(result);
-    add_fluxes(result);
+    detail::P1Boundary<Cell>(mesh(), shared_->periodicity, numbering()).apply_conditions(result);
     return result;
   }
 
@@ -173,15 +177,6 @@ class P1 {
 
  private:
   static constexpr int vertices = Cell::num_vertices;
-  using Facet = typename Mesh<Cell>::Facet;
-
-  template <std::size_t Count, class Local>
-  static void add(Sparse& matrix, const std::array<int, Count>& unknowns, const Local& local) {
-    for (int i = 0; i < static_cast<int>(Count); ++i) {
-      for (int j = 0; j < static_cast<int>(Count); ++j)
-        detail::entry(matrix, unknowns[i], unknowns[j]) += local(i, j);
-    }
-  }
 
   struct Shared {
     EXCITA_RARE Shared(const Mesh<Cell>& on, const P1Options<dim>& chosen)
@@ -189,20 +184,22 @@ class P1 {
           options(chosen),
           periodicity(on, chosen.periodic, chosen.linked),
           numbering(on, periodicity) {
-      assemble_mass();
+      assemble_mass({}).swap(mass);
       if (options.reaction == Reaction::quadrature) tabulate_quadrature();
     }
 
-    void assemble_mass() {
+    Sparse assemble_mass(const std::vector<bool>& cells) const {
       const Index size = numbering.pattern.rows();
-      mass = numbering.pattern;
+      Sparse full = numbering.pattern;
       for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
-        add(mass, numbering.unknowns_at(mesh.cells()[cell]),
-            [&](int i, int j) { return mesh.cell_measure(cell) * detail::mass_share<vertices>(i, j); });
+        if (!cells.empty() && !cells[cell]) continue;
+        detail::add_block(full, numbering.unknowns_at(mesh.cells()[cell]), [&](int i, int j) {
+          return mesh.cell_measure(cell) * detail::mass_share<vertices>(i, j);
+        });
       }
-      if (options.mass == Mass::consistent) return;
-      mass = detail::sparse_from_rows(size, size, size, [&](Index row, const auto& put) {
-        const auto entries = detail::entries_of(mass, row);
+      if (options.mass == Mass::consistent) return full;
+      return detail::sparse_from_rows(size, size, size, [&](Index row, const auto& put) {
+        const auto entries = detail::entries_of(full, row);
         put(row, std::accumulate(entries.begin(), entries.end(), 0.0));
       });
     }
@@ -225,6 +222,7 @@ class P1 {
             rule.unknowns.push_back(numbering.unknown_of[node]);
             rule.values.push_back(node);
           }
+          rule.cells.push_back(cell);
           rule.measures.push_back(mesh.cell_measure(cell));
         }
       }
@@ -239,64 +237,6 @@ class P1 {
   };
 
   const detail::NodeNumbering<Cell>& numbering() const { return shared_->numbering; }
-
-  EXCITA_RARE std::vector<Facet> facets_of(const BoundaryId& where) const {
-    std::vector<Facet> facets = where.group ? mesh().boundary(*where.group).members : outer_facets(mesh());
-    std::erase_if(facets, [&](const Facet& facet) { return shared_->periodicity.is_glued(facet); });
-    if (facets.empty()) {
-      throw InvalidInput("A condition is set on ", where.describe(), ", which is empty or periodic. ",
-                         "Remove the condition, or choose another boundary.");
-    }
-    for (const Facet& facet : facets) {
-      const Facet unknowns = numbering().unknowns_at(facet);
-      for (int k = 0; k < Cell::dim; ++k) {
-        if (detail::holds(numbering().pattern, unknowns[k], unknowns[(k + 1) % Cell::dim])) continue;
-        throw InvalidInput("A facet of ", where.describe(), ", at ", describe(facet[k]),
-                           ", is no side of a cell. ",
-                           "Mesh it together with the domain (in Gmsh: Curve In Surface).");
-      }
-    }
-    return facets;
-  }
-
-  EXCITA_RARE void fix_values(SpatialOperator<dim>& result) const {
-    std::vector<bool> is_fixed(num_unknowns());
-    for (int k = static_cast<int>(result.conditions.size()) - 1; k >= 0; --k) {
-      if (!result.conditions[k].fixes_value) continue;
-      for (const Facet& facet : facets_of(result.conditions[k].where)) {
-        for (const int node : facet) {
-          const int unknown = numbering().unknown_of[node];
-          if (is_fixed[unknown]) continue;
-          is_fixed[unknown] = true;
-          result.fixed.push_back(unknown);
-          result.fixed_probes.push_back({detail::padded(position(node)), k});
-        }
-      }
-    }
-  }
-
-  /// The data of a flux are interpolated at the nodes.
-  EXCITA_RARE void add_fluxes(SpatialOperator<dim>& result) const {
-    for (int k = 0; k < static_cast<int>(result.conditions.size()); ++k) {
-      const BoundaryCondition<dim>& condition = result.conditions[k];
-      if (condition.fixes_value) continue;
-      std::vector<int> probe_of(mesh().num_nodes(), -1);
-      for (const Facet& facet : facets_of(condition.where)) {
-        const double measure = detail::simplex_measure(mesh().corners(facet));
-        const auto share = [&](int i, int j) { return measure * detail::mass_share<Cell::dim>(i, j); };
-        const Facet unknowns = numbering().unknowns_at(facet);
-        add(result.matrix, unknowns, [&](int i, int j) { return condition.transfer * share(i, j); });
-        for (int j = 0; j < Cell::dim; ++j) {
-          if (probe_of[facet[j]] < 0) {
-            probe_of[facet[j]] = static_cast<int>(result.load_probes.size());
-            result.load_probes.push_back({detail::padded(position(facet[j])), k});
-          }
-          for (int i = 0; i < Cell::dim; ++i)
-            result.load_terms.push_back({unknowns[i], probe_of[facet[j]], share(i, j)});
-        }
-      }
-    }
-  }
 
   std::shared_ptr<const Shared> shared_;
 };

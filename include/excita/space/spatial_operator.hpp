@@ -31,6 +31,18 @@ struct SpatialOperator {
   detail::Buffer<Probe> load_probes;
   detail::Buffer<LoadTerm> load_terms;
 
+  /// Fixes more unknowns, unless a condition has done so.
+  void hold(const std::vector<int>& unknowns, double value) {
+    std::vector<bool> is_fixed(matrix.rows());
+    for (const int unknown : fixed) is_fixed[unknown] = true;
+    for (const int unknown : unknowns) {
+      if (is_fixed[unknown]) continue;
+      fixed.push_back(unknown);
+      fixed_probes.push_back({{}, static_cast<int>(conditions.size())});
+    }
+    conditions.push_back(dirichlet(whole_boundary, value));
+  }
+
   double read(const Probe& probe, double time) const {
     return conditions[probe.condition].value(detail::unpadded<Dim>(probe.x), time);
   }

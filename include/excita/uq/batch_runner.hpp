@@ -15,7 +15,7 @@
 
 namespace excita::detail {
 
-/// A noise or integrator says `static constexpr bool runs_in_lanes = false` if it cannot.
+/// A noise, model or integrator says `static constexpr bool runs_in_lanes = false` if it cannot.
 template <class Policy>
 inline constexpr bool runs_in_lanes = !requires {
   requires !Policy::runs_in_lanes;
@@ -57,8 +57,9 @@ class BatchRunner {
   }
 
  private:
-  static constexpr bool has_lanes =
-      runs_in_lanes<typename Solver::Noise> && runs_in_lanes<typename Solver::Integrator>;
+  static constexpr bool has_lanes = runs_in_lanes<typename Solver::Noise> &&
+                                    runs_in_lanes<typename Solver::Model> &&
+                                    runs_in_lanes<typename Solver::Integrator>;
   using InLanes = Evolution<typename Solver::Space, typename Solver::Noise, typename Solver::Model,
                             typename Solver::Integrator, has_lanes ? batch_size : 1>;
 
@@ -69,10 +70,9 @@ class BatchRunner {
       std::int64_t step = -1;
       std::array<Eigen::VectorXd, Engine::lanes> lanes;
     };
-    return [&engine, cache = std::array<Cached, num_fields<typename Solver::Model>>()](
+    return [&engine, cache = std::array<Cached, field_names<typename Solver::Model>().size()>()](
                std::size_t c, int lane) mutable -> const Eigen::VectorXd& {
-      if (cache[c].step != engine.now().step)
-        read_field(engine.system().space(), engine.state()[c], cache[c].lanes);
+      if (cache[c].step != engine.now().step) engine.read(c, cache[c].lanes);
       cache[c].step = engine.now().step;
       return cache[c].lanes[lane];
     };

@@ -1,0 +1,216 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "excita/core/archive.hpp"
+#include "excita/core/time.hpp"
+#include "excita/integrator/scheme_table.hpp"
+#include "excita/integrator/time_integrator.hpp"
+#include "excita/linalg/linear_method.hpp"
+
+namespace excita::detail {
+
+/// All of a table's step but its implicit reaction.
+///
+/// Earlier levels are not kept. Each, when it is the newest, adds its terms to the sums that later steps will
+/// start from. With noise the scheme differences y minus its increments, which gives those the partial sums
+/// of the state weights. If the diffusion is implicit, the solve is for z = sum diffusion_j y, so that A is
+/// never applied.
+template <class System>
+class MultistepFormula {
+ public:
+  static constexpr std::size_t fields = System::fields;
+  using State = typename System::State;
+  using Resolvents = std::array<std::optional<typename System::Resolvent>, fields>;
+
+  /// A step of length `dt` takes a `share` of the increment that the system has drawn.
+  MultistepFormula(const SchemeTable& table, double dt, double share, const System& system,
+                   const LinearOptions& options, const Resolvents* similar = nullptr)
+      : table_(table), dt_(dt), later_(table.levels() - 1), is_explicit_(table.diffusion[0] == 0) {
+    for (std::size_t c = 0; c < fields; ++c) {
+      const bool spatial = system.is_spatial(c), solves_for_z = spatial && !is_explicit_;
+      const SchemeTable::Weights& reaction = spatial ? table.reaction : table.local_reaction;
+      const double scale = (solves_for_z ? table.diffusion[0] : 1) / table.state[0];
+      beta_[c] = dt * reaction[0] / table.state[0];
+      double partial_sum = 0;
+      for (int k = 0; k <= later_; ++k) {
+        partial_sum += table.state[k];
+        weights_[k][c] = {(solves_for_z ? table.diffusion[k + 1] : 0) - scale * table.state[k + 1],
+                          scale * dt * reaction[k + 1], scale * share * partial_sum};
+      }
+      if (!spatial) continue;
+      resolvents_[c].emplace(system.resolvent(c, dt * table.diffusion[0] / table.state[0], options,
+                                              similar != nullptr ? &*(*similar)[c] : nullptr));
+      if (is_explicit_) fluxes_[c].emplace(system.flux(c, options));
+      if (is_explicit_ || system.has_load(c)) load_ = typename System::Vector(system.size());
+    }
+    if (is_explicit_) diffusing_ = load_;
+    make_memory(system);
+  }
+
+  const Resolvents& resolvents() const { return resolvents_; }
+  /// The weights of the reaction at the new level.
+  const std::array<double, fields>& beta() const { return beta_; }
+
+  /// Evaluates the newest level, which is at `time`. It writes this step's right-hand side into `next`.
+  void evaluate(System& system, const Moment& now, double time, const State& state, State& next) {
+    std::array<std::array<const Real*, fields>, SchemeTable::most_levels> from{};
+    std::array<std::array<Real*, fields>, SchemeTable::most_levels> to{};
+    for (int k = 0; k < later_; ++k) {
+      for (std::size_t c = 0; c < fields; ++c)
+        from[k][c] = memory_[k].nodal[c].data(), to[k][c] = fresh_[k].nodal[c].data();
+    }
+    system.react(now, time, state, next,
+                 [from, to, weights = weights_, later = later_](Index entry, const Blocks& y,
+                                                                const Blocks& rate, const Blocks& increment) {
+                   Blocks sums;
+                   for (int k = later; k >= 0; --k) {
+                     EXCITA_UNROLL
+                     for (std::size_t c = 0; c < fields; ++c) {
+                       sums[c] = weights[k][c].state * y[c] + weights[k][c].rate * rate[c] +
+                                 weights[k][c].increment * increment[c];
+                       if (k < later) sums[c] += Block::load(from[k][c] + entry);
+                       if (k > 0) sums[c].store(to[k - 1][c] + entry);
+                     }
+                   }
+                   return sums;
+                 });
+    for (int k = 0; k < later_; ++k) {
+      for (std::size_t c = 0; c < fields; ++c) {
+        if (system.has_load(c)) write_load(system, k + 1, c, fresh_[k].load[c]);
+        if (fresh_[k].diffusing[c].size() > 0) write_diffusing(k + 1, c, state, fresh_[k].diffusing[c]);
+      }
+    }
+  }
+
+  /// After that, takes `next` to the new level, which is at `next_time`.
+  void solve(System& system, const Moment& now, double next_time, const State& state, State& next) {
+    std::array<Instant, SchemeTable::most_levels + 1> all{};
+    for (int j = 0; j <= later_ + 1; ++j) all[j] = {std::max(next_time - j * dt_, 0.0), table_.diffusion[j]};
+    const Instants instants = Instants(all).first(later_ + 2);
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (!resolvents_[c]) continue;
+      const bool loaded = is_explicit_ || system.has_load(c);
+      if (loaded) write_load(system, 0, c, load_);
+      if (is_explicit_) {
+        write_diffusing(0, c, state, diffusing_);
+        fluxes_[c]->add(diffusing_, instants, dt_ / table_.state[0], load_);
+      }
+      resolvents_[c]->solve(next[c], loaded ? &load_ : nullptr,
+                            is_explicit_ ? Instants(at_time(next_time)) : instants);
+    }
+    const bool is_z = !is_explicit_ && table_.diffusion != SchemeTable::Weights{1};
+    system.for_each_chunk(now, next, [&](Index begin, Index end) {
+      for (std::size_t c = 0; c < fields && is_z; ++c) {
+        for (Index entry = begin; entry < end && resolvents_[c]; entry += Block::width)
+          next[c].store(
+              entry, (next[c].load(entry) - diffusing_sum(0, c, state, entry)) * (1 / table_.diffusion[0]));
+      }
+    });
+  }
+
+  /// Once the step has succeeded.
+  void accept() { std::swap(memory_, fresh_); }
+
+  void reset() {
+    for_each_sum(
+        *this, [](const std::string& /*name*/, Vector& sum) { sum.fill(0); }, false);
+    for (auto& resolvent : resolvents_) {
+      if (resolvent) resolvent->reset();
+    }
+  }
+
+  void save(Archive& archive) const {
+    for_each_sum(*this, [&](const std::string& name, const Vector& sum) { archive.put(name, sum); });
+    save_all(resolvents_, archive);
+  }
+
+  /// False if a sum is missing.
+  bool load(const Archive& archive) {
+    bool whole = true;
+    for_each_sum(*this,
+                 [&](const std::string& name, Vector& sum) { whole = archive.get(name, sum) && whole; });
+    load_all(resolvents_, archive);
+    return whole;
+  }
+
+ private:
+  using Real = typename System::Real;
+  using Vector = typename System::Vector;
+  using Block = typename System::Block;
+  using Blocks = typename System::Blocks;
+
+  /// Of the newest level, in the right-hand side of a step.
+  struct LevelWeights {
+    double state, rate, increment;
+  };
+
+  /// What the levels so far give to a later step: to its right-hand side, its load, and its sum diffusion_j
+  /// y. The last two are empty where they would be zero.
+  struct Sums {
+    State nodal, load{}, diffusing{};
+  };
+
+  void make_memory(const System& system) {
+    for (int k = 0; k < later_; ++k) {
+      Sums& sums = memory_.emplace_back(Sums{system.make_state()});
+      const bool diffuses = std::any_of(table_.diffusion.begin() + k + 2, table_.diffusion.end(),
+                                        [](double weight) { return weight != 0; });
+      for (std::size_t c = 0; c < fields; ++c) {
+        if (system.has_load(c)) sums.load[c] = sums.nodal[c];
+        if (system.is_spatial(c) && diffuses) sums.diffusing[c] = sums.nodal[c];
+      }
+    }
+    fresh_ = memory_;
+  }
+
+  template <class Self, class Visit>
+  static void for_each_sum(Self& self, const Visit& visit, bool named = true) {
+    for (int k = 0; k < self.later_; ++k) {
+      auto& sums = self.memory_[k];
+      for (const auto& [kind, state] : {std::pair("nodal", &sums.nodal), std::pair("load", &sums.load),
+                                        std::pair("diffusing", &sums.diffusing)}) {
+        for (std::size_t c = 0; c < fields; ++c) {
+          if ((*state)[c].size() > 0) visit(named ? text("sums/", k, "/", kind, "/", c) : "", (*state)[c]);
+        }
+      }
+    }
+  }
+
+  // These are for the step k after this one.
+
+  void write_load(const System& system, int k, std::size_t c, Vector& load) const {
+    load.fill(0);
+    if (k < later_ && system.has_load(c)) load.add(1, memory_[k].load[c]);
+    system.add_loads(c, weights_[k][c].rate, weights_[k][c].increment, load);
+  }
+
+  Block diffusing_sum(int k, std::size_t c, const State& state, Index entry) const {
+    const Block newest = table_.diffusion[k + 1] * state[c].load(entry);
+    return k < later_ && memory_[k].diffusing[c].size() > 0 ? newest + memory_[k].diffusing[c].load(entry)
+                                                            : newest;
+  }
+
+  void write_diffusing(int k, std::size_t c, const State& state, Vector& sum) const {
+    for (Index entry = 0; entry < sum.num_entries(); entry += Block::width)
+      sum.store(entry, diffusing_sum(k, c, state, entry));
+  }
+
+  SchemeTable table_;
+  double dt_;
+  int later_;  // the steps after this one that the newest level affects
+  bool is_explicit_;
+  std::array<std::array<LevelWeights, fields>, SchemeTable::most_levels> weights_{};
+  std::array<double, fields> beta_{};
+  Resolvents resolvents_;
+  std::array<std::optional<typename System::Flux>, fields> fluxes_;
+  std::vector<Sums> memory_, fresh_;  // before and after this step
+  Vector load_, diffusing_;
+};
+
+}  // namespace excita::detail

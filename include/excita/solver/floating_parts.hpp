@@ -1,0 +1,83 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "excita/core/values.hpp"
+#include "excita/linalg/sparse.hpp"
+
+namespace excita::detail {
+
+/// The connected parts of a conductor that have no ground. In each, a potential is known only up to a
+/// constant, and the currents must sum to zero.
+class FloatingParts {
+ public:
+  /// `is_grounded` marks the unknowns that are fixed or leak to the ground.
+  FloatingParts(const Sparse& conductance, const Sparse& mass, const std::vector<bool>& is_grounded)
+      : weights_(mass.rows()) {
+    std::vector<bool> seen(mass.rows());
+    for (int first = 0; first < mass.rows(); ++first) {
+      if (seen[first]) continue;
+      std::vector<int> part{first};
+      bool floats = true;
+      double measure = 0;
+      seen[first] = true;
+      for (std::size_t next = 0; next < part.size(); ++next) {
+        const int unknown = part[next];
+        floats = floats && !is_grounded[unknown];
+        for (const double entry : entries_of(mass, unknown)) weights_[unknown] += entry, measure += entry;
+        for (const int other : columns_of(conductance, unknown)) {
+          if (!seen[other]) seen[other] = true, part.push_back(other);
+        }
+      }
+      for (const int unknown : part) weights_[unknown] /= measure;
+      if (floats) parts_.push_back(std::move(part));
+    }
+  }
+
+  Index size() const { return std::ssize(parts_); }
+
+  /// The unknown at which a solve holds a part's potential at zero.
+  int anchor(Index part) const { return parts_[part][0]; }
+
+  /// The sum of a load over a part, and that of its magnitudes.
+  std::array<double, 2> currents(Index part, const Values<double>& load) const {
+    std::array<double, 2> sums{};
+    for (const int unknown : parts_[part])
+      sums = {sums[0] + load(unknown), sums[1] + std::abs(load(unknown))};
+    return sums;
+  }
+
+  /// Spreads what rounding leaves of a load's sum over each part, so that it does not leave through the
+  /// anchor.
+  void balance(Values<double>& load) const {
+    for (Index part = 0; part < size(); ++part) {
+      const double net = currents(part, load)[0];
+      for (const int unknown : parts_[part]) load(unknown) -= net * weights_[unknown];
+    }
+  }
+
+  void remove_means(Values<double>& potential) const {
+    for (const std::vector<int>& part : parts_) {
+      double mean = 0;
+      for (const int unknown : part) mean += weights_[unknown] * potential(unknown);
+      for (const int unknown : part) potential(unknown) -= mean;
+    }
+  }
+
+ private:
+  std::vector<std::vector<int>> parts_;
+  std::vector<double> weights_;  // the share of each unknown in its part's measure
+};
+
+/// `currents` are a net current and the sum of the magnitudes behind it.
+inline void require_balance(const std::array<double, 2>& currents, double time) {
+  if (std::abs(currents[0]) <= 1e-6 * currents[1]) return;
+  throw InvalidInput("At t = ", time, " a net current of ", currents[0], " enters the extracellular space (",
+                     (currents[1] + currents[0]) / 2, " in and ", (currents[1] - currents[0]) / 2,
+                     " out), and there is no ground. Scale a return electrode to take it out, ",
+                     "or ground a boundary: dirichlet(where, 0.0, \"ue\").");
+}
+
+}  // namespace excita::detail

@@ -1,0 +1,147 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "excita/core/dual.hpp"
+#include "excita/core/threads.hpp"
+#include "excita/core/time.hpp"
+
+namespace excita::detail {
+
+/// The reaction of an implicit step, and its linearisation. With R_c the inverse of M + alpha A_c under zero
+/// boundary data, or of M for a field that is not spatial, such a step is
+///
+///     y_c = (what it would be without this term) + beta_c R_c F_c(y).
+///
+/// So the coupled matrix M + alpha A - beta dF/dy is applied as I - beta R dF/dy: the resolvents, which are
+/// prepared once for all steps, precondition it, and dual numbers give its products without storing it.
+template <class Kinetics, class Resolvent>
+class ImplicitReaction {
+ public:
+  static constexpr std::size_t fields = Kinetics::fields;
+  using State = typename Kinetics::State;
+
+  ImplicitReaction(const Kinetics& kinetics, const std::array<double, fields>& beta,
+                   const std::array<std::optional<Resolvent>, fields>& resolvents, const State& zero)
+      : kinetics_(kinetics), beta_(beta), factors_(fields, zero) {
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (resolvents[c] && beta[c] != 0) resolvents_[c].emplace(*resolvents[c]);
+      order_[c] = c;
+    }
+    std::stable_partition(order_.begin(), order_.end(), [&](std::size_t c) { return !resolvents_[c]; });
+  }
+
+  /// out = beta R F(y).
+  void evaluate(double time, const State& y, double tolerance, State& out) {
+    kinetics_.integrate(time, y);
+    for_each_block(time, y, [&](Index entry, const auto& rates) {
+      store(rates(entry, blocks_at(y, entry)), entry, out);
+    });
+    resolve(tolerance, out);
+  }
+
+  /// out = beta R dF/dy(y) direction.
+  void differentiate(double time, const State& y, const State& direction, double tolerance, State& out) {
+    kinetics_.integrate(time, y, direction);
+    for_each_block(time, y, [&](Index entry, const auto& rates) {
+      store(slopes(rates, entry, y, blocks_at(direction, entry)), entry, out);
+    });
+    resolve(tolerance, out);
+  }
+
+  /// Factorises I - beta df/dy at each unknown. That is the exact matrix without diffusion, and takes the
+  /// stiffness of the kinetics out of a Krylov method.
+  void prepare_pointwise(double time, const State& y) {
+    for_each_block(time, y, [&](Index entry, const auto& rates) {
+      std::array<Blocks, fields> matrix;  // [row][column], both in the order of elimination
+      for (std::size_t j = 0; j < fields; ++j) {
+        Blocks unit{};
+        unit[order_[j]] = 1;
+        const Blocks column = slopes(rates, entry, y, unit);
+        for (std::size_t i = 0; i < fields; ++i)
+          matrix[i][j] = unit[order_[i]] - beta_[order_[i]] * column[order_[i]];
+      }
+      for (std::size_t k = 0; k < fields; ++k) {
+        // Where the kinetics grow, diffusion keeps the true matrix regular although this one is not.
+        const Block pivot = matrix[k][k];
+        matrix[k][k] =
+            1 / (resolvents_[order_[k]] ? max(pivot, 0.5) : select(abs(pivot) < 1e-3, 1e-3, pivot));
+        for (std::size_t i = k + 1; i < fields; ++i) {
+          matrix[i][k] *= matrix[k][k];
+          for (std::size_t j = k + 1; j < fields; ++j) matrix[i][j] -= matrix[i][k] * matrix[k][j];
+        }
+        for (std::size_t j = 0; j < fields; ++j) factors_[k][j].store(entry, matrix[k][j]);
+      }
+    });
+  }
+
+  /// Replaces x by the solution with that matrix.
+  void solve_pointwise(State& x) const {
+    for_each_block(0, x, [&](Index entry, const auto& /*rates*/) {
+      Blocks w;
+      for (std::size_t i = 0; i < fields; ++i) {
+        w[i] = x[order_[i]].load(entry);
+        for (std::size_t j = 0; j < i; ++j) w[i] -= factors_[i][j].load(entry) * w[j];
+      }
+      for (std::size_t i = fields; i-- > 0;) {
+        for (std::size_t j = i + 1; j < fields; ++j) w[i] -= factors_[i][j].load(entry) * w[j];
+        x[order_[i]].store(entry, w[i] *= factors_[i][i].load(entry));
+      }
+    });
+  }
+
+ private:
+  using Block = typename Kinetics::Block;
+  using Blocks = std::array<Block, fields>;
+
+  template <class Body>
+  void for_each_block(double time, const State& y, const Body& body) const {
+    for_each_chunk(y[0].num_entries(), chunk_size, [&](Index begin, Index end) {
+      const auto rates = kinetics_.at(time);
+      for (Index entry = begin; entry < end; entry += Block::width) body(entry, rates);
+    });
+  }
+
+  static Blocks blocks_at(const State& state, Index entry) {
+    Blocks blocks;
+    for (std::size_t c = 0; c < fields; ++c) blocks[c] = state[c].load(entry);
+    return blocks;
+  }
+
+  template <class Rates>
+  [[gnu::flatten, gnu::noinline]] static Blocks slopes(const Rates& rates, Index entry, const State& y,
+                                                       Blocks direction) {
+    std::array<Dual<Block>, fields> duals;
+    for (std::size_t c = 0; c < fields; ++c) duals[c] = {y[c].load(entry), direction[c]};
+    duals = rates(entry, duals);
+    for (std::size_t c = 0; c < fields; ++c) direction[c] = duals[c].slope;
+    return direction;
+  }
+
+  void store(const Blocks& nodal, Index entry, State& out) const {
+    for (std::size_t c = 0; c < fields; ++c)
+      out[c].store(entry, kinetics_.is_integrated(c) || beta_[c] == 0 ? Block(0) : nodal[c]);
+  }
+
+  void resolve(double tolerance, State& out) {
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (resolvents_[c]) {
+        resolvents_[c]->reset();  // one right-hand side says nothing of the next
+        resolvents_[c]->set_tolerance(tolerance);
+        resolvents_[c]->solve(out[c], kinetics_.load(c), {});
+      }
+      out[c].scale(beta_[c]);
+    }
+  }
+
+  Kinetics kinetics_;
+  std::array<double, fields> beta_;
+  std::array<std::optional<Resolvent>, fields> resolvents_;
+  std::array<std::size_t, fields> order_{};  // the fields without a resolvent come first
+  std::vector<State> factors_;               // L and U, with the inverses of the pivots
+};
+
+}  // namespace excita::detail
