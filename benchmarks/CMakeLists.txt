@@ -1,6 +1,7 @@
 find_package(benchmark QUIET)
 if(benchmark_FOUND)
-  excita_add_program(excita_benchmarks SOURCES step_benchmarks.cpp LIBRARIES excita::native benchmark::benchmark_main
+  excita_add_program(excita_benchmarks SOURCES step_benchmarks.cpp integrator_benchmarks.cpp
+                     LIBRARIES excita::native benchmark::benchmark_main
                      OPTIONS -O2)
 else()
   message(WARNING "excita: the microbenchmarks need Google Benchmark (libbenchmark-dev)")

@@ -23,8 +23,8 @@ auto solve_with(const Columns& matrix) {
 
 void BidomainPeer::step() {
   constexpr double epsilon = 0.1, beta = 1, gamma = 0.5;
-  const auto f = [](const auto& p, const auto& q) { return (p - p.cube() / 3 - q) / epsilon; };
-  const auto g = [](const auto& p, const auto& q) { return epsilon * (p + beta - gamma * q); };
+  const auto f = [&](const auto& p, const auto& q) { return (p - p.cube() / 3 - q) / epsilon; };
+  const auto g = [&](const auto& p, const auto& q) { return epsilon * (p + beta - gamma * q); };
   Eigen::VectorXd side = Eigen::VectorXd::Zero(2 * u.size() - 1);
   const Eigen::VectorXd nodal = (2 * u - last_u / 2) / dt + 2 * f(u, v) - f(last_u, last_v);
   side.head(u.size()).noalias() = mass * nodal;

@@ -42,10 +42,12 @@ void plot(const std::filesystem::path& folder, const std::string& name, const st
       text("set terminal pngcairo size 860, 620 font ',12' linewidth 2 noenhanced\n", "set output '", name,
            ".png'\ndata = '", name, ".csv'\n", "set datafile separator ','\nset key autotitle columnhead\n",
            "set linetype 1 linecolor '#0072b2'\nset linetype 2 linecolor '#d55e00'\n",
-           "set linetype 3 linecolor '#009e73'\nset linetype 4 linecolor '#cc79a7'\n", script, "\n"));
+           "set linetype 3 linecolor '#009e73'\nset linetype 4 linecolor '#cc79a7'\n",
+           "set linetype 5 linecolor '#e69f00'\nset linetype 6 linecolor '#56b4e9'\n",
+           "set linetype 7 linecolor '#000000'\nset linetype 8 linecolor '#8c6d31'\n", script, "\n"));
   run_in(folder, {"gnuplot", name + ".gp"}, "gnuplot-nox");
-  std::cout << "See " << name << ".png and " << name << ".csv in "
-            << std::filesystem::absolute(folder).string() << '\n';
+  std::cout << "See " << name << ".png and its data in " << std::filesystem::absolute(folder).string()
+            << '\n';
 }
 
 std::filesystem::path mesh_cardioid(const std::filesystem::path& folder, double edge) {

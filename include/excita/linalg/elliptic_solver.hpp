@@ -97,7 +97,7 @@ class EllipticSolver {
       // The first separator has about as many vertices as the band is wide. That tells a large solid early.
       const double most_work = 2e4 * static_cast<double>(matrix.nonZeros());
       if (!at_any_cost && std::pow(Width * bandwidth(graph), 3) > 10 * most_work) return;
-      const DissectionTree tree(graph, places, 16 / Width);
+      const DissectionTree tree(graph, places, 4 / Width);
       const double bytes = 8 * Width * Width * tree.entries;
       if (at_any_cost && bytes > memory_limit()) {
         throw InvalidInput("A factorisation needs ", bytes / 1e9,

@@ -2,6 +2,8 @@
 
 #include <type_traits>
 
+#include <type_traits>
+
 #include "excita/core/pack.hpp"
 #include "excita/core/threads.hpp"
 #include "excita/core/values.hpp"
@@ -12,17 +14,24 @@ namespace excita::detail {
 /// One row of a matrix times Lanes vectors that lie side by side.
 template <int Lanes, class Real>
 EXCITA_INLINE Pack<Real, Lanes> row_times(const Sparse& matrix, Index row, const Real* x) {
-  using Sum = Pack<Real, Lanes>;
+  // g++ keeps a pack of one number in memory.
+  using Sum = std::conditional_t<Lanes == 1, double, Pack<Real, Lanes>>;
+  const auto at = [x](Index column) __attribute__((always_inline))->Sum {
+    if constexpr (Lanes == 1)
+      return x[column];
+    else
+      return Sum::load(x + column * Lanes);
+  };
   const int* columns = matrix.innerIndexPtr();
   const double* entries = matrix.valuePtr();
   const int end = matrix.outerIndexPtr()[row + 1];
   int k = matrix.outerIndexPtr()[row];
   Sum even = 0, odd = 0;
   for (; k + 1 < end; k += 2) {
-    even += entries[k] * Sum::load(x + Index{columns[k]} * Lanes);
-    odd += entries[k + 1] * Sum::load(x + Index{columns[k + 1]} * Lanes);
+    even += entries[k] * at(columns[k]);
+    odd += entries[k + 1] * at(columns[k + 1]);
   }
-  if (k < end) even += entries[k] * Sum::load(x + Index{columns[k]} * Lanes);
+  if (k < end) even += entries[k] * at(columns[k]);
   return even + odd;
 }
 
