@@ -55,7 +55,10 @@ double measured_order(double dt, const Solve& solve) {
 
 TYPED_TEST(EveryIntegrator, HasItsDeclaredOrder) {
   const int order = TypeParam{}.order();
-  const auto order_of = [](const auto& solve) { return measured_order<TypeParam>(0.00125, solve); };
+  // At the shorter steps, the differences of a fourth-order scheme are rounding.
+  const auto order_of = [&](const auto& solve) {
+    return measured_order<TypeParam>(order < 4 ? 0.00125 : 0.0025, solve);
+  };
   EXPECT_NEAR(order_of([](const auto& scheme) { return field_at(2, smooth_pulse(Reaction::nodal, scheme)); }),
               order, 0.1);
   EXPECT_NEAR(order_of([](const auto& scheme) { return field_at(1.5, driven(scheme)); }), order, 0.1);
