@@ -36,6 +36,6 @@ int main(int argc, char** argv) {
     std::printf("%zu tips at the end; the longest lived for %g\n", tracker.tips().size(),
                 tracker.longest_life());
     write_csv(folder / "electrogram.csv", electrogram.result(), {"ue at the centre"});
-    plot(folder, "electrogram", "set xlabel 't'\nplot data using 1:2 with lines");
+    plot(folder, "electrogram", "set xlabel 't'; set key bottom left\nplot data using 1:2 with lines");
   });
 }

@@ -10,7 +10,7 @@ using namespace excita;
 
 namespace {
 
-/// Writes frames and the longest tip track.
+/// Writes frames and the tip's track from t = 17, when the spiral has formed.
 template <class Scheme>
 void follow_tip(const P1<Tri>& space, const Scheme& scheme, double end_time,
                 const std::filesystem::path& folder, const std::string& name) {
@@ -21,21 +21,23 @@ void follow_tip(const P1<Tri>& space, const Scheme& scheme, double end_time,
       "u", [](const Point<2>& x) { return x[0] <= 3.5 + 1e-9; }, 2);
   solver.set_field(
       "v", [](const Point<2>& x) { return std::abs(x[0] - 35) <= 4 + 1e-9 && x[1] <= 35 + 1e-9; }, 2);
-  TipTracker tracker(space, {.levels = {0, 0}, .link_distance = 4});
-  solver.run_until(end_time, every(0.1, tracker), every(5, PngFrames(folder / name, {.range = {-2.2, 2.2}})),
+  // The tip moves in bursts, and extra pairs come and go. The one nearest to the last is followed.
+  const TipFinder<Tri> find_tips(space.mesh(), {0, 0});
+  Point<2> last(35, 20);
+  TimeSeries track;
+  const auto follow = [&](const auto& run) {
+    const auto tips = find_tips(run.field("u"), run.field("v"));
+    if (tips.empty() || run.time() < 17) return;
+    const auto is_nearer = [&](const Tip<2>& a, const Tip<2>& b) {
+      return (a.position - last).norm() < (b.position - last).norm();
+    };
+    last = std::min_element(tips.begin(), tips.end(), is_nearer)->position;
+    track.append(run.time(), std::array{last[0], last[1]});
+  };
+  solver.run_until(end_time, every(0.04, follow), every(5, PngFrames(folder / name, {.range = {-2.2, 2.2}})),
                    every(5, PngFrames(folder / name, {.field = "ue"})), ProgressBar());
-
-  std::vector<Column> columns{{"t"}, {"x"}, {"y"}};
-  for (const TipTrack<2>& track : tracker.tracks()) {
-    if (track.duration() < tracker.longest_life()) continue;
-    columns = {{"t", track.times}, {"x"}, {"y"}};
-    for (const Point<2>& x : track.positions)
-      columns[1].values.push_back(x[0]), columns[2].values.push_back(x[1]);
-    std::printf("%-18s follows a tip from t = %g to (%.1f, %.1f) at t = %g\n", name.c_str(),
-                track.times.front(), track.positions.back()[0], track.positions.back()[1],
-                track.times.back());
-  }
-  write_csv(folder / (name + ".csv"), columns);
+  std::printf("%-18s leaves the tip at (%.1f, %.1f)\n", name.c_str(), last[0], last[1]);
+  write_csv(folder / (name + ".csv"), track, {"x", "y"});
 }
 
 }  // namespace

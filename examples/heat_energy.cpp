@@ -38,7 +38,7 @@ double series(double side, double time) {
 class SchemeEnergy {
  public:
   explicit SchemeEnergy(const P1<Tri>& space) : space_(space) {
-    const auto diffusion = space.diffusion(1, {}, {dirichlet(whole_boundary, 0)});
+    const auto diffusion = space.discretise({1, {}, {dirichlet(whole_boundary, 0)}});
     for (int i = 0; i < space.num_unknowns(); ++i) {
       if (std::find(diffusion.fixed.begin(), diffusion.fixed.end(), i) == diffusion.fixed.end())
         free_.push_back(i);

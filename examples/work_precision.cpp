@@ -35,7 +35,7 @@ void measure(const std::string& name, const Field<P1<Tri>>& reference, const std
   std::printf("%-19s", name.c_str());
   for (const double dt : steps) {
     try {
-      const Result result = solve(reference.space(), Scheme{.dt = dt, .tolerance = 1e-12});
+      const Result result = solve(reference.space(), Scheme{.dt = dt});
       seconds.values.push_back(result.seconds);
       errors.values.push_back(l2_norm(reference.with_values(result.u.values() - reference.values())) /
                               l2_norm(reference));
@@ -81,6 +81,8 @@ int main(int argc, char** argv) {
     measure<Bdf2>("Bdf2", reference, steps, columns);
     measure<Theta>("Theta", reference, steps, columns);
     measure<Sbdf3>("Sbdf3", reference, steps, columns);
+    measure<Setdm0>("Setdm0", reference, steps, columns);
+    measure<Setdm1>("Setdm1", reference, steps, columns);
     write_csv(folder / "work.csv", columns);
     plot(folder, "work", label_of("schemes = ", static_cast<double>(columns.size()) / 2) + R"(
 set logscale xy; set format y '%.0e'; set xlabel 'seconds'; set ylabel 'relative error of u'; set key outside

@@ -2,6 +2,7 @@
 
 // The whole library.
 
+#include "excita/integrator/exponential.hpp"
 #include "excita/integrator/multistep.hpp"
 #include "excita/integrator/semi_implicit_euler.hpp"
 #include "excita/io/checkpoint.hpp"
@@ -12,6 +13,7 @@
 #include "excita/io/read_mesh.hpp"
 #include "excita/io/space_time_plot.hpp"
 #include "excita/io/vtu.hpp"
+#include "excita/linalg/matrix_functions.hpp"
 #include "excita/mesh/crossed_mesh.hpp"
 #include "excita/mesh/generators.hpp"
 #include "excita/model/barkley.hpp"
@@ -24,7 +26,9 @@
 #include "excita/noise/gaussian_kernel_noise.hpp"
 #include "excita/noise/kernel_noise.hpp"
 #include "excita/noise/matern_noise.hpp"
+#include "excita/noise/multiplicative.hpp"
 #include "excita/noise/no_noise.hpp"
+#include "excita/noise/spectral_noise.hpp"
 #include "excita/noise/white_noise.hpp"
 #include "excita/observe/activation.hpp"
 #include "excita/observe/every.hpp"
@@ -33,5 +37,8 @@
 #include "excita/observe/tip_tracker.hpp"
 #include "excita/observe/trace.hpp"
 #include "excita/solver/solver.hpp"
+#include "excita/space/darcy.hpp"
+#include "excita/space/finite_volume.hpp"
 #include "excita/space/p1.hpp"
+#include "excita/uq/convergence.hpp"
 #include "excita/uq/monte_carlo.hpp"

@@ -41,9 +41,9 @@ std::vector<Stimulus<1>> pulse_on(const char* field) {
 
 template <class Scheme>
 class EveryIntegrator : public testing::Test {};
-using Integrators =
-    testing::Types<SemiImplicitEuler, ForwardEuler, ImexEuler, CrankNicolsonEuler, ImexGear, BackwardEuler,
-                   Cnab, Mcnab, Sbdf2, Bdf2, Sbdf3, Theta, Multistep<sbdf4>, Multistep<adams_bashforth>>;
+using Integrators = testing::Types<SemiImplicitEuler, ForwardEuler, ImexEuler, CrankNicolsonEuler, ImexGear,
+                                   BackwardEuler, Cnab, Mcnab, Sbdf2, Bdf2, Sbdf3, Theta, Multistep<sbdf4>,
+                                   Multistep<adams_bashforth>, Setdm0, Setdm1>;
 TYPED_TEST_SUITE(EveryIntegrator, Integrators, );
 
 template <class Scheme, class Solve>
@@ -110,9 +110,16 @@ void expect_resumes(Run whole) {
   }
 }
 
+/// With linear solves that guess from earlier ones, if it has any.
+template <class Scheme>
+Scheme iterating(LinearMethod method) {
+  if constexpr (std::is_same_v<decltype(Scheme::method), LinearMethod>) return {.method = method};
+  return {};
+}
+
 TYPED_TEST(EveryIntegrator, ContinuesFromACheckpointBitForBit) {
-  expect_resumes(driven(TypeParam{.method = LinearMethod::chebyshev}, {.sigma = 1}, pulse_on("u")));
-  expect_resumes(driven<TypeParam, PulseModel>({.method = LinearMethod::conjugate_gradient},
+  expect_resumes(driven(iterating<TypeParam>(LinearMethod::chebyshev), {.sigma = 1}, pulse_on("u")));
+  expect_resumes(driven<TypeParam, PulseModel>(iterating<TypeParam>(LinearMethod::conjugate_gradient),
                                                {.sigma = 1, .discretisation = NoiseDiscretisation::p0},
                                                pulse_on("ue")));
 }

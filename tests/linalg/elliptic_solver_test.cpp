@@ -14,7 +14,7 @@ namespace {
 struct Problem {
   template <class Cell>
   explicit Problem(const P1<Cell>& space, double shift = 1e-3, const Conductivity<Cell>& conductivity = 1)
-      : matrix(detail::sum(space.diffusion(1, conductivity, {}).matrix, shift, space.mass())),
+      : matrix(detail::sum(space.discretise({1, conductivity, {}}).matrix, shift, space.mass())),
         exact(matrix.rows()) {
     for (const auto& x : unknown_positions(space))
       places.push_back({detail::padded(x).x, detail::padded(x).y, detail::padded(x).z});

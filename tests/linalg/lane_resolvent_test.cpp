@@ -10,7 +10,7 @@ namespace {
 
 template <class Real, class Cell>
 double worst_lane_residual(const P1<Cell>& space, double alpha, double tolerance) {
-  const auto diffusion = space.diffusion(1, {}, {dirichlet("xmin", 0)});
+  const auto diffusion = space.discretise({1, {}, {dirichlet("xmin", 0)}});
   const Sparse matrix = space.mass() + alpha * diffusion.matrix;
   const Index n = matrix.rows();
   using Samples = Eigen::Matrix<Real, Eigen::Dynamic, 16, Eigen::RowMajor>;
@@ -49,8 +49,8 @@ TEST(LaneResolvent, ReachesItsToleranceInEveryLane) {
 
 TEST(LaneResolvent, ThinsItsFactorWhileTheMassDominates) {
   const P1<Tri> space(irregular_rectangle(1, 150));
-  const Sparse matrix =
-      detail::ShiftedMatrix(space.mass(), space.diffusion(1, {}, {}).matrix, 4e-6, {}).with_unit_diagonal();
+  const Sparse matrix = detail::ShiftedMatrix(space.mass(), space.discretise({1, {}, {}}).matrix, 4e-6, {})
+                            .with_unit_diagonal();
   EXPECT_LT(detail::LdlFactor(matrix, 1e-11).upper.nonZeros(),
             0.7 * detail::LdlFactor(matrix).upper.nonZeros());
   EXPECT_FALSE(detail::LdlFactor(matrix, 0, 10).is_complete);

@@ -18,7 +18,7 @@ struct Problem {
 template <class Cell>
 Problem heat(const Mesh<Cell>& mesh, double alpha, const P1Options<Cell::space_dim>& options = {}) {
   const P1<Cell> space(mesh, options);
-  return {space.mass(), space.diffusion(1, {}, {}).matrix, alpha};
+  return {space.mass(), space.discretise({1, {}, {}}).matrix, alpha};
 }
 
 /// A graph with no structure for vector loads, and with columns too far apart for one window.

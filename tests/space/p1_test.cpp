@@ -15,7 +15,7 @@ double energy(const P1<Cell>& space, const std::type_identity_t<Conductivity<Cel
   const auto positions = unknown_positions(space);
   const Eigen::VectorXd u =
       Eigen::VectorXd::NullaryExpr(space.num_unknowns(), [&](Index i) { return function(positions[i]); });
-  return u.dot(space.diffusion(1, conductivity, {}).matrix * u);
+  return u.dot(space.discretise({1, conductivity, {}}).matrix * u);
 }
 
 TEST(P1, MatricesDoNotDependOnOrientation) {
@@ -26,7 +26,7 @@ TEST(P1, MatricesDoNotDependOnOrientation) {
   const P1<Tri> a(mesh), b{Mesh<Tri>(reversed)};
   EXPECT_LT((a.mass() - b.mass()).norm(), 1e-15);
   const std::vector<BoundaryCondition<2>> sides{robin(whole_boundary, 2, 0.0)};
-  EXPECT_LT((a.diffusion(1, {}, sides).matrix - b.diffusion(1, {}, sides).matrix).norm(), 1e-13);
+  EXPECT_LT((a.discretise({1, {}, sides}).matrix - b.discretise({1, {}, sides}).matrix).norm(), 1e-13);
   EXPECT_NEAR(b.mass().sum(), 4, 1e-13);
 }
 
@@ -65,12 +65,13 @@ TEST(P1, RefusesAConductivityThatIsNotPositiveDefinite) {
   const P1<Tri> space(rectangle_mesh({0, 0}, {2, 1}, {2, 1}));
   for (const Conductivity<Tri>& bad : std::vector<Conductivity<Tri>>{
            -1, 0, std::nan(""), Eigen::Matrix2d{{1, 2}, {2, 1}}, Eigen::Matrix2d{{1, 0.5}, {0, 1}}}) {
-    EXPECT_REFUSED(space.diffusion(1, bad, {}), "conductivity", "not symmetric positive definite",
+    EXPECT_REFUSED(space.discretise({1, bad, {}}), "conductivity", "not symmetric positive definite",
                    "Give a positive");
   }
-  EXPECT_REFUSED(space.diffusion(1, std::vector{1.0, 1.0, -2.0, 1.0}, {}), "cell 2 at (1.66667, 0.333333)");
-  EXPECT_REFUSED(space.diffusion(1, std::vector{1.0, 1.0}, {}), "2 values", "4 cells");
-  EXPECT_REFUSED(space.diffusion(1, fibres(Eigen::VectorXd::Ones(1).eval(), 2, 1), {}),
+  EXPECT_REFUSED(space.discretise({1, std::vector{1.0, 1.0, -2.0, 1.0}, {}}),
+                 "cell 2 at (1.66667, 0.333333)");
+  EXPECT_REFUSED(space.discretise({1, std::vector{1.0, 1.0}, {}}), "2 values", "4 cells");
+  EXPECT_REFUSED(space.discretise({1, fibres(Eigen::VectorXd::Ones(1).eval(), 2, 1), {}}),
                  "fibre has 1 components");
   EXPECT_REFUSED(Conductivity<Tri>(Eigen::MatrixXd::Identity(3, 3)), "3 x 3", "2 x 2");
 }
@@ -88,14 +89,14 @@ TEST(P1, TakesGradientsAlongCurvesAndSurfaces) {
 
 TEST(P1, RefusesConditionsThatActNowhere) {
   const P1<Tri> space(rectangle_mesh({0, 0}, {1, 1}, {3, 3}), {.periodic = {true, false}});
-  EXPECT_REFUSED(space.diffusion(1, {}, {dirichlet("xmin", 0)}), "\"xmin\"", "periodic");
-  EXPECT_REFUSED(space.diffusion(1, {}, {dirichlet("top", 0)}), "no boundary \"top\"", "\"ymax\" (tag 4)");
-  EXPECT_REFUSED(space.diffusion(1, {}, {robin("ymin", -1, 0)}), "Robin coefficient", "not negative");
-  EXPECT_EQ(space.diffusion(1, {}, {dirichlet(whole_boundary, 0)}).fixed.size(), 6U);
+  EXPECT_REFUSED(space.discretise({1, {}, {dirichlet("xmin", 0)}}), "\"xmin\"", "periodic");
+  EXPECT_REFUSED(space.discretise({1, {}, {dirichlet("top", 0)}}), "no boundary \"top\"", "\"ymax\" (tag 4)");
+  EXPECT_REFUSED(space.discretise({1, {}, {robin("ymin", -1, 0)}}), "Robin coefficient", "not negative");
+  EXPECT_EQ(space.discretise({1, {}, {dirichlet(whole_boundary, 0)}}).fixed.size(), 6U);
 
   MeshData<Tri> crossed = space.mesh().data();
   crossed.boundaries.push_back({9, "chord", {{0, 15}}});
-  EXPECT_REFUSED(P1(Mesh<Tri>(crossed)).diffusion(1, {}, {robin("chord", 1, 0)}), "\"chord\"",
+  EXPECT_REFUSED(P1(Mesh<Tri>(crossed)).discretise({1, {}, {robin("chord", 1, 0)}}), "\"chord\"",
                  "no side of a cell");
 }
 

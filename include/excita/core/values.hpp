@@ -16,6 +16,17 @@ namespace excita {
 /// Arrays over the unknowns are padded to a multiple of this, so that kernels have no remainder loops.
 inline constexpr Index padding_unit = 16;
 
+namespace detail {
+
+/// A noise, model or integrator says `static constexpr bool runs_in_lanes = false` if it cannot take several
+/// samples at once.
+template <class Policy>
+inline constexpr bool runs_in_lanes = !requires {
+  requires !Policy::runs_in_lanes;
+};
+
+}  // namespace detail
+
 /// One number per unknown and sample. The samples of an unknown lie side by side, so entry
 /// `unknown * Lanes + lane` is a number, and a pointwise kernel is the same loop for any Lanes.
 template <std::floating_point Real, int Lanes = 1>

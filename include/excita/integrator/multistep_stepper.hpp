@@ -9,7 +9,7 @@
 
 #include "excita/integrator/multistep_formula.hpp"
 #include "excita/integrator/newton.hpp"
-#include "excita/integrator/stiffness.hpp"
+#include "excita/linalg/arnoldi.hpp"
 
 namespace excita::detail {
 
@@ -29,8 +29,8 @@ class MultistepStepper {
                          {integrator.tolerance, integrator.method, integrator.max_iterations},
                          integrator.max_newton_iterations, integrator.allow_unstable, system) {}
 
-  void advance(System& system, const Moment& now, const State& state, State& next) {
-    system.draw(now);
+  [[gnu::noinline]] void advance(System& system, const Moment& now, const State& state, State& next) {
+    system.draw(now, state);
     main_.formula.evaluate(system, now, now.time(), state, next);
     if (steps_taken_ + 1 < table_.levels()) {
       start_up(system, now, state, next);
@@ -46,12 +46,12 @@ class MultistepStepper {
     }
   }
 
-  void reset() {
+  EXCITA_RARE void reset() {
     steps_taken_ = 0;
     main_.formula.reset();
   }
 
-  void save(Archive& archive) const {
+  EXCITA_RARE void save(Archive& archive) const {
     archive.put("scheme", signature());
     archive.put("steps", {static_cast<double>(steps_taken_)});
     for (std::size_t c = 0; c < System::fields && main_.reaction && steps_taken_ > 0; ++c)
@@ -60,7 +60,7 @@ class MultistepStepper {
   }
 
   /// After another scheme it starts up again.
-  void load(const Archive& archive) {
+  EXCITA_RARE void load(const Archive& archive) {
     const Archive::Entry* scheme = archive.find("scheme");
     const std::vector<double> own = signature();
     double steps = 0;
@@ -124,11 +124,16 @@ class MultistepStepper {
   void check_stability(const System& system, double dt) const {
     const double limit = stability_limit(table_);
     for (std::size_t c = 0; c < System::fields && limit < std::numeric_limits<double>::max(); ++c) {
-      const double rate = system.is_spatial(c) ? fastest_diffusion_rate(system, c) : 0;
+      if (!system.is_spatial(c)) continue;
+      auto generator = system.generator(c, {.tolerance = 1e-7});
+      auto rough = rough_vector<typename System::Real>(system.size());
+      generator.project(rough, nullptr, {});
+      const double rate =
+          -real_range([&](const auto& x, auto& out) { generator.apply(x, out); }, rough, 80)[0];
       if (dt * rate <= limit) continue;
       throw InvalidInput("dt = ", dt, " is beyond this scheme's stability limit of ", limit / rate,
-                         " for the diffusion on this mesh. ",
-                         "Reduce dt, take the diffusion implicitly (ImexEuler, Sbdf2), or insist with "
+                         " for the transport on this mesh. ",
+                         "Reduce dt, take it implicitly (ImexEuler, Sbdf2), or insist with "
                          ".allow_unstable = true.");
     }
   }

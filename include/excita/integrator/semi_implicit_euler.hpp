@@ -46,7 +46,7 @@ class SemiImplicitEuler::Stepper {
   }
 
   void advance(System& system, const Moment& now, const State& state, State& next) {
-    system.draw(now);
+    system.draw(now, state);
     take_explicit_terms(system, now, state, next);
     for (std::size_t c = 0; c < fields; ++c) {
       if (!resolvents_[c]) continue;

@@ -17,6 +17,10 @@ struct AnySystem;
 
 }  // namespace detail
 
+/// Where a stepper wants the stimuli's mean over a step: times dt in the increment, which lets a multistep
+/// scheme keep its order across their edges, or in the rate.
+enum class Stimuli { in_increment, in_rate };
+
 /// The parameters of a time scheme: its step `dt`, its `order()` without noise, and the Stepper that
 /// carries it out on a System.
 template <class Integrator>

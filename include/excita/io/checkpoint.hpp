@@ -104,7 +104,8 @@ void save_checkpoint(const Run& solver, const std::filesystem::path& path) {
   archive.put("dt", {solver.dt()});
   detail::put_whole(archive, "step", solver.step_count());
   detail::put_whole(archive, "sample", solver.sample());
-  if constexpr (requires { solver.noise().seed; }) detail::put_whole(archive, "seed", solver.noise().seed);
+  if constexpr (const auto& noise = detail::additive_part(solver.noise()); requires { noise.seed; })
+    detail::put_whole(archive, "seed", noise.seed);
   detail::put_space(archive, solver.space());
   detail::put_model(archive, solver.model(), solver.space(), state, solver.time());
   for (std::size_t c = 0; c < state.size(); ++c) {

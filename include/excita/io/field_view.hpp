@@ -52,6 +52,9 @@ class FieldView {
       for_each_outer_facet(mesh(), [&](Index cell, int opposite) {
         draw<3>(raster, cell, {(opposite + 1) % 4, (opposite + 2) % 4, (opposite + 3) % 4});
       });
+    } else if constexpr (!SimplexCell<Cell>) {
+      for (Index cell = 0; cell < mesh().num_cells(); ++cell)
+        draw<3>(raster, cell, {0, 1, 2}), draw<3>(raster, cell, {0, 2, 3});
     } else {
       std::array<int, Cell::num_vertices> all{};
       std::iota(all.begin(), all.end(), 0);

@@ -137,6 +137,8 @@ void visit_mesh_file(MeshFile file, const ReadOptions& options, Visit&& visit) {
 /// count as straight ones. Cable and SurfaceTri also take straight and planar meshes.
 template <MeshCell Cell>
 Mesh<Cell> read_mesh(const std::filesystem::path& path, const ReadOptions& options = {}) {
+  static_assert(SimplexCell<Cell>,
+                "Files are read as simplices. Make rectangles with rectangle_mesh<Quad>() or from MeshData.");
   return detail::build_mesh<Cell>(detail::open_mesh_file<detail::FileOf<Cell>>(path, options), options);
 }
 

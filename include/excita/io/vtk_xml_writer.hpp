@@ -126,7 +126,8 @@ inline void write_grid(const Path& path, const VtkGrid& grid) {
          {std::pair("PointData", &grid.point_data), std::pair("CellData", &grid.cell_data),
           std::pair("Points", &grid.points), std::pair("Cells", &grid.cells)}) {
       pugi::xml_node section = piece.append_child(name);
-      if (arrays == &grid.point_data && !arrays->empty() && arrays->front().components == 1)
+      if ((arrays == &grid.point_data || arrays == &grid.cell_data) && !arrays->empty() &&
+          arrays->front().components == 1)
         set_attribute(section, "Scalars", arrays->front().name);
       for (const VtkArray& array : *arrays) {
         pugi::xml_node node = section.append_child("DataArray");

@@ -33,8 +33,10 @@ VtkGrid vtk_grid(const Mesh<Cell>& mesh) {
     connectivity.insert(connectivity.end(), cell.begin(), cell.end());
     offsets.push_back(std::ssize(connectivity));
   }
+  constexpr std::uint8_t vtk_quad = 9;
   constexpr std::array<std::uint8_t, 4> vtk_types{1, 3, 5, 10};
-  const std::vector<std::uint8_t> types(mesh.num_cells(), vtk_types[Cell::dim]);
+  const std::vector<std::uint8_t> types(mesh.num_cells(),
+                                        SimplexCell<Cell> ? vtk_types[Cell::dim] : vtk_quad);
   grid.cells.emplace_back("connectivity", std::span<const std::int64_t>(connectivity));
   grid.cells.emplace_back("offsets", std::span<const std::int64_t>(offsets));
   grid.cells.emplace_back("types", std::span<const std::uint8_t>(types));
@@ -63,7 +65,8 @@ inline void add_array(std::vector<VtkArray>& arrays, const std::string& name, st
 template <FiniteElementSpace Space>
 void add_fields(VtkGrid& grid, const std::vector<NamedField<Space>>& fields) {
   for (auto one = fields.rbegin(); one != fields.rend(); ++one)
-    add_array(grid.point_data, one->name, std::span(one->field.values().data(), one->field.values().size()));
+    add_array(Space::values_lie_on == DataOn::cells ? grid.cell_data : grid.point_data, one->name,
+              std::span(one->field.values().data(), one->field.values().size()));
 }
 
 }  // namespace detail

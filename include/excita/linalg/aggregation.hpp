@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "excita/core/values.hpp"
+#include "excita/linalg/arnoldi.hpp"
 #include "excita/linalg/sparse_product.hpp"
 #include "excita/linalg/sparse_rows.hpp"
 
@@ -13,11 +13,10 @@ namespace excita::detail {
 
 /// A little above the largest eigenvalue of D^-1 A, by the power method.
 inline double jacobi_radius(const Sparse& matrix) {
-  Values<double> x(matrix.rows()), y = x;
+  Values<double> x = rough_vector<double>(matrix.rows()), y = x;
   double radius = 0, bound = 0;
   std::vector<double> diagonal(matrix.rows());
   for (Index row = 0; row < matrix.rows(); ++row) {
-    x(row) = std::sin(static_cast<double>(row * row % 65537) + 1);
     diagonal[row] = matrix.coeff(row, row);
     double sum = 0;
     for (const double entry : entries_of(matrix, row)) sum += std::abs(entry);

@@ -45,6 +45,16 @@ inline Sparse sum(const Sparse& a, double factor, const Sparse& b) {
   });
 }
 
+/// Without the couplings of the held unknowns, which keep a positive diagonal.
+inline Sparse decoupled(const Sparse& matrix, const std::vector<bool>& is_held) {
+  return sparse_from_rows(matrix.rows(), matrix.cols(), matrix.nonZeros(), [&](Index row, const auto& put) {
+    if (is_held[row]) return put(row, matrix.coeff(row, row) > 0 ? matrix.coeff(row, row) : 1);
+    for (Sparse::InnerIterator it(matrix, row); it; ++it) {
+      if (!is_held[it.index()]) put(it.index(), it.value());
+    }
+  });
+}
+
 inline Sparse transposed(const Sparse& matrix) {
   const Buckets<Keyed> columns(matrix.cols(), [&](const auto& put) {
     for (int row = 0; row < matrix.rows(); ++row) {

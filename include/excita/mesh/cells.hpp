@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <concepts>
 #include <string_view>
 
@@ -31,7 +32,25 @@ struct SurfaceTri : Simplex<2, 3> {
   static constexpr std::string_view name = "SurfaceTri";
 };
 
+/// A rectangle in the plane, for finite volumes. Its vertices go round it.
+struct Quad {
+  static constexpr std::string_view name = "Quad";
+  static constexpr int dim = 2, space_dim = 2, num_vertices = 4;
+};
+
+namespace detail {
+
+/// Of a Quad's vertices, at the shares s and t of the way from the first to its two neighbours.
+constexpr std::array<double, 4> bilinear_weights(double s, double t) {
+  return {(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t};
+}
+
+}  // namespace detail
+
 template <class Cell>
-concept MeshCell = std::derived_from<Cell, Simplex<Cell::dim, Cell::space_dim>>;
+concept SimplexCell = std::derived_from<Cell, Simplex<Cell::dim, Cell::space_dim>>;
+
+template <class Cell>
+concept MeshCell = SimplexCell<Cell> || std::same_as<Cell, Quad>;
 
 }  // namespace excita

@@ -36,11 +36,11 @@ struct Numbered {
   }
 };
 
-/// A cell's vertices but one, in increasing order.
-template <std::size_t Count>
-std::array<int, Count - 1> facet_opposite(const std::array<int, Count>& cell, int vertex) {
-  std::array<int, Count - 1> facet{};
-  for (int k = 0; k + 1 < static_cast<int>(Count); ++k) facet[k] = cell[k < vertex ? k : k + 1];
+/// Facet k of a cell, with its vertices in increasing order. It has those that follow vertex k.
+template <MeshCell Cell>
+std::array<int, Cell::dim> facet_of(const std::array<int, Cell::num_vertices>& cell, int k) {
+  std::array<int, Cell::dim> facet{};
+  for (int& vertex : facet) vertex = cell[++k % Cell::num_vertices];
   return sorted(facet);
 }
 
@@ -48,14 +48,14 @@ std::array<int, Count - 1> facet_opposite(const std::array<int, Count>& cell, in
 template <MeshCell Cell, class Visit>
 void for_each_facet(const std::vector<typename Mesh<Cell>::Vertices>& cells, const Visit& visit) {
   for (const auto& cell : cells) {
-    for (int vertex = 0; vertex < Cell::num_vertices; ++vertex) visit(facet_opposite(cell, vertex));
+    for (int vertex = 0; vertex < Cell::num_vertices; ++vertex) visit(facet_of<Cell>(cell, vertex));
   }
 }
 
-/// Calls visit(cell, opposite vertex) for each facet that belongs to one cell only.
+/// Calls visit(cell, k) for each facet that belongs to one cell only.
 template <MeshCell Cell, class Visit>
 void for_each_outer_facet(const Mesh<Cell>& mesh, const Visit& visit) {
-  using Sided = Numbered<Cell::dim>;  // by cell * num_vertices + opposite vertex
+  using Sided = Numbered<Cell::dim>;  // by cell * num_vertices + k
   Buckets<Sided> by_first_vertex(mesh.num_nodes(), [&](const auto& put) {
     int side = 0;
     for_each_facet<Cell>(mesh.cells(), [&](const auto& facet) { put(facet[0], Sided{facet, side++}); });
@@ -80,7 +80,7 @@ template <MeshCell Cell>
 std::vector<typename Mesh<Cell>::Facet> outer_facets(const Mesh<Cell>& mesh) {
   std::vector<typename Mesh<Cell>::Facet> outer;
   detail::for_each_outer_facet(mesh, [&](Index cell, int vertex) {
-    outer.push_back(detail::facet_opposite(mesh.cells()[cell], vertex));
+    outer.push_back(detail::facet_of<Cell>(mesh.cells()[cell], vertex));
   });
   return outer;
 }

@@ -17,7 +17,7 @@ namespace excita {
 
 namespace detail {
 
-/// A box of equal bricks, each cut into Dim! simplices around its rising diagonal (Kuhn 1960).
+/// A box of equal bricks, whole or each cut into Dim! simplices around its rising diagonal (Kuhn 1960).
 template <MeshCell Cell>
 class Grid {
  public:
@@ -38,7 +38,11 @@ class Grid {
             layer == bricks[axis] ? upper[axis] : lower[axis] + offset / static_cast<double>(bricks[axis]);
         starts_brick = starts_brick && layer < bricks[axis];
       }
-      if (starts_brick) cut_brick(node);
+      if constexpr (SimplexCell<Cell>) {
+        if (starts_brick) cut_brick(node);
+      } else if (starts_brick) {
+        data_.cells.push_back({node, node + 1, node + 1 + stride_[1], node + stride_[1]});
+      }
     }
     tag_sides();
   }
@@ -112,9 +116,11 @@ Mesh<Cell> interval_mesh(double lower, double upper, Index cells) {
   return detail::Grid<Cell>(Point<1>(lower), Point<1>(upper), {cells}).mesh();
 }
 
-/// Equal rectangles, each cut from its lower left corner to its upper right.
-template <std::same_as<Tri> Cell = Tri>
-Mesh<Cell> rectangle_mesh(const Point<2>& lower, const Point<2>& upper, const std::array<Index, 2>& cells) {
+/// Equal rectangles, each cut from its lower left corner to its upper right; rectangle_mesh<Quad>() leaves
+/// them whole.
+template <MeshCell Cell = Tri>
+requires(Cell::space_dim == 2) Mesh<Cell> rectangle_mesh(const Point<2>& lower, const Point<2>& upper,
+                                                         const std::array<Index, 2>& cells) {
   return detail::Grid<Cell>(lower, upper, cells).mesh();
 }
 

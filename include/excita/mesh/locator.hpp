@@ -39,12 +39,10 @@ class Locator {
     double least_distance = std::numeric_limits<double>::max();
     tree_.for_each_candidate(x, [&](int cell) {
       const auto corners = corners_of(mesh.nodes, mesh.cells[cell]);
-      const auto gradients = barycentric_gradients(corners);
       const Vector3 offset = padded(x) - corners[0];
-      std::array<double, Cell::num_vertices> weights{1};
+      std::array<double, Cell::num_vertices> weights = weights_at(corners, offset);
       double total = 0;
-      for (int k = 0; k < Cell::num_vertices; ++k)
-        total += weights[k] = std::max(weights[k] + dot(gradients[k], offset), 0.0);
+      for (double& weight : weights) total += weight = std::max(weight, 0.0);
       Vector3 inside;
       for (int k = 0; k < Cell::num_vertices; ++k)
         inside = inside + (weights[k] /= total) * (corners[k] - corners[0]);
@@ -61,6 +59,22 @@ class Locator {
   /// How far outside a cell a point may lie, in cell sizes. A point on a smooth curve or surface
   /// misses the flat cells by much more than rounding.
   static constexpr double slack = Cell::dim < Cell::space_dim ? 0.25 : 1e-7;
+
+  /// Barycentric coordinates, or in a rectangle bilinear ones.
+  static std::array<double, Cell::num_vertices> weights_at(const Corners<Cell::num_vertices>& corners,
+                                                           const Vector3& offset) {
+    if constexpr (SimplexCell<Cell>) {
+      const auto gradients = barycentric_gradients(corners);
+      std::array<double, Cell::num_vertices> weights{1};
+      for (int k = 0; k < Cell::num_vertices; ++k) weights[k] += dot(gradients[k], offset);
+      return weights;
+    } else {
+      const auto along = [&](const Vector3& side) {
+        return std::clamp(dot(offset, side) / dot(side, side), 0.0, 1.0);
+      };
+      return bilinear_weights(along(corners[1] - corners[0]), along(corners[3] - corners[0]));
+    }
+  }
 
   static std::vector<BoundingBox<Cell::space_dim>> cell_boxes(const MeshData<Cell>& mesh) {
     std::vector<BoundingBox<Cell::space_dim>> boxes(mesh.cells.size());

@@ -163,6 +163,19 @@ class Mesh {
     for (const CellData& array : data().cell_data) array.require_fit(*this);
   }
 
+  double measure_of([[maybe_unused]] Index cell, const detail::Corners<Cell::num_vertices>& p) const {
+    if constexpr (SimplexCell<Cell>) {
+      return detail::simplex_measure(p);
+    } else {
+      const double diagonal = norm(p[2] - p[0]);
+      if (norm(p[0] + p[2] - p[1] - p[3]) + std::abs(norm(p[3] - p[1]) - diagonal) <=
+          1e-8 * diagonal + 1e-14 * norm(p[0]))
+        return norm(cross(p[1] - p[0], p[3] - p[0]));
+      throw InvalidInput("Cell ", cell_number(cell),
+                         " is no rectangle with its vertices in order. Use triangles for other shapes.");
+    }
+  }
+
   void measure_geometry() {
     for (Index node = 0; node < num_nodes(); ++node) {
       if (!detail::has_finite_entries(nodes()[node])) {
@@ -177,7 +190,7 @@ class Mesh {
       // A mesher's cells jump all over its nodes.
       for (const int node : cells()[std::min(cell + 16, num_cells() - 1)]) __builtin_prefetch(&nodes()[node]);
       const auto vertices = corners(cells()[cell]);
-      const double size = detail::simplex_measure(vertices), edge = detail::longest_edge(vertices);
+      const double size = measure_of(cell, vertices), edge = detail::longest_edge(vertices);
       // Flat means that its height is lost in the rounding of its coordinates.
       double flat = 1e-15 * (edge + norm(vertices[0]));
       for (int k = 1; k < Cell::dim; ++k) flat *= edge;

@@ -58,7 +58,7 @@ class GroupId {
 template <MeshCell Cell>
 struct MeshData {
   using Vertices = std::array<int, Cell::num_vertices>;
-  using Facet = std::array<int, Cell::num_vertices - 1>;
+  using Facet = std::array<int, Cell::dim>;
 
   std::vector<Point<Cell::space_dim>> nodes{};
   std::vector<Vertices> cells{};           ///< In either orientation.

@@ -8,6 +8,7 @@
 
 #include "excita/core/attributes.hpp"
 #include "excita/core/buffer.hpp"
+#include "excita/mesh/cells.hpp"
 
 namespace excita::detail {
 
@@ -79,6 +80,22 @@ EXCITA_RARE Buffer<QuadraturePoint<Vertices>> collapsed_rule(int points) {
             {{along[0]}, weight * below.weight * (Vertices - 1) * std::pow(along[1], Vertices - 2)});
         for (int k = 1; k < Vertices; ++k) rule.back().barycentric[k] = along[1] * below.barycentric[k - 1];
       }
+    }
+    return rule;
+  }
+}
+
+/// A product of Gauss rules with `points` each on any cell, or for 0 a rule of degree 5.
+template <MeshCell Cell>
+Buffer<QuadraturePoint<Cell::num_vertices>> rule_on(int points = 0) {
+  if constexpr (SimplexCell<Cell>) {
+    return points == 0 ? quadrature_rule<Cell::num_vertices>() : collapsed_rule<Cell::num_vertices>(points);
+  } else {
+    Buffer<QuadraturePoint<4>> rule;
+    const auto line = gauss_rule(points == 0 ? 3 : points);
+    for (const auto& s : line) {
+      for (const auto& t : line)
+        rule.push_back({bilinear_weights(s.barycentric[0], t.barycentric[0]), s.weight * t.weight});
     }
     return rule;
   }

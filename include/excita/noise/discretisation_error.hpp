@@ -10,14 +10,14 @@ namespace excita {
 /// E ||W_1 - W_1^h||^2: what a discretisation on linear simplices loses of a noise with covariance
 /// kernel(x, y) (Boulakia, Genadot and Thiullen 2015, Theorem 1). By quadrature, with no sampling; the
 /// kernel must be smooth on the scale of a cell.
-template <MeshCell Cell, std::invocable<Point<Cell::space_dim>, Point<Cell::space_dim>> Kernel>
+template <SimplexCell Cell, std::invocable<Point<Cell::space_dim>, Point<Cell::space_dim>> Kernel>
 double noise_discretisation_error(const Mesh<Cell>& mesh, const Kernel& kernel, NoiseDiscretisation kind) {
   constexpr int vertices = Cell::num_vertices;
   const auto rule = detail::collapsed_rule<vertices>(7);
   detail::Buffer<detail::QuadraturePoint<vertices>> read(
       vertices);  // where W^h reads W: for P1, the vertices
   for (int k = 0; k < vertices; ++k) read[k].barycentric[k] = 1;
-  if (kind != NoiseDiscretisation::p1) read = detail::cell_rule<vertices>(kind);
+  if (kind != NoiseDiscretisation::p1) read = detail::cell_rule<Cell>(kind);
   double total = 0;
   for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
     std::vector<Point<Cell::space_dim>> sites;

@@ -15,8 +15,8 @@ namespace excita::detail {
 /// The sampler of every additive noise: sigma sqrt(dt) times a Gaussian random vector, the Source, which
 /// is either the nodal increment or becomes a load through a sparse matrix.
 ///
-/// A Source is immutable. It has size(), accuracy(), make_work(lanes), draw<Lanes>(first, steps, work)
-/// and add_values<Lanes>(work, begin, end, scale, out).
+/// A Source is immutable. It has size(), covariance(a, b), accuracy(), make_work(lanes), draw<Lanes>(first,
+/// steps, work) and add_values<Lanes>(work, begin, end, scale, out).
 template <class Source, std::floating_point Real, int Lanes>
 class FieldSampler {
  public:
@@ -45,6 +45,18 @@ class FieldSampler {
     return total;
   }
   bool is_load() const { return to_load().rows() > 0; }
+
+  /// Of the increment at an unknown, or of its load.
+  double variance(Index unknown) const {
+    double sum = is_load() ? 0 : source().covariance(unknown, unknown);
+    for (Index a = 0, count = is_load() ? std::ssize(columns_of(to_load(), unknown)) : 0; a < count; ++a) {
+      const auto columns = columns_of(to_load(), unknown);
+      const auto weights = entries_of(to_load(), unknown);
+      for (Index b = 0; b < count; ++b)
+        sum += weights[a] * weights[b] * source().covariance(columns[a], columns[b]);
+    }
+    return amplitude_ * amplitude_ * static_cast<double>(steps_.count) * sum;
+  }
 
   void draw(const Moment& moment, std::uint64_t stream) {
     if (amplitude_ == 0) return;

@@ -31,6 +31,8 @@ struct GaussianKernelNoise {
   /// Replaces xi along each axis where it is not 0. C(0) then has their geometric mean for xi.
   std::array<double, 3> xi_per_axis{};
 
+  static constexpr bool same_path_on_every_mesh = true;
+
   template <class Space, int Lanes>
   class Sampler;
 };

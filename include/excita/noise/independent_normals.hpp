@@ -16,6 +16,7 @@ class IndependentNormals {
       : size_(size), table_(NormalTable::consecutive(size, own_row)) {}
 
   Index size() const { return size_; }
+  static double covariance(Index a, Index b) { return a == b ? 1 : 0; }
   static NoiseAccuracy accuracy() { return {}; }
   Work make_work(int lanes) const { return Work(table_.size() * lanes); }
 

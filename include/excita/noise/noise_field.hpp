@@ -20,13 +20,22 @@ struct AnySpace {
   using Real = double;
 };
 
+/// The noise that has the seed and the fields: itself, or the one that a gain multiplies.
+template <class Noise>
+auto& additive_part(Noise& noise) {
+  if constexpr (requires { noise.gain, noise.noise; })
+    return noise.noise;
+  else
+    return noise;
+}
+
 }  // namespace detail
 
 /// The parameters of a noise: which `fields` it drives (none named: the first), and the Sampler that
 /// draws it on a space, for Lanes consecutive samples at once.
 template <class Noise>
 concept NoiseField = std::copy_constructible<Noise> && requires(const Noise& noise) {
-  { noise.fields } -> std::convertible_to<std::vector<std::string>>;
+  { detail::additive_part(noise).fields } -> std::convertible_to<std::vector<std::string>>;
   typename Noise::template Sampler<detail::AnySpace, 1>;
 };
 
@@ -36,12 +45,14 @@ concept NoiseField = std::copy_constructible<Noise> && requires(const Noise& noi
 /// It is built from (noise, space, dt). draw(moment, stream) prepares the increment of the step at
 /// `moment`; each field has its own stream. add_increment(begin, end, out) adds the entries `begin` to
 /// `end` of its Values to out[0], out[1], ...; the bounds are multiples of padding_unit, and threads
-/// call it at once.
-template <class Sampler, class Real>
+/// call it at once. A noise that depends on the state has draw(moment, stream, state) instead.
+template <class Sampler, class State>
 concept NoiseSampler = std::copy_constructible<Sampler> &&
-    requires(Sampler& sampler, const Moment& moment, std::uint64_t stream, Index entry, Real* out) {
-  sampler.draw(moment, stream);
-  std::as_const(sampler).add_increment(entry, entry, out);
+    requires(Sampler& sampler, const Moment& moment, std::uint64_t stream, Index entry, State& state) {
+  requires requires { sampler.draw(moment, stream); } || requires {
+    sampler.draw(moment, stream, state);
+  };
+  std::as_const(sampler).add_increment(entry, entry, state[0].data());
 };
 
 /// A sampler whose increment may be a load, in place of M times nodal values. If is_load(), then
@@ -61,8 +72,8 @@ struct NoiseAccuracy {
 /// The accuracy of a noise on a space. This builds the noise's sampler.
 template <NoiseField Noise, class Space>
 NoiseAccuracy noise_accuracy(const Noise& noise, const Space& space) {
-  return typename Noise::template Sampler<Space, 1>(noise, space, noise.path_dt > 0 ? noise.path_dt : 1)
-      .accuracy();
+  const double path_dt = detail::additive_part(noise).path_dt;
+  return typename Noise::template Sampler<Space, 1>(noise, space, path_dt > 0 ? path_dt : 1).accuracy();
 }
 
 namespace detail {

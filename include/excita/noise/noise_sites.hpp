@@ -26,9 +26,9 @@ template <int Dim>
 using Covariance = std::function<double(const Point<Dim>&, const Point<Dim>&)>;
 
 /// The points of a cell at which a P0 noise is read, and their shares. It may be too coarse for averages.
-template <int Vertices>
+template <MeshCell Cell, int Vertices = Cell::num_vertices>
 Buffer<QuadraturePoint<Vertices>> cell_rule(NoiseDiscretisation kind) {
-  if (kind == NoiseDiscretisation::p0_averaged) return quadrature_rule<Vertices>();
+  if (kind == NoiseDiscretisation::p0_averaged) return rule_on<Cell>();
   Buffer<QuadraturePoint<Vertices>> centroid(1);
   centroid[0].barycentric.fill(1.0 / Vertices);
   centroid[0].weight = 1;
@@ -48,7 +48,7 @@ class NoiseSites {
       points = unknown_positions(space);
       return;
     }
-    auto rule = cell_rule<Space::Cell::num_vertices>(kind);
+    auto rule = cell_rule<typename Space::Cell>(kind);
     if (kind == NoiseDiscretisation::p0_averaged) refine(rule, space.mesh(), kernel, tolerance);
     for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) {
       for (const auto& point : rule) points.push_back(space.mesh().position({cell, point.barycentric}));
@@ -90,7 +90,7 @@ class NoiseSites {
       if (mesh.cell_measure(cell) > mesh.cell_measure(cells[0])) cells[0] = cell;
     }
     for (int order = 5; std::pow(order, Cell::dim) <= 1500; order += order / 2) {
-      Rule finer = collapsed_rule<Cell::num_vertices>(order);
+      Rule finer = rule_on<Cell>(order);
       double change = 0, variance = 0;
       for (const Index cell : cells) {
         change = std::max(change, std::abs(variance_of_average(mesh, cell, rule, kernel) -

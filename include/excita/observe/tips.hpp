@@ -22,7 +22,8 @@ struct Tip {
 template <MeshCell Cell>
 class TipFinder {
  public:
-  static_assert(Cell::dim == 2, "Spiral tips are points on triangles: use a Tri or SurfaceTri mesh.");
+  static_assert(Cell::dim == 2 && SimplexCell<Cell>,
+                "Spiral tips are points on triangles: use a Tri or SurfaceTri mesh.");
 
   TipFinder(const Mesh<Cell>& mesh, const std::array<double, 2>& levels)
       : mesh_(mesh),
@@ -33,6 +34,9 @@ class TipFinder {
 
   template <FiniteElementSpace Space>
   std::vector<Tip<Cell::space_dim>> operator()(const Field<Space>& u, const Field<Space>& v) const {
+    static_assert(
+        Space::values_lie_on == DataOn::points,
+        "Spiral tips lie where contours cross, and finite volumes have none: interpolate() onto P1.");
     for (const Field<Space>* field : {&u, &v})
       detail::require_same_mesh(mesh_, field->space().mesh(), "A tip finder");
     std::vector<Tip<Cell::space_dim>> tips;

@@ -41,12 +41,7 @@ class AppliedCurrent {
     return on;
   }
 
-  /// Adds its integral over that step, on the entries from `begin` to `end`, to out[0], out[1], ...
-  template <int Lanes>
-  void add_increment(double dt, Index begin, Index end, Real* out) const {
-    for (Index entry = begin; entry < end; ++entry)
-      out[entry - begin] += static_cast<Real>(dt * current_(entry / Lanes));
-  }
+  const Values<Real>& mean() const { return current_; }
 
  private:
   struct Electrode {

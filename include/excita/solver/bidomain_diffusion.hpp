@@ -75,18 +75,19 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
       : Plain(space),
         tissue_(tissue_of(space.mesh(), medium.bath)),
         mass_(std::make_shared<const Sparse>(tissue_mass())) {
-    Plain::discretise(model, medium, loaded, [&](double diffusivity, const auto& conditions, std::size_t c) {
-      SpatialOperator<dim> spatial = space.diffusion(diffusivity, medium.conductivity, conditions, tissue_);
+    if (medium.velocity)
+      throw InvalidInput("The bidomain equations are for tissue at rest. Leave out the Medium's velocity.");
+    Plain::discretise(model, medium, loaded, [&](Transport<typename Space::Cell> transport, std::size_t c) {
+      transport.cells = tissue_;
+      SpatialOperator<dim> spatial = space.discretise(transport);
       spatial.hold(bath_unknowns(), rest_state(model)[c]);
       return spatial;
     });
-    std::vector<Position3> places;
-    for (const auto& x : unknown_positions(space)) places.push_back({padded(x).x, padded(x).y, padded(x).z});
     const double diffusivity = model.diffusivities()[0];
     outside_ = std::make_shared<const Outside>(
-        space.diffusion(diffusivity, medium.conductivity, {}, tissue_).matrix,
-        space.diffusion(diffusivity, medium.extracellular, Plain::conditions_on(medium, fields)),
-        space.mass(), std::move(places));
+        space.discretise({diffusivity, medium.conductivity, {}, {}, tissue_}).matrix,
+        space.discretise({diffusivity, medium.extracellular, Plain::conditions_on(medium, fields)}),
+        space.mass(), padded_positions(space));
     Values<double> indicator(space.num_unknowns()), load = indicator;
     BoundaryData<dim> currents = outside_->boundary_data();
     outside_->read_currents(currents, at_time(0), load);
@@ -118,10 +119,12 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
             Values<double>(outside_->size())};
   }
 
+  static std::shared_ptr<const Sparse> rates(std::size_t /*c*/) { return nullptr; }
+
   void draw(const Moment& now) { electrodes_.check(now_ = now); }
-  bool has_increment_load(std::size_t c) const { return c == 0 && !electrodes_.empty(); }
-  void add_increment_load(std::size_t c, double factor, Vector& load) const {
-    if (c == 0) electrodes_.add_effect(now_, factor * now_.dt, load);
+  bool has_stimulus_load(std::size_t c) const { return c == 0 && !electrodes_.empty(); }
+  void add_stimulus_load(std::size_t c, double factor, Vector& load) const {
+    if (c == 0) electrodes_.add_effect(now_, factor, load);
   }
 
   /// With the stimuli of the step that led here, or at the start those of the first.

@@ -4,55 +4,16 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <type_traits>
 #include <vector>
 
-#include "excita/linalg/lane_resolvent.hpp"
-#include "excita/linalg/resolvent.hpp"
 #include "excita/linalg/sparse_rows.hpp"
 #include "excita/model/reaction_model.hpp"
-#include "excita/solver/boundary_data.hpp"
+#include "excita/solver/field_resolvent.hpp"
+#include "excita/solver/generator.hpp"
 #include "excita/solver/medium.hpp"
+#include "excita/space/boundary_data.hpp"
 
 namespace excita::detail {
-
-/// g -> (M + alpha A)^-1 (M g + load + alpha b), with b and the fixed values taken at some instants.
-template <int Dim, class Real, int Lanes>
-class FieldResolvent {
- public:
-  using Vector = Values<Real, Lanes>;
-
-  FieldResolvent(const Sparse& mass, const BoundaryData<Dim>& data, double alpha,
-                 const LinearOptions& options)
-      : data_(data),
-        alpha_(alpha),
-        inverse_(mass, data.spatial().matrix, alpha, data.spatial().fixed, options),
-        load_(data.has_load() ? mass.rows() : 0) {}
-
-  /// Replaces g by the solution. `load` may be null. With no instants, the boundary data are zero.
-  void solve(Vector& g, const Vector* load, Instants instants) {
-    if (data_.has_load()) {
-      load_.fill(0);
-      if (load != nullptr) load_.add(1, *load);
-      data_.add_load(instants, alpha_, load_);
-    }
-    inverse_.solve(g, data_.has_load() ? &load_ : load, data_.fixed_values(instants));
-  }
-
-  /// Forgets the earlier solves, from which it guesses.
-  void reset() { inverse_.reset(); }
-  void save(Archive& archive, const std::string& name) const { inverse_.save(archive, name); }
-  void load(const Archive& archive, const std::string& name) { inverse_.load(archive, name); }
-  void set_tolerance(double tolerance) { inverse_.set_tolerance(tolerance); }
-  LinearMethod method() const { return inverse_.method(); }
-  int iterations() const { return inverse_.iterations(); }
-
- private:
-  BoundaryData<Dim> data_;
-  double alpha_;
-  std::conditional_t<Lanes == 1, Resolvent<Real>, LaneResolvent<Real, Lanes>> inverse_;
-  Vector load_;
-};
 
 /// x -> b - A x.
 template <int Dim>
@@ -70,25 +31,26 @@ class FieldFlux {
   BoundaryData<Dim> data_;
 };
 
-/// The terms -A_c y_c + b_c of a system in which each field diffuses by itself.
+/// The terms -A_c y_c + b_c of a system in which each field moves by itself.
 template <FiniteElementSpace Space, ReactionModel Model, int Lanes>
 class Diffusion {
  public:
+  using Cell = typename Space::Cell;
   static constexpr int dim = Space::Cell::space_dim;
   static constexpr std::size_t fields = num_fields<Model>;
   using Vector = Values<typename Space::Real, Lanes>;
   using Resolvent = FieldResolvent<dim, typename Space::Real, Lanes>;
   using Flux = FieldFlux<dim>;
 
-  /// A field gets an operator if it diffuses, has boundary conditions, or is `loaded`.
-  EXCITA_RARE Diffusion(const Space& space, const Model& model, const Medium<typename Space::Cell>& medium,
+  /// A field gets an operator if it moves, has boundary conditions, or is `loaded`.
+  EXCITA_RARE Diffusion(const Space& space, const Model& model, const Medium<Cell>& medium,
                         const std::array<bool, fields>& loaded, double /*dt*/)
       : space_(space) {
     if (!medium.bath.empty())
       throw InvalidInput(
           "Only a bidomain model can have a bath. Use Bidomain<Model>, or mesh the tissue alone.");
-    discretise(model, medium, loaded, [&](double diffusivity, const auto& conditions, std::size_t /*c*/) {
-      return space.diffusion(diffusivity, medium.conductivity, conditions);
+    discretise(model, medium, loaded, [&](const Transport<Cell>& transport, std::size_t /*c*/) {
+      return space.discretise(transport);
     });
   }
 
@@ -105,37 +67,45 @@ class Diffusion {
 
   Flux flux(std::size_t c, const LinearOptions& /*options*/) const { return Flux(*data_[c]); }
 
+  /// -M^-1 A_c, if that is sparse.
+  std::shared_ptr<const Sparse> rates(std::size_t c) const {
+    return explicit_rates(mass(), data(c).spatial().matrix, data(c).spatial().fixed);
+  }
+
   void impose(std::array<Vector, fields>& state, double time) {
     for (std::size_t c = 0; c < fields; ++c) {
       if (data_[c]) data_[c]->impose(state[c], at_time(time));
     }
   }
 
-  // It adds nothing to a step's increment.
+  // It has no stimuli of its own.
   void draw(const Moment& /*now*/) {}
-  bool has_increment_load(std::size_t /*c*/) const { return false; }
-  void add_increment_load(std::size_t /*c*/, double /*factor*/, Vector& /*load*/) const {}
+  bool has_stimulus_load(std::size_t /*c*/) const { return false; }
+  void add_stimulus_load(std::size_t /*c*/, double /*factor*/, Vector& /*load*/) const {}
 
  protected:
   explicit Diffusion(const Space& space) : space_(space) {}
 
   const BoundaryData<dim>& data(std::size_t c) const { return *data_[c]; }
 
-  /// assemble(diffusivity, conditions, c) gives a field's operator.
+  /// assemble(transport, c) gives a field's operator.
   template <class Assemble>
-  void discretise(const Model& model, const Medium<typename Space::Cell>& medium,
-                  const std::array<bool, fields>& loaded, const Assemble& assemble) {
+  void discretise(const Model& model, const Medium<Cell>& medium, const std::array<bool, fields>& loaded,
+                  const Assemble& assemble) {
     const std::array<double, fields> diffusivities = model.diffusivities();
     for (std::size_t c = 0; c < fields; ++c) {
-      const auto conditions = conditions_on(medium, c);
-      if (diffusivities[c] == 0 && conditions.empty() && !loaded[c]) continue;
-      data_[c].emplace(
-          std::make_shared<const SpatialOperator<dim>>(assemble(diffusivities[c], conditions, c)));
+      Transport<Cell> transport{diffusivities[c], medium.conductivity, conditions_on(medium, c)};
+      bool is_carried = medium.advected.empty() && (c == 0 || diffusivities[c] > 0);
+      for (const std::string& name : medium.advected)
+        is_carried = state_index<Model>(name) == c || is_carried;
+      if (is_carried) transport.velocity = medium.velocity;
+      if (diffusivities[c] == 0 && transport.conditions.empty() && !transport.velocity && !loaded[c])
+        continue;
+      data_[c].emplace(std::make_shared<const SpatialOperator<dim>>(assemble(transport, c)));
     }
   }
 
-  static std::vector<BoundaryCondition<dim>> conditions_on(const Medium<typename Space::Cell>& medium,
-                                                           std::size_t c) {
+  static std::vector<BoundaryCondition<dim>> conditions_on(const Medium<Cell>& medium, std::size_t c) {
     std::vector<BoundaryCondition<dim>> conditions;
     for (const auto& condition : medium.boundary) {
       if (field_index<Model>(condition.field) == c) conditions.push_back(condition);

@@ -9,10 +9,19 @@
 #include <vector>
 
 #include "excita/linalg/elliptic_solver.hpp"
-#include "excita/solver/boundary_data.hpp"
-#include "excita/solver/floating_parts.hpp"
+#include "excita/space/boundary_data.hpp"
+#include "excita/space/floating_parts.hpp"
 
 namespace excita::detail {
+
+/// `currents` are a net current and the sum of the magnitudes behind it.
+inline void require_balance(const std::array<double, 2>& currents, double time) {
+  if (std::abs(currents[0]) <= 1e-6 * currents[1]) return;
+  throw InvalidInput("At t = ", time, " a net current of ", currents[0], " enters the extracellular space (",
+                     (currents[1] + currents[0]) / 2, " in and ", (currents[1] - currents[0]) / 2,
+                     " out), and there is no ground. Scale a return electrode to take it out, ",
+                     "or ground a boundary: dirichlet(where, 0.0, \"ue\").");
+}
 
 /// The elliptic half of the bidomain equations, (Ai + Ae) ue = q - Ai u, where q holds the currents that
 /// electrodes and boundary conditions inject. It is immutable.
@@ -24,7 +33,7 @@ class ExtracellularSpace {
       : inside_(sum(inside, 0, inside)),
         total_(sum(inside, 1, outside.matrix)),
         outside_(std::make_shared<const SpatialOperator<Dim>>(without_matrix(outside))),
-        parts_(total_, mass, grounds_of(outside)),
+        parts_(total_, mass, outside.grounded()),
         is_held_(mass.rows()),
         places_(std::move(places)) {
     for (const int unknown : outside.fixed) is_held_[unknown] = true;
@@ -92,31 +101,13 @@ class ExtracellularSpace {
     return spatial;
   }
 
-  static std::vector<bool> grounds_of(const SpatialOperator<Dim>& outside) {
-    std::vector<bool> is_grounded(outside.matrix.rows());
-    for (const int unknown : outside.fixed) is_grounded[unknown] = true;
-    for (const auto& term : outside.load_terms) {
-      if (outside.conditions[outside.load_probes[term.probe].condition].transfer > 0)
-        is_grounded[term.unknown] = true;
-    }
-    return is_grounded;
-  }
-
   void clear_held(Values<double>& x) const {
     for (Index unknown = 0; unknown < size(); ++unknown) x(unknown) = is_held_[unknown] ? 0 : x(unknown);
   }
 
   /// Implicit steps carry ue along in their own solve, so this one is built when it is first needed.
   EllipticSolver<1> solver(const LinearOptions& options) const {
-    const auto build = [&] {
-      const Sparse matrix =
-          sparse_from_rows(size(), size(), total_.nonZeros(), [&](Index row, const auto& put) {
-            for (Sparse::InnerIterator it(total_, row); it; ++it) {
-              if (it.index() == row || !(is_held_[row] || is_held_[it.index()])) put(it.index(), it.value());
-            }
-          });
-      return EllipticSolver<1>(matrix, places_, options);
-    };
+    const auto build = [&] { return EllipticSolver<1>(decoupled(total_, is_held_), places_, options); };
     if (options.method != LinearMethod::automatic || options.max_iterations != LinearOptions{}.max_iterations)
       return build();
     std::call_once(solver_built_, [&] { usual_solver_.emplace(build()); });

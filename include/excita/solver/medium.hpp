@@ -1,10 +1,10 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "excita/solver/stimulus.hpp"
-#include "excita/space/boundary.hpp"
-#include "excita/space/conductivity.hpp"
+#include "excita/space/transport.hpp"
 
 namespace excita {
 
@@ -16,11 +16,15 @@ struct Medium {
   Conductivity<Cell> conductivity{};
   /// Only a bidomain model reads it, and takes the one above for the inside of the cells.
   Conductivity<Cell> extracellular{};
-  /// dirichlet(), neumann() and robin(). Elsewhere nothing flows through the boundary.
+  /// A vector, a function of place or a darcy_flow(). It carries the fields in `advected`.
+  Velocity<Cell> velocity{};
+  /// dirichlet(), neumann() and robin(). Elsewhere nothing diffuses through the boundary.
   std::vector<BoundaryCondition<Cell::space_dim>> boundary{};
   std::vector<Stimulus<Cell::space_dim>> stimuli{};
   /// Regions of a bidomain model that hold no cells, and conduct by `extracellular` alone.
   std::vector<GroupId> bath{};
+  /// None named: the first field, and all that diffuse.
+  std::vector<std::string> advected{};
 };
 
 }  // namespace excita

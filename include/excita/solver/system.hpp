@@ -10,6 +10,7 @@
 
 #include "excita/core/threads.hpp"
 #include "excita/core/values.hpp"
+#include "excita/integrator/time_integrator.hpp"
 #include "excita/noise/noise_field.hpp"
 #include "excita/solver/applied_current.hpp"
 #include "excita/solver/bidomain_diffusion.hpp"
@@ -44,6 +45,7 @@ class System {
   using Blocks = std::array<Block, fields>;
   using Resolvent = typename Diffusion::Resolvent;
   using Flux = typename Diffusion::Flux;
+  using Generator = detail::Generator<Vector, Resolvent, Flux>;
   using ImplicitReaction = detail::ImplicitReaction<Kinetics, Resolvent>;
 
   EXCITA_RARE System(const Space& space, const Noise& noise, const Model& model,
@@ -86,6 +88,11 @@ class System {
   /// For a spatial field. Its add(x, instants, factor, load) adds factor (b_c - A_c x) to a load.
   Flux flux(std::size_t c, const LinearOptions& options) const { return diffusion_.flux(c, options); }
 
+  /// For a spatial field: -M^-1 A_c, for those who apply it often.
+  Generator generator(std::size_t c, const LinearOptions& options) const {
+    return {size(), resolvent(c, 0, options), flux(c, options), diffusion_.rates(c)};
+  }
+
   /// For Newton's method: the terms beta_c F_c(y) at the new level, behind the resolvents of the spatial
   /// fields.
   ImplicitReaction implicit_reaction(const std::array<double, fields>& beta,
@@ -96,12 +103,17 @@ class System {
   /// Writes the Dirichlet data into a state.
   void impose(State& state, double time) { diffusion_.impose(state, time); }
 
-  /// Prepares the increment of the step at `now`.
-  void draw(const Moment& now) {
+  /// Prepares the increment of the step at `now`, which starts from `state`.
+  void draw(const Moment& now, const State& state, Stimuli stimuli = Stimuli::in_increment) {
     diffusion_.draw(now);
     sources_.dt = now.dt;
+    sources_.stimuli = stimuli;
     for (std::size_t c = 0; c < fields; ++c) {
-      if (samplers_[c]) samplers_[c]->draw(now, c);
+      if constexpr (requires { samplers_[c]->draw(now, c, state); }) {
+        if (samplers_[c]) samplers_[c]->draw(now, c, state);
+      } else {
+        if (samplers_[c]) samplers_[c]->draw(now, c);
+      }
       sources_.noisy[c] = samplers_[c] && !has_noise_load(c);
       sources_.integrated[c] = kinetics_.is_integrated(c);
       sources_.stimulated[c] = currents_[c].prepare(now);
@@ -114,14 +126,15 @@ class System {
   void react(const Moment& now, double time, const State& state, State& out, const Combine& combine) {
     if (const State* loads = kinetics_.integrate(time, state)) report_non_finite(now, *loads);
     const auto on_chunk = [&](Index begin, Index end) {
-      alignas(64) Increments increments;
+      alignas(64) Chunks noise;
+      std::array<const Values<Real>*, fields> currents{};
       for (std::size_t c = 0; c < fields; ++c) {
-        if (sources_.noisy[c] || sources_.stimulated[c]) increments[c].fill(0);
-        if (sources_.noisy[c]) samplers_[c]->add_increment(begin, end, increments[c].data());
-        if (sources_.stimulated[c])
-          currents_[c].template add_increment<Lanes>(sources_.dt, begin, end, increments[c].data());
+        if (sources_.stimulated[c]) currents[c] = &currents_[c].mean();
+        if (!sources_.noisy[c]) continue;
+        noise[c].fill(0);
+        samplers_[c]->add_increment(begin, end, noise[c].data());
       }
-      react_on_chunk(sources_, kinetics_.at(time), state, increments, out, begin, end, combine);
+      react_on_chunk(sources_, kinetics_.at(time), state, noise, currents, out, begin, end, combine);
     };
     // A single path's resolvent leaves a NaN where it arose, for the check at the end of the step. That
     // of several lanes spreads it.
@@ -132,7 +145,7 @@ class System {
 
   /// Whether add_loads() can add anything.
   bool has_load(std::size_t c) const {
-    return kinetics_.is_integrated(c) || has_noise_load(c) || diffusion_.has_increment_load(c);
+    return kinetics_.is_integrated(c) || has_noise_load(c) || diffusion_.has_stimulus_load(c);
   }
 
   /// Adds multiples of the loads of the last react()'s reaction and of the increment.
@@ -141,7 +154,8 @@ class System {
     if constexpr (LoadSampler<Sampler, Vector>) {
       if (has_noise_load(c)) samplers_[c]->add_load(of_increment, load);
     }
-    diffusion_.add_increment_load(c, of_increment, load);
+    diffusion_.add_stimulus_load(
+        c, sources_.stimuli == Stimuli::in_rate ? of_reaction : sources_.dt * of_increment, load);
   }
 
   /// Calls body(begin, end) on chunks of entries, on all threads, and checks that `written` is then finite.
@@ -174,13 +188,14 @@ class System {
  private:
   using Sampler = typename Noise::template Sampler<Space, Lanes>;
   using Samplers = std::array<std::optional<Sampler>, fields>;
-  using Increments = std::array<std::array<Real, detail::chunk_size>, fields>;
-  static_assert(NoiseSampler<Sampler, Real>,
+  using Chunks = std::array<std::array<Real, detail::chunk_size>, fields>;
+  static_assert(NoiseSampler<Sampler, State>,
                 "The noise's Sampler lacks draw() or add_increment(): see NoiseSampler.");
 
   /// What each field gets in this step, beside the model's nodal rate.
   struct Sources {
     std::array<bool, fields> noisy{}, stimulated{}, integrated{};
+    Stimuli stimuli = Stimuli::in_increment;
     double dt = 0;
   };
 
@@ -189,8 +204,9 @@ class System {
     detail::check_model(model);
     const Sampler sampler(noise, space, dt);
     Samplers samplers;
-    if (noise.fields.empty()) samplers[0].emplace(sampler);
-    for (const std::string& name : noise.fields) samplers[detail::state_index<Model>(name)].emplace(sampler);
+    const auto& names = detail::additive_part(noise).fields;
+    if (names.empty()) samplers[0].emplace(sampler);
+    for (const std::string& name : names) samplers[detail::state_index<Model>(name)].emplace(sampler);
     return samplers;
   }
 
@@ -208,29 +224,32 @@ class System {
   /// The copies tell the compiler that no store changes a parameter.
   template <class Rates, class Combine>
   [[gnu::flatten]] static void react_on_chunk(const Sources sources, const Rates rates, const State& state,
-                                              const Increments& increments, State& out, Index begin,
-                                              Index end, const Combine combine) {
+                                              const Chunks& noise,
+                                              const std::array<const Values<Real>*, fields> currents,
+                                              State& out, Index begin, Index end, const Combine combine) {
     std::array<const Real*, fields> from{};
     std::array<Real*, fields> to{};
-    std::array<bool, fields> has_increment{};
     for (std::size_t c = 0; c < fields; ++c) {
       from[c] = state[c].data();
       to[c] = out[c].data();
-      has_increment[c] = sources.noisy[c] || sources.stimulated[c];
     }
     for (Index entry = begin; entry < end; entry += Block::width) {
       Blocks y, increment;
       EXCITA_UNROLL
       for (std::size_t c = 0; c < fields; ++c) {
         y[c] = Block::load(from[c] + entry);
-        increment[c] = has_increment[c] ? Block::load(&increments[c][entry - begin]) : Block(0);
+        increment[c] = sources.noisy[c] ? Block::load(&noise[c][entry - begin]) : Block(0);
         detail::prefetch(from[c] + entry, detail::chunk_size * sizeof(Real));
       }
       Blocks rate = rates(entry, y);
-      // Not a branch: behind one, the model's divisions by parameters would stay in the loop.
       EXCITA_UNROLL
-      for (std::size_t c = 0; c < fields; ++c)
+      for (std::size_t c = 0; c < fields; ++c) {
+        // Not a branch: behind one, the model's divisions by parameters would stay in the loop.
         rate[c] = select(typename Block::Condition(sources.integrated[c]), 0, rate[c]);
+        if (currents[c] == nullptr) continue;
+        const Block current = Vector::load_shared(*currents[c], entry);
+        sources.stimuli == Stimuli::in_rate ? rate[c] += current : increment[c] += sources.dt * current;
+      }
       const Blocks result = combine(entry, y, rate, increment);
       EXCITA_UNROLL
       for (std::size_t c = 0; c < fields; ++c) result[c].store(to[c] + entry);

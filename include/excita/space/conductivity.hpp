@@ -53,11 +53,11 @@ class Conductivity {
         }}) {}
 
   /// The tensor of each cell, checked. The result refers to the mesh and to this object.
-  OnCells on(const Mesh<Cell>& mesh) const {
-    return [&mesh, tensors = rule_->bind(mesh)](Index cell) {
+  OnCells on(const Mesh<Cell>& mesh, const char* name = "conductivity") const {
+    return [&mesh, name, tensors = rule_->bind(mesh)](Index cell) {
       Tensor<dim> tensor = tensors(cell);
       if (detail::is_symmetric_positive_definite(tensor)) return tensor;
-      throw InvalidInput("The conductivity (", detail::listed(std::span(tensor.data(), dim * dim)),
+      throw InvalidInput("The ", name, " (", detail::listed(std::span(tensor.data(), dim * dim)),
                          ") in cell ", mesh.cell_number(cell), " at ",
                          detail::coordinates(mesh.centroid(cell)),
                          " is not symmetric positive definite. Give a positive number or such a matrix; ",

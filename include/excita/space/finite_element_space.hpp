@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "excita/mesh/mesh.hpp"
-#include "excita/space/conductivity.hpp"
 #include "excita/space/spatial_operator.hpp"
+#include "excita/space/transport.hpp"
 
 namespace excita {
 
@@ -31,9 +31,9 @@ concept FiniteElementSpace = std::copyable<Space> && requires {
   typename Space::Real;
 } && MeshCell<typename Space::Cell> && std::floating_point<typename Space::Real> &&
     requires(const Space& space, Index index, const Eigen::VectorXd& values,
-             const Location<typename Space::Cell>& location,
-             const Conductivity<typename Space::Cell>& conductivity, const std::vector<bool>& cells,
-             const std::vector<BoundaryCondition<Space::Cell::space_dim>>& conditions) {
+             const Location<typename Space::Cell>& location, const Transport<typename Space::Cell>& transport,
+             const std::vector<bool>& cells) {
+  { Space::values_lie_on } -> std::convertible_to<DataOn>;
   { space.mesh() } -> std::convertible_to<Mesh<typename Space::Cell>>;
   { space.num_unknowns() } -> std::convertible_to<Index>;
   { space.unknown_of() } -> std::convertible_to<std::span<const int>>;
@@ -47,9 +47,7 @@ concept FiniteElementSpace = std::copyable<Space> && requires {
   { space.mass_on(cells) } -> std::same_as<Sparse>;
   { space.mass_root() } -> std::same_as<Sparse>;
   { space.cell_loads() } -> std::same_as<Sparse>;
-  {
-    space.diffusion(1.0, conductivity, conditions, cells)
-    } -> std::same_as<SpatialOperator<Space::Cell::space_dim>>;
+  { space.discretise(transport) } -> std::same_as<SpatialOperator<Space::Cell::space_dim>>;
   { space.reaction_quadrature() } -> std::convertible_to<const CellQuadrature*>;
   { space.evaluate(values, location) } -> std::convertible_to<double>;
   { space.at_vertices(values, index) } -> std::same_as<std::array<double, Space::Cell::num_vertices>>;
@@ -64,5 +62,19 @@ std::vector<Point<Space::Cell::space_dim>> unknown_positions(const Space& space)
   for (Index i = 0; i < space.num_unknowns(); ++i) positions[i] = space.position(space.value_of(i));
   return positions;
 }
+
+namespace detail {
+
+template <FiniteElementSpace Space>
+std::vector<std::array<double, 3>> padded_positions(const Space& space) {
+  std::vector<std::array<double, 3>> positions(space.num_unknowns());
+  for (Index i = 0; i < space.num_unknowns(); ++i) {
+    const Vector3 x = padded(space.position(space.value_of(i)));
+    positions[i] = {x.x, x.y, x.z};
+  }
+  return positions;
+}
+
+}  // namespace detail
 
 }  // namespace excita

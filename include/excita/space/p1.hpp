@@ -13,6 +13,7 @@
 #include "excita/mesh/facets.hpp"
 #include "excita/mesh/quadrature.hpp"
 #include "excita/space/finite_element_space.hpp"
+#include "excita/space/p1_advection.hpp"
 #include "excita/space/p1_boundary.hpp"
 
 namespace excita {
@@ -34,6 +35,8 @@ struct P1Options {
   Mass mass = Mass::consistent;
   Reaction reaction = Reaction::nodal;
   bool linked = false;  ///< Glue the sides that the mesh's periodic links join.
+  bool upwind =
+      false;  ///< Where advection would oscillate, add diffusion along the flow instead of refusing.
 };
 
 /// Continuous piecewise linear elements, with one value per mesh node. Immutable, and cheap to copy.
@@ -43,6 +46,8 @@ class P1 {
   using Cell = CellType;
   using Real = RealType;  ///< The precision of a solver's state.
   static constexpr int dim = Cell::space_dim;
+  static constexpr DataOn values_lie_on = DataOn::points;
+  static_assert(SimplexCell<Cell>, "P1 needs simplices. On a mesh of Quad use FiniteVolume.");
 
   explicit P1(const Mesh<Cell>& mesh, const P1Options<dim>& options = {})
       : shared_(std::make_shared<const Shared>(mesh, options)) {}
@@ -71,27 +76,44 @@ class P1 {
     return shared_->quadrature ? &*shared_->quadrature : nullptr;
   }
 
-  /// -div(diffusivity conductivity grad u) under the conditions. Where those that fix values
-  /// overlap, the last holds; fluxes add up. Only the marked cells count, unless none are given.
-  SpatialOperator<dim> diffusion(double diffusivity, const Conductivity<Cell>& conductivity,
-                                 const std::vector<BoundaryCondition<dim>>& conditions,
-                                 const std::vector<bool>& cells = {}) const {
+  SpatialOperator<dim> discretise(const Transport<Cell>& transport) const {
     SpatialOperator<dim> result;
     result.matrix = numbering().pattern;
-    const auto tensor_of = conductivity.on(mesh());
+    const auto tensor_of = transport.conductivity.on(mesh());
     for (Index cell = 0; cell < mesh().num_cells(); ++cell) {
-      if (!cells.empty() && !cells[cell]) continue;
+      if (!transport.holds_on(cell)) continue;
       const auto gradients = detail::barycentric_gradients(mesh().corners(mesh().cells()[cell]));
       const Tensor<dim> tensor = tensor_of(cell);
       detail::Corners<vertices> fluxes;
       for (int k = 0; k < vertices; ++k) fluxes[k] = detail::times(tensor, gradients[k]);
-      const double weight = diffusivity * mesh().cell_measure(cell);
+      const double weight = transport.diffusivity * mesh().cell_measure(cell);
       detail::add_block(result.matrix, numbering().unknowns_at(mesh().cells()[cell]), [&](int i, int j) {
         return weight * dot(gradients[std::min(i, j)], fluxes[std::max(i, j)]);
       });
+      if (!transport.velocity) continue;
+      const auto block = detail::advection_block(mesh(), cell, transport.velocity, transport.diffusivity,
+                                                 tensor, options().upwind);
+      detail::add_block(result.matrix, numbering().unknowns_at(mesh().cells()[cell]),
+                        [&](int i, int j) { return block[i][j]; });
     }
-    result.conditions = conditions;
+    result.is_symmetric = !transport.velocity;
+    result.conditions = transport.conditions;
     detail::P1Boundary<Cell>(mesh(), shared_->periodicity, numbering()).apply_conditions(result);
+    return result;
+  }
+
+  /// What diffusion takes out of each cell through each of its facets.
+  std::vector<double> outflows(const Eigen::VectorXd& values, const Transport<Cell>& transport) const {
+    const auto tensor_of = transport.conductivity.on(mesh());
+    std::vector<double> result;
+    for (Index cell = 0; cell < mesh().num_cells(); ++cell) {
+      const auto gradients = detail::barycentric_gradients(mesh().corners(mesh().cells()[cell]));
+      detail::Vector3 slope;
+      for (int k = 0; k < vertices; ++k) slope = slope + values[mesh().cells()[cell][k]] * gradients[k];
+      const double weight = transport.diffusivity * Cell::dim * mesh().cell_measure(cell);
+      for (const detail::Vector3& gradient : gradients)
+        result.push_back(weight * dot(detail::times(tensor_of(cell), slope), gradient));
+    }
     return result;
   }
 

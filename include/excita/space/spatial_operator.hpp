@@ -8,7 +8,7 @@
 
 namespace excita {
 
-/// What a space makes of one field's diffusion and boundary conditions: the A and b of
+/// What a space makes of one field's Transport: the A and b of
 /// M dy/dt = -A y + b, and the unknowns that the conditions fix.
 template <int Dim>
 struct SpatialOperator {
@@ -25,11 +25,23 @@ struct SpatialOperator {
   };
 
   Sparse matrix;
+  bool is_symmetric = true;
   std::vector<BoundaryCondition<Dim>> conditions;
   std::vector<int> fixed;  ///< Each takes the value at its probe.
   detail::Buffer<Probe> fixed_probes;
   detail::Buffer<Probe> load_probes;
   detail::Buffer<LoadTerm> load_terms;
+
+  /// The unknowns that a condition ties to a value, so that a constant is no solution.
+  std::vector<bool> grounded() const {
+    std::vector<bool> is_grounded(matrix.rows());
+    for (const int unknown : fixed) is_grounded[unknown] = true;
+    for (const LoadTerm& term : load_terms) {
+      const BoundaryCondition<Dim>& condition = conditions[load_probes[term.probe].condition];
+      if (condition.fixes_value || condition.transfer > 0) is_grounded[term.unknown] = true;
+    }
+    return is_grounded;
+  }
 
   /// Fixes more unknowns, unless a condition has done so.
   void hold(const std::vector<int>& unknowns, double value) {

@@ -15,12 +15,6 @@
 
 namespace excita::detail {
 
-/// A noise, model or integrator says `static constexpr bool runs_in_lanes = false` if it cannot.
-template <class Policy>
-inline constexpr bool runs_in_lanes = !requires {
-  requires !Policy::runs_in_lanes;
-};
-
 /// Runs batches of a solver's samples: side by side in lanes if it can, else one by one. Each thread
 /// takes a copy, which shares all that never changes.
 template <class Solver>

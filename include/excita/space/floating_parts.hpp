@@ -71,13 +71,4 @@ class FloatingParts {
   std::vector<double> weights_;  // the share of each unknown in its part's measure
 };
 
-/// `currents` are a net current and the sum of the magnitudes behind it.
-inline void require_balance(const std::array<double, 2>& currents, double time) {
-  if (std::abs(currents[0]) <= 1e-6 * currents[1]) return;
-  throw InvalidInput("At t = ", time, " a net current of ", currents[0], " enters the extracellular space (",
-                     (currents[1] + currents[0]) / 2, " in and ", (currents[1] - currents[0]) / 2,
-                     " out), and there is no ground. Scale a return electrode to take it out, ",
-                     "or ground a boundary: dirichlet(where, 0.0, \"ue\").");
-}
-
 }  // namespace excita::detail

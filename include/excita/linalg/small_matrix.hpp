@@ -1,0 +1,73 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "excita/core/buffer.hpp"
+#include "excita/core/pack.hpp"
+#include "excita/core/types.hpp"
+
+namespace excita::detail {
+
+/// A dense square matrix that changes its size within a capacity, without allocating.
+class SmallMatrix {
+ public:
+  explicit SmallMatrix(Index capacity = 0) : entries_(capacity * round_up(capacity, Row::width)) {}
+
+  /// It is then zero.
+  void reset(Index size) {
+    size_ = size;
+    stride_ = round_up(size, Row::width);
+    std::fill_n(entries_.data(), size_ * stride_, 0.0);
+  }
+
+  Index size() const { return size_; }
+  double& operator()(Index i, Index j) { return entries_[i * stride_ + j]; }
+  double operator()(Index i, Index j) const { return entries_[i * stride_ + j]; }
+
+  double largest_row_sum() const {
+    double largest = 0;
+    for (Index i = 0; i < size_; ++i) {
+      double sum = 0;
+      for (Index j = 0; j < size_; ++j) sum += std::abs((*this)(i, j));
+      largest = is_finite(sum) ? std::max(largest, sum) : std::numeric_limits<double>::max();
+    }
+    return largest;
+  }
+
+  /// Becomes factor a (b + shift I).
+  void set_product(double factor, const SmallMatrix& a, const SmallMatrix& b, double shift) {
+    reset(a.size_);
+    for (Index i = 0; i < size_; ++i) {
+      for (Index j = 0; j < size_; j += Row::width) {
+        Row sum = shift * a.row(i, j), odd = 0;
+        for (Index k = 0; k + 1 < size_; k += 2)
+          sum += a(i, k) * b.row(k, j), odd += a(i, k + 1) * b.row(k + 1, j);
+        if (size_ % 2 == 1) sum += a(i, size_ - 1) * b.row(size_ - 1, j);
+        (factor * (sum + odd)).store(&(*this)(i, j));
+      }
+    }
+  }
+
+  /// Becomes exp(factor a) - I, by Taylor's series of a fraction of it and squaring. Without I, small changes
+  /// survive.
+  void set_expm1(double factor, const SmallMatrix& a, SmallMatrix& work) {
+    const int squarings = std::clamp(std::ilogb(std::abs(factor) * a.largest_row_sum() + 1e-9), -5, 1000) + 5;
+    reset(a.size_);
+    for (int degree = 9; degree >= 1; --degree, std::swap(*this, work))
+      work.set_product(std::ldexp(factor, -squarings) / degree, a, *this, 1);
+    for (int k = 0; k < squarings; ++k, std::swap(*this, work)) work.set_product(1, *this, *this, 2);
+  }
+
+ private:
+  using Row = Pack<double, 8>;
+
+  Row row(Index i, Index j) const { return Row::load(&entries_[i * stride_ + j]); }
+
+  Buffer<double> entries_;
+  Index size_ = 0, stride_ = 0;
+};
+
+}  // namespace excita::detail

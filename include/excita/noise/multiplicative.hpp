@@ -1,0 +1,137 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <numeric>
+
+#include "excita/core/dual.hpp"
+#include "excita/linalg/sparse_rows.hpp"
+#include "excita/noise/noise_field.hpp"
+
+namespace excita {
+
+/// How the integral of gain(u) dW is meant.
+enum class Calculus {
+  ito,           ///< With u at the start of each instant, so the noise has mean zero.
+  stratonovich,  ///< With u at its middle: the limit of noises that are smooth in time.
+};
+
+/// The gain of du = u dW.
+struct ProportionalGain {
+  template <class T>
+  T operator()(const T& u) const {
+    return u;
+  }
+};
+
+/// The noise gain(u) dW, for any additive noise dW. At each unknown a step adds, with g the gain, g' its
+/// derivative in u and q dt the variance of dW there,
+///
+///     g dW + g g' / 2 (q dt, for Stratonovich) + g g' / 2 (dW^2 - q dt, for Milstein).
+///
+/// The gain is written like a model's rate, over the number type: gain(u) of the field that the noise drives,
+/// or gain(u, y) with all the fields too.
+template <NoiseField Noise, class Gain = ProportionalGain>
+struct Multiplicative {
+  Noise noise{};
+  Gain gain{};
+  Calculus calculus = Calculus::ito;
+  bool milstein = false;  ///< Raises the strong order from 1/2 to 1.
+
+  static constexpr bool runs_in_lanes = detail::runs_in_lanes<Noise>;
+
+  template <class Space, int Lanes>
+  class Sampler;
+};
+
+template <NoiseField Noise, class Gain, class... Options>
+Multiplicative(Noise, Gain, Options...) -> Multiplicative<Noise, Gain>;
+
+template <NoiseField Noise, class Gain>
+template <class Space, int Lanes>
+class Multiplicative<Noise, Gain>::Sampler {
+ public:
+  using Real = typename Space::Real;
+  using Vector = Values<Real, Lanes>;
+
+  Sampler(const Multiplicative& noise, const Space& space, double dt)
+      : gain_(std::make_shared<const Gain>(noise.gain)),
+        additive_(noise.noise, space, dt),
+        increment_(space.num_unknowns()),
+        of_square_(noise.milstein ? 0.5 : 0),
+        drift_(space.num_unknowns()),
+        inverse_mass_(space.num_unknowns()) {
+    const double of_variance = (noise.calculus == Calculus::stratonovich ? 0.5 : 0) - of_square_;
+    for (Index i = 0; i < drift_.size(); ++i) {
+      const auto row = detail::entries_of(space.mass(), i);
+      const double scale = is_load() ? 1 / std::accumulate(row.begin(), row.end(), 0.0) : 1;
+      inverse_mass_(i) = static_cast<Real>(scale);
+      if (of_variance != 0) drift_(i) = static_cast<Real>(of_variance * scale * scale * variance_at(i));
+    }
+  }
+
+  NoiseAccuracy accuracy() const { return additive_.accuracy(); }
+
+  /// For field c of the state at the start of the step.
+  template <std::size_t Fields>
+  void draw(const Moment& moment, std::uint64_t c, const std::array<Vector, Fields>& state) {
+    additive_.draw(moment, c);
+    increment_.fill(0);
+    if constexpr (LoadSampler<Additive, Vector>) {
+      if (is_load()) additive_.add_load(1, increment_);
+    }
+    detail::for_each_chunk(increment_.num_entries(), detail::chunk_size, [&](Index begin, Index end) {
+      if (!is_load()) additive_.add_increment(begin, end, increment_.data() + begin);
+      for (Index entry = begin; entry < end; entry += Block::width) {
+        const Block noise = increment_.load(entry) * Vector::load_shared(inverse_mass_, entry);
+        const Dual<Block> g = gain_at(state, c, entry);
+        increment_.store(entry, g.value * (noise + g.slope * (of_square_ * noise * noise +
+                                                              Vector::load_shared(drift_, entry))));
+      }
+    });
+  }
+
+  void add_increment(Index begin, Index end, Real* out) const {
+    for (Index entry = begin; entry < end; entry += Block::width, out += Block::width)
+      (Block::load(out) + increment_.load(entry)).store(out);
+  }
+
+ private:
+  using Additive = typename Noise::template Sampler<Space, Lanes>;
+  using Block = typename Vector::Block;
+
+  /// A load, as of white noise, is made nodal by the lumped mass.
+  bool is_load() const {
+    if constexpr (LoadSampler<Additive, Vector>) return additive_.is_load();
+    return false;
+  }
+
+  double variance_at(Index unknown) const {
+    if constexpr (requires { additive_.variance(unknown); }) return additive_.variance(unknown);
+    throw InvalidInput(
+        "This noise's Sampler has no variance(unknown), which the correction needs. Add it, or use Ito's "
+        "calculus without ",
+        "Milstein's term, or Stratonovich's with it.");
+  }
+
+  template <std::size_t Fields>
+  Dual<Block> gain_at(const std::array<Vector, Fields>& state, std::size_t c, Index entry) const {
+    const Dual<Block> u(state[c].load(entry), 1);
+    if constexpr (std::invocable<const Gain&, const Dual<Block>&>) {
+      return (*gain_)(u);
+    } else {
+      std::array<Dual<Block>, Fields> y;
+      for (std::size_t k = 0; k < Fields; ++k) y[k] = k == c ? u : state[k].load(entry);
+      return (*gain_)(u, y);
+    }
+  }
+
+  std::shared_ptr<const Gain> gain_;
+  Additive additive_;
+  Vector increment_;
+  double of_square_;
+  Values<Real> drift_, inverse_mass_;  // the former is a multiple of the variance
+};
+
+}  // namespace excita

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <type_traits>
+
+#include "excita/linalg/lane_resolvent.hpp"
+#include "excita/linalg/resolvent.hpp"
+#include "excita/linalg/unsymmetric_resolvent.hpp"
+#include "excita/space/boundary_data.hpp"
+
+namespace excita::detail {
+
+/// g -> (M + alpha A)^-1 (M g + load + alpha b), with b and the fixed values taken at some instants.
+template <int Dim, class Real, int Lanes>
+class FieldResolvent {
+ public:
+  using Vector = Values<Real, Lanes>;
+
+  EXCITA_RARE FieldResolvent(const Sparse& mass, const BoundaryData<Dim>& data, double alpha,
+                             const LinearOptions& options)
+      : data_(data), alpha_(alpha), load_(data.has_load() ? mass.rows() : 0) {
+    const SpatialOperator<Dim>& spatial = data.spatial();
+    if (spatial.is_symmetric || alpha == 0) {
+      symmetric_.emplace(mass, alpha == 0 ? mass : spatial.matrix, alpha, spatial.fixed, options);
+    } else if constexpr (Lanes == 1) {
+      unsymmetric_.emplace(mass, spatial.matrix, alpha, spatial.fixed, options);
+    } else {
+      throw UnfitForLanes();
+    }
+  }
+
+  /// Replaces g by the solution. `load` may be null. With no instants, the boundary data are zero.
+  void solve(Vector& g, const Vector* load, Instants instants) {
+    if (data_.has_load()) {
+      load_.fill(0);
+      if (load != nullptr) load_.add(1, *load);
+      data_.add_load(instants, alpha_, load_);
+      load = &load_;
+    }
+    if (symmetric_) return symmetric_->solve(g, load, data_.fixed_values(instants));
+    if constexpr (Lanes == 1) unsymmetric_->solve(g, load, data_.fixed_values(instants));
+  }
+
+  /// Forgets the earlier solves, from which it guesses.
+  void reset() {
+    if (symmetric_) symmetric_->reset();
+  }
+
+  void save(Archive& archive, const std::string& name) const {
+    if (symmetric_) symmetric_->save(archive, name);
+  }
+
+  void load(const Archive& archive, const std::string& name) {
+    if (symmetric_) symmetric_->load(archive, name);
+  }
+
+  void set_tolerance(double tolerance) {
+    symmetric_ ? symmetric_->set_tolerance(tolerance) : unsymmetric_->set_tolerance(tolerance);
+  }
+  /// With advection there is no choice, and it says `automatic`.
+  LinearMethod method() const { return symmetric_ ? symmetric_->method() : LinearMethod::automatic; }
+  int iterations() const { return symmetric_ ? symmetric_->iterations() : unsymmetric_->iterations(); }
+
+ private:
+  BoundaryData<Dim> data_;
+  double alpha_;
+  std::optional<std::conditional_t<Lanes == 1, Resolvent<Real>, LaneResolvent<Real, Lanes>>> symmetric_;
+  std::optional<UnsymmetricResolvent<Real>> unsymmetric_;
+  Vector load_;
+};
+
+}  // namespace excita::detail

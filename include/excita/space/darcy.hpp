@@ -1,0 +1,111 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "excita/linalg/elliptic_solver.hpp"
+#include "excita/mesh/cell_sides.hpp"
+#include "excita/space/boundary_data.hpp"
+#include "excita/space/field.hpp"
+#include "excita/space/floating_parts.hpp"
+
+namespace excita {
+
+/// The flow q = -permeability grad p with div q = 0. It is a function of place, and so a Medium's velocity.
+/// Within a cell it interpolates the fluxes through the facets (Raviart and Thomas 1977).
+template <FiniteElementSpace Space>
+class DarcyFlow {
+ public:
+  using Cell = typename Space::Cell;
+  using Position = Point<Cell::space_dim>;
+
+  DarcyFlow(Field<Space> pressure, std::vector<double> outflows)
+      : shared_(std::make_shared<const Shared>(Shared{std::move(pressure), std::move(outflows)})) {}
+
+  const Field<Space>& pressure() const { return shared_->pressure; }
+
+  Position operator()(const Position& x) const { return interpolated(mesh().locate(x).cell, x); }
+
+  /// On its own mesh, the limit from within that cell.
+  Position in_cell(const Mesh<Cell>& on, Index cell, const Position& x) const {
+    const bool is_own = on.num_cells() == mesh().num_cells() && on.centroid(cell) == mesh().centroid(cell);
+    return is_own ? interpolated(cell, x) : (*this)(x);
+  }
+
+  /// What leaves through an outer boundary.
+  double outflow(const GroupId& boundary) const {
+    auto facets = mesh().boundary(boundary).members;
+    for (auto& facet : facets) facet = detail::sorted(facet);
+    std::sort(facets.begin(), facets.end());
+    double total = 0;
+    detail::for_each_outer_facet(mesh(), [&](Index cell, int k) {
+      if (std::binary_search(facets.begin(), facets.end(), detail::facet_of<Cell>(mesh().cells()[cell], k)))
+        total += shared_->outflows[cell * Cell::num_vertices + k];
+    });
+    return total;
+  }
+
+ private:
+  struct Shared {
+    Field<Space> pressure;
+    std::vector<double> outflows;  // of each cell through each facet
+  };
+
+  const Mesh<Cell>& mesh() const { return pressure().space().mesh(); }
+
+  Position interpolated(Index cell, const Position& x) const {
+    const auto corners = mesh().corners(mesh().cells()[cell]);
+    detail::Vector3 sum;
+    for (int k = 0; k < Cell::num_vertices; ++k) {
+      // Vertex k is not on facet k, and this field has no flux through any other.
+      detail::Vector3 basis = detail::padded(x) - corners[k];
+      if constexpr (!SimplexCell<Cell>) {
+        const detail::Vector3 across = corners[(k + 1) % 4] - corners[k];
+        basis = Cell::dim * dot(basis, across) / dot(across, across) * across;
+      }
+      sum = sum + shared_->outflows[cell * Cell::num_vertices + k] / (Cell::dim * mesh().cell_measure(cell)) *
+                      basis;
+    }
+    return detail::unpadded<Cell::space_dim>(sum);
+  }
+
+  std::shared_ptr<const Shared> shared_;
+};
+
+/// Solves for it. The permeability takes the forms of a conductivity. dirichlet() gives a boundary its
+/// pressure and neumann() its inflow; the rest are walls. On finite volumes each cell's fluxes sum to zero.
+template <FiniteElementSpace Space>
+DarcyFlow<Space> darcy_flow(const Space& space, const Conductivity<typename Space::Cell>& permeability,
+                            const std::vector<BoundaryCondition<Space::Cell::space_dim>>& boundary) {
+  const auto tensor_of = permeability.on(space.mesh(), "permeability");
+  for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) tensor_of(cell);
+  const Transport<typename Space::Cell> transport{1, permeability, boundary};
+  detail::BoundaryData data(
+      std::make_shared<const SpatialOperator<Space::Cell::space_dim>>(space.discretise(transport)));
+  const Sparse& matrix = data.spatial().matrix;
+  if (detail::FloatingParts(matrix, space.mass(), data.spatial().grounded()).size() > 0)
+    throw InvalidInput(
+        "The pressure is given on no boundary of the domain, or of a part of it. Add dirichlet(where, "
+        "pressure).");
+
+  Values<double> held(space.num_unknowns()), side = held, pressure = held;
+  std::vector<bool> is_held(held.size());
+  for (const int unknown : data.spatial().fixed) is_held[unknown] = true;
+  data.impose(held, at_time(0));
+  data.add_load(at_time(0), 1, side);
+  detail::add_product(-1, matrix, held, side);
+  for (const int unknown : data.spatial().fixed) side(unknown) = 0;
+  const Sparse free = detail::decoupled(matrix, is_held);
+  detail::EllipticSolver<1>(free, detail::padded_positions(space), {.tolerance = 1e-13})
+      .solve([&](const Values<double>& x, Values<double>& out) { detail::multiply(free, x, out); }, side,
+             pressure);
+
+  Eigen::VectorXd values(space.unknown_of().size());
+  for (Index k = 0; k < values.size(); ++k)
+    values[k] = pressure(space.unknown_of()[k]) + held(space.unknown_of()[k]);
+  return {Field<Space>(space, values), space.outflows(values, transport)};
+}
+
+}  // namespace excita

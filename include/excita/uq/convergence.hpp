@@ -1,0 +1,230 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "excita/uq/convergence_result.hpp"
+#include "excita/uq/monte_carlo.hpp"
+
+// Strong and weak errors on shared Brownian paths.
+namespace excita {
+
+struct StudyOptions {
+  Index samples = 100;  ///< One is enough without noise.
+  double end_time = 1;  ///< Every time step must divide it.
+  std::string field{};  ///< Empty: the first.
+  /// The spacing of the path in convergence_in_time(), and there the step of the default reference. 0: the
+  /// reference solver's step, else the noise's path_dt, else a tenth of the shortest step.
+  double path_dt = 0;
+};
+
+/// As a reference: the given solver itself, with the path's own step or on its own mesh.
+struct FineReference {};
+
+/// The default functional of weak errors.
+struct SquaredNorm {
+  template <FiniteElementSpace Space>
+  double operator()(const Field<Space>& field) const {
+    return field.space().inner_product(field.values(), field.values());
+  }
+};
+
+namespace detail {
+
+template <AnySolver Run>
+inline constexpr bool is_deterministic = std::same_as<typename Run::Noise, NoNoise>;
+
+/// The solver on another space or with other steps, from the same initial state.
+template <AnySolver Run>
+Run varied(const Run& solver, const typename Run::Space& space, double dt, double path_dt) {
+  auto noise = solver.noise();
+  auto integrator = solver.integrator();
+  integrator.dt = dt;
+  if constexpr (!is_deterministic<Run>) additive_part(noise).path_dt = path_dt;
+  Run other(space, noise, solver.model(), integrator, solver.medium());
+  for (std::size_t c = 0; c < Run::Model::fields.size(); ++c) {
+    Eigen::VectorXd values;
+    read_field(solver.space(), SolverAccess::initial_state(solver)[c], {&values, 1});
+    const Field<typename Run::Space> initial(solver.space(), std::move(values));
+    other.set_field(Run::Model::fields[c],
+                    space.mesh().is_same_as(solver.mesh()) ? initial : interpolate(space, initial));
+  }
+  return other;
+}
+
+/// What fixes a solver's Brownian path, but for the noise's shape.
+template <AnySolver Run>
+std::pair<std::uint64_t, double> path_of(const Run& solver) {
+  if constexpr (is_deterministic<Run>) {
+    return {};
+  } else {
+    const auto& noise = additive_part(solver.noise());
+    return {noise.seed, noise.path_dt > 0 ? noise.path_dt : solver.dt()};
+  }
+}
+
+template <AnySolver First, AnySolver Second>
+void require_one_path(const First& first, const Second& second) {
+  const auto [seed, spacing] = path_of(first);
+  if (seed != path_of(second).first || std::abs(spacing - path_of(second).second) > 1e-12 * spacing)
+    throw InvalidInput(
+        "The runs of a convergence study follow different Brownian paths. Give their noises one .seed and "
+        "one .path_dt.");
+  using Noise = std::remove_cvref_t<decltype(additive_part(first.noise()))>;
+  if constexpr (!is_deterministic<First> && !requires { requires Noise::same_path_on_every_mesh; }) {
+    if (!first.mesh().is_same_as(second.mesh()))
+      throw InvalidInput(
+          "This noise has another path on each mesh, so errors between meshes would not fall. Use "
+          "GaussianKernelNoise or SpectralNoise.");
+  }
+}
+
+/// The field of each of some samples at the end.
+template <AnySolver Run>
+std::vector<Field<typename Run::Space>> final_fields(const Run& solver, const StudyOptions& options,
+                                                     Index first, Index count) {
+  if (const double steps = snap_to_whole(options.end_time / solver.dt()); steps != std::floor(steps))
+    throw InvalidInput("dt = ", solver.dt(), " does not divide the end time ", options.end_time,
+                       ", so the runs would end apart. Choose steps that do.");
+  const EnsembleOptions ensemble{.samples = count,
+                                 .end_time = options.end_time,
+                                 .first_sample = static_cast<std::uint64_t>(first),
+                                 .keep_values = true};
+  return monte_carlo(solver, ensemble, [&](const auto& path) { return path.field(options.field); }).values;
+}
+
+/// The reference of a sample, on the space where it is compared.
+template <class Exact, FiniteElementSpace Space>
+Field<Space> exact_field(const Exact& exact, const Space& space, std::uint64_t sample) {
+  if constexpr (std::invocable<const Exact&, const Space&, std::uint64_t>) {
+    return exact(space, sample);
+  } else {
+    return interpolate(space, exact);
+  }
+}
+
+/// Adds the squared distances and the functional's differences, on the space of the references.
+template <FiniteElementSpace Space, class Functional>
+void compare(const std::vector<Field<Space>>& fields, const std::vector<Field<Space>>& references,
+             const Functional& functional, std::vector<double>& squares, std::vector<double>& differences) {
+  const Space& space = references[0].space();
+  const auto& mesh = fields[0].space().mesh();
+  std::vector<Location<typename Space::Cell>> places;
+  for (Index k = 0; !mesh.is_same_as(space.mesh()) && k < std::ssize(space.unknown_of()); ++k)
+    places.push_back(mesh.locate(space.position(k)));
+  for (std::size_t sample = 0; sample < fields.size(); ++sample) {
+    Eigen::VectorXd error = references[sample].values();
+    for (Index k = 0; k < error.size(); ++k)
+      error[k] -= places.empty() ? fields[sample].values()[k] : fields[sample].at(places[k]);
+    squares.push_back(space.inner_product(error, error));
+    differences.push_back(functional(fields[sample]) - functional(references[sample]));
+  }
+}
+
+}  // namespace detail
+
+/// The errors of make_solver(k), whose time step or mesh size is resolutions[k], and their orders. All runs
+/// must share their seed and path_dt. The reference is one of:
+///
+/// - a solver on the same kind of space, on whose mesh the errors are measured;
+/// - the exact solution at the end, as a function of x;
+/// - the exact solution on each path, as a function (space, sample) that returns a Field. Threads call it at
+/// once.
+template <std::invocable<std::size_t> MakeSolver, class Reference, class Functional = SquaredNorm>
+Convergence convergence(const std::vector<double>& resolutions, const MakeSolver& make_solver,
+                        const StudyOptions& options, const Reference& reference,
+                        const Functional& functional = {}) {
+  using Run = std::remove_cvref_t<std::invoke_result_t<MakeSolver, std::size_t>>;
+  using Fields = std::vector<Field<typename Run::Space>>;
+  if (resolutions.size() < 2 || std::equal(resolutions.begin() + 1, resolutions.end(), resolutions.begin()))
+    throw InvalidInput("A convergence study needs two different resolutions or more. Give a longer list.");
+  detail::check(EnsembleOptions{.samples = options.samples});
+  std::vector<Run> solvers;
+  Index largest = 0;
+  for (std::size_t k = 0; k < resolutions.size(); ++k) {
+    detail::require_positive("A resolution of a convergence study", resolutions[k],
+                             "It is a time step or a mesh size.");
+    detail::require_one_path(solvers.emplace_back(make_solver(k)), solvers[0]);
+    largest = std::max(largest, solvers[k].space().num_unknowns());
+  }
+  if constexpr (AnySolver<Reference>)
+    detail::require_one_path(reference, solvers[0]),
+        largest = std::max(largest, reference.space().num_unknowns());
+
+  // The fields of a round of samples are kept at once.
+  const Index samples = detail::is_deterministic<Run> ? 1 : options.samples,
+              round = detail::round_up(1 + 20000000 / largest, 4 * detail::batch_size);
+  std::vector<std::vector<double>> squares(solvers.size()), differences(solvers.size());
+  for (Index first = 0; first < samples; first += round) {
+    const Index count = std::min(round, samples - first);
+    Fields references;
+    if constexpr (AnySolver<Reference>) references = detail::final_fields(reference, options, first, count);
+    for (std::size_t k = 0; k < solvers.size(); ++k) {
+      const Fields fields = detail::final_fields(solvers[k], options, first, count);
+      if constexpr (!AnySolver<Reference>) {
+        if (k == 0 || !solvers[k].mesh().is_same_as(solvers[k - 1].mesh())) {
+          references = fields;
+          detail::run_tasks(count, true, [&](Index sample) {
+            references[sample] = detail::exact_field(reference, solvers[k].space(), first + sample);
+          });
+        }
+      }
+      detail::compare(fields, references, functional, squares[k], differences[k]);
+    }
+  }
+  return {resolutions, detail::fit_errors(resolutions, squares, 0.5),
+          detail::fit_errors(resolutions, differences, 1)};
+}
+
+/// The errors of a solver, from its initial state, at each of some time steps.
+template <AnySolver Run, class Reference = FineReference, class Functional = SquaredNorm>
+Convergence convergence_in_time(const Run& solver, const std::vector<double>& steps,
+                                const StudyOptions& options = {}, const Reference& reference = {},
+                                const Functional& functional = {}) {
+  double path_dt = options.path_dt;
+  if constexpr (AnySolver<Reference>) path_dt = path_dt != 0 ? path_dt : detail::path_of(reference).second;
+  if constexpr (!detail::is_deterministic<Run>)
+    path_dt = path_dt != 0 ? path_dt : detail::additive_part(solver.noise()).path_dt;
+  if (path_dt == 0 && !steps.empty()) path_dt = *std::min_element(steps.begin(), steps.end()) / 10;
+  const auto with_step = [&](std::size_t k) {
+    return detail::varied(solver, solver.space(), steps[k], path_dt);
+  };
+  if constexpr (std::same_as<Reference, FineReference>) {
+    return convergence(steps, with_step, options,
+                       detail::varied(solver, solver.space(), steps.empty() ? 1 : path_dt, path_dt),
+                       functional);
+  } else {
+    return convergence(steps, with_step, options, reference, functional);
+  }
+}
+
+/// The errors of a solver on each of some meshes of its domain, which need not be nested. The initial state
+/// is interpolated from its own mesh, which should be much finer. A mesh's size is the root of its mean cell
+/// measure.
+template <AnySolver Run, class Reference = FineReference, class Functional = SquaredNorm>
+Convergence convergence_in_space(const Run& solver, const std::vector<Mesh<typename Run::Cell>>& meshes,
+                                 const StudyOptions& options = {}, const Reference& reference = {},
+                                 const Functional& functional = {}) {
+  std::vector<double> sizes(meshes.size());
+  for (std::size_t k = 0; k < sizes.size(); ++k)
+    sizes[k] =
+        std::pow(meshes[k].measure() / static_cast<double>(meshes[k].num_cells()), 1.0 / Run::Cell::dim);
+  const auto on_mesh = [&](std::size_t k) {
+    return detail::varied(solver, typename Run::Space(meshes[k], solver.space().options()), solver.dt(),
+                          detail::path_of(solver).second);
+  };
+  if constexpr (std::same_as<Reference, FineReference>) {
+    return convergence(sizes, on_mesh, options, solver, functional);
+  } else {
+    return convergence(sizes, on_mesh, options, reference, functional);
+  }
+}
+
+}  // namespace excita
