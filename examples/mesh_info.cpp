@@ -28,6 +28,7 @@ int main(int argc, char** argv) {
   line.option("--mesh", file, "The file");
   line.option("--scale", options.scale, "Multiplies its coordinates");
   line.option("--tags", options.tags, "The cell data that hold its regions");
+  line.flag("--merge-points", options.merge_points, "Join nodes that lie at one place");
   line.option("--png", picture, "Also draw its regions to this file");
   line.option("--vtu", vtu, "Also write it to this file");
   return line.run(argc, argv, [&] {

@@ -23,6 +23,22 @@ void expect_agreement(const Model& model, double bound) {
 TEST(Newton, CopesWithAGateThatSwitches) { expect_agreement<double>(MitchellSchaeffer{}, 0.02); }
 TEST(Newton, CopesWithBarkleysGuardInSinglePrecision) { expect_agreement<float>(Barkley{}, 0.02); }
 
+/// Backward Euler's equation from 0 with dt = 1 is u^3 - 2 u + 2 = 0, on which Newton's method swings between
+/// 0 and 1.
+struct Swinging {
+  static constexpr std::array fields{"u"};
+  std::array<double, 1> diffusivities() const { return {0}; }
+  template <class T>
+  std::array<T, 1> rate(const std::array<T, 1>& y) const {
+    return {3 * y[0] - y[0] * y[0] * y[0] - 2};
+  }
+};
+
+TEST(Newton, DoesNotTakeASmoothCycleForASwitch) {
+  EXPECT_REFUSED(Solver(P1(interval_mesh(0, 1, 2)), NoNoise{}, Swinging{}, BackwardEuler{.dt = 1}).step(),
+                 "Newton's method", "after 25 iterations");
+}
+
 /// u relaxes to cos(t + x) a million times faster than anything else moves, and w follows it as fast.
 struct Stiff {
   static constexpr std::array fields{"u", "w"};

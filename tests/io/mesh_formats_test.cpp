@@ -63,6 +63,30 @@ TEST(ReadMesh, TakesTagsFromAnArrayThatTheUserNames) {
   EXPECT_REFUSED(read_mesh<Tri>(fixture("square.vtk"), {.tags = "fibre"}), "are no tags");
 }
 
+TEST(ReadMesh, TakesTheHabitsOfSomeWriters) {
+  expect_square(read_changed("square.mesh", "1 2 3 5\n1 4 3 7", "1 2 3 1 1 1 5\n1 4 3 1 1 1 7"));
+  expect_square(read_changed("square.vtu", "<CellData>", "<CellData/><CellData>"));
+  expect_square(read_changed("square.vtu", "0 0 0 0 1 0 2 1 0", "1e-16 0 0 0 1 0 2.0000002 1 0"));
+  expect_square(read_changed("square.vtk", "SCALARS material int\nLOOKUP_TABLE default\n9 5 7",
+                             "COLOR_SCALARS material 1\n0.0352941 0.0196078 0.027451"));
+  expect_square(read_changed("square.ele", "2 3 1\n1 1 2 3 5\n2 1 4 3 7",
+                             "# attribute names: tetgen:ref, z\n2 3 2\n1 1 2 3 5 9\n2 1 4 3 7 9"));
+  // Gmsh repeats the mesh before each view that it appends.
+  for (const char* name : {"plate_22.msh", "plate_41.msh"}) {
+    const auto twice = read_changed(name, "$MeshFormat", contents(fixture(name)) + "$MeshFormat");
+    EXPECT_TRUE(twice.is_same_as(read_mesh<Tri>(fixture(name))));
+    EXPECT_EQ(twice.region("scar").members, read_mesh<Tri>(fixture(name)).region("scar").members);
+  }
+}
+
+TEST(ReadMesh, JoinsPointsAtOnePlaceIfAsked) {
+  const ScratchFolder folder;
+  const auto split =
+      folder.write("split", "6 2 0\n0 0 0\n1 0 0\n1 1 0\n0 0 0\n1 1 0\n0 1 0\n1 2 3 0\n4 5 6 0\n");
+  EXPECT_THAT(inspect_mesh(split).describe(), testing::HasSubstr("2 separate parts"));
+  EXPECT_THAT(read_mesh<Tri>(split, {.merge_points = true}).data().node_numbers, ElementsAre(1, 2, 3, 6));
+}
+
 TEST(InspectMesh, ListsWhatAFileHolds) {
   EXPECT_EQ(inspect_mesh(fixture("square.pts"), {.scale = 2}).describe(),
             "openCARP: 4 nodes and 2 cells (Tri) of measure 8, from (0, 0, 0) to (4, 2, 0)\n"

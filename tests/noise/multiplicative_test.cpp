@@ -52,7 +52,7 @@ TEST(Multiplicative, HasStrongOrderAHalfAndWithMilsteinsTermOne) {
     for (const bool milstein : {false, true}) {
       const auto study =
           convergence_in_time(growth(noise, calculus, milstein, 1),
-                              {1.0 / 32, 1.0 / 64, 1.0 / 128, 1.0 / 256}, {.samples = 1024}, exact);
+                              {1.0 / 32, 1.0 / 64, 1.0 / 128, 1.0 / 256}, {.samples = 16384}, exact);
       EXPECT_NEAR(study.strong.order, milstein ? 1 : 0.5, 0.07);
     }
   }

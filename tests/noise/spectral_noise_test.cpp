@@ -46,6 +46,8 @@ TEST(SpectralNoise, SumsItsSeriesOnAnyMeshInAnyBasis) {
     expect_series(noise, FiniteVolume(rectangle_mesh<Quad>({1, 0}, {3, 1}, {90, 70})), 1e-12);
     expect_series(noise, P1(irregular_rectangle(3, 25)), 1e-5);
     expect_series(noise, P1(irregular_box(7)), 1e-5);
+    expect_series({.eigenvalues = power_spectrum(2, 0.25), .modes = 300, .basis = basis},
+                  P1(interval_mesh(-1, 2, 333)), 1e-5);
   }
 }
 

@@ -29,6 +29,7 @@ TEST(MeshData, RegionsAndFibresSetTheConductivity) {
   EXPECT_REFUSED(tensor_in(mesh, fibres(CellData{"f", 2, {1, 0, 0, 0}}, 4, 1), 1), "fibre of cell 2 is zero");
   EXPECT_EQ(tensor_in(mesh, CellData{"k", 6, {1, 1, 1, 0, 0, 0, 5, 6, 7, 1, 2, 3}}, 1),
             (Tensor<2>{{5, 1}, {1, 6}}));
+  EXPECT_EQ(tensor_in(mesh, fibres(CellData{"ortho", 4, {1, 0, 0, 1, 0, 1, 1, 0}}, 4, 1), 1), diagonal(1, 4));
   // Opposite fibres are the same fibre.
   EXPECT_TRUE(tensor_in(mesh, fibres(PointData{"f", 2, {1, 0, -2, 0, 0, 1, 0, 1}}, 4, 1), 0)
                   .isApprox(diagonal(3, 2)));
@@ -102,6 +103,8 @@ TEST(PeriodicLinks, ShiftsAlongAnAxisMakeItPeriodic) {
   const P1<Tri> space(Mesh<Tri>(data), {.linked = true});
   EXPECT_EQ(space.periods(), Point<2>(4, 0));
   EXPECT_EQ(space.num_unknowns(), 4);
+  data.periodic_links.pop_back();
+  EXPECT_EQ(P1<Tri>(Mesh<Tri>(data), {.linked = true}).num_unknowns(), 5);
 }
 
 }  // namespace

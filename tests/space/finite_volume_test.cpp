@@ -38,7 +38,7 @@ TEST(FiniteVolume, ConvergesOnTriangles) {
   };
   const auto error_on = [&](int cells) {
     auto solver = heat(FiniteVolume(acute_mesh(cells)),
-                       {.velocity = Point<2>(1, 0), .boundary = {dirichlet(whole_boundary, exact)}}, 0.005);
+                       {.velocity = {1, 0}, .boundary = {dirichlet(whole_boundary, exact)}}, 0.005);
     solver.set_state([&](const Point<2>& x) { return exact(x, 0); });
     return distance(field_at(0.3, solver),
                     interpolate(solver.space(), [&](const Point<2>& x) { return exact(x, 0.3); }));
@@ -66,6 +66,7 @@ TEST(FiniteVolume, ConservesMassToRoundingAndKeepsBoundsInAnyFlow) {
     Solver solver(space, NoNoise{}, Heat{.diffusion = diffusion}, scheme, Medium<Quad>{.velocity = swirl});
     solver.set_field(
         "u", [](const Point<2>& x) { return x[0] + x[1] < 0.6; }, 1);
+    SCOPED_TRACE(typeid(scheme).name());
     const auto u = field_at(2, solver);
     EXPECT_RELATIVE(integral(u), integral(solver.field()), 1e-12);
     EXPECT_GE(u.values().minCoeff(), 0);
@@ -73,7 +74,7 @@ TEST(FiniteVolume, ConservesMassToRoundingAndKeepsBoundsInAnyFlow) {
     EXPECT_GT(distance(u, solver.field()), 0.2);
   };
   for (const double diffusion : {0.0, 1e-3}) {
-    expect_kept(ImexEuler{.dt = 0.1, .tolerance = 1e-14}, diffusion);
+    expect_kept(ImexEuler{.dt = 0.1}, diffusion);
     expect_kept(ForwardEuler{.dt = 0.005}, diffusion);
     expect_kept(Setdm1{.dt = 0.1, .tolerance = 1e-4}, diffusion);
   }

@@ -2,6 +2,7 @@
 #include <random>
 
 #include "support/checks.hpp"
+#include "support/meshes.hpp"
 
 using namespace excita;
 
@@ -29,8 +30,10 @@ TEST(Convergence, WithoutNoiseGivesTheSchemesOwnErrors) {
 
 TEST(Convergence, SharesOnePathAcrossStepsAndAcrossMeshesThatAreNotNested) {
   const GaussianKernelNoise noise{.sigma = 1, .xi = 1};
+  // With free ends: noise that does not vanish where the solution must allows only the order 3/4.
+  const Solver free(cable(noise, 30, 1).space(), noise, Heat{}, SemiImplicitEuler{});
   const auto in_time =
-      convergence_in_time(cable(noise, 30, 1), {0.04, 0.02, 0.01, 0.005}, {.samples = 256, .path_dt = 1e-4});
+      convergence_in_time(free, {0.04, 0.02, 0.01, 0.005}, {.samples = 256, .path_dt = 1e-4});
   EXPECT_NEAR(in_time.strong.order, 1, 0.07);
   EXPECT_NEAR(in_time.weak.order, 1, in_time.weak.interval[1] - in_time.weak.order + 0.07);
   std::vector<Mesh<Segment>> meshes;
@@ -39,8 +42,21 @@ TEST(Convergence, SharesOnePathAcrossStepsAndAcrossMeshesThatAreNotNested) {
   EXPECT_REFUSED(convergence_in_space(cable(WhiteNoise{}, 700, 0.02), meshes), "another path on each mesh");
 }
 
+TEST(Convergence, ComparesMeshesOfACurvedDomain) {
+  const auto ring = [](Index cells) {
+    return mapped<Tri>(rectangle_mesh({1, 0}, {2, 1}, {cells, cells}), [](const Point<2>& x) {
+      return Point<2>(x[0] * std::cos(x[1]), x[0] * std::sin(x[1]));
+    });
+  };
+  Solver solver(P1(ring(97)), NoNoise{}, Heat{}, SemiImplicitEuler{.dt = 0.01});
+  solver.set_state([](const Point<2>& x) { return std::cos(std::numbers::pi * x.norm()); });
+  EXPECT_NEAR(convergence_in_space(solver, {ring(6), ring(9), ring(14)}, {.end_time = 0.1}).strong.order, 2,
+              0.1);
+}
+
 TEST(Convergence, RefusesRunsThatCannotBeCompared) {
   const auto solver = cable(GaussianKernelNoise{}, 4, 1);
+  EXPECT_DOUBLE_EQ(detail::common_fine_step({1.0 / 10, 1.0 / 15, 1.0 / 25}), 1.0 / 300);
   EXPECT_REFUSED(convergence_in_time(solver, {0.1}), "two different resolutions");
   EXPECT_REFUSED(convergence_in_time(solver, {0.3, 0.1}), "dt = 0.3 does not divide the end time");
   EXPECT_REFUSED(convergence_in_time(solver, {0.2, 0.1}, {}, cable(GaussianKernelNoise{.seed = 1}, 4, 0.01)),

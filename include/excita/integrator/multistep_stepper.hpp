@@ -128,8 +128,18 @@ class MultistepStepper {
       auto generator = system.generator(c, {.tolerance = 1e-7});
       auto rough = rough_vector<typename System::Real>(system.size());
       generator.project(rough, nullptr, {});
-      const double rate =
-          -real_range([&](const auto& x, auto& out) { generator.apply(x, out); }, rough, 80)[0];
+      // Scaled by the roots of the lumped mass, diffusion is symmetric or nearly so, and its range is its
+      // spectrum.
+      auto roots = rough, scaled = rough;
+      scaled.fill(1);
+      system.apply_mass(scaled, roots);
+      for (Index i = 0; i < roots.size(); ++i) roots(i) = std::sqrt(roots(i));
+      const auto apply = [&](const auto& x, auto& out) {
+        for (Index i = 0; i < x.size(); ++i) scaled(i) = x(i) / roots(i);
+        generator.apply(scaled, out);
+        for (Index i = 0; i < x.size(); ++i) out(i) *= roots(i);
+      };
+      const double rate = -real_range(apply, rough, 80)[0];
       if (dt * rate <= limit) continue;
       throw InvalidInput("dt = ", dt, " is beyond this scheme's stability limit of ", limit / rate,
                          " for the transport on this mesh. ",

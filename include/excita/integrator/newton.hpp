@@ -27,6 +27,7 @@ class Newton {
         direction_(y_),
         last_step_(y_),
         residual_(System::fields * system.size()),
+        last_residual_(residual_),
         correction_(residual_),
         gmres_(residual_.size()) {
     if (max_iterations < 1)
@@ -88,9 +89,10 @@ class Newton {
       gmres_.solve(apply, residual_, correction_,
                    reduction * std::sqrt(residual_.dot(residual_, 0, residual_.size())), 300);
       unpack(reaction, correction_);
-      if (attempted_ > 0 && swings_at_a_switch()) return true;
+      if (attempted_ > 0 && swings() && meets_a_jump(reaction, time, known)) return true;
       for (std::size_t c = 0; c < fields; ++c) y_[c].add(1, direction_[c]);
       std::swap(direction_, last_step_);
+      last_residual_ = residual_;
     }
   }
 
@@ -115,22 +117,35 @@ class Newton {
     reaction.solve_pointwise(direction_);
   }
 
-  /// A rate that jumps, as a gate's at its threshold, may leave the equation without a solution. The iterates
-  /// then swing between the two sides, and either is as good as the scheme can be.
-  bool swings_at_a_switch() {
+  /// Whether the next step undoes the last.
+  bool swings() {
     double step = 0, net = 0;
     for (std::size_t c = 0; c < fields; ++c) {
       last_step_[c].add(1, direction_[c]);
       step = std::max(step, direction_[c].largest() / scales_[c]);
       net = std::max(net, last_step_[c].largest() / scales_[c]);
     }
-    return step > 0 && step < 0.25 && net < 1e-3 * step;
+    return step > 0 && net < 1e-4 * step + tolerance_;
+  }
+
+  /// A rate that jumps, as a gate's at its threshold, may leave the equation without a solution. The iterates
+  /// then swing between the two sides, and either is as good as the scheme can be. Halfway between them each
+  /// residual is then half that of one side, whereas a smooth rate would have bent it.
+  bool meets_a_jump(Reaction& reaction, double time, const State& known) {
+    last_step_ = y_;
+    for (std::size_t c = 0; c < fields; ++c) last_step_[c].add(0.5, direction_[c]);
+    reaction.evaluate(time, last_step_, 0.1 * tolerance_, term_);
+    for_each_entry([&](std::size_t c, Index i, Index k) {
+      const double twice = 2 * (known[c](i) + term_[c](i) - last_step_[c](i)) / scales_[c];
+      correction_(k) = std::min(std::abs(twice - residual_(k)), std::abs(twice - last_residual_(k)));
+    });
+    return correction_.is_finite(0, correction_.num_entries()) && correction_.largest() < 0.1 * norm_;
   }
 
   double tolerance_;
   int max_iterations_, iterations_ = 0, attempted_ = 0;
   State y_, term_, direction_, last_step_;
-  Values<double> residual_, correction_;
+  Values<double> residual_, last_residual_, correction_;
   Gmres gmres_;
   std::array<double, fields> scales_{};
   double norm_ = 0;

@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <limits>
 #include <map>
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
@@ -37,7 +38,7 @@ class GmshReader {
         in_.skip_past(end);
       }
     }
-    file_.has_unsaved_surfaces = saved_surfaces_ < std::ssize(physical_tags_[2]);
+    file_.has_unsaved_surfaces = saved_surfaces_.size() < physical_tags_[2].size();
   }
 
   File file() && { return std::move(file_); }
@@ -49,7 +50,7 @@ class GmshReader {
       read_format();
     } else if (section == "$PhysicalNames") {
       read_names();
-    } else if (section == "$Entities" || section == "$PartitionedEntities") {
+    } else if (version_ == 4 && (section == "$Entities" || section == "$PartitionedEntities")) {
       read_entities(section != "$Entities");
     } else if (section == "$Nodes" || section == "$ParametricNodes") {
       read_nodes(section != "$Nodes");
@@ -117,7 +118,8 @@ class GmshReader {
   void read_entities(bool partitioned) {
     if (partitioned) {
       size();
-      for (Index left = 2 * count(size(), 2, "ghost entities"); left > 0; --left) value<std::int32_t>();
+      for (Index left = count(size(), 2, "ghost entities"); left > 0; --left, value<std::int32_t>())
+        ghosts_.insert(value<std::int32_t>());
     }
     const std::array<std::int64_t, 4> counts{size(), size(), size(), size()};
     for (int dim = 0; dim < 4; ++dim) {
@@ -139,7 +141,12 @@ class GmshReader {
     }
   }
 
-  Vector3 read_point() { return {value<double>(), value<double>(), value<double>()}; }
+  /// Each view that is appended to a file repeats the mesh.
+  void read_node(std::int64_t number) {
+    const Vector3 x{value<double>(), value<double>(), value<double>()};
+    const int known = file_.point_index.find(number);
+    if (known == NumberIndex::absent || norm(x - file_.points[known]) != 0) file_.add_point(in_, number, x);
+  }
 
   void read_nodes(bool parametric) {
     version_ == 2 ? read_nodes_2(parametric) : read_nodes_4();
@@ -151,7 +158,7 @@ class GmshReader {
     if (binary_) in_.line();
     for (Index node = 0; node < nodes; ++node) {
       const std::int64_t number = size();
-      file_.add_point(in_, number, read_point());
+      read_node(number);
       if (!parametric) continue;
       const int dim = checked_dimension(value<std::int32_t>());
       value<std::int32_t>();
@@ -169,7 +176,7 @@ class GmshReader {
       std::vector<std::int64_t> numbers(count(size(), 4, "nodes"));
       for (std::int64_t& number : numbers) number = size();
       for (const std::int64_t number : numbers) {
-        file_.add_point(in_, number, read_point());
+        read_node(number);
         for (int k = 0; k < dim && parametric; ++k) value<double>();
       }
     }
@@ -222,7 +229,11 @@ class GmshReader {
       const std::vector<int>& tags = physical_tags_[dim][entity];
       const Index elements = count(size(), 1 + shape.nodes, "elements");
       in_.claim(4.0 * static_cast<double>(elements) * static_cast<double>(tags.size()));
-      saved_surfaces_ += dim == 2 && elements > 0 ? 1 : 0;
+      if (dim == 2 && elements > 0) saved_surfaces_.insert(entity);
+      if (dim == file_.geometry_dim && ghosts_.contains(entity)) {
+        for (Index left = elements * (1 + shape.nodes); left > 0; --left) size();
+        continue;
+      }
       for (Index left = elements; left > 0; --left) read_element(shape, size(), tags);
     }
   }
@@ -248,7 +259,7 @@ class GmshReader {
   bool binary_ = false, wide_sizes_ = false;
   std::endian order_ = std::endian::little;
   std::array<std::map<int, std::vector<int>>, 4> physical_tags_;  // of each entity, by dimension
-  Index saved_surfaces_ = 0;
+  std::set<int> saved_surfaces_, ghosts_;                         // the latter hold another partition's cells
   GmshData<DataOn::points> node_data_;
   GmshData<DataOn::cells> element_data_;
 };

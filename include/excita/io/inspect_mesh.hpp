@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "excita/io/read_mesh.hpp"
+#include "excita/mesh/connected_nodes.hpp"
 
 namespace excita {
 
@@ -23,6 +24,7 @@ struct MeshSummary {
   std::string format;
   std::string cell;  ///< The name of the Cell that fits best, such as "SurfaceTri".
   Index num_nodes = 0, num_cells = 0, num_periodic_links = 0;
+  Index num_parts = 0;  ///< That no cell joins to each other.
   double measure = 0;
   BoundingBox<3> bounds;
   std::vector<Part> regions, boundaries;
@@ -33,6 +35,8 @@ struct MeshSummary {
     using detail::text;
     std::string lines = text(format, ": ", num_nodes, " nodes and ", num_cells, " cells (", cell,
                              ") of measure ", measure, ", from ", bounds.describe(), "\n");
+    if (num_parts > 1)
+      lines += text(num_parts, " separate parts; if they should touch, read with {.merge_points = true}\n");
     for (const Part& part : regions)
       lines += text("region ", part.tag, " \"", part.name, "\": ", part.size, " cells\n");
     for (const Part& part : boundaries)
@@ -56,6 +60,8 @@ Summary inspect_mesh(const std::filesystem::path& path, const ReadOptions& optio
     summary.num_nodes = mesh.num_nodes();
     summary.num_cells = mesh.num_cells();
     summary.num_periodic_links = std::ssize(mesh.data().periodic_links);
+    for (int node = 0; const int lowest : detail::lowest_connected(mesh.num_nodes(), mesh.cells()))
+      summary.num_parts += lowest == node++ ? 1 : 0;
     summary.measure = mesh.measure();
     for (const auto& x : {mesh.bounds().lower, mesh.bounds().upper})
       summary.bounds.include(detail::unpadded<3>(detail::padded(x)));

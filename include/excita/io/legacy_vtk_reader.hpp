@@ -177,7 +177,9 @@ class LegacyVtkReader {
     } else if (keyword == "texture_coordinates" || keyword == "color_scalars") {
       const std::string name = read_name();
       const int components = in_.number<int>();
-      read_array(name, data_items_, components, keyword == "color_scalars" ? colour : in_.word());
+      // In text, VTK divides an array of bytes by 255.
+      keyword == "color_scalars" ? read_array(name, data_items_, components, colour, !binary_)
+                                 : read_array(name, data_items_, components, in_.word());
     } else if (keyword == "lookup_table") {
       in_.word();
       read_values(in_.number<std::int64_t>(), 4, VtkScalar::named(in_, colour));
@@ -197,7 +199,8 @@ class LegacyVtkReader {
   }
 
   /// Arrays of the whole data set, and those of text, are passed over.
-  void read_array(const std::string& name, std::int64_t items, int components, std::string_view type) {
+  void read_array(const std::string& name, std::int64_t items, int components, std::string_view type,
+                  bool to_bytes = false) {
     if (lower_case(type).ends_with("string")) return skip_strings(items, components);
     std::vector<double> values =
         lower_case(type) == "bit" && binary_
@@ -205,6 +208,8 @@ class LegacyVtkReader {
             : read_values(items, components,
                           VtkScalar::named(in_, lower_case(type) == "bit" ? "char" : type));
     if (items != data_items_) return;
+    for (double& entry : std::span(values).first(to_bytes ? values.size() : 0))
+      entry = std::round(255 * entry);
     if (data_on_ == DataOn::points)
       file_.point_data.push_back({name, components, std::move(values)});
     else if (data_on_ == DataOn::cells)

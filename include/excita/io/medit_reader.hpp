@@ -59,8 +59,12 @@ File read_medit(Scanner& in) {
     }
     for (const auto& [name, dim, nodes] : medit_simplices) {
       if (keyword != name) continue;
-      for (Index left = in.count_of(name, nodes + 1); left > 0; --left) {
-        file.read_element(in, file.elements[dim].size() + 1, dim, nodes);
+      const Index count = in.count_of(name, nodes + 1);
+      // Gmsh lists cells of any order under the plain keywords.
+      const int in_row = (in.at_end(), in.words_on_line() - 1);
+      for (Index left = count; left > 0; --left) {
+        file.read_element(in, file.elements[dim].size() + 1, dim,
+                          is_node_count(dim, in_row) ? std::max(in_row, nodes) : nodes);
         file.tag(dim, in.number<int>());
       }
       if (parse_number(in.peek())) in.expect_no_more(name);

@@ -115,6 +115,8 @@ struct MeshFile {
   std::vector<CellData> record_data;  ///< They may stop short of the last record.
   Buffer<std::array<int, 2>> links;   ///< Periodic, between points.
 
+  bool has_pieces = false;  ///< Each with its own copy of the points that it shares.
+
   // Of the geometry that was meshed, if the file says.
   int geometry_dim = 0;
   bool has_unsaved_surfaces = false;
@@ -130,6 +132,15 @@ struct MeshFile {
 /// them.
 template <class T>
 using FileOf = std::conditional_t<std::is_void_v<T>, T, MeshFile>;
+
+/// Whether a simplex of order 1 to 5 has so many nodes.
+constexpr bool is_node_count(int dim, Index nodes) {
+  for (Index order = 1, count = 1; order <= 5; ++order) {
+    count = count * (order + dim) / order;
+    if (count == nodes) return true;
+  }
+  return false;
+}
 
 template <class... Parts>
 [[noreturn]] void refuse_cell_kind(const Scanner& in, const Parts&... kind) {

@@ -9,6 +9,7 @@
 #include <tuple>
 #include <utility>
 
+#include "excita/io/merge_points.hpp"
 #include "excita/io/mesh_builder.hpp"
 #include "excita/io/mesh_formats.hpp"
 #include "excita/io/tag_arrays.hpp"
@@ -20,6 +21,8 @@ struct ReadOptions {
   std::string
       tags{};  ///< The cell data that hold regions and boundaries. Empty: the file's tags, or a usual name.
   bool boundary_only = false;  ///< Accepts a Gmsh file that holds only the boundary of its geometry.
+  bool merge_points =
+      false;  ///< Joins nodes that lie at one place, as in surfaces that were split for shading.
 };
 
 namespace detail {
@@ -40,6 +43,7 @@ File open_mesh_file(const Path& path, const ReadOptions& options) {
   require_positive("The mesh's scale", options.scale, "It multiplies the coordinates.");
   return within_memory(path, [&] {
     File file = parse_mesh_file<File>(path);
+    if (file.has_pieces || options.merge_points) merge_points(file);
     for (Vector3& x : file.points) x = options.scale * x;
     const CellData* tags =
         file.format.find("VTK") != std::string_view::npos ? usual_tag_array(file) : nullptr;

@@ -80,16 +80,19 @@ class TriangleReader {
     in.expect_no_more("cells");
     if (attributes.components == 0) return;
     // The meshers append the region to any other attributes. A column of mostly fractions is data instead.
-    const int last = attributes.components - 1;
+    // meshio puts it first, and says so in a comment.
+    const bool is_first =
+        in.file()->bytes().substr(0, 200).find("attribute names: tetgen:ref") != std::string_view::npos;
+    const int column = is_first ? 0 : attributes.components - 1;
     Index whole = 0, in_range = 0;
     for (int cell = 0; cell < count; ++cell) {
-      whole += is_whole<int>(attributes(cell, last)) ? 1 : 0;
-      in_range += is_whole<int>(std::trunc(attributes(cell, last))) ? 1 : 0;
+      whole += is_whole<int>(attributes(cell, column)) ? 1 : 0;
+      in_range += is_whole<int>(std::trunc(attributes(cell, column))) ? 1 : 0;
     }
     const bool are_tags = 2 * whole >= count && in_range == count;
     for (int cell = 0; cell < count && are_tags; ++cell)
-      file_.elements[dim_].tagged[static_cast<int>(attributes(cell, last))].push_back(cell);
-    if (last > 0 || !are_tags) file_.record_data.push_back(std::move(attributes));
+      file_.elements[dim_].tagged[static_cast<int>(attributes(cell, column))].push_back(cell);
+    if (attributes.components > 1 || !are_tags) file_.record_data.push_back(std::move(attributes));
   }
 
   void read_facets(Scanner& in) {

@@ -67,7 +67,7 @@ void add_vtk_cell(MeshFile& file, const Scanner& in, std::int64_t type, std::spa
   const bool is_chain = type == vtk_poly_vertex || type == vtk_poly_line || type == vtk_strip;
   const bool is_linear = type == vtk_line || type == vtk_triangle || type == vtk_tetra;
   if (type == 0 || (is_chain && std::ssize(nodes) <= dim)) return;
-  if (std::ssize(nodes) <= dim || (is_linear && std::ssize(nodes) != dim + 1)) {
+  if (std::ssize(nodes) <= dim || (is_linear && !is_node_count(dim, std::ssize(nodes)))) {
     in.fail("cell ", file.record_numbers.back(), " of VTK type ", type, " has ", nodes.size(),
             " nodes. The file is damaged: export it again.");
   }

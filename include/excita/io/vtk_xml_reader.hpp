@@ -39,15 +39,17 @@ class VtkXmlReader {
     const pugi::xml_node body = root.child(std::string(type).c_str());
     for (const pugi::xml_node piece : body.children("Piece")) read_points(piece);
     file_.index_points(in);
-    if (body.child("Piece").next_sibling("Piece")) join_pieces();
+    file_.has_pieces = !body.child("Piece").next_sibling("Piece").empty();
     std::int64_t first_point = 0;
     for (const pugi::xml_node piece : body.children("Piece")) {
       const Index first_record = std::ssize(file_.record_numbers), points = count(piece, "NumberOfPoints");
       for (const auto& [name, cell_type] : cell_sections)
         read_cells(piece, name, cell_type, first_point, points);
-      read_data(piece.child("PointData"), first_point, points, file_.points.size(), file_.point_data);
+      for (const pugi::xml_node data : piece.children("PointData"))
+        read_data(data, first_point, points, file_.points.size(), file_.point_data);
       const Index records = std::ssize(file_.record_numbers);
-      read_data(piece.child("CellData"), first_record, records - first_record, records, file_.record_data);
+      for (const pugi::xml_node data : piece.children("CellData"))
+        read_data(data, first_record, records - first_record, records, file_.record_data);
       first_point += points;
     }
   }
@@ -166,15 +168,6 @@ class VtkXmlReader {
       file_.add_point(place, file_.points.size(), {x[k], x[k + 1], width == 3 ? x[k + 2] : 0});
   }
 
-  /// Each piece has its own copy of the points that it shares with others.
-  void join_pieces() {
-    std::map<std::array<double, 3>, int> first;
-    for (int point = 0; point < file_.points.size(); ++point) {
-      const auto [x, y, z] = file_.points[point];
-      joined_.push_back(first.try_emplace({x, y, z}, point).first->second);
-    }
-  }
-
   void read_cells(pugi::xml_node piece, const char* section, int type, std::int64_t first_point,
                   Index points) {
     const Index cells = count(piece, text("NumberOf", section).c_str());
@@ -188,8 +181,7 @@ class VtkXmlReader {
         read_values(array, std::max<Index>(vtk_index(place, ends.back()), 0));
     place.claim(24.0 * static_cast<double>(cells) + 4.0 * static_cast<double>(connectivity.size()));
     const auto node_number = [&](std::int64_t k) -> std::int64_t {
-      if (joined_.empty()) return k;
-      return k >= 0 && k < points ? joined_[first_point + k] : -1;
+      return k >= 0 && k < points ? first_point + k : file_.has_pieces ? -1 : k;
     };
     for (Index cell = 0; cell < cells; ++cell) {
       add_vtk_cell(file_, place, vtk_index(place, types[cell]),
@@ -222,7 +214,6 @@ class VtkXmlReader {
   pugi::xml_document document_;
   std::string_view appended_;
   std::endian order_ = std::endian::little;
-  std::vector<int> joined_;  // the first point at the place of each; empty for one piece
   std::map<std::tuple<DataOn, int, std::string>, std::size_t> array_of_;
 };
 

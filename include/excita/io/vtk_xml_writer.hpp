@@ -96,7 +96,7 @@ inline void set_attribute(pugi::xml_node node, const char* name, std::string_vie
   std::string escaped;
   for (const char c : as_utf8(value)) {
     const bool is_markup = std::string_view("<>&\"\t\n\r").find(c) != std::string_view::npos;
-    escaped += is_markup ? text("&#", int{c}, ";") : text(static_cast<unsigned char>(c) < ' ' ? ' ' : c);
+    is_markup ? escaped += text("&#", int{c}, ";") : escaped += static_cast<unsigned char>(c) < ' ' ? ' ' : c;
   }
   node.append_attribute(name) = escaped.c_str();
 }

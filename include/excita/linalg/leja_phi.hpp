@@ -22,8 +22,9 @@ class LejaPhi {
   using Vector = Values<Real>;
 
   LejaPhi(Index size, const std::array<double, 2>& range)
-      : centre_((range[0] + range[1]) / 2),
-        radius_(std::max(0.26 * (range[1] - range[0]), 1e-3 * std::abs(centre_) + 1e-100)),
+      : radius_(std::max(0.26 * (range[1] - range[0]), 1e-6 * std::abs(range[1]) + 1e-100)),
+        centre_(range[1] - 2 * radius_),  // the margin is on the left, where the function is flat
+
         points_(leja_points()),
         term_(size),
         product_(size),
@@ -118,7 +119,7 @@ class LejaPhi {
     });
   }
 
-  double centre_, radius_;  // the interval is the centre plus the radius times [-2, 2]
+  double radius_, centre_;  // the interval is the centre plus the radius times [-2, 2]
   Numbers points_, differences_{};
   double tabulated_time_ = 0;
   Vector term_, product_, result_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 #include <optional>
 #include <vector>
 
@@ -12,12 +11,14 @@
 // What follows from a mesh's periodic links.
 namespace excita::detail {
 
-/// The axes along which the links shift nodes across the whole mesh, if they do nothing else.
+/// The axes along which the links join whole opposite sides, if they do nothing else.
 template <MeshCell Cell>
 EXCITA_RARE std::optional<std::array<bool, Cell::space_dim>> linked_axes(const Mesh<Cell>& mesh) {
   std::array<bool, Cell::space_dim> axes{};
   const double tolerance = 1e-6 * mesh.bounds().longest_extent();
+  std::vector<bool> is_linked(mesh.num_nodes());
   for (const auto& [copy, original] : mesh.data().periodic_links) {
+    is_linked[copy] = is_linked[original] = true;
     for (int axis = 0; axis < Cell::space_dim; ++axis) {
       const double shift = std::abs(mesh.nodes()[copy][axis] - mesh.nodes()[original][axis]);
       if (shift <= tolerance) continue;
@@ -25,24 +26,13 @@ EXCITA_RARE std::optional<std::array<bool, Cell::space_dim>> linked_axes(const M
       axes[axis] = true;
     }
   }
-  return axes;
-}
-
-/// For each node, the lowest of those that a chain of links joins it to.
-template <MeshCell Cell>
-EXCITA_RARE std::vector<int> linked_originals(const Mesh<Cell>& mesh) {
-  std::vector<int> original(mesh.num_nodes());
-  std::iota(original.begin(), original.end(), 0);
-  const auto root = [&](int node) {
-    while (original[node] != node) node = original[node] = original[original[node]];
-    return node;
-  };
-  for (const auto& [first, second] : mesh.data().periodic_links) {
-    const int a = root(first), b = root(second);
-    original[std::max(a, b)] = std::min(a, b);
+  for (Index node = 0; node < mesh.num_nodes(); ++node) {
+    for (int axis = 0; axis < Cell::space_dim; ++axis) {
+      if (axes[axis] && !is_linked[node] && mesh.nodes()[node][axis] < mesh.bounds().lower[axis] + tolerance)
+        return std::nullopt;
+    }
   }
-  for (int& node : original) node = original[node];
-  return original;
+  return axes;
 }
 
 /// A facet in terms of the originals of its nodes.

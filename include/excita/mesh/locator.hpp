@@ -37,25 +37,39 @@ class Locator {
   std::optional<Location<Cell>> find(const MeshData<Cell>& mesh, const Position& x) const {
     std::optional<Location<Cell>> nearest;
     double least_distance = std::numeric_limits<double>::max();
-    tree_.for_each_candidate(x, [&](int cell) {
-      const auto corners = corners_of(mesh.nodes, mesh.cells[cell]);
-      const Vector3 offset = padded(x) - corners[0];
-      std::array<double, Cell::num_vertices> weights = weights_at(corners, offset);
-      double total = 0;
-      for (double& weight : weights) total += weight = std::max(weight, 0.0);
-      Vector3 inside;
-      for (int k = 0; k < Cell::num_vertices; ++k)
-        inside = inside + (weights[k] /= total) * (corners[k] - corners[0]);
-      const double distance = norm(inside - offset);
-      if (distance < least_distance && distance <= slack * longest_edge(corners)) {
-        least_distance = distance;
-        nearest = {cell, weights};
-      }
-    });
+    tree_.for_each_candidate(x, [&](int cell) { try_cell(mesh, cell, x, slack, least_distance, nearest); });
+    return nearest;
+  }
+
+  /// Within a cell's size of the mesh. It looks at every cell.
+  static std::optional<Location<Cell>> find_near(const MeshData<Cell>& mesh, const Position& x) {
+    std::optional<Location<Cell>> nearest;
+    double least_distance = std::numeric_limits<double>::max();
+    for (int cell = 0; cell < std::ssize(mesh.cells); ++cell)
+      try_cell(mesh, cell, x, 1, least_distance, nearest);
     return nearest;
   }
 
  private:
+  static void try_cell(const MeshData<Cell>& mesh, int cell, const Position& x, double reach,
+                       double& least_distance, std::optional<Location<Cell>>& nearest) {
+    const auto corners = corners_of(mesh.nodes, mesh.cells[cell]);
+    const Vector3 offset = padded(x) - corners[0];
+    const double size = longest_edge(corners);
+    if (norm(offset) > (1 + reach) * size) return;
+    std::array<double, Cell::num_vertices> weights = weights_at(corners, offset);
+    double total = 0;
+    for (double& weight : weights) total += weight = std::max(weight, 0.0);
+    Vector3 inside;
+    for (int k = 0; k < Cell::num_vertices; ++k)
+      inside = inside + (weights[k] /= total) * (corners[k] - corners[0]);
+    if (const double distance = norm(inside - offset);
+        distance < least_distance && distance <= reach * size) {
+      least_distance = distance;
+      nearest = {cell, weights};
+    }
+  }
+
   /// How far outside a cell a point may lie, in cell sizes. A point on a smooth curve or surface
   /// misses the flat cells by much more than rounding.
   static constexpr double slack = Cell::dim < Cell::space_dim ? 0.25 : 1e-7;

@@ -111,6 +111,14 @@ class Mesh {
                        bounds().describe(), ". Check its units, or test it first with mesh.find(x).");
   }
 
+  /// As locate(), but a point a little outside, such as a node on a finer mesh's curved boundary, gets a
+  /// place on the rim.
+  Location<Cell> locate_near(const Position& x) const {
+    if (const auto inside = find(x)) return *inside;
+    if (const auto near = detail::Locator<Cell>::find_near(data(), x)) return *near;
+    return locate(x);
+  }
+
  private:
   struct Shared {
     MeshData<Cell> data;

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <vector>
 
+#include "excita/mesh/connected_nodes.hpp"
 #include "excita/mesh/facets.hpp"
 #include "excita/mesh/linked_sides.hpp"
 #include "excita/mesh/mesh.hpp"
@@ -24,12 +25,13 @@ class Periodicity {
     std::iota(original_.begin(), original_.end(), 0);
     if (follow_links && mesh.data().periodic_links.empty()) {
       throw InvalidInput(
-          "The mesh has no periodic links. Add Periodic Curve or Surface in Gmsh, or use .periodic.");
+          "The mesh has no periodic links. Add Periodic Curve or Surface in Gmsh and save as 4.1, or use "
+          ".periodic.");
     }
     const auto axes = follow_links ? linked_axes(mesh) : std::array<bool, dim>{};
     is_oblique_ = !axes;
     if (is_oblique_) {
-      original_ = linked_originals(mesh);
+      original_ = lowest_connected(mesh.num_nodes(), mesh.data().periodic_links);
       linked_facets_ = linked_facets(mesh, original_);
     }
     for (int axis = 0; axis < dim; ++axis) {
@@ -45,7 +47,8 @@ class Periodicity {
   const Point<dim>& periods() const {
     if (!is_oblique_) return periods_;
     throw InvalidInput(
-        "The mesh's links turn it or shift it obliquely, and correlated noise and tip tracks can only ",
+        "The mesh's links turn it or do not join whole opposite sides, and correlated noise and tip tracks "
+        "can only ",
         "cross seams that face an axis. Use WhiteNoise, or a domain that is periodic along its axes.");
   }
 

@@ -37,7 +37,8 @@ struct Multiplicative {
   Noise noise{};
   Gain gain{};
   Calculus calculus = Calculus::ito;
-  bool milstein = false;  ///< Raises the strong order from 1/2 to 1.
+  bool milstein =
+      false;  ///< Raises the strong order from 1/2 to 1, unless the gain reads another noisy field.
 
   static constexpr bool runs_in_lanes = detail::runs_in_lanes<Noise>;
 
@@ -45,6 +46,8 @@ struct Multiplicative {
   class Sampler;
 };
 
+template <NoiseField Noise>
+Multiplicative(Noise) -> Multiplicative<Noise>;
 template <NoiseField Noise, class Gain, class... Options>
 Multiplicative(Noise, Gain, Options...) -> Multiplicative<Noise, Gain>;
 
@@ -122,6 +125,8 @@ class Multiplicative<Noise, Gain>::Sampler {
       return (*gain_)(u);
     } else {
       std::array<Dual<Block>, Fields> y;
+      static_assert(std::invocable<const Gain&, const Dual<Block>&, const decltype(y)&>,
+                    "Write a gain over any number type: [](const auto& u) { return ...; }.");
       for (std::size_t k = 0; k < Fields; ++k) y[k] = k == c ? u : state[k].load(entry);
       return (*gain_)(u, y);
     }

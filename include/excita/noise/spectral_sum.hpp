@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/noise/axis_reading.hpp"
 #include "excita/noise/noise_field.hpp"
 #include "excita/noise/spectral_modes.hpp"
 
@@ -20,6 +21,7 @@ class SpectralSum {
   struct Work {
     Buffer<float> normals;
     std::array<Buffer<double>, Dim + 1> stages;  // [z][y][x][lane], with that many axes summed
+    Buffer<Fft::Complex> waves;
   };
 
   SpectralSum(SpectralModes<Dim> modes, const std::vector<Point<Dim>>& points)
@@ -31,9 +33,12 @@ class SpectralSum {
       crossings *= static_cast<double>(
           AxisReading::distinct_among(coordinates[axis], modes_.axes()[axis].length).size());
     }
-    const bool is_grid = Dim > 1 && crossings <= 8 * static_cast<double>(size_);
+    using Points = AxisReading::Points;
+    const Points kind = Dim == 1                                      ? Points::on_a_line
+                        : crossings <= 8 * static_cast<double>(size_) ? Points::on_a_grid
+                                                                      : Points::scattered;
     for (int axis = 0; axis < Dim; ++axis)
-      readings_.emplace_back(modes_.axes()[axis], coordinates[axis], is_grid);
+      readings_.emplace_back(modes_.axes()[axis], coordinates[axis], kind);
     for (Index k = 0; k < modes_.size(); ++k) roots_.push_back(std::sqrt(modes_.eigenvalue(k)));
   }
 
@@ -63,7 +68,8 @@ class SpectralSum {
   }
 
   Work make_work(int lanes) const {
-    Work work{Buffer<float>(modes_.table().size() * lanes), {}};
+    Work work{
+        Buffer<float>(modes_.table().size() * lanes), {}, Buffer<Fft::Complex>(readings_[0].fft.size())};
     Index entries = modes_.size() * lanes;
     for (int axis = 0; axis <= Dim; ++axis) {
       if (8 * static_cast<double>(entries) > memory_limit() / 8) {
@@ -84,6 +90,12 @@ class SpectralSum {
       for (int lane = 0; lane < Lanes; ++lane)
         work.stages[0][k * Lanes + lane] = roots_[k] * work.normals[modes_.site(k) * Lanes + lane];
     }
+    if (!work.waves.empty()) {
+      for (int lane = 0; lane < Lanes; ++lane)
+        readings_[0].transform(modes_.axes()[0], &work.stages[0][lane], Lanes, work.waves.data(),
+                               &work.stages[1][lane]);
+      return;
+    }
     Index inner = Lanes, outer = modes_.size();
     for (int axis = 0; axis < Dim; inner *= readings_[axis++].levels)
       sum_axis(axis, inner, outer /= modes_.axes()[axis].size(), work.stages[axis].data(),
@@ -103,10 +115,14 @@ class SpectralSum {
 
   double read(int axis, int function, Index point) const {
     const AxisReading& reading = readings_[axis];
+    const BasisAxis& basis = modes_.axes()[axis];
     double sum = 0;
-    for (int k = 0; k < reading.width; ++k)
+    for (int k = 0; k < reading.width; ++k) {
+      const Index level = reading.firsts[point] + k;
       sum += reading.weights[point * reading.width + k] *
-             reading.table[(reading.firsts[point] + k) * Index{modes_.axes()[axis].size()} + function];
+             (reading.table.empty() ? basis.value(function, reading.positions[level])
+                                    : reading.table[level * basis.size() + function]);
+    }
     return sum;
   }
 

@@ -7,6 +7,7 @@
 #include "excita/linalg/lane_resolvent.hpp"
 #include "excita/linalg/resolvent.hpp"
 #include "excita/linalg/unsymmetric_resolvent.hpp"
+#include "excita/solver/mass_balance.hpp"
 #include "excita/space/boundary_data.hpp"
 
 namespace excita::detail {
@@ -21,6 +22,7 @@ class FieldResolvent {
                              const LinearOptions& options)
       : data_(data), alpha_(alpha), load_(data.has_load() ? mass.rows() : 0) {
     const SpatialOperator<Dim>& spatial = data.spatial();
+    if (spatial.is_conservative && spatial.fixed.empty()) balance_.emplace(mass, spatial.matrix, alpha);
     if (spatial.is_symmetric || alpha == 0) {
       symmetric_.emplace(mass, alpha == 0 ? mass : spatial.matrix, alpha, spatial.fixed, options);
     } else if constexpr (Lanes == 1) {
@@ -38,8 +40,13 @@ class FieldResolvent {
       data_.add_load(instants, alpha_, load_);
       load = &load_;
     }
-    if (symmetric_) return symmetric_->solve(g, load, data_.fixed_values(instants));
-    if constexpr (Lanes == 1) unsymmetric_->solve(g, load, data_.fixed_values(instants));
+    if (balance_) balance_->note(g, load);
+    if (symmetric_) {
+      symmetric_->solve(g, load, data_.fixed_values(instants));
+    } else if constexpr (Lanes == 1) {
+      unsymmetric_->solve(g, load, data_.fixed_values(instants));
+    }
+    if (balance_) balance_->restore(g);
   }
 
   /// Forgets the earlier solves, from which it guesses.
@@ -67,6 +74,7 @@ class FieldResolvent {
   double alpha_;
   std::optional<std::conditional_t<Lanes == 1, Resolvent<Real>, LaneResolvent<Real, Lanes>>> symmetric_;
   std::optional<UnsymmetricResolvent<Real>> unsymmetric_;
+  std::optional<MassBalance<Real, Lanes>> balance_;
   Vector load_;
 };
 

@@ -22,9 +22,9 @@ class Kinetics {
 
   EXCITA_RARE Kinetics(const Space& space, const Model& model, const std::vector<bool>& tissue)
       : model_(model) {
-    if (space.reaction_quadrature() != nullptr) {
+    if (const CellQuadrature* quadrature = space.reaction_quadrature()) {
       for (std::size_t c = 0; c < fields; ++c) integrated_[c] = model.diffusivities()[c] > 0;
-      loads_.emplace(space, integrated_, tissue);
+      loads_.emplace(space, *quadrature, integrated_, tissue);
     }
     if constexpr (HasLocalRate<Model>) {
       places_.fill(Values<Real>(space.num_unknowns()));

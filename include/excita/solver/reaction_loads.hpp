@@ -23,9 +23,12 @@ class ReactionLoads {
   using State = std::array<Vector, fields>;
 
   /// Only the cells of `tissue` count, unless that is empty.
-  EXCITA_RARE ReactionLoads(const Space& space, const std::array<bool, fields>& wanted,
-                            const std::vector<bool>& tissue)
-      : space_(space), wanted_(wanted), num_cells_(round_up(std::ssize(rule().measures), padding_unit)) {
+  EXCITA_RARE ReactionLoads(const Space& space, const CellQuadrature& quadrature,
+                            const std::array<bool, fields>& wanted, const std::vector<bool>& tissue)
+      : space_(space),
+        rule_(&quadrature),
+        wanted_(wanted),
+        num_cells_(round_up(std::ssize(rule().measures), padding_unit)) {
     shares_of_ = Buckets<int>(space.num_unknowns(), [&](const auto& put) {
       for (Index k = 0; k < std::ssize(rule().unknowns); ++k) {
         if (!tissue.empty() && !tissue[rule().cells[k / rule().per_cell]]) continue;
@@ -67,7 +70,7 @@ class ReactionLoads {
   using Blocks = std::array<Block, fields>;
   static constexpr int most_per_cell = 20;
 
-  const CellQuadrature& rule() const { return *space_.reaction_quadrature(); }
+  const CellQuadrature& rule() const { return *rule_; }
 
   static const Block& integrand(const Block& rate) { return rate; }
   static const Block& integrand(const Dual<Block>& rate) { return rate.slope; }
@@ -127,6 +130,7 @@ class ReactionLoads {
   }
 
   Space space_;
+  const CellQuadrature* rule_;  // the space's
   std::array<bool, fields> wanted_;
   Index num_cells_;  // padded
   Buckets<int> shares_of_;

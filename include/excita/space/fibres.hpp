@@ -37,14 +37,14 @@ namespace detail {
 template <MeshCell Cell, DataOn on>
 Vector3 direction_at(const Mesh<Cell>& mesh, const DataArray<on>& data, Index item, int row) {
   data.require_fit(mesh);
-  const int count = data.components == 9 ? 3 : data.components;
+  const int count = data.components == 9 ? 3 : data.components == 4 ? 2 : data.components;
   if (count < Cell::space_dim || count > 3) {
     throw InvalidInput("The ", data.kind, " \"", data.name, "\" has ", data.components,
                        " components, which is no direction. Give fibres with 3.");
   }
   Vector3 direction;
   for (int axis = 0; axis < count; ++axis)
-    direction[axis] = data(item, data.components == 9 ? 3 * row + axis : axis);
+    direction[axis] = data(item, data.components > count ? count * row + axis : axis);
   return direction;
 }
 

@@ -71,6 +71,7 @@ class FiniteVolume {
     const Fluxes fluxes(mesh(), shared_->neighbours, transport);
     SpatialOperator<dim> result;
     result.conditions = transport.conditions;
+    result.is_conservative = true;
     result.is_symmetric = !transport.velocity;
     result.matrix = detail::sparse_from_terms(
         num_unknowns(), num_unknowns(), (Cell::num_vertices + 1) * num_unknowns(),

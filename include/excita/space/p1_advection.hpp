@@ -28,6 +28,10 @@ EXCITA_RARE std::array<std::array<double, Cell::num_vertices>, Cell::num_vertice
     mean = mean + 1.0 / vertices * q[k];
     divergence += dot(q[k], gradients[k]);
   }
+  Vector3 tangential;
+  for (int k = 1; k < vertices; ++k)
+    tangential = tangential + dot(mean, gradients[k]) * (corners[k] - corners[0]);
+  mean = tangential;
   for (const Vector3& gradient : gradients) crossings += std::abs(dot(mean, gradient));
   const double square = dot(mean, mean);
   const double needed = crossings > 0 ? square / crossings : 0,

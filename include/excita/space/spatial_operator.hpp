@@ -26,6 +26,7 @@ struct SpatialOperator {
 
   Sparse matrix;
   bool is_symmetric = true;
+  bool is_conservative = false;  ///< Solves must then keep the balance of mass to rounding.
   std::vector<BoundaryCondition<Dim>> conditions;
   std::vector<int> fixed;  ///< Each takes the value at its probe.
   detail::Buffer<Probe> fixed_probes;

@@ -21,10 +21,12 @@ class Velocity {
       : Velocity(
             [value = checked(constant)](const Point<dim>& /*x*/) { return detail::unpadded<dim>(value); }) {}
 
-  Velocity(double constant) requires(dim == 1) : Velocity(Point<1>(constant)) {}
+  Velocity(double x) requires(dim == 1) : Velocity(Point<1>(x)) {}
+  Velocity(double x, double y) requires(dim == 2) : Velocity(Point<2>(x, y)) {}
+  Velocity(double x, double y, double z) requires(dim == 3) : Velocity(Point<3>(x, y, z)) {}
 
-  /// A function of place. One that also has in_cell(mesh, cell, x), as a DarcyFlow does, may jump between
-  /// cells.
+  /// A continuous function of place. One that also has in_cell(mesh, cell, x), as a DarcyFlow does, may jump
+  /// between cells.
   template <FunctionOfPlace<dim> Function>
   Velocity(Function function)
       : rule_(std::make_shared<const Rule>(
@@ -33,17 +35,6 @@ class Velocity {
                 return checked(function.in_cell(mesh, cell, x));
               else
                 return checked(function(x));
-            })) {}
-
-  /// Constant on each cell.
-  Velocity(CellData data)
-      : rule_(std::make_shared<const Rule>(
-            [data = std::move(data)](const Mesh<Cell>& mesh, Index cell, const Point<dim>& /*x*/) {
-              data.require_fit(mesh);
-              detail::Vector3 value;
-              for (int axis = 0; axis < dim; ++axis)
-                value[axis] = data(cell, require_components(std::min(data.components, dim), axis));
-              return value;
             })) {}
 
   explicit operator bool() const { return rule_ != nullptr; }

@@ -21,7 +21,7 @@ struct StudyOptions {
   double end_time = 1;  ///< Every time step must divide it.
   std::string field{};  ///< Empty: the first.
   /// The spacing of the path in convergence_in_time(), and there the step of the default reference. 0: the
-  /// reference solver's step, else the noise's path_dt, else a tenth of the shortest step.
+  /// reference solver's step, else the noise's path_dt, else a tenth of the shortest step or less.
   double path_dt = 0;
 };
 
@@ -53,10 +53,22 @@ Run varied(const Run& solver, const typename Run::Space& space, double dt, doubl
     Eigen::VectorXd values;
     read_field(solver.space(), SolverAccess::initial_state(solver)[c], {&values, 1});
     const Field<typename Run::Space> initial(solver.space(), std::move(values));
+    const auto near = [&](const auto& x) { return initial.at(solver.mesh().locate_near(x)); };
     other.set_field(Run::Model::fields[c],
-                    space.mesh().is_same_as(solver.mesh()) ? initial : interpolate(space, initial));
+                    space.mesh().is_same_as(solver.mesh()) ? initial : interpolate(space, near));
   }
   return other;
+}
+
+/// A tenth of the shortest step, or the next shorter fraction of it that divides them all.
+inline double common_fine_step(const std::vector<double>& steps) {
+  const double shortest = *std::min_element(steps.begin(), steps.end());
+  for (int parts = 10; parts <= 1000; ++parts) {
+    const auto divides = [&](double dt) { return std::fmod(snap_to_whole(dt / shortest * parts), 1) == 0; };
+    if (std::all_of(steps.begin(), steps.end(), divides)) return shortest / parts;
+  }
+  throw InvalidInput("The time steps ", listed(steps),
+                     " have no common divisor to sample one path at. Give positive multiples of one step.");
 }
 
 /// What fixes a solver's Brownian path, but for the noise's shape.
@@ -118,7 +130,7 @@ void compare(const std::vector<Field<Space>>& fields, const std::vector<Field<Sp
   const auto& mesh = fields[0].space().mesh();
   std::vector<Location<typename Space::Cell>> places;
   for (Index k = 0; !mesh.is_same_as(space.mesh()) && k < std::ssize(space.unknown_of()); ++k)
-    places.push_back(mesh.locate(space.position(k)));
+    places.push_back(mesh.locate_near(space.position(k)));
   for (std::size_t sample = 0; sample < fields.size(); ++sample) {
     Eigen::VectorXd error = references[sample].values();
     for (Index k = 0; k < error.size(); ++k)
@@ -151,7 +163,8 @@ Convergence convergence(const std::vector<double>& resolutions, const MakeSolver
   for (std::size_t k = 0; k < resolutions.size(); ++k) {
     detail::require_positive("A resolution of a convergence study", resolutions[k],
                              "It is a time step or a mesh size.");
-    detail::require_one_path(solvers.emplace_back(make_solver(k)), solvers[0]);
+    solvers.push_back(make_solver(k));
+    detail::require_one_path(solvers[k], solvers[0]);
     largest = std::max(largest, solvers[k].space().num_unknowns());
   }
   if constexpr (AnySolver<Reference>)
@@ -192,7 +205,7 @@ Convergence convergence_in_time(const Run& solver, const std::vector<double>& st
   if constexpr (AnySolver<Reference>) path_dt = path_dt != 0 ? path_dt : detail::path_of(reference).second;
   if constexpr (!detail::is_deterministic<Run>)
     path_dt = path_dt != 0 ? path_dt : detail::additive_part(solver.noise()).path_dt;
-  if (path_dt == 0 && !steps.empty()) path_dt = *std::min_element(steps.begin(), steps.end()) / 10;
+  if (path_dt == 0 && !steps.empty()) path_dt = detail::common_fine_step(steps);
   const auto with_step = [&](std::size_t k) {
     return detail::varied(solver, solver.space(), steps[k], path_dt);
   };

@@ -17,7 +17,8 @@ struct ErrorCurve {
   std::vector<double> errors{}, standard_errors{};
   /// The least-squares slope of log error against log resolution. NaN with fewer than two errors above zero.
   double order = std::numeric_limits<double>::quiet_NaN();
-  /// Its 95 % confidence interval, from the sampling and from the errors' scatter about a straight line.
+  /// Its 95 % confidence interval, from the sampling and from the errors' scatter about a straight line. NaN
+  /// if there is neither.
   std::array<double, 2> interval{order, order};
 };
 
@@ -97,7 +98,7 @@ inline ErrorCurve fit_errors(const std::vector<double>& resolutions,
   }
   const double margin = std::hypot(student_quantile(influences.size() - 1) * mean_of(influences)[1],
                                    student_quantile(x.size() - 2) * std::sqrt(scatter / spread));
-  curve.interval = {curve.order - margin, curve.order + margin};
+  if (x.size() > 2 || influences.size() > 1) curve.interval = {curve.order - margin, curve.order + margin};
   return curve;
 }
 

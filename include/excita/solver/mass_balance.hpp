@@ -1,0 +1,56 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+
+#include "excita/core/values.hpp"
+#include "excita/linalg/sparse.hpp"
+
+namespace excita::detail {
+
+/// Makes the sum of the equations (M + alpha A) u = M g + load hold to rounding, whatever a solve's
+/// tolerance, so that a conservative space loses no mass. Each value takes a share of the defect by its size,
+/// and so keeps its sign.
+template <class Real, int Lanes>
+class MassBalance {
+ public:
+  using Vector = Values<Real, Lanes>;
+  using Sums = std::array<double, Lanes>;
+
+  EXCITA_RARE MassBalance(const Sparse& mass, const Sparse& transport, double alpha)
+      : masses_(mass.rows()), column_sums_(mass.rows()) {
+    for (Index row = 0; row < mass.rows(); ++row) {
+      for (Sparse::InnerIterator it(transport, row); it; ++it) column_sums_[it.index()] += alpha * it.value();
+      for (const double entry : entries_of(mass, row)) masses_[row] += entry;
+    }
+    for (Index row = 0; row < mass.rows(); ++row) column_sums_[row] += masses_[row];
+  }
+
+  /// Of the right-hand side, before the solve.
+  void note(const Vector& g, const Vector* load) {
+    supply_ = {};
+    for (Index i = 0; i < g.size(); ++i) {
+      for (int lane = 0; lane < Lanes; ++lane)
+        supply_[lane] += masses_[i] * g(i, lane) + (load != nullptr ? (*load)(i, lane) : 0);
+    }
+  }
+
+  void restore(Vector& u) const {
+    Sums found{}, size{};
+    for (Index i = 0; i < u.size(); ++i) {
+      for (int lane = 0; lane < Lanes; ++lane)
+        found[lane] += column_sums_[i] * u(i, lane), size[lane] += column_sums_[i] * std::abs(u(i, lane));
+    }
+    for (int lane = 0; lane < Lanes; ++lane) {
+      const double share = (supply_[lane] - found[lane]) / size[lane];
+      if (!is_finite(share) || std::abs(share) > 1e-3) continue;  // that is no error of the solve
+      for (Index i = 0; i < u.size(); ++i) u(i, lane) += static_cast<Real>(share * std::abs(u(i, lane)));
+    }
+  }
+
+ private:
+  Buffer<double> masses_, column_sums_;
+  Sums supply_{};
+};
+
+}  // namespace excita::detail
