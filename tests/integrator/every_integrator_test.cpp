@@ -17,13 +17,13 @@ constexpr SchemeTable adams_bashforth{
 /// With an integrated reaction, and boundary data of each kind that move smoothly away from the rest state.
 template <class Scheme, class Model = ClassicFitzHughNagumo>
 auto driven(const Scheme& scheme, const GaussianKernelNoise& noise = {.sigma = 0},
-            std::vector<Stimulus<1>> stimuli = {}) {
+            const std::vector<Stimulus<1>>& stimuli = {}) {
   const double rest = Model{}.rest_state()[0];
   const auto rising = [](double from) {
     return [from](const Point<1>& /*x*/, double t) { return from + 2 * std::pow(std::sin(t), 4); };
   };
   Medium<Segment> medium{.boundary = {dirichlet("xmin", rising(rest)), robin("xmax", 1, rising(rest))},
-                         .stimuli = std::move(stimuli)};
+                         .stimuli = stimuli};
   if (detail::IsBidomain<Model>)
     medium.boundary.insert(medium.boundary.end(),
                            {dirichlet("xmax", rising(0), "ue"), neumann("xmin", rising(0), "ue")});

@@ -15,7 +15,7 @@ struct Known {
 };
 
 template <class Scheme>
-const Known known;
+const Known known{};
 template <>
 const Known known<ForwardEuler>{{2.74304, 2.88307, 2.58484}, 2.94e-2, {0.003206}};
 template <>

@@ -53,8 +53,7 @@ class FrontalFactor {
     for (Index k = 0; k < copied_.size(); ++k)
       (slot(copied_[k]) + slot(vertices + k)).store(y + Width * copied_[k]);
     for (const Index front : top_) forward(fronts_[front], y, scratch(subtrees));
-    for (auto front = top_.rbegin(); front != top_.rend(); ++front)
-      backward(fronts_[*front], y, scratch(subtrees));
+    for (Index k = std::ssize(top_) - 1; k >= 0; --k) backward(fronts_[top_[k]], y, scratch(subtrees));
     for (Index k = 0; k < copied_.size(); ++k) slot(copied_[k]).store(y + Width * (vertices + k));
     run_tasks(subtrees, true, [&](Index k) {
       const Subtree& subtree = subtrees_[subtrees - 1 - k];

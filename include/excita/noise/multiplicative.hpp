@@ -87,10 +87,10 @@ class Multiplicative<Noise, Gain>::Sampler {
     detail::for_each_chunk(increment_.num_entries(), detail::chunk_size, [&](Index begin, Index end) {
       if (!is_load()) additive_.add_increment(begin, end, increment_.data() + begin);
       for (Index entry = begin; entry < end; entry += Block::width) {
-        const Block noise = increment_.load(entry) * Vector::load_shared(inverse_mass_, entry);
+        const Block dw = increment_.load(entry) * Vector::load_shared(inverse_mass_, entry);
         const Dual<Block> g = gain_at(state, c, entry);
-        increment_.store(entry, g.value * (noise + g.slope * (of_square_ * noise * noise +
-                                                              Vector::load_shared(drift_, entry))));
+        increment_.store(
+            entry, g.value * (dw + g.slope * (of_square_ * dw * dw + Vector::load_shared(drift_, entry))));
       }
     });
   }

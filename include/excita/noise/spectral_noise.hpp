@@ -69,17 +69,17 @@ class SpectralNoise::Sampler
  public:
   Sampler(const SpectralNoise& noise, const Space& space, double dt)
       : Sampler::FieldSampler(noise, dt, [&]() -> typename Sampler::Plan {
-          auto modes = noise.modes_on(space.mesh());
+          auto series = noise.modes_on(space.mesh());
           for (int axis = 0; axis < Space::Cell::space_dim; ++axis) {
             const double period = space.periods()[axis];
             if (period == 0 || (noise.basis[axis] == Basis::fourier &&
-                                std::abs(modes.axes()[axis].length - period) <= 1e-9 * period))
+                                std::abs(series.axes()[axis].length - period) <= 1e-9 * period))
               continue;
             throw InvalidInput(
                 "The space is periodic along ", "xyz"[axis],
                 ", where this spectral noise would have a seam. Use Basis::fourier on a box of one period.");
           }
-          return {{std::move(modes), unknown_positions(space)}, {}};
+          return {{std::move(series), unknown_positions(space)}, {}};
         }) {}
 };
 
