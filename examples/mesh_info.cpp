@@ -16,7 +16,9 @@ void draw_regions(const Mesh<Cell>& mesh, const std::string& path) {
   for (const auto& region : mesh.regions()) {
     for (const int cell : region.members) tags.values[cell] = region.tag;
   }
-  write_png(path, interpolate(P1(mesh), tags), "regions");
+  // The darkest colour would hide the shading.
+  const auto [low, high] = std::minmax_element(tags.values.begin(), tags.values.end());
+  write_png(path, interpolate(P1(mesh), tags), "regions", {.range = {*low - (*high - *low) / 2 - 1, *high}});
 }
 
 }  // namespace

@@ -12,22 +12,22 @@ using namespace excita;
 
 namespace {
 
-/// By the midpoint rule, from points spread along the inlet. A gap ends each line.
+/// By the midpoint rule, from points spread along the inlet.
 template <class Flow>
 void draw_streamlines(const Flow& flow, const std::filesystem::path& folder) {
-  std::vector<Column> columns{{"x"}, {"y"}};
+  std::vector<Column> columns{{"x"}, {"y"}, {"line"}};
   constexpr double step = 0.002;
   for (int line = 0; line < 30; ++line) {
     for (Point<2> x(0, (line + 0.5) / 30); x[0] < 1 - step;
          x += step * flow(x + step / 2 * flow(x).normalized()).normalized()) {
       for (int axis = 0; axis < 2; ++axis) columns[axis].values.push_back(x[axis]);
+      columns[2].values.push_back(line);
     }
-    for (Column& column : columns) column.values.push_back(std::nan(""));
   }
   write_csv(folder / "streamlines.csv", columns);
-  plot(folder, "streamlines",
-       "set size square; unset key; set xlabel 'x'; set ylabel 'y'\nplot [0:1][0:1] data using 1:($2) with "
-       "lines linewidth 0.6");
+  plot(folder, "streamlines", R"(
+set size square; unset key; set xlabel 'x'; set ylabel 'y'
+plot [0:1][0:1] for [k = 0:29] data using 1:($3 == k ? $2 : NaN) with lines linetype 1 linewidth 0.6)");
 }
 
 }  // namespace

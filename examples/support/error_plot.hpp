@@ -19,7 +19,7 @@ inline void plot_errors(const std::filesystem::path& folder, const std::string& 
   for (const auto& [label, study] : studies) {
     std::cout << '\n' << label << '\n' << study.describe();
     columns.push_back(
-        {text(label, ", order ", std::round(100 * study.strong.order) / 100), study.strong.errors});
+        {text(label, " (order ", std::round(100 * study.strong.order) / 100, ")"), study.strong.errors});
     columns.push_back({label + " standard error", study.strong.standard_errors});
   }
   excita::write_csv(folder / (name + ".csv"), columns);
