@@ -19,8 +19,9 @@ set(peer_options -O3 -march=native $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitial
 excita_add_program(peer_ldlt SOURCES peers/peer_eigen.cpp LIBRARIES Eigen3::Eigen OPTIONS ${peer_options})
 target_compile_features(peer_ldlt PRIVATE cxx_std_20)
 
+excita_add_program(reduction_entry SOURCES reduction_entry.cpp peers/avf_peer.cpp LIBRARIES excita::native OPTIONS -O2)
 excita_add_program(bidomain_entry SOURCES bidomain_entry.cpp peers/bidomain_peer.cpp LIBRARIES excita::native OPTIONS -O2)
-set_source_files_properties(peers/bidomain_peer.cpp PROPERTIES COMPILE_OPTIONS "${peer_options}")
+set_source_files_properties(peers/avf_peer.cpp peers/bidomain_peer.cpp PROPERTIES COMPILE_OPTIONS "${peer_options}")
 find_path(EXCITA_CHOLMOD_INCLUDE cholmod.h PATH_SUFFIXES suitesparse)
 find_library(EXCITA_CHOLMOD_LIBRARY cholmod)
 if(EXCITA_CHOLMOD_INCLUDE AND EXCITA_CHOLMOD_LIBRARY)

@@ -1,8 +1,17 @@
-# Links Eigen, and each optional package that is found, to an interface target. It runs on the machine
+# Links Eigen, Spectra and each optional package that is found, to an interface target. It runs on the machine
 # of whoever builds against excita, so an installed copy carries nothing over from the one that packed it.
 # CMAKE_DISABLE_FIND_PACKAGE_<name> leaves a package out.
 function(excita_link_dependencies target)
   target_link_libraries(${target} INTERFACE $<BUILD_INTERFACE:Eigen3::Eigen>)
+  if(TARGET Spectra::Spectra)
+    target_link_libraries(${target} INTERFACE $<BUILD_INTERFACE:Spectra::Spectra>)
+  else()
+    find_path(EXCITA_SPECTRA_INCLUDE Spectra/SymEigsSolver.h HINTS ${spectra_SOURCE_DIR}/include)
+    if(NOT EXCITA_SPECTRA_INCLUDE)
+      message(FATAL_ERROR "excita needs Spectra 1.0 or later. Install libspectra-dev, or set EXCITA_SPECTRA_INCLUDE.")
+    endif()
+    target_include_directories(${target} SYSTEM INTERFACE $<BUILD_INTERFACE:${EXCITA_SPECTRA_INCLUDE}>)
+  endif()
   set(packages OpenMP PNG ZLIB pugixml)
   set(libraries OpenMP::OpenMP_CXX PNG::PNG ZLIB::ZLIB pugixml::pugixml)
   foreach(package library IN ZIP_LISTS packages libraries)

@@ -11,7 +11,7 @@ function(excita_add_tests name)
   excita_add_program(${name} SOURCES ${tests_SOURCES} LIBRARIES ${tests_LIBRARIES} GTest::gmock_main
                      OPTIONS ${tests_OPTIONS})
   target_include_directories(${name} PRIVATE . ${PROJECT_SOURCE_DIR}/include)
-  target_include_directories(${name} SYSTEM PRIVATE ${EXCITA_RANDOM123_INCLUDE})
+  target_include_directories(${name} SYSTEM PRIVATE ${EXCITA_RANDOM123_INCLUDE} ${EXCITA_SPECTRA_INCLUDE})
   target_compile_features(${name} PRIVATE cxx_std_20)
   set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
                               EXCITA_TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")

@@ -18,7 +18,7 @@ inline constexpr Index padding_unit = 16;
 
 namespace detail {
 
-/// A noise, model or integrator says `static constexpr bool runs_in_lanes = false` if it cannot take several
+/// A policy says `static constexpr bool runs_in_lanes = false` if it cannot take several
 /// samples at once.
 template <class Policy>
 inline constexpr bool runs_in_lanes = !requires {

@@ -48,7 +48,7 @@ class MultistepStepper {
 
   EXCITA_RARE void reset() {
     steps_taken_ = 0;
-    main_.formula.reset();
+    main_.reset();
   }
 
   EXCITA_RARE void save(Archive& archive) const {
@@ -57,6 +57,9 @@ class MultistepStepper {
     for (std::size_t c = 0; c < System::fields && main_.reaction && steps_taken_ > 0; ++c)
       archive.put(text("change/", c), change_[c]);
     main_.formula.save(archive);
+    if constexpr (may_be_implicit) {
+      if (main_.reaction) main_.reaction->save(archive);
+    }
   }
 
   /// After another scheme it starts up again.
@@ -70,7 +73,10 @@ class MultistepStepper {
     for (std::size_t c = 0; c < System::fields && main_.reaction; ++c)
       whole = whole && archive.get(text("change/", c), change_[c]);
     steps_taken_ = static_cast<int>(std::clamp<double>(steps, 0, table_.levels()));
-    if (!whole) reset();
+    if (!whole) return reset();
+    if constexpr (may_be_implicit) {
+      if (main_.reaction) main_.reaction->load(archive);
+    }
   }
 
   /// The linear solver of a field; null for one that does not diffuse.
@@ -94,6 +100,13 @@ class MultistepStepper {
         const auto& beta = formula.beta();
         if (std::any_of(beta.begin(), beta.end(), [](double weight) { return weight != 0; }))
           reaction.emplace(system.implicit_reaction(beta, formula.resolvents()));
+      }
+    }
+
+    void reset() {
+      formula.reset();
+      if constexpr (may_be_implicit) {
+        if (reaction) reaction->reset();
       }
     }
 
@@ -128,18 +141,10 @@ class MultistepStepper {
       auto generator = system.generator(c, {.tolerance = 1e-7});
       auto rough = rough_vector<typename System::Real>(system.size());
       generator.project(rough, nullptr, {});
-      // Scaled by the roots of the lumped mass, diffusion is symmetric or nearly so, and its range is its
-      // spectrum.
-      auto roots = rough, scaled = rough;
-      scaled.fill(1);
-      system.apply_mass(scaled, roots);
-      for (Index i = 0; i < roots.size(); ++i) roots(i) = std::sqrt(roots(i));
-      const auto apply = [&](const auto& x, auto& out) {
-        for (Index i = 0; i < x.size(); ++i) scaled(i) = x(i) / roots(i);
-        generator.apply(scaled, out);
-        for (Index i = 0; i < x.size(); ++i) out(i) *= roots(i);
-      };
-      const double rate = -real_range(apply, rough, 80)[0];
+      // In the inner product of M diffusion is symmetric, and its range is its spectrum.
+      const double rate =
+          -weighted_range([&](const auto& x, auto& out) { generator.apply(x, out); },
+                          [&](const auto& x, auto& out) { system.apply_mass(x, out); }, rough, 80)[0];
       if (dt * rate <= limit) continue;
       throw InvalidInput("dt = ", dt, " is beyond this scheme's stability limit of ", limit / rate,
                          " for the transport on this mesh. ",
@@ -168,7 +173,7 @@ class MultistepStepper {
     const int count = static_cast<int>(starters_.size());
     for (int parts = 1; parts <= count; ++parts) {
       Scheme& euler = starters_[parts - 1];
-      euler.formula.reset();
+      euler.reset();
       const State* from = &state;
       for (int k = 0; k < parts; from = &sub_levels_[k++ % 2]) {
         euler.formula.evaluate(system, now, now.time() + now.dt * k / parts, *from, sub_levels_[k % 2]);

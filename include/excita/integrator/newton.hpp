@@ -12,7 +12,8 @@
 namespace excita::detail {
 
 /// Newton's method for y = known + reaction(y), where `reaction` is a system's ImplicitReaction. GMRES solves
-/// its linear systems. Each field is measured against its own largest value.
+/// its linear systems, unless the reaction is small enough to do that itself. Each field is measured against
+/// its own largest value.
 template <class System>
 class Newton {
  public:
@@ -41,7 +42,8 @@ class Newton {
     for (const State* guess = change;; guess = nullptr) {
       y_ = last;
       for (std::size_t c = 0; c < System::fields && guess != nullptr; ++c) y_[c].add(1, (*guess)[c]);
-      if (iterate(reaction, time, known, guess != nullptr ? std::min(6, max_iterations_) : max_iterations_))
+      if (iterate(reaction, time, known,
+                  guess != nullptr && !is_dense ? std::min(6, max_iterations_) : max_iterations_))
         return std::swap(known, y_);
       if (guess == nullptr) {
         throw NotConverged(
@@ -56,6 +58,7 @@ class Newton {
 
  private:
   static constexpr std::size_t fields = System::fields;
+  static constexpr bool is_dense = requires { &Reaction::solve_linearised; };
 
   /// Calls body(c, unknown, position in a flat vector).
   template <class Body>
@@ -77,22 +80,35 @@ class Newton {
           (norm_ <= tolerance_ || (norm_ <= std::sqrt(tolerance_) / 100 && norm_ > before / 2)))
         return true;
       if (!is_finite(norm_) || attempted_ == most) return false;
-      before = norm_;
+      find_direction(reaction, time, known, norm_ / std::exchange(before, norm_));
+      if (attempted_ > 0 && swings() && meets_a_jump(reaction, time, known)) return true;
+      for (std::size_t c = 0; c < fields; ++c) y_[c].add(1, direction_[c]);
+      std::swap(direction_, last_step_);
+      last_residual_ = residual_;
+    }
+  }
+
+  void find_direction(Reaction& reaction, double time, [[maybe_unused]] const State& known,
+                      [[maybe_unused]] double contraction) {
+    if constexpr (is_dense) {
+      for (std::size_t c = 0; c < fields; ++c) {
+        direction_[c] = known[c];
+        direction_[c].add(1, term_[c]);
+        direction_[c].add(-1, y_[c]);
+      }
+      reaction.solve_linearised(time, y_, attempted_, contraction, direction_);
+    } else {
       reaction.prepare_pointwise(time, y_);
       const double reduction = std::clamp(std::max(norm_, 0.1 * tolerance_ / norm_), 1e-5, 1e-2);
       const auto apply = [&](const Values<double>& v, Values<double>& out) {
         unpack(reaction, v);
-        reaction.differentiate(time, y_, direction_, 0.1 * reduction, term_);
+        reaction.evaluate(time, y_, 0.1 * reduction, term_, direction_);
         for_each_entry(
             [&](std::size_t c, Index i, Index k) { out(k) = (direction_[c](i) - term_[c](i)) / scales_[c]; });
       };
       gmres_.solve(apply, residual_, correction_,
                    reduction * std::sqrt(residual_.dot(residual_, 0, residual_.size())), 300);
       unpack(reaction, correction_);
-      if (attempted_ > 0 && swings() && meets_a_jump(reaction, time, known)) return true;
-      for (std::size_t c = 0; c < fields; ++c) y_[c].add(1, direction_[c]);
-      std::swap(direction_, last_step_);
-      last_residual_ = residual_;
     }
   }
 

@@ -60,6 +60,7 @@ template <FiniteElementSpace Space>
 void order_entries(Archive& archive, const Space& space, bool for_file) {
   const Index values = std::ssize(space.unknown_of()), unknowns = space.num_unknowns();
   for (Archive::Entry& entry : archive.entries) {
+    if (ReducedSpace<Space>) entry.per_unknown = false;  // they are over the modes
     if (!entry.per_unknown) continue;
     if (entry.numbers.size() != (for_file ? unknowns : values)) Archive::refuse(entry.name);
     Buffer<double> moved(for_file ? values : unknowns);
@@ -107,7 +108,10 @@ void save_checkpoint(const Run& solver, const std::filesystem::path& path) {
   if constexpr (const auto& noise = detail::additive_part(solver.noise()); requires { noise.seed; })
     detail::put_whole(archive, "seed", noise.seed);
   detail::put_space(archive, solver.space());
-  detail::put_model(archive, solver.model(), solver.space(), state, solver.time());
+  detail::put_modes(archive, solver.space());
+  detail::put_model(archive, solver.model(), solver.space(),
+                    detail::SolverAccess::engine(solver).system().to_unknowns(state, solver.time()),
+                    solver.time());
   for (std::size_t c = 0; c < state.size(); ++c) {
     archive.put(detail::text("state/", c), state[c]);
     archive.put(detail::text("initial/", c), detail::SolverAccess::initial_state(solver)[c]);
@@ -126,6 +130,7 @@ void load_checkpoint(Run& solver, const std::filesystem::path& path, const LoadO
   detail::with_checkpoint(path, [&](Archive& archive) {
     const CheckpointSummary saved = detail::summary_of(archive);
     detail::check_space(archive, solver.space());
+    detail::check_modes(archive, solver.space());
     if (const std::string fields = detail::listed(field_names<typename Run::Model>());
         saved.fields != fields) {
       throw InvalidInput("It belongs to another model, with the fields ", saved.fields, " and not ", fields,

@@ -87,11 +87,12 @@ void write_csv(const std::filesystem::path& path, const First& first, const Othe
   const auto fields = detail::collect_fields(first, others...);
   const auto& space = fields[0].field.space();
   const Index rows = std::ssize(space.unknown_of());
-  constexpr bool on_cells = std::remove_cvref_t<decltype(space)>::values_lie_on == DataOn::cells;
+  constexpr bool on_cells = std::remove_cvref_t<decltype(space)>::values_lie_on != ValuesOn::nodes;
   std::vector<Column> columns{{on_cells ? "cell" : "node"}};
   for (Index row = 0; row < rows; ++row)
     columns[0].values.push_back(
-        static_cast<double>(on_cells ? space.mesh().cell_number(row) : space.mesh().node_number(row)));
+        static_cast<double>(on_cells ? space.mesh().cell_number(row / (rows / space.mesh().num_cells()))
+                                     : space.mesh().node_number(row)));
   for (int axis = 0; axis < space.position(0).size(); ++axis) {
     columns.push_back({detail::text("xyz"[axis])});
     for (Index row = 0; row < rows; ++row) columns.back().values.push_back(space.position(row)[axis]);

@@ -80,13 +80,45 @@ class FieldView {
     }
   }
 
+  using Place = Location<Cell>;
+
+  /// A segment or triangle on some of a cell's vertices.
   template <std::size_t Count>
   void draw(Raster& raster, Index cell, const std::array<int, Count>& corners) const {
+    std::array<Place, Count> places{};
+    for (std::size_t k = 0; k < Count; ++k) {
+      places[k].cell = cell;
+      places[k].barycentric[corners[k]] = 1;
+    }
+    const bool is_curved = field_.space().values_on_cell(cell).size() > Cell::num_vertices;
+    draw_halved(raster, places, is_curved ? 2 : 0);
+  }
+
+  template <std::size_t Count>
+  void draw_halved(Raster& raster, const std::array<Place, Count>& places, int halvings) const {
+    if (halvings == 0) return draw_flat(raster, places);
+    const auto between = [&](std::size_t i, std::size_t j) {
+      Place middle = places[i];
+      for (int k = 0; k < Cell::num_vertices; ++k)
+        middle.barycentric[k] = (places[i].barycentric[k] + places[j].barycentric[k]) / 2;
+      return middle;
+    };
+    for (std::size_t corner = 0; corner < Count; ++corner) {
+      std::array<Place, Count> part{};
+      for (std::size_t k = 0; k < Count; ++k) part[k] = between(corner, k);
+      draw_halved(raster, part, halvings - 1);
+    }
+    if constexpr (Count == 3)
+      draw_halved<3>(raster, {between(0, 1), between(1, 2), between(2, 0)}, halvings - 1);
+  }
+
+  template <std::size_t Count>
+  void draw_flat(Raster& raster, const std::array<Place, Count>& places) const {
     std::array<Raster::Vertex, Count> vertices{};
     Corners<Count> seen;
     for (std::size_t k = 0; k < Count; ++k) {
-      const double value = field_.at_vertices(cell)[corners[k]];
-      seen[k] = project(mesh().nodes()[mesh().cells()[cell][corners[k]]], value);
+      const double value = field_.at(places[k]);
+      seen[k] = project(mesh().position(places[k]), value);
       vertices[k] = {border + scale_ * (seen[k][0] - box_.lower[0]),
                      border + scale_ * (box_.upper[1] - seen[k][1]), seen[k][2], value};
     }

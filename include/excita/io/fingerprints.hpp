@@ -8,7 +8,7 @@
 
 #include "excita/io/archive_file.hpp"
 #include "excita/model/reaction_model.hpp"
-#include "excita/space/finite_element_space.hpp"
+#include "excita/space/reduced.hpp"
 
 // What a file says of the space and model that it was made with. Numbers are compared up to rounding, so that
 // another compiler or machine agrees.
@@ -72,7 +72,7 @@ void check_space(const Archive& archive, const Space& space) {
     Archive::refuse("space/shape");
   const auto refuse = [](const std::string& how) {
     throw InvalidInput("It belongs to another mesh or space: ", how,
-                       ". Build the solver on the mesh and space that it was saved from.");
+                       ". Use the mesh and space that it was saved from.");
   };
   if (saved[0] != own[0] || saved[1] != own[1]) {
     refuse(text("it has ", saved[0], " nodes and ", saved[1], " cells, not ", own[0], " and ", own[1]));
@@ -86,6 +86,47 @@ void check_space(const Archive& archive, const Space& space) {
     refuse(text("node ", space.mesh().node_number(k / Space::Cell::space_dim), " lies elsewhere"));
   }
   if (saved != own) refuse("its elements or periodic sides differ");
+}
+
+/// For each mode of a reduced space, a sum of its values with irregular weights, and the sum of their
+/// magnitudes.
+template <FiniteElementSpace Space>
+std::vector<double> mode_sums(const Space& space) {
+  std::vector<double> sums;
+  if constexpr (ReducedSpace<Space>) {
+    for (const FieldBasis& basis : space.bases()) {
+      for (Index j = 0; j < basis.pod.modes.cols(); ++j) {
+        double sum = 0, magnitudes = 0;
+        for (Index k = 0; k < basis.pod.modes.rows(); ++k) {
+          sum += basis.pod.modes(k, j) * std::sin(static_cast<double>(k * k % 65537) + 1);
+          magnitudes += std::abs(basis.pod.modes(k, j));
+        }
+        sums.insert(sums.end(), {sum, magnitudes});
+      }
+    }
+  }
+  return sums;
+}
+
+template <FiniteElementSpace Space>
+void put_modes(Archive& archive, const Space& space) {
+  if constexpr (ReducedSpace<Space>) archive.put("space/modes", mode_sums(space));
+}
+
+template <FiniteElementSpace Space>
+void check_modes(const Archive& archive, const Space& space) {
+  const Archive::Entry* saved = archive.find("space/modes");
+  if ((saved != nullptr) != ReducedSpace<Space>) {
+    throw InvalidInput("It was saved on a ", saved != nullptr ? "reduced" : "full", " space. ",
+                       "Load it into a solver on that space, and move its fields over with set_field().");
+  }
+  const std::vector<double> own = mode_sums(space);
+  bool same = saved == nullptr || saved->numbers.size() == std::ssize(own);
+  for (Index k = 0; same && k < std::ssize(own); ++k)
+    same = is_finite(saved->numbers[k]) && std::abs(saved->numbers[k] - own[k]) <= 1e-9 * own[k | 1];
+  if (!same)
+    throw InvalidInput(
+        "It belongs to another reduced basis. Keep that with save_basis(), and load it first.");
 }
 
 /// A model is known by what it does: its diffusivities, and its rates at some probes. A probe is a time,

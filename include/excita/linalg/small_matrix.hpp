@@ -14,7 +14,8 @@ namespace excita::detail {
 /// A dense square matrix that changes its size within a capacity, without allocating.
 class SmallMatrix {
  public:
-  explicit SmallMatrix(Index capacity = 0) : entries_(capacity * round_up(capacity, Row::width)) {}
+  explicit SmallMatrix(Index capacity = 0)
+      : entries_(capacity * round_up(capacity, Row::width)), exchanges_(capacity) {}
 
   /// It is then zero.
   void reset(Index size) {
@@ -35,6 +36,42 @@ class SmallMatrix {
       largest = is_finite(sum) ? std::max(largest, sum) : std::numeric_limits<double>::max();
     }
     return largest;
+  }
+
+  /// Becomes its inverse, by Gauss-Jordan elimination with row exchanges. False if it is singular.
+  bool invert() {
+    for (Index k = 0; k < size_; ++k) {
+      Index& pivot = exchanges_[k] = k;
+      for (Index i = k + 1; i < size_; ++i) {
+        if (std::abs((*this)(i, k)) > std::abs((*this)(pivot, k))) pivot = i;
+      }
+      for (Index j = 0; j < size_; ++j) std::swap((*this)(k, j), (*this)(pivot, j));
+      const double scale = 1 / std::exchange((*this)(k, k), 1);
+      if (!is_finite(scale)) return false;
+      for (Index j = 0; j < size_; ++j) (*this)(k, j) *= scale;
+      for (Index i = 0; i < size_; ++i) {
+        const double factor = i == k ? 0 : std::exchange((*this)(i, k), 0);
+        for (Index j = 0; j < size_; j += Row::width) (row(i, j) - factor * row(k, j)).store(&(*this)(i, j));
+      }
+    }
+    for (Index k = size_ - 1; k >= 0; --k) {
+      for (Index i = 0; i < size_; ++i) std::swap((*this)(i, k), (*this)(i, exchanges_[k]));
+    }
+    return true;
+  }
+
+  /// The lower triangular L with L L^T = this, which is symmetric positive definite.
+  SmallMatrix cholesky_factor() const {
+    SmallMatrix lower(size_);
+    lower.reset(size_);
+    for (Index i = 0; i < size_; ++i) {
+      for (Index j = 0; j <= i; ++j) {
+        double rest = (*this)(i, j);
+        for (Index k = 0; k < j; ++k) rest -= lower(i, k) * lower(j, k);
+        lower(i, j) = i == j ? std::sqrt(rest) : rest / lower(j, j);
+      }
+    }
+    return lower;
   }
 
   /// Becomes factor a (b + shift I).
@@ -67,6 +104,7 @@ class SmallMatrix {
   Row row(Index i, Index j) const { return Row::load(&entries_[i * stride_ + j]); }
 
   Buffer<double> entries_;
+  Buffer<Index> exchanges_;
   Index size_ = 0, stride_ = 0;
 };
 

@@ -56,7 +56,7 @@ concept IsBidomain = requires {
 ///
 /// Required: `fields`, `diffusivities()`, and `rate(y)` or `rate(y, site)` as a template over the
 /// number type. Optional: `rest_state()`; `linear_part()`, the share of the rate to take implicitly;
-/// `check()`, which throws if a parameter is unusable.
+/// `check()`, which throws if a parameter is unusable; `energy(y)` and `energy_weights()`, for an Energy.
 template <class Model>
 concept ReactionModel = std::copy_constructible<Model> && requires(const Model& model) {
   { Model::fields[0] } -> std::convertible_to<std::string_view>;

@@ -44,18 +44,22 @@ class FieldSampler {
     total.covariance_error += plan_->averaging_error;
     return total;
   }
+  bool is_silent() const { return amplitude_ == 0; }
   bool is_load() const { return to_load().rows() > 0; }
 
   /// Of the increment at an unknown, or of its load.
   double variance(Index unknown) const {
-    double sum = is_load() ? 0 : source().covariance(unknown, unknown);
-    for (Index a = 0, count = is_load() ? std::ssize(columns_of(to_load(), unknown)) : 0; a < count; ++a) {
-      const auto columns = columns_of(to_load(), unknown);
-      const auto weights = entries_of(to_load(), unknown);
-      for (Index b = 0; b < count; ++b)
-        sum += weights[a] * weights[b] * source().covariance(columns[a], columns[b]);
+    return is_load() ? load_covariance(unknown, unknown)
+                     : step_variance() * source().covariance(unknown, unknown);
+  }
+
+  double load_covariance(Index first, Index second) const {
+    double sum = 0;
+    for (Sparse::InnerIterator a(to_load(), first); a; ++a) {
+      for (Sparse::InnerIterator b(to_load(), second); b; ++b)
+        sum += a.value() * b.value() * source().covariance(a.index(), b.index());
     }
-    return amplitude_ * amplitude_ * static_cast<double>(steps_.count) * sum;
+    return step_variance() * sum;
   }
 
   void draw(const Moment& moment, std::uint64_t stream) {
@@ -77,6 +81,8 @@ class FieldSampler {
   }
 
  private:
+  double step_variance() const { return amplitude_ * amplitude_ * static_cast<double>(steps_.count); }
+
   std::uint64_t seed_;
   PathSteps steps_;
   double amplitude_ = 0;

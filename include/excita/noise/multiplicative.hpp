@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <memory>
-#include <numeric>
 
 #include "excita/core/dual.hpp"
 #include "excita/linalg/sparse_rows.hpp"
@@ -37,8 +36,8 @@ struct Multiplicative {
   Noise noise{};
   Gain gain{};
   Calculus calculus = Calculus::ito;
-  bool milstein =
-      false;  ///< Raises the strong order from 1/2 to 1, unless the gain reads another noisy field.
+  /// Raises the strong order from 1/2 to 1, unless the gain reads another noisy field.
+  bool milstein = false;
 
   static constexpr bool runs_in_lanes = detail::runs_in_lanes<Noise>;
 
@@ -64,14 +63,11 @@ class Multiplicative<Noise, Gain>::Sampler {
         increment_(space.num_unknowns()),
         of_square_(noise.milstein ? 0.5 : 0),
         drift_(space.num_unknowns()),
-        inverse_mass_(space.num_unknowns()) {
+        load_(is_load() ? space.num_unknowns() : 0) {
+    if (is_load()) values_from_load_ = std::make_shared<const Sparse>(space.values_from_load());
     const double of_variance = (noise.calculus == Calculus::stratonovich ? 0.5 : 0) - of_square_;
-    for (Index i = 0; i < drift_.size(); ++i) {
-      const auto row = detail::entries_of(space.mass(), i);
-      const double scale = is_load() ? 1 / std::accumulate(row.begin(), row.end(), 0.0) : 1;
-      inverse_mass_(i) = static_cast<Real>(scale);
-      if (of_variance != 0) drift_(i) = static_cast<Real>(of_variance * scale * scale * variance_at(i));
-    }
+    for (Index i = 0; i < drift_.size() && of_variance != 0; ++i)
+      drift_(i) = static_cast<Real>(of_variance * variance_at(i));
   }
 
   NoiseAccuracy accuracy() const { return additive_.accuracy(); }
@@ -82,12 +78,16 @@ class Multiplicative<Noise, Gain>::Sampler {
     additive_.draw(moment, c);
     increment_.fill(0);
     if constexpr (LoadSampler<Additive, Vector>) {
-      if (is_load()) additive_.add_load(1, increment_);
+      if (is_load()) {
+        load_.fill(0);
+        additive_.add_load(1, load_);
+        detail::multiply(*values_from_load_, load_, increment_);
+      }
     }
     detail::for_each_chunk(increment_.num_entries(), detail::chunk_size, [&](Index begin, Index end) {
       if (!is_load()) additive_.add_increment(begin, end, increment_.data() + begin);
       for (Index entry = begin; entry < end; entry += Block::width) {
-        const Block dw = increment_.load(entry) * Vector::load_shared(inverse_mass_, entry);
+        const Block dw = increment_.load(entry);
         const Dual<Block> g = gain_at(state, c, entry);
         increment_.store(
             entry, g.value * (dw + g.slope * (of_square_ * dw * dw + Vector::load_shared(drift_, entry))));
@@ -104,18 +104,30 @@ class Multiplicative<Noise, Gain>::Sampler {
   using Additive = typename Noise::template Sampler<Space, Lanes>;
   using Block = typename Vector::Block;
 
-  /// A load, as of white noise, is made nodal by the lumped mass.
+  /// A load, as of white noise, is made nodal by the space.
   bool is_load() const {
     if constexpr (LoadSampler<Additive, Vector>) return additive_.is_load();
     return false;
   }
 
   double variance_at(Index unknown) const {
-    if constexpr (requires { additive_.variance(unknown); }) return additive_.variance(unknown);
-    throw InvalidInput(
-        "This noise's Sampler has no variance(unknown), which the correction needs. Add it, or use Ito's "
-        "calculus without ",
-        "Milstein's term, or Stratonovich's with it.");
+    if constexpr (requires { additive_.load_covariance(unknown, unknown); }) {
+      if (is_load()) {
+        double sum = 0;
+        for (Sparse::InnerIterator a(*values_from_load_, unknown); a; ++a) {
+          for (Sparse::InnerIterator b(*values_from_load_, unknown); b; ++b)
+            sum += a.value() * b.value() * additive_.load_covariance(a.index(), b.index());
+        }
+        return sum;
+      }
+    }
+    if constexpr (requires { additive_.variance(unknown); }) {
+      if (!is_load()) return additive_.variance(unknown);
+    }
+    throw InvalidInput("This noise's Sampler has no ",
+                       is_load() ? "load_covariance(a, b)" : "variance(unknown)",
+                       ", which the correction needs. ",
+                       "Add it, or use Ito's calculus without Milstein's term, or Stratonovich's with it.");
   }
 
   template <std::size_t Fields>
@@ -136,7 +148,9 @@ class Multiplicative<Noise, Gain>::Sampler {
   Additive additive_;
   Vector increment_;
   double of_square_;
-  Values<Real> drift_, inverse_mass_;  // the former is a multiple of the variance
+  Values<Real> drift_;  // a multiple of the variance
+  Vector load_;
+  std::shared_ptr<const Sparse> values_from_load_;
 };
 
 }  // namespace excita

@@ -15,6 +15,7 @@ struct NoNoise {
   template <class Space, int Lanes>
   struct Sampler {
     Sampler(const NoNoise& /*noise*/, const Space& /*space*/, double /*dt*/) {}
+    static bool is_silent() { return true; }
     static double variance(Index /*unknown*/) { return 0; }
     void draw(const Moment& /*moment*/, std::uint64_t /*stream*/) {}
     void add_increment(Index /*begin*/, Index /*end*/, typename Space::Real* /*out*/) const {}

@@ -45,7 +45,8 @@ concept NoiseField = std::copy_constructible<Noise> && requires(const Noise& noi
 /// It is built from (noise, space, dt). draw(moment, stream) prepares the increment of the step at
 /// `moment`; each field has its own stream. add_increment(begin, end, out) adds the entries `begin` to
 /// `end` of its Values to out[0], out[1], ...; the bounds are multiples of padding_unit, and threads
-/// call it at once. A noise that depends on the state has draw(moment, stream, state) instead.
+/// call it at once. A noise that depends on the state has draw(moment, stream, state) instead. One that
+/// may be switched off can say so with is_silent().
 template <class Sampler, class State>
 concept NoiseSampler = std::copy_constructible<Sampler> &&
     requires(Sampler& sampler, const Moment& moment, std::uint64_t stream, Index entry, State& state) {

@@ -12,6 +12,7 @@
 #include "excita/model/mitchell_schaeffer.hpp"
 #include "excita/observe/tip_tracker.hpp"
 #include "excita/observe/wave_ancestry.hpp"
+#include "excita/space/p1.hpp"
 
 namespace excita {
 
@@ -80,7 +81,8 @@ class RegimeClassifier {
   RegimeClassifier(const Space& space, const RegimeOptions& options)
       : options_(options),
         area_(space.mesh().measure()),
-        graph_(graph_of(space)),
+        nodes_(linear_space(space)),
+        graph_(graph_of(nodes_)),
         tracker_(space, options.tips),
         ancestry_(graph_, options.active, options.rest) {
     detail::require_positive("The classifier's interval", options.interval, "The default is 0.25.");
@@ -95,9 +97,9 @@ class RegimeClassifier {
       ancestry_ = {graph_, options_.active, options_.rest};
     }
     tracker_(run);
-    const Field<Space> u = run.field(options_.tips.fields[0]);
-    values_.resize(u.space().num_unknowns());
-    for (Index i = 0; i < std::ssize(values_); ++i) values_[i] = u.values()[u.space().value_of(i)];
+    const Eigen::VectorXd u = detail::node_values(run.field(options_.tips.fields[0]));
+    values_.resize(nodes_.num_unknowns());
+    for (Index i = 0; i < std::ssize(values_); ++i) values_[i] = u[nodes_.value_of(i)];
     ancestry_.observe(values_);
   }
 
@@ -122,8 +124,17 @@ class RegimeClassifier {
  private:
   using Graph = detail::WaveAncestry::Graph;
 
-  /// Unknowns are neighbours if they share a cell.
-  static std::shared_ptr<const Graph> graph_of(const Space& space) {
+  using Nodes = P1<typename Space::Cell>;
+
+  static Nodes linear_space(const Space& space) {
+    if constexpr (std::derived_from<Space, Nodes>) return space;
+    P1Options<Nodes::dim> options;
+    for (int axis = 0; axis < Nodes::dim; ++axis) options.periodic[axis] = space.periods()[axis] > 0;
+    return Nodes(space.mesh(), options);
+  }
+
+  /// Nodes are neighbours if they share a cell.
+  static std::shared_ptr<const Graph> graph_of(const Nodes& space) {
     const auto loads = space.cell_loads();  // a dependent type, so that only users compile the product
     auto graph = std::make_shared<Graph>();
     graph->neighbours = loads * loads.transpose();
@@ -141,6 +152,7 @@ class RegimeClassifier {
 
   RegimeOptions options_;
   double area_;
+  Nodes nodes_;
   std::shared_ptr<const Graph> graph_;
   TipTracker<Space> tracker_;
   detail::WaveAncestry ancestry_;

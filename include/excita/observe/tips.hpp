@@ -19,6 +19,7 @@ struct Tip {
 };
 
 /// Finds the points of a triangle mesh, flat or not, where two fields u and v take given levels at once.
+/// Fields that jump between cells are averaged at the nodes.
 template <MeshCell Cell>
 class TipFinder {
  public:
@@ -34,18 +35,19 @@ class TipFinder {
 
   template <FiniteElementSpace Space>
   std::vector<Tip<Cell::space_dim>> operator()(const Field<Space>& u, const Field<Space>& v) const {
-    static_assert(
-        Space::values_lie_on == DataOn::points,
-        "Spiral tips lie where contours cross, and finite volumes have none: interpolate() onto P1.");
     for (const Field<Space>* field : {&u, &v})
       detail::require_same_mesh(mesh_, field->space().mesh(), "A tip finder");
     std::vector<Tip<Cell::space_dim>> tips;
+    const std::array<Eigen::VectorXd, 2> at_nodes{detail::node_values(u), detail::node_values(v)};
     for (Index cell = 0; cell < mesh_.num_cells(); ++cell) {
-      std::array<double, 3> p = u.at_vertices(cell);
-      for (double& value : p) value -= levels_[0];
+      const auto above_level = [&](int field) {
+        std::array<double, 3> heights{};
+        for (int k = 0; k < 3; ++k) heights[k] = at_nodes[field][mesh_.cells()[cell][k]] - levels_[field];
+        return heights;
+      };
+      const std::array<double, 3> p = above_level(0);
       if ((p[0] < 0) == (p[1] < 0) && (p[1] < 0) == (p[2] < 0)) continue;
-      std::array<double, 3> q = v.at_vertices(cell);
-      for (double& value : q) value -= levels_[1];
+      const std::array<double, 3> q = above_level(1);
       const int sign = turn(p, q, 0, 1);
       if (sign == 0 || turn(p, q, 1, 2) != sign || turn(p, q, 2, 0) != sign) continue;
       // The barycentric coordinates are the cross product of p and q, over its sum.

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <array>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "excita/core/values.hpp"
+#include "excita/model/reaction_model.hpp"
 #include "excita/solver/stimulus.hpp"
 #include "excita/space/finite_element_space.hpp"
 
@@ -25,13 +27,14 @@ class AppliedCurrent {
 
   /// Takes the mean over a step. False while no stimulus is on.
   bool prepare(const Moment& now) {
-    bool on = false, changed = false;
+    bool on = false;
+    has_changed_ = false;
     for (Electrode& electrode : electrodes_) {
       const double strength = electrode.stimulus.mean_over(now);
-      changed |= std::exchange(electrode.strength, strength) != strength;
+      has_changed_ |= std::exchange(electrode.strength, strength) != strength;
       on |= strength != 0;
     }
-    if (changed) {
+    if (has_changed_) {
       current_.fill(0);
       for (const Electrode& electrode : electrodes_) {
         for (const int unknown : electrode.unknowns)
@@ -42,6 +45,8 @@ class AppliedCurrent {
   }
 
   const Values<Real>& mean() const { return current_; }
+  /// In the last prepare().
+  bool has_changed() const { return has_changed_; }
 
  private:
   struct Electrode {
@@ -52,6 +57,19 @@ class AppliedCurrent {
 
   std::vector<Electrode> electrodes_;
   Values<Real> current_;
+  bool has_changed_ = false;
 };
+
+/// For each field of a model's state.
+template <ReactionModel Model, FiniteElementSpace Space>
+EXCITA_RARE std::array<AppliedCurrent<Space>, num_fields<Model>> applied_currents(
+    const Space& space, const std::vector<Stimulus<Space::Cell::space_dim>>& stimuli) {
+  std::array<AppliedCurrent<Space>, num_fields<Model>> currents;
+  for (std::size_t k = 0; k < stimuli.size(); ++k) {
+    const std::size_t c = field_index<Model>(stimuli[k].field);
+    if (c < currents.size()) currents[c].add(space, stimuli[k], text("Stimulus ", k));
+  }
+  return currents;
+}
 
 }  // namespace excita::detail

@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <type_traits>
 #include <variant>
 #include <vector>
 
@@ -19,13 +20,13 @@ namespace excita::detail {
 template <FiniteElementSpace Space, ReactionModel Model>
 class BidomainDiffusion : public Diffusion<Space, Model, 1> {
   using Plain = Diffusion<Space, Model, 1>;
-  using Plain::dim, Plain::fields;
-  using Real = typename Space::Real;
-  using Vector = Values<Real>;
-  using Outside = ExtracellularSpace<dim>;
-  using Coupled = CoupledResolvent<dim, Real>;
+  using Outside = ExtracellularSpace<Plain::dim>;
+  using Coupled = CoupledResolvent<Plain::dim, typename Space::Real>;
 
  public:
+  using Plain::dim, Plain::fields;
+  using Vector = typename Plain::Vector;
+
   /// As a FieldResolvent.
   class Resolvent {
    public:
@@ -175,5 +176,9 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
   Electrodes<dim> electrodes_;
   Moment now_;
 };
+
+template <FiniteElementSpace Space, ReactionModel Model, int Lanes>
+using DiffusionOf =
+    std::conditional_t<IsBidomain<Model>, BidomainDiffusion<Space, Model>, Diffusion<Space, Model, Lanes>>;
 
 }  // namespace excita::detail

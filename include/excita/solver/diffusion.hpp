@@ -38,8 +38,9 @@ class Diffusion {
   using Cell = typename Space::Cell;
   static constexpr int dim = Space::Cell::space_dim;
   static constexpr std::size_t fields = num_fields<Model>;
-  using Vector = Values<typename Space::Real, Lanes>;
-  using Resolvent = FieldResolvent<dim, typename Space::Real, Lanes>;
+  using Real = typename Space::Real;
+  using Vector = Values<Real, Lanes>;
+  using Resolvent = FieldResolvent<dim, Real, Lanes>;
   using Flux = FieldFlux<dim>;
 
   /// A field gets an operator if it moves, has boundary conditions, or is `loaded`.
@@ -59,6 +60,7 @@ class Diffusion {
   /// The cells on which the model lives; empty for all.
   std::vector<bool> tissue() const { return {}; }
   bool is_spatial(std::size_t c) const { return data_[c].has_value(); }
+  const BoundaryData<dim>& data(std::size_t c) const { return *data_[c]; }
 
   Resolvent resolvent(std::size_t c, double alpha, const LinearOptions& options,
                       const Resolvent* /*similar*/) const {
@@ -85,8 +87,6 @@ class Diffusion {
 
  protected:
   explicit Diffusion(const Space& space) : space_(space) {}
-
-  const BoundaryData<dim>& data(std::size_t c) const { return *data_[c]; }
 
   /// assemble(transport, c) gives a field's operator.
   template <class Assemble>

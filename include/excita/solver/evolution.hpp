@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "excita/integrator/time_integrator.hpp"
-#include "excita/solver/system.hpp"
+#include "excita/solver/reduced_system.hpp"
 
 namespace excita::detail {
 

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <optional>
+#include <utility>
 #include <vector>
 
-#include "excita/core/dual.hpp"
-#include "excita/core/threads.hpp"
-#include "excita/core/time.hpp"
+#include "excita/core/archive.hpp"
+#include "excita/solver/step_average.hpp"
 
 namespace excita::detail {
 
@@ -25,8 +25,9 @@ class ImplicitReaction {
   using State = typename Kinetics::State;
 
   ImplicitReaction(const Kinetics& kinetics, const std::array<double, fields>& beta,
-                   const std::array<std::optional<Resolvent>, fields>& resolvents, const State& zero)
-      : kinetics_(kinetics), beta_(beta), factors_(fields, zero) {
+                   const std::array<std::optional<Resolvent>, fields>& resolvents, const State& zero,
+                   int gauss_points)
+      : kinetics_(kinetics), beta_(beta), average_(gauss_points, zero), terms_(zero), factors_(fields, zero) {
     for (std::size_t c = 0; c < fields; ++c) {
       if (resolvents[c] && beta[c] != 0) resolvents_[c].emplace(*resolvents[c]);
       order_[c] = c;
@@ -34,35 +35,39 @@ class ImplicitReaction {
     std::stable_partition(order_.begin(), order_.end(), [&](std::size_t c) { return !resolvents_[c]; });
   }
 
-  /// out = beta R F(y).
-  void evaluate(double time, const State& y, double tolerance, State& out) {
-    kinetics_.integrate(time, y);
-    for_each_block(time, y, [&](Index entry, const auto& rates) {
-      store(rates(entry, blocks_at(y, entry)), entry, out);
+  /// With Gauss points, F is averaged over the step that starts there.
+  void average_from(const State& origin, double dt) { average_.start_at(origin, dt); }
+
+  /// out = beta R F(y) or, given a direction, beta R dF/dy(y) direction.
+  template <class... Direction>
+  void evaluate(double time, const State& y, double tolerance, State& out, const Direction&... direction) {
+    for (auto& field : out) field.fill(0);
+    average_.for_each_stop(time, y, [&](const auto& stop) {
+      kinetics_.write_terms(stop.time, stop.state, terms_, direction...);
+      for (std::size_t c = 0; c < fields; ++c) {
+        if (beta_[c] != 0) out[c].add(stop.weight * (sizeof...(direction) > 0 ? stop.share : 1), terms_[c]);
+      }
     });
     resolve(tolerance, out);
   }
 
-  /// out = beta R dF/dy(y) direction.
-  void differentiate(double time, const State& y, const State& direction, double tolerance, State& out) {
-    kinetics_.integrate(time, y, direction);
-    for_each_block(time, y, [&](Index entry, const auto& rates) {
-      store(slopes(rates, entry, y, blocks_at(direction, entry)), entry, out);
-    });
-    resolve(tolerance, out);
-  }
+  // No step affects a later one.
+  void reset() {}
+  void save(Archive& /*archive*/) const {}
+  void load(const Archive& /*archive*/) {}
 
   /// Factorises I - beta df/dy at each unknown. That is the exact matrix without diffusion, and takes the
   /// stiffness of the kinetics out of a Krylov method.
   void prepare_pointwise(double time, const State& y) {
-    for_each_block(time, y, [&](Index entry, const auto& rates) {
+    const auto stop = average_.typical_stop(time, y);
+    kinetics_.for_each_block(stop.time, y, [&](Index entry, const auto& rates) {
       std::array<Blocks, fields> matrix;  // [row][column], both in the order of elimination
       for (std::size_t j = 0; j < fields; ++j) {
         Blocks unit{};
         unit[order_[j]] = 1;
-        const Blocks column = slopes(rates, entry, y, unit);
+        const Blocks column = Kinetics::slopes(rates, entry, stop.state, unit);
         for (std::size_t i = 0; i < fields; ++i)
-          matrix[i][j] = unit[order_[i]] - beta_[order_[i]] * column[order_[i]];
+          matrix[i][j] = unit[order_[i]] - stop.weight * stop.share * beta_[order_[i]] * column[order_[i]];
       }
       for (std::size_t k = 0; k < fields; ++k) {
         // Where the kinetics grow, diffusion keeps the true matrix regular although this one is not.
@@ -80,7 +85,7 @@ class ImplicitReaction {
 
   /// Replaces x by the solution with that matrix.
   void solve_pointwise(State& x) const {
-    for_each_block(0, x, [&](Index entry, const auto& /*rates*/) {
+    kinetics_.for_each_block(0, x, [&](Index entry, const auto& /*rates*/) {
       Blocks w;
       for (std::size_t i = 0; i < fields; ++i) {
         w[i] = x[order_[i]].load(entry);
@@ -97,41 +102,16 @@ class ImplicitReaction {
   using Block = typename Kinetics::Block;
   using Blocks = std::array<Block, fields>;
 
-  template <class Body>
-  void for_each_block(double time, const State& y, const Body& body) const {
-    for_each_chunk(y[0].num_entries(), chunk_size, [&](Index begin, Index end) {
-      const auto rates = kinetics_.at(time);
-      for (Index entry = begin; entry < end; entry += Block::width) body(entry, rates);
-    });
-  }
-
-  static Blocks blocks_at(const State& state, Index entry) {
-    Blocks blocks;
-    for (std::size_t c = 0; c < fields; ++c) blocks[c] = state[c].load(entry);
-    return blocks;
-  }
-
-  template <class Rates>
-  [[gnu::flatten, gnu::noinline]] static Blocks slopes(const Rates& rates, Index entry, const State& y,
-                                                       Blocks direction) {
-    std::array<Dual<Block>, fields> duals;
-    for (std::size_t c = 0; c < fields; ++c) duals[c] = {y[c].load(entry), direction[c]};
-    duals = rates(entry, duals);
-    for (std::size_t c = 0; c < fields; ++c) direction[c] = duals[c].slope;
-    return direction;
-  }
-
-  void store(const Blocks& nodal, Index entry, State& out) const {
-    for (std::size_t c = 0; c < fields; ++c)
-      out[c].store(entry, kinetics_.is_integrated(c) || beta_[c] == 0 ? Block(0) : nodal[c]);
-  }
-
   void resolve(double tolerance, State& out) {
     for (std::size_t c = 0; c < fields; ++c) {
       if (resolvents_[c]) {
         resolvents_[c]->reset();  // one right-hand side says nothing of the next
         resolvents_[c]->set_tolerance(tolerance);
-        resolvents_[c]->solve(out[c], kinetics_.load(c), {});
+        if (kinetics_.is_integrated(c)) {
+          std::swap(out[c], terms_[c]);
+          out[c].fill(0);
+        }
+        resolvents_[c]->solve(out[c], kinetics_.is_integrated(c) ? &terms_[c] : nullptr, {});
       }
       out[c].scale(beta_[c]);
     }
@@ -139,6 +119,8 @@ class ImplicitReaction {
 
   Kinetics kinetics_;
   std::array<double, fields> beta_;
+  StepAverage<State> average_;
+  State terms_;
   std::array<std::optional<Resolvent>, fields> resolvents_;
   std::array<std::size_t, fields> order_{};  // the fields without a resolvent come first
   std::vector<State> factors_;               // L and U, with the inverses of the pivots

@@ -10,8 +10,16 @@
 
 namespace excita::detail {
 
-/// A model's reaction on a space: nodal rates, and loads for the fields that the space integrates.
-template <FiniteElementSpace Space, ReactionModel Model, int Lanes>
+template <class Vector, std::size_t Fields>
+EXCITA_INLINE std::array<typename Vector::Block, Fields> blocks_at(const std::array<Vector, Fields>& state,
+                                                                   Index entry) {
+  std::array<typename Vector::Block, Fields> blocks;
+  for (std::size_t c = 0; c < Fields; ++c) blocks[c] = state[c].load(entry);
+  return blocks;
+}
+
+/// A model's reaction on a space or a Patch: nodal rates, and loads for the fields that the space integrates.
+template <class Space, ReactionModel Model, int Lanes>
 class Kinetics {
  public:
   static constexpr std::size_t fields = num_fields<Model>;
@@ -19,13 +27,19 @@ class Kinetics {
   using Vector = Values<Real, Lanes>;
   using State = std::array<Vector, fields>;
   using Block = typename Vector::Block;
+  using Blocks = std::array<Block, fields>;
 
-  EXCITA_RARE Kinetics(const Space& space, const Model& model, const std::vector<bool>& tissue)
+  /// Loads are computed only for the fields that are `wanted`, if that is given.
+  EXCITA_RARE Kinetics(const Space& space, const Model& model, const std::vector<bool>& tissue,
+                       const std::optional<std::array<bool, fields>>& wanted = {})
       : model_(model) {
-    if (const CellQuadrature* quadrature = space.reaction_quadrature()) {
-      for (std::size_t c = 0; c < fields; ++c) integrated_[c] = model.diffusivities()[c] > 0;
-      loads_.emplace(space, *quadrature, integrated_, tissue);
+    const CellQuadrature* quadrature = space.reaction_quadrature();
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (wanted && !(*wanted)[c]) continue;
+      integrated_[c] = quadrature != nullptr && model.diffusivities()[c] > 0;
+      has_nodal_fields_ = has_nodal_fields_ || !integrated_[c];
     }
+    if (integrated_ != std::array<bool, fields>{}) loads_.emplace(space, *quadrature, integrated_, tissue);
     if constexpr (HasLocalRate<Model>) {
       places_.fill(Values<Real>(space.num_unknowns()));
       for (Index i = 0; i < places_[0].num_entries(); ++i) {
@@ -53,6 +67,49 @@ class Kinetics {
     };
   }
 
+  /// Calls body(entry, at(time)) for each block of a state, on all threads.
+  template <class Body>
+  void for_each_block(double time, const State& y, const Body& body) const {
+    for_each_chunk(y[0].num_entries(), chunk_size, [&](Index begin, Index end) {
+      const auto rates = at(time);
+      for (Index entry = begin; entry < end; entry += Block::width) body(entry, rates);
+    });
+  }
+
+  /// The derivative of the nodal rates along a direction.
+  template <class Rates>
+  [[gnu::flatten, gnu::noinline]] static Blocks slopes(const Rates& rates, Index entry, const State& y,
+                                                       Blocks direction) {
+    std::array<Dual<Block>, fields> duals;
+    for (std::size_t c = 0; c < fields; ++c) duals[c] = {y[c].load(entry), direction[c]};
+    duals = rates(entry, duals);
+    for (std::size_t c = 0; c < fields; ++c) direction[c] = duals[c].slope;
+    return direction;
+  }
+
+  /// Of all fields. Given a direction, their derivative along it.
+  template <class... Direction>
+  void write_nodal_rates(double time, const State& y, State& out, const Direction&... direction) const {
+    for_each_block(time, y, [&](Index entry, const auto& rates) {
+      Blocks result;
+      if constexpr (sizeof...(direction) == 0)
+        result = rates(entry, blocks_at(y, entry));
+      else
+        result = slopes(rates, entry, y, blocks_at(direction, entry)...);
+      for (std::size_t c = 0; c < fields; ++c) out[c].store(entry, result[c]);
+    });
+  }
+
+  /// Likewise, with its load in place of an integrated field's rate.
+  template <class... Direction>
+  void write_terms(double time, const State& y, State& out, const Direction&... direction) {
+    if (has_nodal_fields_) write_nodal_rates(time, y, out, direction...);
+    integrate(time, y, direction...);
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (integrated_[c]) out[c] = *load(c);
+    }
+  }
+
   /// Computes the loads or, given a direction, their derivative along it. Null if no field is integrated.
   template <class... Direction>
   const State* integrate(double time, const State& state, const Direction&... direction) {
@@ -69,6 +126,7 @@ class Kinetics {
 
   Model model_;
   std::array<bool, fields> integrated_{};
+  bool has_nodal_fields_ = false;
   std::optional<ReactionLoads<Space, Model, Lanes>> loads_;
   std::array<Values<Real>, dim> places_;
 };

@@ -14,7 +14,7 @@ namespace excita::detail {
 
 /// The integrals of a model's rates against the basis functions, by a space's quadrature.
 /// Cells write their shares apart and unknowns then collect them, so threads never meet.
-template <FiniteElementSpace Space, ReactionModel Model, int Lanes>
+template <class Space, ReactionModel Model, int Lanes>
 class ReactionLoads {
  public:
   static constexpr std::size_t fields = num_fields<Model>;
@@ -77,8 +77,8 @@ class ReactionLoads {
 
   /// A block of cells, or of samples on one cell, that starts at `entry`.
   template <class... Direction>
-  void integrate(const Model& model, double time, Index entry, const State& state,
-                 const Direction&... direction) {
+  [[gnu::flatten]] void integrate(const Model& model, double time, Index entry, const State& state,
+                                  const Direction&... direction) {
     using T = std::conditional_t<sizeof...(Direction) == 0, Block, Dual<Block>>;
     const CellQuadrature& quadrature = rule();
     const int count = quadrature.per_cell;

@@ -66,8 +66,8 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
     set_state([rest = rest_state(model)](const Point<dim>& /*x*/) { return rest; });
   }
 
-  /// Sets all fields from a function of place that returns one number for each. This is also the
-  /// state that restart() goes back to. The clock stays as it is.
+  /// Sets all fields from a function of place that returns one number for each; DG projects it. This is also
+  /// the state that restart() goes back to. The clock stays as it is.
   template <FunctionOfPlace<Space::Cell::space_dim> Function>
   void set_state(const Function& values_at) {
     adopt(detail::state_from_function<Model, State>(space(), values_at));
@@ -75,16 +75,18 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
 
   /// As set_state(), for one field. The others keep their present values. To move a field over from
   /// another mesh, pass interpolate(solver.space(), field).
-  void set_field(std::string_view name, const Field<Space>& field) {
+  template <FiniteElementSpace Other>
+  requires std::derived_from<Space, Other> || std::derived_from<Other, Space>
+  void set_field(std::string_view name, const Field<Other>& field) {
     detail::require_same_mesh(field.space().mesh(), mesh(), "The field given to set_field()");
-    State state = engine_.state();
+    State state = at_unknowns();
     detail::write_field<Model>(space(), detail::state_index<Model>(name), field.values(), state);
     adopt(std::move(state));
   }
 
   template <FunctionOfPlace<Space::Cell::space_dim> Function>
   void set_field(std::string_view name, const Function& value_at) {
-    set_field(name, interpolate(space(), value_at));
+    set_field(name, project(space(), value_at));
   }
 
   template <DataOn on>
@@ -98,7 +100,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
 
   /// One value in a part of the domain. The rest stays as it is.
   void set_field(std::string_view name, const Place<Cell::space_dim>& where, double value) {
-    State state = engine_.state();
+    State state = at_unknowns();
     for (const int unknown : where.unknowns(space(), "The place given to set_field()"))
       detail::write_unknown<Model>(space(), detail::state_index<Model>(name), unknown, value, state);
     adopt(std::move(state));
@@ -150,7 +152,10 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   using Policies = detail::Policies<Space, Noise, Model, Integrator>;
   static constexpr int dim = Cell::space_dim;
 
-  EXCITA_RARE void adopt(State state) {
+  State at_unknowns() const { return engine_.system().to_unknowns(engine_.state(), time()); }
+
+  EXCITA_RARE void adopt(State unknowns) {
+    State state = engine_.system().from_unknowns(std::move(unknowns), time());
     engine_.start_from(state, engine_.now());
     initial_ = std::move(state);
   }

@@ -4,9 +4,10 @@
 #include <array>
 #include <type_traits>
 
+#include "excita/core/time.hpp"
 #include "excita/core/values.hpp"
 #include "excita/model/reaction_model.hpp"
-#include "excita/space/finite_element_space.hpp"
+#include "excita/space/field.hpp"
 
 // Between a state, in the order of the unknowns, and the values that users see.
 namespace excita::detail {
@@ -19,6 +20,17 @@ void read_field(const Space& space, const Values<Real, Lanes>& unknowns, std::sp
   for (Index k = 0; k < std::ssize(unknown_of); ++k) {
     for (int lane = 0; lane < Lanes; ++lane) lanes[lane][k] = unknowns(unknown_of[k], lane);
   }
+}
+
+/// Field c, given its unknowns; or a field that follows from the state, given those of the first.
+template <class Diffusion>
+void read_field(const Diffusion& diffusion, std::size_t c, const typename Diffusion::Vector& unknowns,
+                const Moment& now, std::span<Eigen::VectorXd> lanes) {
+  if constexpr (requires { diffusion.extracellular_potential(unknowns, now); }) {
+    if (c == Diffusion::fields)
+      return read_field(diffusion.space(), diffusion.extracellular_potential(unknowns, now), lanes);
+  }
+  read_field(diffusion.space(), unknowns, lanes);
 }
 
 template <ReactionModel Model, FiniteElementSpace Space, class State>
@@ -38,23 +50,27 @@ void write_field(const Space& space, std::size_t c, const Eigen::VectorXd& value
 
 template <ReactionModel Model, class State, FiniteElementSpace Space, class Function>
 State state_from_function(const Space& space, const Function& values_at) {
-  State state;
-  state.fill(typename State::value_type(space.num_unknowns()));
-  for (Index i = 0; i < space.num_unknowns(); ++i) {
-    const Point<Space::Cell::space_dim>& x =
-        space.position(space.value_of(i));  // outlives an expression in it
-    const auto values = [&] {
+  const Eigen::MatrixXd values = initial_values(space, [&](const Point<Space::Cell::space_dim>& x) {
+    const auto given = [&] {
       if constexpr (Number<decltype(values_at(x))>) {
         return std::array{values_at(x)};
       } else {
         return values_at(x);
       }
     }();
-    if (static_cast<std::size_t>(values.size()) != num_fields<Model>) {
-      throw InvalidInput("set_state() got ", values.size(),
+    std::array<double, num_fields<Model>> numbers{};
+    if (static_cast<std::size_t>(given.size()) != numbers.size()) {
+      throw InvalidInput("set_state() got ", given.size(),
                          " values at a point. Return one for each of: ", listed(Model::fields), ".");
     }
-    for (std::size_t c = 0; c < num_fields<Model>; ++c) write_unknown<Model>(space, c, i, values[c], state);
+    for (std::size_t c = 0; c < numbers.size(); ++c) numbers[c] = given[c];
+    return numbers;
+  });
+  State state;
+  state.fill(typename State::value_type(space.num_unknowns()));
+  for (Index i = 0; i < space.num_unknowns(); ++i) {
+    for (std::size_t c = 0; c < state.size(); ++c)
+      write_unknown<Model>(space, c, i, values(space.value_of(i), c), state);
   }
   return state;
 }

@@ -5,17 +5,15 @@
 #include <memory>
 #include <optional>
 #include <span>
-#include <string>
-#include <type_traits>
 
 #include "excita/core/threads.hpp"
 #include "excita/core/values.hpp"
 #include "excita/integrator/time_integrator.hpp"
-#include "excita/noise/noise_field.hpp"
 #include "excita/solver/applied_current.hpp"
 #include "excita/solver/bidomain_diffusion.hpp"
 #include "excita/solver/implicit_reaction.hpp"
 #include "excita/solver/kinetics.hpp"
+#include "excita/solver/noise_sources.hpp"
 #include "excita/solver/non_finite_state.hpp"
 #include "excita/solver/state_values.hpp"
 
@@ -30,8 +28,7 @@ namespace excita {
 /// equation at each unknown. With Lanes above 1 the vectors hold that many consecutive samples.
 template <FiniteElementSpace Space, NoiseField Noise, ReactionModel Model, int Lanes = 1>
 class System {
-  using Diffusion = std::conditional_t<detail::IsBidomain<Model>, detail::BidomainDiffusion<Space, Model>,
-                                       detail::Diffusion<Space, Model, Lanes>>;
+  using Diffusion = detail::DiffusionOf<Space, Model, Lanes>;
   using Kinetics = detail::Kinetics<Space, Model, Lanes>;
 
  public:
@@ -50,14 +47,10 @@ class System {
 
   EXCITA_RARE System(const Space& space, const Noise& noise, const Model& model,
                      const Medium<typename Space::Cell>& medium, double dt)
-      : samplers_(make_samplers(space, noise, model, dt)),
-        diffusion_(space, model, medium, noise_loads(), dt),
-        kinetics_(space, model, diffusion_.tissue()) {
-    for (std::size_t k = 0; k < medium.stimuli.size(); ++k) {
-      const std::size_t c = field_index<Model>(medium.stimuli[k].field);
-      if (c < fields) currents_[c].add(space, medium.stimuli[k], detail::text("Stimulus ", k));
-    }
-  }
+      : noise_(space, noise, model, dt),
+        diffusion_(space, model, medium, noise_.loaded_fields(), dt),
+        kinetics_(space, model, diffusion_.tissue()),
+        currents_(detail::applied_currents<Model>(space, medium.stimuli)) {}
 
   const Space& space() const { return diffusion_.space(); }
   Index size() const { return space().num_unknowns(); }
@@ -93,11 +86,12 @@ class System {
     return {size(), resolvent(c, 0, options), flux(c, options), diffusion_.rates(c)};
   }
 
-  /// For Newton's method: the terms beta_c F_c(y) at the new level, behind the resolvents of the spatial
-  /// fields.
+  /// For Newton's method: the terms beta_c F_c(y), behind the resolvents of the spatial fields. F is read at
+  /// the new level, or averaged over the step by a Gauss rule.
   ImplicitReaction implicit_reaction(const std::array<double, fields>& beta,
-                                     const std::array<std::optional<Resolvent>, fields>& resolvents) const {
-    return {kinetics_, beta, resolvents, make_state()};
+                                     const std::array<std::optional<Resolvent>, fields>& resolvents,
+                                     int gauss_points = 0) const {
+    return {kinetics_, beta, resolvents, make_state(), gauss_points};
   }
 
   /// Writes the Dirichlet data into a state.
@@ -108,13 +102,9 @@ class System {
     diffusion_.draw(now);
     sources_.dt = now.dt;
     sources_.stimuli = stimuli;
+    noise_.draw(now, state);
     for (std::size_t c = 0; c < fields; ++c) {
-      if constexpr (requires { samplers_[c]->draw(now, c, state); }) {
-        if (samplers_[c]) samplers_[c]->draw(now, c, state);
-      } else {
-        if (samplers_[c]) samplers_[c]->draw(now, c);
-      }
-      sources_.noisy[c] = samplers_[c] && !has_noise_load(c);
+      sources_.noisy[c] = noise_.is_nodal(c);
       sources_.integrated[c] = kinetics_.is_integrated(c);
       sources_.stimulated[c] = currents_[c].prepare(now);
     }
@@ -132,7 +122,7 @@ class System {
         if (sources_.stimulated[c]) currents[c] = &currents_[c].mean();
         if (!sources_.noisy[c]) continue;
         noise[c].fill(0);
-        samplers_[c]->add_increment(begin, end, noise[c].data());
+        noise_.add_increment(c, begin, end, noise[c].data());
       }
       react_on_chunk(sources_, kinetics_.at(time), state, noise, currents, out, begin, end, combine);
     };
@@ -145,15 +135,13 @@ class System {
 
   /// Whether add_loads() can add anything.
   bool has_load(std::size_t c) const {
-    return kinetics_.is_integrated(c) || has_noise_load(c) || diffusion_.has_stimulus_load(c);
+    return kinetics_.is_integrated(c) || noise_.is_load(c) || diffusion_.has_stimulus_load(c);
   }
 
   /// Adds multiples of the loads of the last react()'s reaction and of the increment.
   void add_loads(std::size_t c, double of_reaction, double of_increment, Vector& load) const {
     if (kinetics_.is_integrated(c)) load.add(of_reaction, *kinetics_.load(c));
-    if constexpr (LoadSampler<Sampler, Vector>) {
-      if (has_noise_load(c)) samplers_[c]->add_load(of_increment, load);
-    }
+    noise_.add_load(c, of_increment, load);
     diffusion_.add_stimulus_load(
         c, sources_.stimuli == Stimuli::in_rate ? of_reaction : sources_.dt * of_increment, load);
   }
@@ -173,12 +161,12 @@ class System {
 
   /// Writes each lane's values of a field, which may be one that follows from the state.
   void read(std::size_t c, const State& state, const Moment& now, std::span<Eigen::VectorXd> values) const {
-    if constexpr (detail::IsBidomain<Model>) {
-      if (c == fields)
-        return detail::read_field(space(), diffusion_.extracellular_potential(state[0], now), values);
-    }
-    detail::read_field(space(), state[c], values);
+    detail::read_field(diffusion_, c, state[c < fields ? c : 0], now, values);
   }
+
+  // Between a state and its values at the space's unknowns, which differ in a reduced system.
+  static State to_unknowns(State state, double /*time*/) { return state; }
+  static State from_unknowns(State unknowns, double /*time*/) { return unknowns; }
 
   /// The first step that left a lane without finite values, or null. The other lanes go on, whereas a
   /// single path throws.
@@ -186,11 +174,7 @@ class System {
   void forget_failures() { failures_ = {}; }
 
  private:
-  using Sampler = typename Noise::template Sampler<Space, Lanes>;
-  using Samplers = std::array<std::optional<Sampler>, fields>;
   using Chunks = std::array<std::array<Real, detail::chunk_size>, fields>;
-  static_assert(NoiseSampler<Sampler, State>,
-                "The noise's Sampler lacks draw() or add_increment(): see NoiseSampler.");
 
   /// What each field gets in this step, beside the model's nodal rate.
   struct Sources {
@@ -198,28 +182,6 @@ class System {
     Stimuli stimuli = Stimuli::in_increment;
     double dt = 0;
   };
-
-  EXCITA_RARE static Samplers make_samplers(const Space& space, const Noise& noise, const Model& model,
-                                            double dt) {
-    detail::check_model(model);
-    const Sampler sampler(noise, space, dt);
-    Samplers samplers;
-    const auto& names = detail::additive_part(noise).fields;
-    if (names.empty()) samplers[0].emplace(sampler);
-    for (const std::string& name : names) samplers[detail::state_index<Model>(name)].emplace(sampler);
-    return samplers;
-  }
-
-  bool has_noise_load(std::size_t c) const {
-    if constexpr (LoadSampler<Sampler, Vector>) return samplers_[c] && samplers_[c]->is_load();
-    return false;
-  }
-
-  std::array<bool, fields> noise_loads() const {
-    std::array<bool, fields> loaded{};
-    for (std::size_t c = 0; c < fields; ++c) loaded[c] = has_noise_load(c);
-    return loaded;
-  }
 
   /// The copies tell the compiler that no store changes a parameter.
   template <class Rates, class Combine>
@@ -272,7 +234,7 @@ class System {
     }
   }
 
-  Samplers samplers_;
+  detail::NoiseSources<Space, Noise, Model, Lanes> noise_;
   Diffusion diffusion_;
   Kinetics kinetics_;
   std::array<detail::AppliedCurrent<Space>, fields> currents_;

@@ -65,7 +65,8 @@ struct BoundaryCondition : BoundaryRule<std::function<double(const Point<Dim>&, 
   template <class Data>
   BoundaryCondition(BoundaryRule<Data> rule)
       : BoundaryCondition::BoundaryRule{std::move(rule.where), rule.fixes_value, rule.transfer,
-                                        in_place_and_time(std::move(rule.data)), std::move(rule.field)} {
+                                        in_place_and_time(std::move(rule.data)), std::move(rule.field)},
+        is_steady(Number<Data> || FunctionOfPlace<Data, Dim>) {
     detail::require_non_negative("The Robin coefficient on " + this->where.describe(), this->transfer,
                                  "It is the rate at which the field leaves there.");
   }
@@ -78,6 +79,8 @@ struct BoundaryCondition : BoundaryRule<std::function<double(const Point<Dim>&, 
     }
     return result;
   }
+
+  bool is_steady;  ///< The data do not take a time.
 
  private:
   template <class Data>

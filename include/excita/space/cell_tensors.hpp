@@ -9,8 +9,26 @@
 // Tensors on the cells of a mesh, from the forms in which users have them.
 namespace excita::detail {
 
+/// The tensor of each cell. One that varies within cells is read at a point, by default the centroid.
 template <int Dim>
-using CellTensors = std::function<Tensor<Dim>(Index)>;
+class CellTensors {
+ public:
+  using Place = const Point<Dim>*;  ///< Null for the centroid.
+
+  /// From tensor_of(cell) or tensor_of(cell, place).
+  template <class TensorOf>
+  requires std::invocable<TensorOf, Index, Place> CellTensors(TensorOf tensor_of)
+      : tensor_of_(std::move(tensor_of)) {}
+  template <class TensorOf>
+  requires(std::invocable<TensorOf, Index> && !std::invocable<TensorOf, Index, Place>)
+      CellTensors(TensorOf tensor_of)
+      : tensor_of_([tensor_of](Index cell, Place /*x*/) -> Tensor<Dim> { return tensor_of(cell); }) {}
+
+  Tensor<Dim> at(Index cell, Place x = nullptr) const { return tensor_of_(cell, x); }
+
+ private:
+  std::function<Tensor<Dim>(Index, Place)> tensor_of_;
+};
 
 /// A number as a multiple of the identity, or a matrix as it is.
 template <int Dim, class Value>

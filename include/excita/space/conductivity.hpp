@@ -27,11 +27,14 @@ class Conductivity {
   template <EigenObject Matrix>
   Conductivity(const Matrix& matrix) : Conductivity(from_eigen(matrix)) {}
 
-  /// A function of place that gives a number or a matrix. It is read at the centroids.
+  /// A function of place that gives a number or a matrix. DG reads it throughout each cell, and the
+  /// other spaces at the centroids.
   template <FunctionOfPlace<dim> Function>
   Conductivity(Function function)
       : Conductivity(Rule{[function = std::move(function)](const Mesh<Cell>& mesh) -> OnCells {
-          return [&](Index cell) { return detail::as_tensor<dim>(function(mesh.centroid(cell))); };
+          return [&](Index cell, const Point<dim>* x) {
+            return detail::as_tensor<dim>(function(x != nullptr ? *x : mesh.centroid(cell)));
+          };
         }}) {}
 
   /// A number or a matrix per cell.
@@ -54,8 +57,8 @@ class Conductivity {
 
   /// The tensor of each cell, checked. The result refers to the mesh and to this object.
   OnCells on(const Mesh<Cell>& mesh, const char* name = "conductivity") const {
-    return [&mesh, name, tensors = rule_->bind(mesh)](Index cell) {
-      Tensor<dim> tensor = tensors(cell);
+    return [&mesh, name, tensors = rule_->bind(mesh)](Index cell, const Point<dim>* x) {
+      Tensor<dim> tensor = tensors.at(cell, x);
       if (detail::is_symmetric_positive_definite(tensor)) return tensor;
       throw InvalidInput("The ", name, " (", detail::listed(std::span(tensor.data(), dim * dim)),
                          ") in cell ", mesh.cell_number(cell), " at ",
@@ -119,7 +122,9 @@ Conductivity<Cell> by_region(std::vector<RegionConductivity<Cell>> regions,
             choice_of[cell] = static_cast<int>(choices.size());
           choices.push_back(conductivity.on(mesh));
         }
-        return [choices, choice_of](Index cell) { return choices[choice_of[cell]](cell); };
+        return [choices, choice_of](Index cell, const Point<Cell::space_dim>* x) {
+          return choices[choice_of[cell]].at(cell, x);
+        };
       }});
 }
 

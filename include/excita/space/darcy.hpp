@@ -79,8 +79,11 @@ class DarcyFlow {
 template <FiniteElementSpace Space>
 DarcyFlow<Space> darcy_flow(const Space& space, const Conductivity<typename Space::Cell>& permeability,
                             const std::vector<BoundaryCondition<Space::Cell::space_dim>>& boundary) {
+  static_assert(
+      requires { &Space::outflows; },
+      "Solve for a Darcy flow on FiniteVolume or P1. It then carries fields on any space.");
   const auto tensor_of = permeability.on(space.mesh(), "permeability");
-  for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) tensor_of(cell);
+  for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) tensor_of.at(cell);
   const Transport<typename Space::Cell> transport{1, permeability, boundary};
   detail::BoundaryData data(
       std::make_shared<const SpatialOperator<Space::Cell::space_dim>>(space.discretise(transport)));

@@ -35,7 +35,8 @@ namespace detail {
 
 /// Row 0 of a frame is the fibre, and row 1 the sheet.
 template <MeshCell Cell, DataOn on>
-Vector3 direction_at(const Mesh<Cell>& mesh, const DataArray<on>& data, Index item, int row) {
+Vector3 direction_at(const Mesh<Cell>& mesh, const DataArray<on>& data, Index item,
+                     const Point<Cell::space_dim>* /*x*/, int row) {
   data.require_fit(mesh);
   const int count = data.components == 9 ? 3 : data.components == 4 ? 2 : data.components;
   if (count < Cell::space_dim || count > 3) {
@@ -49,7 +50,8 @@ Vector3 direction_at(const Mesh<Cell>& mesh, const DataArray<on>& data, Index it
 }
 
 template <MeshCell Cell, class Direction>
-Vector3 direction_at(const Mesh<Cell>& mesh, const Direction& given, Index cell, int /*row*/) {
+Vector3 direction_at(const Mesh<Cell>& mesh, const Direction& given, Index cell,
+                     const Point<Cell::space_dim>* x, int /*row*/) {
   constexpr int dim = Cell::space_dim;
   const auto checked = [&](const auto& direction) -> Vector3 {
     if (direction.size() == dim) return padded(Point<dim>(direction));
@@ -59,7 +61,7 @@ Vector3 direction_at(const Mesh<Cell>& mesh, const Direction& given, Index cell,
   if constexpr (EigenObject<Direction>) {
     return checked(given);
   } else if constexpr (FunctionOfPlace<Direction, dim>) {
-    return checked(given(mesh.centroid(cell)));
+    return checked(given(x != nullptr ? *x : mesh.centroid(cell)));
   } else {
     require_one_per_cell(std::ssize(given), mesh);
     return checked(given[cell]);
@@ -70,16 +72,17 @@ Vector3 direction_at(const Mesh<Cell>& mesh, const Direction& given, Index cell,
 template <MeshCell Cell, class Direction>
 CellTensors<Cell::space_dim> tensors_from(const Mesh<Cell>& mesh, const Fibres<Direction>& field) {
   constexpr bool on_points = std::same_as<Direction, PointData>;
-  const auto tensor_of = [&](Index item) {
+  const auto tensor_of = [&](Index item, const Point<Cell::space_dim>* x = nullptr) {
     const auto unit = [&](const Vector3& direction, std::string_view name) {
       if (is_finite(norm(direction)) && norm(direction) > 0) return 1 / norm(direction) * direction;
       throw InvalidInput("The ", name, " of ", on_points ? "node " : "cell ",
                          on_points ? mesh.node_number(item) : mesh.cell_number(item),
                          " is zero or missing. Give each a direction, or use by_region() to leave it out.");
     };
-    const Vector3 f = unit(direction_at(mesh, field.direction, item, 0), "fibre");
-    const Vector3 n =
-        field.sheet ? unit(cross(f, direction_at(mesh, *field.sheet, item, 1)), "sheet's normal") : Vector3();
+    const Vector3 f = unit(direction_at(mesh, field.direction, item, x, 0), "fibre");
+    const Vector3 n = field.sheet
+                          ? unit(cross(f, direction_at(mesh, *field.sheet, item, x, 1)), "sheet's normal")
+                          : Vector3();
     Tensor<Cell::space_dim> tensor = as_tensor<Cell::space_dim>(field.across);
     for (int i = 0; i < Cell::space_dim; ++i) {
       for (int j = 0; j < Cell::space_dim; ++j) {

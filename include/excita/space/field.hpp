@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>
@@ -53,6 +54,53 @@ Field<Space> interpolate(const Space& space, const Function& function) {
   return {space, std::move(values)};
 }
 
+namespace detail {
+
+/// Initial data from values_at(x), which returns a std::array: a column of values for each entry.
+template <FiniteElementSpace Space, class Function>
+Eigen::MatrixXd initial_values(const Space& space, const Function& values_at) {
+  if constexpr (requires { space.project(values_at); }) {
+    return space.project(values_at);
+  } else {
+    Eigen::MatrixXd values(space.unknown_of().size(),
+                           std::tuple_size_v<decltype(values_at(space.position(0)))>);
+    for (Index k = 0; k < values.rows(); ++k) {
+      const auto here = values_at(space.position(space.value_of(space.unknown_of()[k])));
+      for (Index c = 0; c < values.cols(); ++c) values(k, c) = here[c];
+    }
+    return values;
+  }
+}
+
+/// One value for each node of the mesh. Where cells have their own, it is their mean.
+template <FiniteElementSpace Space>
+Eigen::VectorXd node_values(const Field<Space>& field) {
+  if constexpr (Space::values_lie_on == ValuesOn::nodes) return field.values();
+  const auto& mesh = field.space().mesh();
+  Eigen::VectorXd means(mesh.num_nodes());
+  std::vector<int> counts(mesh.num_nodes());
+  for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+    for (int k = 0; const double value : field.at_vertices(cell)) {
+      const int node = mesh.cells()[cell][k++];
+      means[node] = ++counts[node] == 1 ? value : means[node] + (value - means[node]) / counts[node];
+    }
+  }
+  return means;
+}
+
+}  // namespace detail
+
+/// The field that set_field() makes of a function of place: on DG its L2 projection, else interpolate().
+template <FiniteElementSpace Space, FunctionOfPlace<Space::Cell::space_dim> Function>
+Field<Space> project(const Space& space, const Function& function) {
+  const Eigen::MatrixXd column = detail::initial_values(space, [&](const Point<Space::Cell::space_dim>& x) {
+    return std::array{static_cast<double>(function(x))};
+  });
+  Eigen::VectorXd values(column.rows());
+  std::copy_n(column.data(), column.rows(), values.data());
+  return {space, std::move(values)};
+}
+
 /// A component of a mesh's data as a field. Cell data are averaged over the cells that share an unknown.
 template <FiniteElementSpace Space, DataOn on>
 Field<Space> interpolate(const Space& space, const DataArray<on>& data, int component = 0) {
@@ -62,11 +110,19 @@ Field<Space> interpolate(const Space& space, const DataArray<on>& data, int comp
     throw InvalidInput("The ", data.kind, " \"", data.name, "\" has no component ", component, ". Count its ",
                        data.components, " from 0.");
   }
+  constexpr int vertices = Space::Cell::num_vertices;
   std::vector<double> mean(space.num_unknowns()), weight(space.num_unknowns());
   for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
-    for (int k = 0; k < Space::Cell::num_vertices; ++k) {
-      const int unknown = space.unknown_of()[space.values_on_cell(cell)[k]];
-      const double value = data(on == DataOn::cells ? cell : mesh.cells()[cell][k], component);
+    for (int k = 0; const int index : space.values_on_cell(cell)) {
+      const int unknown = space.unknown_of()[index];
+      double value =
+          data(on == DataOn::cells ? cell : mesh.cells()[cell][std::min(k, vertices - 1)], component);
+      if constexpr (on == DataOn::points && Space::values_lie_on == ValuesOn::nodes_of_each_cell) {
+        value = 0;
+        for (int corner = 0; const double share : space.place_in_cell(k))
+          value += share * data(mesh.cells()[cell][corner++], component);
+      }
+      ++k;
       weight[unknown] += mesh.cell_measure(cell);
       mean[unknown] += mesh.cell_measure(cell) / weight[unknown] * (value - mean[unknown]);
     }

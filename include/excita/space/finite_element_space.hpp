@@ -12,6 +12,15 @@
 
 namespace excita {
 
+/// What a space's values belong to.
+enum class ValuesOn { nodes, cells, nodes_of_each_cell };
+
+/// How the reaction of a diffusing field becomes a load. The other fields are equations at the nodes.
+enum class Reaction {
+  nodal,       ///< M times its values at the nodes.
+  quadrature,  ///< Its integrals against the basis functions, by a rule of degree 5 or more.
+};
+
 /// A rule for integrating a reaction against the basis functions, cell by cell.
 struct CellQuadrature {
   int per_cell = 0;              ///< Basis functions on a cell.
@@ -24,7 +33,8 @@ struct CellQuadrature {
 };
 
 /// A discretisation in space. It numbers its *unknowns* as suits its solvers. Users see *values*,
-/// which follow the mesh's order; value k is a copy of unknown unknown_of()[k].
+/// which follow the mesh's order; value k is a copy of unknown unknown_of()[k]. It may have project(), and
+/// then initial data are not interpolated.
 template <class Space>
 concept FiniteElementSpace = std::copyable<Space> && requires {
   typename Space::Cell;
@@ -33,7 +43,7 @@ concept FiniteElementSpace = std::copyable<Space> && requires {
     requires(const Space& space, Index index, const Eigen::VectorXd& values,
              const Location<typename Space::Cell>& location, const Transport<typename Space::Cell>& transport,
              const std::vector<bool>& cells) {
-  { Space::values_lie_on } -> std::convertible_to<DataOn>;
+  { Space::values_lie_on } -> std::convertible_to<ValuesOn>;
   { space.mesh() } -> std::convertible_to<Mesh<typename Space::Cell>>;
   { space.num_unknowns() } -> std::convertible_to<Index>;
   { space.unknown_of() } -> std::convertible_to<std::span<const int>>;
@@ -46,6 +56,7 @@ concept FiniteElementSpace = std::copyable<Space> && requires {
   { space.mass() } -> std::convertible_to<const Sparse&>;
   { space.mass_on(cells) } -> std::same_as<Sparse>;
   { space.mass_root() } -> std::same_as<Sparse>;
+  { space.values_from_load() } -> std::same_as<Sparse>;  // M^-1, or a sparse stand-in
   { space.cell_loads() } -> std::same_as<Sparse>;
   { space.discretise(transport) } -> std::same_as<SpatialOperator<Space::Cell::space_dim>>;
   { space.reaction_quadrature() } -> std::convertible_to<const CellQuadrature*>;

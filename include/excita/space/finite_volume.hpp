@@ -8,8 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "excita/linalg/banded_order.hpp"
-#include "excita/linalg/sparse_product.hpp"
+#include "excita/space/cell_layout.hpp"
 #include "excita/space/finite_element_space.hpp"
 #include "excita/space/two_point_fluxes.hpp"
 
@@ -28,7 +27,7 @@ class FiniteVolume {
   using Cell = CellType;
   using Real = RealType;
   static constexpr int dim = Cell::space_dim;
-  static constexpr DataOn values_lie_on = DataOn::cells;
+  static constexpr ValuesOn values_lie_on = ValuesOn::cells;
 
   explicit FiniteVolume(const Mesh<Cell>& mesh, const FiniteVolumeOptions<dim>& options = {})
       : shared_(std::make_shared<const Shared>(mesh, options)) {}
@@ -39,7 +38,7 @@ class FiniteVolume {
 
   Index num_unknowns() const { return mesh().num_cells(); }
   std::span<const int> unknown_of() const { return shared_->unknown_of; }
-  Index value_of(Index unknown) const { return shared_->cell_of[unknown]; }
+  Index value_of(Index unknown) const { return shared_->value_of[unknown]; }
   Point<dim> position(Index value) const { return mesh().centroid(value); }
   std::string describe(Index value) const {
     return detail::text("cell ", mesh().cell_number(value), " ", detail::coordinates(position(value)));
@@ -61,6 +60,9 @@ class FiniteVolume {
   }
   Sparse mass_root() const {
     return per_cell(true, [&](Index cell) { return std::sqrt(mesh().cell_measure(cell)); });
+  }
+  Sparse values_from_load() const {
+    return per_cell(false, [&](Index cell) { return 1 / mesh().cell_measure(cell); });
   }
   Sparse cell_loads() const {
     return per_cell(true, [&](Index cell) { return mesh().cell_measure(cell); });
@@ -123,29 +125,15 @@ class FiniteVolume {
  private:
   using Fluxes = detail::TwoPointFluxes<Cell>;
 
-  struct Shared {
+  struct Shared : detail::CellLayout<Cell> {
     Shared(const Mesh<Cell>& on, const FiniteVolumeOptions<dim>& chosen)
-        : mesh(on), options(chosen), periodicity(on, chosen.periodic), neighbours(on, periodicity) {
-      const Index size = mesh.num_cells();
-      const Sparse graph = detail::sparse_from_terms(
-          size, size, (Cell::num_vertices + 1) * size, [&](Index cell, const auto& add) {
-            add(cell, 1);
-            for (int k = 0; k < Cell::num_vertices; ++k) {
-              if (const int other = neighbours.across(cell * Cell::num_vertices + k); other >= 0)
-                add(Fluxes::cell_of(other), 1);
-            }
-          });
-      cell_of = detail::BandedOrder(graph).order();
-      unknown_of = detail::inverse_order(cell_of);
-      mass = detail::sparse_from_rows(
-          size, size, size, [&](Index row, const auto& put) { put(row, mesh.cell_measure(cell_of[row])); });
-    }
+        : detail::CellLayout<Cell>(on, chosen.periodic, false, 1),
+          options(chosen),
+          mass(detail::sparse_from_rows(
+              on.num_cells(), on.num_cells(), on.num_cells(),
+              [&](Index row, const auto& put) { put(row, on.cell_measure(this->value_of[row])); })) {}
 
-    Mesh<Cell> mesh;
     FiniteVolumeOptions<dim> options;
-    detail::Periodicity<Cell> periodicity;
-    detail::CellNeighbours<Cell> neighbours;
-    std::vector<int> cell_of, unknown_of;
     Sparse mass;
   };
 

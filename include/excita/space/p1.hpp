@@ -23,20 +23,14 @@ enum class Mass {
   lumped,  ///< The row sums, on the diagonal.
 };
 
-/// How the reaction of a diffusing field becomes a load. The other fields are equations at the nodes.
-enum class Reaction {
-  nodal,       ///< M times its values at the nodes.
-  quadrature,  ///< Its integrals against the basis functions, by a rule of degree 5.
-};
-
 template <int Dim>
 struct P1Options {
   std::array<bool, Dim> periodic{};  ///< Per axis: glue the opposite sides of the mesh's bounding box.
   Mass mass = Mass::consistent;
   Reaction reaction = Reaction::nodal;
   bool linked = false;  ///< Glue the sides that the mesh's periodic links join.
-  bool upwind =
-      false;  ///< Where advection would oscillate, add diffusion along the flow instead of refusing.
+  /// Where advection would oscillate, add diffusion along the flow instead of refusing.
+  bool upwind = false;
 };
 
 /// Continuous piecewise linear elements, with one value per mesh node. Immutable, and cheap to copy.
@@ -46,7 +40,7 @@ class P1 {
   using Cell = CellType;
   using Real = RealType;  ///< The precision of a solver's state.
   static constexpr int dim = Cell::space_dim;
-  static constexpr DataOn values_lie_on = DataOn::points;
+  static constexpr ValuesOn values_lie_on = ValuesOn::nodes;
   static_assert(SimplexCell<Cell>, "P1 needs simplices. On a mesh of Quad use FiniteVolume.");
 
   explicit P1(const Mesh<Cell>& mesh, const P1Options<dim>& options = {})
@@ -83,7 +77,7 @@ class P1 {
     for (Index cell = 0; cell < mesh().num_cells(); ++cell) {
       if (!transport.holds_on(cell)) continue;
       const auto gradients = detail::barycentric_gradients(mesh().corners(mesh().cells()[cell]));
-      const Tensor<dim> tensor = tensor_of(cell);
+      const Tensor<dim> tensor = tensor_of.at(cell);
       detail::Corners<vertices> fluxes;
       for (int k = 0; k < vertices; ++k) fluxes[k] = detail::times(tensor, gradients[k]);
       const double weight = transport.diffusivity * mesh().cell_measure(cell);
@@ -112,7 +106,7 @@ class P1 {
       for (int k = 0; k < vertices; ++k) slope = slope + values[mesh().cells()[cell][k]] * gradients[k];
       const double weight = transport.diffusivity * Cell::dim * mesh().cell_measure(cell);
       for (const detail::Vector3& gradient : gradients)
-        result.push_back(weight * dot(detail::times(tensor_of(cell), slope), gradient));
+        result.push_back(weight * dot(detail::times(tensor_of.at(cell), slope), gradient));
     }
     return result;
   }
@@ -134,6 +128,15 @@ class P1 {
                 it.value() * vertices * std::sqrt(detail::mass_share<vertices>(0, 1) / measure));
           }
         });
+  }
+
+  /// The inverse of the lumped mass.
+  Sparse values_from_load() const {
+    return detail::sparse_from_rows(num_unknowns(), num_unknowns(), num_unknowns(),
+                                    [&](Index row, const auto& put) {
+                                      const auto entries = detail::entries_of(mass(), row);
+                                      put(row, 1 / std::accumulate(entries.begin(), entries.end(), 0.0));
+                                    });
   }
 
   /// Column T is the load of the function that is 1 on cell T and 0 elsewhere.

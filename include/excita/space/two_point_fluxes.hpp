@@ -4,17 +4,20 @@
 #include <cmath>
 #include <vector>
 
-#include "excita/mesh/cell_neighbours.hpp"
 #include "excita/mesh/cell_sides.hpp"
-#include "excita/space/transport.hpp"
+#include "excita/space/side_conditions.hpp"
 
 namespace excita::detail {
 
 /// What leaves each cell through each side, in cell-centred finite volumes (Eymard, Gallouet and Herbin
 /// 2000). Diffusion takes the difference between the two circumcentres, and advection the value upwind.
 template <MeshCell Cell>
-class TwoPointFluxes {
+class TwoPointFluxes : public SideConditions<Cell> {
+  using Sides = SideConditions<Cell>;
+
  public:
+  using Sides::across, Sides::cell_of, Sides::none;
+
   /// own u + neighbour u_neighbour - sum of weight data, over the conditions on the side.
   struct Flux {
     double own = 0, neighbour = 0;
@@ -23,26 +26,12 @@ class TwoPointFluxes {
 
   TwoPointFluxes(const Mesh<Cell>& mesh, const CellNeighbours<Cell>& neighbours,
                  const Transport<Cell>& transport)
-      : mesh_(mesh),
-        neighbours_(neighbours),
+      : Sides(mesh, neighbours, transport),
+        mesh_(mesh),
         transport_(transport),
-        tensor_of_(transport.conductivity.on(mesh)) {
-    for (int k = 0; k < std::ssize(transport.conditions); ++k) {
-      for (const int side : sides_of(transport.conditions[k].where)) conditioned_.emplace_back(side, k);
-    }
-    std::sort(conditioned_.begin(), conditioned_.end());
-  }
+        tensor_of_(transport.conductivity.on(mesh)) {}
 
-  static Index cell_of(Index side) { return side / Cell::num_vertices; }
-  CellSide<Cell> geometry(Index side) const {
-    return {mesh_, cell_of(side), static_cast<int>(side % Cell::num_vertices)};
-  }
-
-  /// The side across, unless there is none or its cell does not count.
-  int across(Index side) const {
-    const int other = neighbours_.across(side);
-    return other != none && transport_.holds_on(cell_of(other)) ? other : none;
-  }
+  CellSide<Cell> geometry(Index side) const { return {mesh_, cell_of(side), Sides::facet_of(side)}; }
 
   Flux through(Index side) const {
     if (!transport_.holds_on(cell_of(side))) return {};
@@ -60,27 +49,10 @@ class TwoPointFluxes {
   }
 
  private:
-  static constexpr int none = CellNeighbours<Cell>::none;
-
   /// From the circumcentre to a side. The distance is negative if the centre lies beyond it.
   struct Half {
     double measure = 0, distance = 0, conductivity = 1, outflow = 0;
   };
-
-  std::vector<int> sides_of(const BoundaryId& where) const {
-    std::vector<int> sides;
-    for (int side = 0; !where.group && side < mesh_.num_cells() * Cell::num_vertices; ++side)
-      sides.push_back(side);
-    for (const auto& facet :
-         where.group ? mesh_.boundary(*where.group).members : std::vector<typename Mesh<Cell>::Facet>()) {
-      for (const int side : neighbours_.sides_of(facet)) sides.push_back(side);
-    }
-    std::erase_if(sides, [&](int side) { return neighbours_.across(side) != none; });
-    if (!sides.empty()) return sides;
-    throw InvalidInput("A condition is set on ", where.describe(),
-                       ", which is empty, periodic or inside the domain. ",
-                       "Finite volumes take conditions on outer facets: choose another boundary.");
-  }
 
   [[noreturn]] void refuse(Index side, std::string_view cause) const {
     throw InvalidInput("Two-point fluxes are not consistent in cell ", mesh_.cell_number(cell_of(side)),
@@ -97,7 +69,7 @@ class TwoPointFluxes {
       result.outflow =
           shape.flux_of([&](const Vector3& x) { return transport_.velocity.at(mesh_, cell, x); });
     if (transport_.diffusivity == 0) return result;
-    const Vector3 current = times(tensor_of_(cell), shape.normal);
+    const Vector3 current = times(tensor_of_.at(cell), shape.normal);
     result.conductivity = dot(current, shape.normal);
     for (const Vector3& corner : shape.corners) {
       if (std::abs(dot(current, corner - shape.centre)) >
@@ -119,15 +91,9 @@ class TwoPointFluxes {
   }
 
   void add_conditions(Index side, const Half& own, Flux& flux) const {
-    const auto first =
-        std::lower_bound(conditioned_.begin(), conditioned_.end(), std::pair(static_cast<int>(side), 0));
-    double transfer = 0;
-    int fixing = none;
-    for (auto at = first; at != conditioned_.end() && at->first == side; ++at) {
-      if (transport_.conditions[at->second].fixes_value) fixing = at->second;
-      transfer += transport_.conditions[at->second].transfer * own.measure;
-      flux.data.emplace_back(at->second, own.measure);
-    }
+    const auto [fixing, fluxes, transfer_rate] = this->on(side);
+    const double transfer = transfer_rate * own.measure;
+    for (const int condition : fluxes) flux.data.emplace_back(condition, own.measure);
     if (fixing != none) {
       const double conductance = conductance_of(side, own, {});
       flux = {
@@ -142,10 +108,8 @@ class TwoPointFluxes {
   }
 
   const Mesh<Cell>& mesh_;
-  const CellNeighbours<Cell>& neighbours_;
   const Transport<Cell>& transport_;
   CellTensors<Cell::space_dim> tensor_of_;
-  std::vector<std::pair<int, int>> conditioned_;  // sides with their conditions, in order
 };
 
 }  // namespace excita::detail

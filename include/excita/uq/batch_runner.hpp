@@ -51,9 +51,9 @@ class BatchRunner {
   }
 
  private:
-  static constexpr bool has_lanes = runs_in_lanes<typename Solver::Noise> &&
-                                    runs_in_lanes<typename Solver::Model> &&
-                                    runs_in_lanes<typename Solver::Integrator>;
+  static constexpr bool has_lanes =
+      runs_in_lanes<typename Solver::Space> && runs_in_lanes<typename Solver::Noise> &&
+      runs_in_lanes<typename Solver::Model> && runs_in_lanes<typename Solver::Integrator>;
   using InLanes = Evolution<typename Solver::Space, typename Solver::Noise, typename Solver::Model,
                             typename Solver::Integrator, has_lanes ? batch_size : 1>;
 

@@ -1,0 +1,104 @@
+#pragma once
+
+#include <cstddef>
+
+#include "excita/integrator/multistep_formula.hpp"
+#include "excita/integrator/newton.hpp"
+
+namespace excita {
+
+/// The average vector field method (Quispel and McLaren 2008), with z = (y + y') / 2:
+///
+///     M (y' - y) = dt (b - A z + integral from 0 to 1 of F(y + s (y' - y)) ds) + the noise's increment.
+///
+/// Where F is the gradient of an energy, that energy changes by exactly what the step dissipates, for any dt.
+struct Avf {
+  double dt = 0.01;
+  double tolerance = LinearOptions{}.tolerance;  ///< Relative, of Newton's method.
+  int gauss_points = 2;                          ///< n of them average rates of degree 2 n - 1 exactly.
+  LinearMethod method = LinearMethod::automatic;
+  int max_iterations = LinearOptions{}.max_iterations;
+  int max_newton_iterations = 50;
+
+  static constexpr int order() { return 2; }
+  static constexpr bool runs_in_lanes = false;
+
+  template <class System>
+  class Stepper;
+};
+
+template <class System>
+class Avf::Stepper {
+ public:
+  using State = typename System::State;
+
+  EXCITA_RARE Stepper(const Avf& integrator, const System& system)
+      : formula_(table, integrator.dt, 1, system, checked_options(integrator)),
+        reaction_(system.implicit_reaction(formula_.beta(), formula_.resolvents(), integrator.gauss_points)),
+        newton_(system, margin * integrator.tolerance, integrator.max_newton_iterations),
+        change_(system.make_state()) {}
+
+  void advance(System& system, const Moment& now, const State& state, State& next) {
+    system.draw(now, state);
+    formula_.evaluate(system, now, now.time(), state, next);
+    formula_.solve(system, now, now.next_time(), state, next);
+    system.impose(next, now.next_time());
+    reaction_.average_from(state, now.dt);
+    newton_.solve(reaction_, now.next_time(), state, has_stepped_ ? &change_ : nullptr, next);
+    system.impose(next, now.next_time());
+    has_stepped_ = true;
+    for (std::size_t c = 0; c < System::fields; ++c) {
+      change_[c] = next[c];
+      change_[c].add(-1, state[c]);
+    }
+  }
+
+  void reset() {
+    has_stepped_ = false;
+    formula_.reset();
+    reaction_.reset();
+  }
+
+  void save(Archive& archive) const {
+    if (!has_stepped_) return;
+    for (std::size_t c = 0; c < System::fields; ++c) archive.put(detail::text("avf/change/", c), change_[c]);
+    formula_.save(archive);
+    reaction_.save(archive);
+  }
+
+  void load(const Archive& archive) {
+    for (std::size_t c = 0; c < System::fields; ++c) {
+      if (!archive.get(detail::text("avf/change/", c), change_[c])) return;
+    }
+    has_stepped_ = true;
+    formula_.load(archive);
+    reaction_.load(archive);
+  }
+
+  /// Those of the last step.
+  int newton_iterations() const { return newton_.iterations(); }
+
+ private:
+  static constexpr SchemeTable table{2, {1, -1}, {0.5, 0.5}, {1}};
+  /// The energy weighs what a solve leaves with A. This keeps its error within the tolerance on rough data
+  /// too.
+  static constexpr double margin = 0.01;
+
+  static LinearOptions checked_options(const Avf& integrator) {
+    detail::check(LinearOptions{integrator.tolerance, integrator.method, integrator.max_iterations});
+    if (integrator.gauss_points < 1 || integrator.gauss_points > 64)
+      throw InvalidInput("gauss_points is ", integrator.gauss_points,
+                         ". Choose it from 1 to 64; 2 is exact for cubic kinetics.");
+    return {margin * integrator.tolerance, integrator.method, integrator.max_iterations};
+  }
+
+  detail::MultistepFormula<System> formula_;
+  typename System::ImplicitReaction reaction_;
+  detail::Newton<System> newton_;
+  State change_;  // over the last step, for Newton's first guess
+  bool has_stepped_ = false;
+};
+
+static_assert(TimeIntegrator<Avf>);
+
+}  // namespace excita

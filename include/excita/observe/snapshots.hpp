@@ -1,0 +1,169 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "excita/model/remainder.hpp"
+#include "excita/solver/kinetics.hpp"
+#include "excita/solver/state_values.hpp"
+#include "excita/space/reduced.hpp"
+
+namespace excita {
+
+struct ReductionOptions {
+  Index modes = 0;                                  ///< For each field. 0: as many as the energy share needs.
+  double energy_share = PodOptions{}.energy_share;  ///< Of the sum of the squared singular values.
+  Index deim_points = 0;                            ///< For each field with nonlinear kinetics. 0: no DEIM.
+  DeimMethod deim_method = DeimMethod::greedy;
+  std::map<std::string, Index> modes_of{};  ///< Replaces `modes` for the fields that it names.
+};
+
+/// An observer that keeps all fields after each step, to train a reduced space on. It may watch several runs,
+/// such as one for each value of a parameter. Thin it with every().
+template <FiniteElementSpace Space>
+class Snapshots {
+ public:
+  explicit Snapshots(Space space) : space_(std::move(space)) {}
+
+  template <class Run>
+  void start(const Run& run, double /*end_time*/) {
+    first_step_ = run.step_count();
+  }
+
+  /// The state at which a run begins is left out.
+  template <class Run>
+  void operator()(const Run& run) {
+    if (run.step_count() != first_step_) add(run);
+  }
+
+  /// Keeps the present state of a run.
+  template <class Run>
+  void add(const Run& run) {
+    using Model = typename Run::Model;
+    detail::require_same_mesh(space_.mesh(), run.mesh(), "Snapshots");
+    const std::vector<std::string> names(Model::fields.begin(), Model::fields.end());
+    if (size() > 0 && names != names_) {
+      throw InvalidInput("The snapshots have the fields ", detail::listed(names_), ", and this run ",
+                         detail::listed(names), ". Keep one Snapshots for each kind of model.");
+    }
+    std::vector<Eigen::VectorXd> state;
+    for (const std::string& name : names)
+      state.push_back(Field<Space>(space_, run.field(name).values()).values());
+    names_ = names;
+    values_.resize(names.size());
+    for (std::size_t c = 0; c < names.size(); ++c) values_[c].push_back(std::move(state[c]));
+    remainders_.emplace_back(
+        [model = run.model(), time = run.time()](const Snapshots& self, Index number, std::size_t c) {
+          return self.remainder_at(detail::Remainder<Model>(model), time, number, c);
+        });
+  }
+
+  Index size() const { return std::ssize(remainders_); }
+  const Space& space() const { return space_; }
+  const std::vector<std::string>& field_names() const { return names_; }
+
+  /// The values of each snapshot; without a name, of the first field.
+  std::span<const Eigen::VectorXd> values(std::string_view name = {}) const {
+    return size() > 0 ? std::span(values_[index_of(name)]) : std::span<const Eigen::VectorXd>();
+  }
+
+  /// A field's basis, with DEIM if that is asked for.
+  FieldBasis train(const std::string& name, const ReductionOptions& options) const {
+    const auto own = options.modes_of.find(name);
+    const PodOptions wanted{own != options.modes_of.end() ? own->second : options.modes,
+                            options.energy_share};
+    FieldBasis basis{name, pod(space_, values(name), wanted, "snapshots of " + name)};
+    if (options.deim_points == 0) return basis;
+    std::vector<Eigen::VectorXd> terms;
+    bool is_linear = true;
+    for (Index number = 0; number < size(); ++number) {
+      Term term = remainders_[number](*this, number, index_of(name));
+      if (number > 0 && term.reaction != basis.reaction)
+        throw InvalidInput(
+            "The field ", name,
+            " diffuses in some of the snapshots' runs only. Train those apart, or without DEIM.");
+      basis.reaction = term.reaction;
+      is_linear = is_linear && term.is_rounding;
+      terms.push_back(std::move(term.values));
+    }
+    basis.deim = is_linear
+                     ? Deim{}
+                     : deim(space_, terms, options.deim_points, options.deim_method, "reactions of " + name);
+    return basis;
+  }
+
+  std::size_t index_of(std::string_view name) const {
+    const auto found = std::find(names_.begin(), names_.end(), name);
+    if (name.empty() || found != names_.end()) return name.empty() ? 0 : found - names_.begin();
+    throw InvalidInput("The snapshots have no field \"", name, "\". Use one of: ", detail::listed(names_),
+                       ".");
+  }
+
+ private:
+  /// What DEIM has to stand in for, in one snapshot and field.
+  struct Term {
+    Eigen::VectorXd values;
+    Reaction reaction;
+    bool is_rounding;
+  };
+
+  template <class Model>
+  Term remainder_at(const detail::Remainder<Model>& model, double time, Index number, std::size_t c) const {
+    using Kinetics = detail::Kinetics<Space, detail::Remainder<Model>, 1>;
+    typename Kinetics::State state;
+    state.fill(typename Kinetics::Vector(space_.num_unknowns()));
+    typename Kinetics::State terms = state;
+    std::array<double, num_fields<Model>> magnitudes{};
+    for (std::size_t k = 0; k < state.size(); ++k) {
+      detail::write_field<Model>(space_, k, values_[k][number], state);
+      magnitudes[k] = state[k].largest();
+    }
+    Kinetics kinetics(space_, model, {});
+    kinetics.write_nodal_rates(time, state, terms);
+    const bool is_rounding =
+        terms[c].is_finite(0, terms[c].size()) &&
+        terms[c].largest() <= model.template rounding<typename Space::Real>(c, magnitudes);
+    Term term{{}, kinetics.is_integrated(c) ? Reaction::quadrature : Reaction::nodal, is_rounding};
+    if (kinetics.is_integrated(c)) kinetics.integrate(time, state);
+    detail::read_field(space_, kinetics.is_integrated(c) ? *kinetics.load(c) : terms[c], {&term.values, 1});
+    return term;
+  }
+
+  Space space_;
+  std::vector<std::string> names_;
+  std::vector<std::vector<Eigen::VectorXd>> values_;  // [field][snapshot]
+  std::vector<std::function<Term(const Snapshots&, Index, std::size_t)>>
+      remainders_;  // each with its run's model
+  std::int64_t first_step_ = 0;
+};
+
+/// The space that the snapshots train: a POD basis for each field and, if asked for, DEIM points for what the
+/// model's linear part leaves of its rate. A field whose reactions have a lower rank gets fewer points.
+template <FiniteElementSpace Space>
+Reduced<Space> reduced_space(const Snapshots<Space>& snapshots, const ReductionOptions& options = {}) {
+  if (snapshots.size() == 0)
+    throw InvalidInput(
+        "There are no snapshots. Pass the Snapshots to run_until() of a run that takes some steps.");
+  for (const auto& [name, modes] : options.modes_of) snapshots.index_of(name);
+  std::vector<FieldBasis> bases;
+  Index most_points = 0;
+  for (const std::string& name : snapshots.field_names()) {
+    bases.push_back(snapshots.train(name, options));
+    if (bases.back().deim) most_points = std::max(most_points, std::ssize(bases.back().deim->points));
+  }
+  if (most_points > 0 && most_points < options.deim_points) {
+    throw InvalidInput("DEIM is to have ", options.deim_points, " points, but the reactions in the ",
+                       snapshots.size(), " snapshots have rank ", most_points,
+                       ". Ask for at most that, or take more varied snapshots.");
+  }
+  return {snapshots.space(), std::move(bases)};
+}
+
+}  // namespace excita

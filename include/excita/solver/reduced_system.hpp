@@ -1,0 +1,210 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "excita/solver/dense_reaction.hpp"
+#include "excita/solver/reduced_kinetics.hpp"
+#include "excita/solver/system.hpp"
+
+namespace excita {
+
+/// The Galerkin projection of a System onto a Reduced space, with the same members. A state holds the
+/// coefficients of the modes, as many for each field as the largest basis has. M is the identity, so nothing
+/// is a load.
+///
+/// The noise is drawn on the full space and projected, so a sample follows the full model's Brownian path.
+template <FiniteElementSpace Space, NoiseField Noise, ReactionModel Model>
+class System<Reduced<Space>, Noise, Model, 1> {
+  using Diffusion = detail::DiffusionOf<Space, Model, 1>;
+  using Kinetics = detail::ReducedKinetics<Space, Model, Diffusion>;
+  using Sources = detail::NoiseSources<Space, Noise, Model, 1>;
+
+ public:
+  static constexpr std::size_t fields = num_fields<Model>;
+  static constexpr int lanes = 1;
+  static constexpr bool has_linear_part = detail::HasLinearPart<Model>;
+  using Real = typename Space::Real;
+  using Vector = Values<Real>;
+  using State = std::array<Vector, fields>;
+  using Block = typename Vector::Block;
+  using Blocks = std::array<Block, fields>;
+  using Flux = detail::ReducedField<Diffusion>;
+  using Resolvent = detail::ReducedResolvent<Flux>;
+  using Generator = detail::Generator<Vector, Resolvent, Flux>;
+  using ImplicitReaction = detail::DenseReaction<Kinetics, Resolvent>;
+
+  EXCITA_RARE System(const Reduced<Space>& space, const Noise& noise, const Model& model,
+                     const Medium<typename Space::Cell>& medium, double dt)
+      : noise_(space, noise, model, dt),
+        diffusion_(space, model, medium, {}, dt),
+        fields_(project_fields(space, medium)),
+        kinetics_(space, model, fields_, diffusion_.tissue()),
+        currents_(detail::applied_currents<Model>(space.full(), medium.stimuli)),
+        work_(space.num_unknowns()) {
+    for (State* state : {&stimuli_, &forcing_, &increment_, &rates_}) *state = make_state();
+    if constexpr (Sources::reads_state) lifted_.fill(work_);
+  }
+
+  Index size() const { return fields_[0].modes().count(); }
+  bool is_spatial(std::size_t c) const { return fields_[c].is_spatial(); }
+
+  State make_state() const {
+    State state;
+    state.fill(Vector(size()));
+    return state;
+  }
+
+  /// Only a field's own term is the same number for all its modes.
+  LinearPart<fields> linear_part() const {
+    LinearPart<fields> diagonal{};
+    for (std::size_t c = 0; c < fields; ++c) diagonal[c][c] = kinetics_.remainder().linear[c][c];
+    return diagonal;
+  }
+
+  void apply_mass(const Vector& x, Vector& out) const { out = x; }
+
+  Resolvent resolvent(std::size_t c, double alpha, const LinearOptions& /*options*/,
+                      const Resolvent* /*similar*/ = nullptr) const {
+    return {fields_[c], alpha};
+  }
+  Flux flux(std::size_t c, const LinearOptions& /*options*/) const { return fields_[c]; }
+  Generator generator(std::size_t c, const LinearOptions& options) const {
+    return {size(), resolvent(c, 0, options), fields_[c], nullptr};
+  }
+
+  ImplicitReaction implicit_reaction(const std::array<double, fields>& beta,
+                                     const std::array<std::optional<Resolvent>, fields>& resolvents,
+                                     int gauss_points = 0) const {
+    return {kinetics_, beta, resolvents, make_state(), gauss_points};
+  }
+
+  /// The Dirichlet data are no part of a state.
+  void impose(State& /*state*/, double /*time*/) {}
+
+  void draw(const Moment& now, const State& state, Stimuli stimuli = Stimuli::in_increment) {
+    diffusion_.draw(now);
+    for (std::size_t c = 0; c < fields && Sources::reads_state; ++c)
+      fields_[c].lift(state[c], now.time(), lifted_[c]);
+    noise_.draw(now, lifted_);
+    for (std::size_t c = 0; c < fields; ++c) {
+      project_noise(c);
+      project_stimuli(c, now);
+      if (stimuli == Stimuli::in_rate) continue;
+      increment_[c].add(now.dt, forcing_[c]);
+      forcing_[c].fill(0);
+    }
+  }
+
+  template <class Combine>
+  void react(const Moment& now, double time, const State& state, State& out, const Combine& combine) {
+    rates_ = forcing_;
+    kinetics_.add_rates(time, state, 1, rates_);
+    for_each_chunk(now, out, [&](Index begin, Index end) {
+      for (Index entry = begin; entry < end; entry += Block::width) {
+        const Blocks result = combine(entry, detail::blocks_at(state, entry),
+                                      detail::blocks_at(rates_, entry), detail::blocks_at(increment_, entry));
+        for (std::size_t c = 0; c < fields; ++c) out[c].store(entry, result[c]);
+      }
+    });
+  }
+
+  static bool has_load(std::size_t /*c*/) { return false; }
+  void add_loads(std::size_t /*c*/, double /*of_reaction*/, double /*of_increment*/, Vector& /*load*/) const {
+  }
+
+  template <class Body>
+  void for_each_chunk(const Moment& now, const State& written, const Body& body) {
+    detail::for_each_chunk(written[0].num_entries(), detail::chunk_size, body);
+    for (std::size_t c = 0; c < fields; ++c) {
+      for (Index mode = 0; mode < size(); ++mode) {
+        if (!detail::is_finite(written[c](mode)))
+          throw NonFiniteState(Model::fields[c], written[c](mode), mode,
+                               detail::text("mode ", mode, " of its reduced basis"), now);
+      }
+    }
+  }
+
+  State to_unknowns(State state, double time) const {
+    for (std::size_t c = 0; c < fields; ++c) state[c] = lifted(c, state, time);
+    return state;
+  }
+
+  State from_unknowns(State unknowns, double time) const {
+    State state = make_state();
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (is_spatial(c)) detail::BoundaryData(diffusion_.data(c)).impose(unknowns[c], at_time(time));
+      fields_[c].add_projection(1, unknowns[c], state[c]);
+    }
+    return state;
+  }
+
+  void read(std::size_t c, const State& state, const Moment& now, std::span<Eigen::VectorXd> values) const {
+    detail::read_field(diffusion_, c, lifted(c < fields ? c : 0, state, now.time()), now, values);
+  }
+
+  static const NonFiniteState* failure(int /*lane*/) { return nullptr; }
+  void forget_failures() {}
+
+ private:
+  std::vector<Flux> project_fields(const Reduced<Space>& space,
+                                   const Medium<typename Space::Cell>& medium) const {
+    Index most = 0;
+    for (const std::string_view name : Model::fields) most = std::max(most, space.num_modes(name));
+    const bool is_steady = std::all_of(medium.boundary.begin(), medium.boundary.end(),
+                                       [](const auto& rule) { return rule.is_steady; });
+    std::vector<Flux> projected;
+    for (std::size_t c = 0; c < fields; ++c)
+      projected.emplace_back(diffusion_, c, space.basis(Model::fields[c]).pod, most, is_steady);
+    return projected;
+  }
+
+  Vector lifted(std::size_t c, const State& state, double time) const {
+    Vector y(work_.size());
+    Flux(fields_[c]).lift(state[c], time, y);
+    return y;
+  }
+
+  void project_noise(std::size_t c) {
+    increment_[c].fill(0);
+    if (noise_.is_load(c)) {
+      work_.fill(0);
+      noise_.add_load(c, 1, work_);
+      fields_[c].add_load_projection(1, work_, increment_[c]);
+    } else if (noise_.is_nodal(c)) {
+      work_.fill(0);
+      detail::for_each_chunk(work_.num_entries(), detail::chunk_size, [&](Index begin, Index end) {
+        noise_.add_increment(c, begin, end, work_.data() + begin);
+      });
+      fields_[c].add_projection(1, work_, increment_[c]);
+    }
+  }
+
+  void project_stimuli(std::size_t c, const Moment& now) {
+    currents_[c].prepare(now);
+    if (currents_[c].has_changed()) {
+      stimuli_[c].fill(0);
+      fields_[c].add_projection(1, currents_[c].mean(), stimuli_[c]);
+    }
+    forcing_[c] = stimuli_[c];
+    if (!diffusion_.has_stimulus_load(c)) return;
+    work_.fill(0);
+    diffusion_.add_stimulus_load(c, 1, work_);
+    fields_[c].add_load_projection(1, work_, forcing_[c]);
+  }
+
+  Sources noise_;
+  Diffusion diffusion_;
+  std::vector<Flux> fields_;
+  Kinetics kinetics_;
+  std::array<detail::AppliedCurrent<Space>, fields> currents_;
+  Vector work_;   // on the full space
+  State lifted_;  // likewise, for a noise that reads the state
+  State stimuli_, forcing_, increment_, rates_;
+};
+
+}  // namespace excita

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "excita/random/normals.hpp"
+#include "excita/space/field.hpp"
+
+namespace excita {
+
+struct UniformValues {
+  double low = -1, high = 1;
+  std::uint64_t seed = 0;
+  std::uint64_t stream = 0;  ///< Give each field of a model its own.
+};
+
+/// A field whose unknowns are independent and uniform, as the seed of a pattern. It shares no random numbers
+/// with a noise of the same seed.
+template <FiniteElementSpace Space>
+Field<Space> random_values(const Space& space, const UniformValues& options = {}) {
+  detail::require_non_negative("The random values' high minus low", options.high - options.low,
+                               "Give a finite range, with low first.");
+  constexpr std::uint64_t before_time = ~std::uint64_t{0};  // a step that no noise reaches
+  const detail::DrawKey key = detail::key_of({options.seed, options.stream, 0, before_time});
+  Eigen::VectorXd values(space.unknown_of().size());
+  std::vector<Index> first_value(space.num_unknowns(), -1);
+  for (Index k = 0; k < values.size(); ++k) {
+    Index& first = first_value[space.unknown_of()[k]];
+    if (first < 0) first = k;
+    const auto words =
+        detail::philox<std::uint64_t>({static_cast<std::uint64_t>(first), 0, 0, key[2]}, {key[0], key[1]});
+    values[k] =
+        std::lerp(options.low, options.high, std::ldexp(static_cast<std::uint32_t>(words[0]) + 0.5, -32));
+  }
+  return {space, std::move(values)};
+}
+
+}  // namespace excita
