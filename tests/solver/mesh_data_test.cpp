@@ -12,7 +12,7 @@ namespace {
 template <class Cell>
 Tensor<Cell::space_dim> tensor_in(const Mesh<Cell>& mesh,
                                   const std::type_identity_t<Conductivity<Cell>>& conductivity, Index cell) {
-  return conductivity.on(mesh)(cell);
+  return conductivity.on(mesh).at(cell);
 }
 
 Tensor<2> diagonal(double x, double y) { return Point<2>(x, y).asDiagonal(); }

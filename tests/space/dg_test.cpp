@@ -43,7 +43,7 @@ void expect_least_penalty(const Mesh<Cell>& mesh, double least) {
   using Space = DG<Cell, degree>;
   const Sparse above = Space(mesh, {.penalty = 1.01 * least}).discretise({}).matrix;
   try {
-    Space(mesh, {.penalty = 0.99 * least});
+    const Space accepted(mesh, {.penalty = 0.99 * least});
     ADD_FAILURE() << "accepted " << 0.99 * least;
   } catch (const InvalidInput& error) {
     const std::string message = error.what();

@@ -41,10 +41,9 @@ class Avf::Stepper {
   void advance(System& system, const Moment& now, const State& state, State& next) {
     system.draw(now, state);
     formula_.evaluate(system, now, now.time(), state, next);
-    formula_.solve(system, now, now.next_time(), state, next);
-    system.impose(next, now.next_time());
     reaction_.average_from(state, now.dt);
-    newton_.solve(reaction_, now.next_time(), state, has_stepped_ ? &change_ : nullptr, next);
+    newton_.solve(system, now, {formula_, reaction_, state, now.next_time()},
+                  has_stepped_ ? &change_ : nullptr, next);
     system.impose(next, now.next_time());
     has_stepped_ = true;
     for (std::size_t c = 0; c < System::fields; ++c) {

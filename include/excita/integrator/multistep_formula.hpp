@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "excita/core/archive.hpp"
+#include "excita/core/threads.hpp"
 #include "excita/core/time.hpp"
 #include "excita/integrator/scheme_table.hpp"
 #include "excita/integrator/time_integrator.hpp"
@@ -33,23 +34,23 @@ class MultistepFormula {
                    const LinearOptions& options, const Resolvents* similar = nullptr)
       : table_(table), dt_(dt), later_(table.levels() - 1), is_explicit_(table.diffusion[0] == 0) {
     for (std::size_t c = 0; c < fields; ++c) {
-      const bool spatial = system.is_spatial(c), solves_for_z = spatial && !is_explicit_;
+      const bool spatial = system.is_spatial(c), is_implicit = spatial && !is_explicit_;
       const SchemeTable::Weights& reaction = spatial ? table.reaction : table.local_reaction;
-      const double scale = (solves_for_z ? table.diffusion[0] : 1) / table.state[0];
+      const double scale = (is_implicit ? table.diffusion[0] : 1) / table.state[0];
       beta_[c] = dt * reaction[0] / table.state[0];
       double partial_sum = 0;
       for (int k = 0; k <= later_; ++k) {
         partial_sum += table.state[k];
-        weights_[k][c] = {(solves_for_z ? table.diffusion[k + 1] : 0) - scale * table.state[k + 1],
+        weights_[k][c] = {(is_implicit ? table.diffusion[k + 1] : 0) - scale * table.state[k + 1],
                           scale * dt * reaction[k + 1], scale * share * partial_sum};
       }
       if (!spatial) continue;
       resolvents_[c].emplace(system.resolvent(c, dt * table.diffusion[0] / table.state[0], options,
                                               similar != nullptr ? &*(*similar)[c] : nullptr));
       if (is_explicit_) fluxes_[c].emplace(system.flux(c, options));
-      if (is_explicit_ || system.has_load(c)) load_ = typename System::Vector(system.size());
+      if (is_explicit_ || system.has_load(c)) loads_[c] = Vector(system.size());
     }
-    if (is_explicit_) diffusing_ = load_;
+    if (is_explicit_ || (solves_for_z() && table.has_implicit_reaction())) work_ = Vector(system.size());
     make_memory(system);
   }
 
@@ -90,28 +91,50 @@ class MultistepFormula {
 
   /// After that, takes `next` to the new level, which is at `next_time`.
   void solve(System& system, const Moment& now, double next_time, const State& state, State& next) {
-    std::array<Instant, SchemeTable::most_levels + 1> all{};
-    for (int j = 0; j <= later_ + 1; ++j) all[j] = {std::max(next_time - j * dt_, 0.0), table_.diffusion[j]};
-    const Instants instants = Instants(all).first(later_ + 2);
+    prepare_loads(system, next_time, state);
     for (std::size_t c = 0; c < fields; ++c) {
-      if (!resolvents_[c]) continue;
-      const bool loaded = is_explicit_ || system.has_load(c);
-      if (loaded) write_load(system, 0, c, load_);
-      if (is_explicit_) {
-        write_diffusing(0, c, state, diffusing_);
-        fluxes_[c]->add(diffusing_, instants, dt_ / table_.state[0], load_);
-      }
-      resolvents_[c]->solve(next[c], loaded ? &load_ : nullptr,
-                            is_explicit_ ? Instants(at_time(next_time)) : instants);
+      if (resolvents_[c])
+        resolvents_[c]->solve(next[c], loads_[c].size() > 0 ? &loads_[c] : nullptr, data_instants(next_time));
     }
-    const bool is_z = !is_explicit_ && table_.diffusion != SchemeTable::Weights{1};
-    system.for_each_chunk(now, next, [&](Index begin, Index end) {
-      for (std::size_t c = 0; c < fields && is_z; ++c) {
-        for (Index entry = begin; entry < end && resolvents_[c]; entry += Block::width)
-          next[c].store(
-              entry, (next[c].load(entry) - diffusing_sum(0, c, state, entry)) * (1 / table_.diffusion[0]));
+    system.for_each_chunk(now, next, [&](Index begin, Index end) { to_new_level(state, begin, end, next); });
+  }
+
+  // In place of solve(), for Newton's method: prepare_loads() once, then solve_near() for each iterate.
+
+  void prepare_loads(const System& system, double next_time, const State& state) {
+    for (int j = 0; j <= later_ + 1; ++j)
+      instants_[j] = {std::max(next_time - j * dt_, 0.0), table_.diffusion[j]};
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (loads_[c].size() > 0) write_load(system, 0, c, loads_[c]);
+      if (!fluxes_[c]) continue;
+      write_diffusing(0, c, state, work_);
+      fluxes_[c]->add(work_, Instants(instants_).first(later_ + 2), dt_ / table_.state[0], loads_[c]);
+    }
+  }
+
+  /// With the implicit reaction's `terms`, which it uses up. Each solve starts from the guess, and only
+  /// reduces its error by a factor.
+  void solve_near(const State& guess, double reduction, State& terms, const std::array<bool, fields>& is_load,
+                  double next_time, const State& state, State& next) {
+    for (std::size_t c = 0; c < fields; ++c) {
+      const double lead = resolvents_[c] && !is_explicit_ ? table_.diffusion[0] : 1;
+      const Vector* load = loads_[c].size() > 0 ? &loads_[c] : nullptr;
+      if (beta_[c] != 0 && is_load[c]) {
+        terms[c].scale(lead * beta_[c]);
+        terms[c].add(1, loads_[c]);
+        load = &terms[c];
+      } else if (beta_[c] != 0) {
+        next[c].add(lead * beta_[c], terms[c]);
       }
-    });
+      if (!resolvents_[c]) continue;
+      for (Index entry = 0; solves_for_z() && entry < work_.num_entries(); entry += Block::width)
+        work_.store(entry, lead * guess[c].load(entry) + diffusing_sum(0, c, state, entry));
+      resolvents_[c]->solve_from({solves_for_z() ? work_ : guess[c], reduction}, next[c], load,
+                                 data_instants(next_time));
+    }
+    if (solves_for_z())
+      for_each_chunk(next[0].num_entries(), chunk_size,
+                     [&](Index begin, Index end) { to_new_level(state, begin, end, next); });
   }
 
   /// Once the step has succeeded.
@@ -155,6 +178,24 @@ class MultistepFormula {
   struct Sums {
     State nodal, load{}, diffusing{};
   };
+
+  bool solves_for_z() const { return !is_explicit_ && table_.diffusion != SchemeTable::Weights{1}; }
+
+  /// Those at which a solve takes the boundary data.
+  Instants data_instants(double next_time) {
+    if (!is_explicit_) return Instants(instants_).first(later_ + 2);
+    instants_[0] = {next_time, 1};
+    return Instants(instants_).first(1);
+  }
+
+  /// From z.
+  void to_new_level(const State& state, Index begin, Index end, State& next) const {
+    for (std::size_t c = 0; c < fields && solves_for_z(); ++c) {
+      for (Index entry = begin; entry < end && resolvents_[c]; entry += Block::width)
+        next[c].store(entry,
+                      (next[c].load(entry) - diffusing_sum(0, c, state, entry)) * (1 / table_.diffusion[0]));
+    }
+  }
 
   void make_memory(const System& system) {
     for (int k = 0; k < later_; ++k) {
@@ -210,7 +251,9 @@ class MultistepFormula {
   Resolvents resolvents_;
   std::array<std::optional<typename System::Flux>, fields> fluxes_;
   std::vector<Sums> memory_, fresh_;  // before and after this step
-  Vector load_, diffusing_;
+  std::array<Instant, SchemeTable::most_levels + 1> instants_{};
+  State loads_;  // of this step; empty for a field without
+  Vector work_;
 };
 
 }  // namespace excita::detail

@@ -162,10 +162,12 @@ class MultistepStepper {
 
   void finish(Scheme& scheme, System& system, const Moment& now, double next_time, const State& state,
               [[maybe_unused]] const State* change, State& next) {
-    scheme.formula.solve(system, now, next_time, state, next);
     if constexpr (may_be_implicit) {
-      if (scheme.reaction) newton_->solve(*scheme.reaction, next_time, state, change, next);
+      if (scheme.reaction)
+        return newton_->solve(system, now, {scheme.formula, *scheme.reaction, state, next_time}, change,
+                              next);
     }
+    scheme.formula.solve(system, now, next_time, state, next);
   }
 
   void start_up(System& system, const Moment& now, const State& state, State& next) {

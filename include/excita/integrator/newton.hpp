@@ -7,24 +7,37 @@
 #include <utility>
 
 #include "excita/core/error.hpp"
+#include "excita/integrator/multistep_formula.hpp"
 #include "excita/linalg/gmres.hpp"
 
 namespace excita::detail {
 
-/// Newton's method for y = known + reaction(y), where `reaction` is a system's ImplicitReaction. GMRES solves
-/// its linear systems, unless the reaction is small enough to do that itself. Each field is measured against
-/// its own largest value.
+/// Newton's method for y = G(y), where G is a formula's step with its implicit reaction read at y. The linear
+/// solves in G start from y and only gain a few digits each time.
+///
+/// While that contracts fast, the Jacobian is the kinetics' own at each unknown. Otherwise GMRES solves with
+/// the whole one. A reaction that is small enough inverts it itself. Each field is measured against its
+/// largest value.
 template <class System>
 class Newton {
  public:
   using State = typename System::State;
   using Reaction = typename System::ImplicitReaction;
 
+  /// The parts of one step, after the formula's evaluate().
+  struct Step {
+    MultistepFormula<System>& formula;
+    Reaction& reaction;
+    const State& last;
+    double time;  ///< Of the new level.
+  };
+
   Newton(const System& system, double tolerance, int max_iterations)
       : tolerance_(std::max<double>(tolerance, 8 * std::numeric_limits<typename System::Real>::epsilon())),
         max_iterations_(max_iterations),
         y_(system.make_state()),
-        term_(y_),
+        image_(y_),
+        terms_(y_),
         direction_(y_),
         last_step_(y_),
         residual_(System::fields * system.size()),
@@ -35,19 +48,19 @@ class Newton {
       throw InvalidInput("max_newton_iterations is ", max_iterations, ". Allow at least one iteration.");
   }
 
-  /// Replaces `known` by y. It starts from the last level plus its last change, if that is given, and
-  /// otherwise or if that leads nowhere from the last level.
-  void solve(Reaction& reaction, double time, const State& last, const State* change, State& known) {
+  /// Replaces the formula's right-hand side by y. It starts from the last level plus its last change, if that
+  /// is given, and otherwise or if that leads nowhere from the last level.
+  void solve(System& system, const Moment& now, const Step& step, const State* change, State& side) {
+    system.for_each_chunk(now, side, [](Index /*begin*/, Index /*end*/) {});
+    step.formula.prepare_loads(system, step.time, step.last);
     iterations_ = 0;
     for (const State* guess = change;; guess = nullptr) {
-      y_ = last;
+      y_ = step.last;
       for (std::size_t c = 0; c < System::fields && guess != nullptr; ++c) y_[c].add(1, (*guess)[c]);
-      if (iterate(reaction, time, known,
-                  guess != nullptr && !is_dense ? std::min(6, max_iterations_) : max_iterations_))
-        return std::swap(known, y_);
+      if (iterate(step, side, guess != nullptr ? 6 : max_iterations_)) return std::swap(side, y_);
       if (guess == nullptr) {
         throw NotConverged(
-            text("Newton's method for t = ", time), attempted_, norm_, tolerance_,
+            text("Newton's method for t = ", step.time), attempted_, norm_, tolerance_,
             "Reduce dt to the time scale of the kinetics, or raise .max_newton_iterations or .tolerance.");
       }
     }
@@ -59,6 +72,8 @@ class Newton {
  private:
   static constexpr std::size_t fields = System::fields;
   static constexpr bool is_dense = requires { &Reaction::solve_linearised; };
+  /// Above this contraction an exact Jacobian is worth its cost.
+  static constexpr double slow = 0.3;
 
   /// Calls body(c, unknown, position in a flat vector).
   template <class Body>
@@ -70,59 +85,80 @@ class Newton {
     });
   }
 
-  bool iterate(Reaction& reaction, double time, const State& known, int most) {
-    double before = std::numeric_limits<double>::max();
+  bool iterate(const Step& step, const State& side, int most_exact) {
+    double before = std::numeric_limits<double>::max(), worst = 0;
+    int exact = 0;  // iterations with the whole Jacobian
     for (attempted_ = 0;; ++attempted_, ++iterations_) {
-      reaction.evaluate(time, y_, 0.1 * tolerance_, term_);
-      write_residual(known);
+      write_image(step, side, y_, exact > 0 ? 1e-6 : 0.02);
+      measure_residual(side);
       // The inner solves and rounding leave a floor, which a poor condition raises.
-      if (is_finite(norm_) &&
-          (norm_ <= tolerance_ || (norm_ <= std::sqrt(tolerance_) / 100 && norm_ > before / 2)))
-        return true;
-      if (!is_finite(norm_) || attempted_ == most) return false;
-      find_direction(reaction, time, known, norm_ / std::exchange(before, norm_));
-      if (attempted_ > 0 && swings() && meets_a_jump(reaction, time, known)) return true;
+      const bool is_at_floor = norm_ <= std::sqrt(tolerance_) / 100 && norm_ > before / 2;
+      if (is_finite(norm_) && exact > 0 && (norm_ <= tolerance_ || is_at_floor)) return true;
+      if (!is_finite(norm_) || exact == most_exact || (attempted_ == max_iterations_ && norm_ > tolerance_))
+        return false;
+      const double contraction = norm_ / std::exchange(before, norm_);
+      worst = std::max(worst, contraction);
+      if (norm_ > tolerance_ && (worst > slow || 2 * attempted_ > max_iterations_)) ++exact;
+      find_direction(step, contraction, exact > 0);
+      if (exact > 0) {
+        if (exact > 1 && swings() && meets_a_jump(step, side)) return true;
+        last_step_ = direction_;
+        last_residual_ = residual_;
+      }
       for (std::size_t c = 0; c < fields; ++c) y_[c].add(1, direction_[c]);
-      std::swap(direction_, last_step_);
-      last_residual_ = residual_;
+      // What a fast contraction leaves after this step is known well enough without looking.
+      if (exact == 0 && norm_ * (attempted_ > 0 ? std::clamp(3 * worst, 0.05, 1.0) : 1) <= tolerance_) {
+        ++iterations_;
+        return true;
+      }
     }
   }
 
-  void find_direction(Reaction& reaction, double time, [[maybe_unused]] const State& known,
-                      [[maybe_unused]] double contraction) {
+  void write_image(const Step& step, const State& side, const State& y, double reduction) {
+    step.reaction.write_terms(step.time, y, terms_);
+    image_ = side;
+    step.formula.solve_near(y, reduction, terms_, step.reaction.loaded_fields(), step.time, step.last,
+                            image_);
+  }
+
+  /// Leaves the residual in direction_.
+  void measure_residual(const State& side) {
+    for (std::size_t c = 0; c < fields; ++c)
+      scales_[c] = std::max({y_[c].largest(), side[c].largest(), image_[c].largest()});
+    const double floor = std::max(1e-4 * *std::max_element(scales_.begin(), scales_.end()),
+                                  1e10 * std::numeric_limits<typename System::Real>::min());
+    std::swap(direction_, image_);
+    bool finite = true;
+    norm_ = 0;
+    for (std::size_t c = 0; c < fields; ++c) {
+      scales_[c] = std::max(scales_[c], floor);
+      direction_[c].add(-1, y_[c]);
+      norm_ = std::max(norm_, direction_[c].largest() / scales_[c]);
+      finite = finite && direction_[c].is_finite(0, direction_[c].size());
+    }
+    if (!finite) norm_ = std::numeric_limits<double>::quiet_NaN();
+  }
+
+  void find_direction(const Step& step, [[maybe_unused]] double contraction, bool exactly) {
+    if (exactly)
+      for_each_entry([&](std::size_t c, Index i, Index k) { residual_(k) = direction_[c](i) / scales_[c]; });
     if constexpr (is_dense) {
-      for (std::size_t c = 0; c < fields; ++c) {
-        direction_[c] = known[c];
-        direction_[c].add(1, term_[c]);
-        direction_[c].add(-1, y_[c]);
-      }
-      reaction.solve_linearised(time, y_, attempted_, contraction, direction_);
+      step.reaction.solve_linearised(step.time, y_, attempted_, contraction, direction_);
     } else {
-      reaction.prepare_pointwise(time, y_);
+      if (attempted_ == 0 || exactly || norm_ > 1e-4) step.reaction.prepare_pointwise(step.time, y_);
+      if (!exactly) return step.reaction.solve_pointwise(direction_);
       const double reduction = std::clamp(std::max(norm_, 0.1 * tolerance_ / norm_), 1e-5, 1e-2);
       const auto apply = [&](const Values<double>& v, Values<double>& out) {
-        unpack(reaction, v);
-        reaction.evaluate(time, y_, 0.1 * reduction, term_, direction_);
-        for_each_entry(
-            [&](std::size_t c, Index i, Index k) { out(k) = (direction_[c](i) - term_[c](i)) / scales_[c]; });
+        unpack(step.reaction, v);
+        step.reaction.differentiate(step.time, y_, direction_, 0.1 * reduction, image_);
+        for_each_entry([&](std::size_t c, Index i, Index k) {
+          out(k) = (direction_[c](i) - image_[c](i)) / scales_[c];
+        });
       };
       gmres_.solve(apply, residual_, correction_,
                    reduction * std::sqrt(residual_.dot(residual_, 0, residual_.size())), 300);
-      unpack(reaction, correction_);
+      unpack(step.reaction, correction_);
     }
-  }
-
-  void write_residual(const State& known) {
-    for (std::size_t c = 0; c < fields; ++c)
-      scales_[c] = std::max({y_[c].largest(), known[c].largest(), term_[c].largest()});
-    const double floor = std::max(1e-4 * *std::max_element(scales_.begin(), scales_.end()),
-                                  1e10 * std::numeric_limits<typename System::Real>::min());
-    for (double& scale : scales_) scale = std::max(scale, floor);
-    for_each_entry([&](std::size_t c, Index i, Index k) {
-      residual_(k) = (known[c](i) + term_[c](i) - y_[c](i)) / scales_[c];
-    });
-    norm_ = residual_.is_finite(0, residual_.num_entries()) ? residual_.largest()
-                                                            : std::numeric_limits<double>::quiet_NaN();
   }
 
   /// From GMRES's variables to a change of y.
@@ -147,12 +183,12 @@ class Newton {
   /// A rate that jumps, as a gate's at its threshold, may leave the equation without a solution. The iterates
   /// then swing between the two sides, and either is as good as the scheme can be. Halfway between them each
   /// residual is then half that of one side, whereas a smooth rate would have bent it.
-  bool meets_a_jump(Reaction& reaction, double time, const State& known) {
+  bool meets_a_jump(const Step& step, const State& side) {
     last_step_ = y_;
     for (std::size_t c = 0; c < fields; ++c) last_step_[c].add(0.5, direction_[c]);
-    reaction.evaluate(time, last_step_, 0.1 * tolerance_, term_);
+    write_image(step, side, last_step_, 1e-6);
     for_each_entry([&](std::size_t c, Index i, Index k) {
-      const double twice = 2 * (known[c](i) + term_[c](i) - last_step_[c](i)) / scales_[c];
+      const double twice = 2 * (image_[c](i) - last_step_[c](i)) / scales_[c];
       correction_(k) = std::min(std::abs(twice - residual_(k)), std::abs(twice - last_residual_(k)));
     });
     return correction_.is_finite(0, correction_.num_entries()) && correction_.largest() < 0.1 * norm_;
@@ -160,7 +196,7 @@ class Newton {
 
   double tolerance_;
   int max_iterations_, iterations_ = 0, attempted_ = 0;
-  State y_, term_, direction_, last_step_;
+  State y_, image_, terms_, direction_, last_step_;
   Values<double> residual_, last_residual_, correction_;
   Gmres gmres_;
   std::array<double, fields> scales_{};

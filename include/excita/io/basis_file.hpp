@@ -80,9 +80,10 @@ Reduced<Space> load_basis(const Space& full, const std::filesystem::path& path) 
     double fields = 0;
     if (!archive.get("fields", fields)) Archive::refuse("fields");
     std::vector<FieldBasis> bases;
-    for (int c = 0; c < fields; ++c)
-      bases.push_back(
-          detail::get_basis(archive, detail::text("field/", c, "/"), std::ssize(full.unknown_of())));
+    while (static_cast<double>(bases.size()) < fields) {
+      bases.push_back(detail::get_basis(archive, detail::text("field/", bases.size(), "/"),
+                                        std::ssize(full.unknown_of())));
+    }
     return {full, std::move(bases)};
   } catch (const InvalidInput& cause) {
     throw FileError("The basis ", path.string(), " cannot be used. ", cause.what());

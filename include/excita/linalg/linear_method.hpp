@@ -1,6 +1,6 @@
 #pragma once
 
-#include "excita/core/error.hpp"
+#include "excita/core/values.hpp"
 
 namespace excita {
 
@@ -30,6 +30,13 @@ inline void check(const LinearOptions& options) {
     throw InvalidInput("max_iterations is ", options.max_iterations, ". Allow at least one iteration.");
   }
 }
+
+/// Where a solve is to start, and the factor by which it need only reduce the residual there.
+template <std::floating_point Real>
+struct Guess {
+  const Values<Real>& values;
+  double reduction;
+};
 
 /// What a corrector reports of one round.
 struct Round {

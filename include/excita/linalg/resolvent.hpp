@@ -8,6 +8,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -36,20 +37,24 @@ class Resolvent {
 
   /// Replaces g by the solution. `load` may be null. A g that is not finite stays as it is, which shows
   /// where the trouble began.
-  void solve(Values<Real>& g, const Values<Real>* load, std::span<const double> fixed_values) {
+  void solve(Values<Real>& g, const Values<Real>* load, std::span<const double> fixed_values,
+             const detail::Guess<Real>* given = nullptr) {
     const detail::FlushDenormals flush;
-    const double magnitude = start_from_guess(g, load, fixed_values);
+    const double magnitude =
+        start_from_guess(g, load, fixed_values, given != nullptr ? given->values.data() : nullptr);
     // A power of two that brings any state, decayed or exploding, into the range of single precision.
     scale_ = std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1000, 1000));
     iterations_ = 0;
-    auto* rough = guess_is_poor_ ? std::get_if<detail::Chebyshev>(&corrector_) : nullptr;
+    auto* rough = guess_is_poor_ && given == nullptr ? std::get_if<detail::Chebyshev>(&corrector_) : nullptr;
     const double right_norm = write_right_side(g, load, rough);
     if (!detail::is_finite(right_norm) || !detail::is_finite(magnitude)) {
       if (g.is_finite(0, g.num_entries())) g.fill(std::numeric_limits<Real>::infinity());
       return;
     }
     if (rough != nullptr) improve_guess(*rough, options_.tolerance * right_norm);
-    std::visit([&](auto& corrector) { refine(corrector, g, right_norm); }, corrector_);
+    std::visit(
+        [&](auto& corrector) { refine(corrector, g, right_norm, given != nullptr ? given->reduction : 0); },
+        corrector_);
   }
 
   /// Forgets the earlier solves, which affect later ones below the tolerance.
@@ -119,7 +124,7 @@ class Resolvent {
 
   /// Returns the largest magnitude among the data.
   double start_from_guess(Values<Real>& values, const Values<Real>* load,
-                          std::span<const double> fixed_values) {
+                          std::span<const double> fixed_values, const Real* given) {
     std::fill(values.data() + values.size(), values.data() + values.num_entries(), Real{0});
     const auto larger = [](double a, double b) { return std::max(a, b); };
     double magnitude = reduce_(larger, [&](Index begin, Index end) {
@@ -129,7 +134,9 @@ class Resolvent {
       double* u = u_.data();
       Doubles largest = 0;
       for (Index row = begin; row < end; row += width) {
-        const Doubles change = last_weight * doubles(last + row) + before_weight * doubles(before + row);
+        const Doubles change =
+            given != nullptr ? doubles(given + row) - doubles(g + row)
+                             : last_weight * doubles(last + row) + before_weight * doubles(before + row);
         largest = max(largest, abs(doubles(g + row)) + abs(change));
         (doubles(g + row) + change).store(u + row);
       }
@@ -138,6 +145,7 @@ class Resolvent {
       }
       return detail::max_of_lanes(largest);
     });
+    std::fill(u_.data() + u_.size(), u_.data() + u_.num_entries(), 0.0);
     for (std::size_t k = 0; k < fixed_.size(); ++k) {
       u_(fixed_[k]) = fixed_values[k];
       magnitude = std::max(magnitude, std::abs(fixed_values[k]));
@@ -216,14 +224,16 @@ class Resolvent {
     });
   }
 
+  /// To the tolerance, or by a `reduction` if that is positive.
   template <class Corrector>
-  void refine(Corrector& corrector, Values<Real>& values, double right_norm) {
-    const double goal = options_.tolerance * right_norm;
+  void refine(Corrector& corrector, Values<Real>& values, double right_norm, double reduction) {
+    double goal = options_.tolerance * right_norm;
     // Rounding alone may leave this much, and numbers below 1e-300 are on their way to being flushed.
     const double floor = std::sqrt(static_cast<double>(values.size())) * std::max(8e-15, 1e-300 * scale_);
     for (double previous = std::numeric_limits<double>::max();;) {
       const double norm = write_residual(corrector.residual());
       if (!detail::is_finite(norm)) return values.fill(std::numeric_limits<Real>::infinity());
+      if (reduction > 0) goal = std::max(std::exchange(reduction, 0) * norm, 1e-17 * right_norm);
       if (norm <= goal || (norm < floor && norm > previous / 2))
         return finish(values, corrector.residual(), 0);
       if (iterations_ >= options_.max_iterations) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <span>
@@ -27,7 +28,8 @@ class UnsymmetricResolvent {
         work_(u_) {}
 
   /// Replaces g by the solution. A g that is not finite stays as it is, which shows where the trouble began.
-  void solve(Values<Real>& g, const Values<Real>* load, std::span<const double> fixed_values) {
+  void solve(Values<Real>& g, const Values<Real>* load, std::span<const double> fixed_values,
+             const Guess<Real>* given = nullptr) {
     if (!g.is_finite(0, g.num_entries())) return;
     const FlushDenormals flush;
     const Shared& shared = *shared_;
@@ -35,11 +37,14 @@ class UnsymmetricResolvent {
     multiply(shared.mass, u_, side_);
     for (Index i = 0; i < g.size(); ++i)
       side_(i) = (side_(i) + (load != nullptr ? (*load)(i) : 0)) * shared.scales[i];
+    if (given != nullptr) std::copy_n(given->values.data(), g.size(), u_.data());
     for (std::size_t k = 0; k < shared.fixed.size(); ++k)
       side_(shared.fixed[k]) = u_(shared.fixed[k]) = fixed_values[k];
     const double size = std::sqrt(side_.dot(side_, 0, g.size()));
     add_product(-1, shared.matrix, u_, side_);
-    const double goal = std::max(options_.tolerance * size, 1e-14 * std::sqrt(side_.dot(side_, 0, g.size())));
+    const double residual = std::sqrt(side_.dot(side_, 0, g.size()));
+    const double goal = given != nullptr ? given->reduction * residual
+                                         : std::max(options_.tolerance * size, 1e-14 * residual);
     const auto apply = [&](const Values<double>& v, Values<double>& out) {
       shared.factors.solve(v, work_), multiply(shared.matrix, work_, out);
     };

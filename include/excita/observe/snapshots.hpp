@@ -54,6 +54,7 @@ class Snapshots {
                          detail::listed(names), ". Keep one Snapshots for each kind of model.");
     }
     std::vector<Eigen::VectorXd> state;
+    state.reserve(names.size());
     for (const std::string& name : names)
       state.push_back(Field<Space>(space_, run.field(name).values()).values());
     names_ = names;

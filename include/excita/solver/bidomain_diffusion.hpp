@@ -33,6 +33,10 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
     void solve(Vector& g, const Vector* load, Instants instants) {
       std::visit([&](auto& one) { one.solve(g, load, instants); }, either);
     }
+    void solve_from(const Guess<typename Space::Real>& guess, Vector& g, const Vector* load,
+                    Instants instants) {
+      std::visit([&](auto& one) { one.solve_from(guess, g, load, instants); }, either);
+    }
     void reset() {
       std::visit([](auto& one) { one.reset(); }, either);
     }

@@ -36,7 +36,9 @@ class CoupledResolvent {
         solution_(side_),
         lift_(side_),
         load_(size()) {
-    if (!solver_.is_exact()) changes_.fill({load_, load_});
+    if (solver_.is_exact()) return;
+    changes_.fill({load_, load_});
+    start_ = side_;
   }
 
   /// Replaces g by the solution. A g that is not finite stays as it is, which shows where the trouble began.
@@ -57,6 +59,29 @@ class CoupledResolvent {
       g(i) = static_cast<Real>(solution_(2 * i));
     });
     if (!solver_.is_exact() && !solution_.is_finite(0, solution_.num_entries())) reset();
+  }
+
+  /// Only ue is kept from one of these to the next.
+  void solve_from(const Guess<Real>& guess, Values<Real>& g, const Values<Real>* load, Instants instants) {
+    if (solver_.is_exact() || !g.is_finite(0, g.num_entries())) return solve(g, load, instants);
+    Values<double>& ue = changes_[0][1];
+    write_side(g, load, instants);
+    for_each_unknown([&](Index i) {
+      start_(2 * i) = guess.values(i);
+      start_(2 * i + 1) = ue(i);
+    });
+    for (const int row : held_) start_(row) = side_(row) = 0;
+    apply(start_, solution_);
+    side_.add(-1, solution_);
+    solution_.fill(0);
+    solver_.set_tolerance(guess.reduction);
+    solver_.solve([&](const Values<double>& x, Values<double>& out) { apply(x, out); }, side_, solution_);
+    solution_.add(1, start_);
+    for (const int row : held_) solution_(row) = lift_(row);
+    for_each_unknown([&](Index i) {
+      g(i) = static_cast<Real>(solution_(2 * i));
+      ue(i) = is_finite(solution_(2 * i + 1)) ? solution_(2 * i + 1) : 0;
+    });
   }
 
   void reset() {
@@ -151,7 +176,7 @@ class CoupledResolvent {
   std::shared_ptr<const Sparse> own_;  // M + alpha A1
   std::vector<int> held_;
   EllipticSolver<2> solver_;
-  Values<double> side_, solution_, lift_, load_;
+  Values<double> side_, solution_, lift_, load_, start_;
   std::array<std::array<Values<double>, 2>, 2> changes_;  // u - g and ue of the last two solves, for a guess
 };
 

@@ -33,12 +33,13 @@ class DenseReaction {
 
   void average_from(const State& origin, double dt) { average_.start_at(origin, dt); }
 
-  /// out = beta R F(y).
-  void evaluate(double time, const State& y, double /*tolerance*/, State& out) {
+  static std::array<bool, fields> loaded_fields() { return {}; }
+
+  /// out = F(y).
+  void write_terms(double time, const State& y, State& out) {
     for (auto& field : out) field.fill(0);
     average_.for_each_stop(
         time, y, [&](const auto& stop) { kinetics_.add_rates(stop.time, stop.state, stop.weight, out); });
-    resolve(out);
   }
 
   /// Replaces a residual by Newton's step. `contraction` is what the last of `iterations` made of it.

@@ -33,7 +33,8 @@ class FieldResolvent {
   }
 
   /// Replaces g by the solution. `load` may be null. With no instants, the boundary data are zero.
-  void solve(Vector& g, const Vector* load, Instants instants) {
+  template <class... Given>
+  void solve(Vector& g, const Vector* load, Instants instants, const Given*... guess) {
     if (data_.has_load()) {
       load_.fill(0);
       if (load != nullptr) load_.add(1, *load);
@@ -42,11 +43,15 @@ class FieldResolvent {
     }
     if (balance_) balance_->note(g, load);
     if (symmetric_) {
-      symmetric_->solve(g, load, data_.fixed_values(instants));
+      symmetric_->solve(g, load, data_.fixed_values(instants), guess...);
     } else if constexpr (Lanes == 1) {
-      unsymmetric_->solve(g, load, data_.fixed_values(instants));
+      unsymmetric_->solve(g, load, data_.fixed_values(instants), guess...);
     }
     if (balance_) balance_->restore(g);
+  }
+
+  void solve_from(const Guess<Real>& guess, Vector& g, const Vector* load, Instants instants) {
+    solve(g, load, instants, &guess);
   }
 
   /// Forgets the earlier solves, from which it guesses.

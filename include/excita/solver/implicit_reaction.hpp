@@ -38,16 +38,29 @@ class ImplicitReaction {
   /// With Gauss points, F is averaged over the step that starts there.
   void average_from(const State& origin, double dt) { average_.start_at(origin, dt); }
 
-  /// out = beta R F(y) or, given a direction, beta R dF/dy(y) direction.
+  /// Those whose terms are loads.
+  std::array<bool, fields> loaded_fields() const {
+    std::array<bool, fields> loaded{};
+    for (std::size_t c = 0; c < fields; ++c) loaded[c] = kinetics_.is_integrated(c);
+    return loaded;
+  }
+
+  /// out = F(y), as nodal rates or loads. Given a direction, its derivative along that.
   template <class... Direction>
-  void evaluate(double time, const State& y, double tolerance, State& out, const Direction&... direction) {
-    for (auto& field : out) field.fill(0);
+  void write_terms(double time, const State& y, State& out, const Direction&... direction) {
+    bool is_first = true;
     average_.for_each_stop(time, y, [&](const auto& stop) {
-      kinetics_.write_terms(stop.time, stop.state, terms_, direction...);
-      for (std::size_t c = 0; c < fields; ++c) {
-        if (beta_[c] != 0) out[c].add(stop.weight * (sizeof...(direction) > 0 ? stop.share : 1), terms_[c]);
-      }
+      const double weight = stop.weight * (sizeof...(direction) > 0 ? stop.share : 1);
+      kinetics_.write_terms(stop.time, stop.state, is_first ? out : terms_, direction...);
+      for (std::size_t c = 0; c < fields && weight != 1; ++c)
+        is_first ? out[c].scale(weight) : out[c].add(weight, terms_[c]);
+      is_first = false;
     });
+  }
+
+  /// out = beta R dF/dy(y) direction.
+  void differentiate(double time, const State& y, const State& direction, double tolerance, State& out) {
+    write_terms(time, y, out, direction);
     resolve(tolerance, out);
   }
 
@@ -113,7 +126,7 @@ class ImplicitReaction {
         }
         resolvents_[c]->solve(out[c], kinetics_.is_integrated(c) ? &terms_[c] : nullptr, {});
       }
-      out[c].scale(beta_[c]);
+      beta_[c] != 0 ? out[c].scale(beta_[c]) : out[c].fill(0);
     }
   }
 

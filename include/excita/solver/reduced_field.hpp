@@ -6,6 +6,7 @@
 
 #include "excita/core/archive.hpp"
 #include "excita/linalg/columns.hpp"
+#include "excita/linalg/linear_method.hpp"
 #include "excita/linalg/small_matrix.hpp"
 #include "excita/linalg/sparse_rows.hpp"
 #include "excita/space/boundary_data.hpp"
@@ -155,6 +156,11 @@ class ReducedResolvent {
     if (alpha_ != 0) field_.add_boundary_load(instants, alpha_, side_);
     g.fill(0);
     inverse_.add_product(1, side_, g);
+  }
+
+  void solve_from(const Guess<typename Field::Real>& /*guess*/, Vector& g, const Vector* load,
+                  Instants instants) {
+    solve(g, load, instants);
   }
 
   // It is exact, and remembers nothing.

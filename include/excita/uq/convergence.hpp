@@ -49,9 +49,11 @@ Run varied(const Run& solver, const typename Run::Space& space, double dt, doubl
   integrator.dt = dt;
   if constexpr (!is_deterministic<Run>) additive_part(noise).path_dt = path_dt;
   Run other(space, noise, solver.model(), integrator, solver.medium());
+  const auto start =
+      SolverAccess::engine(solver).system().to_unknowns(SolverAccess::initial_state(solver), 0);
   for (std::size_t c = 0; c < Run::Model::fields.size(); ++c) {
     Eigen::VectorXd values;
-    read_field(solver.space(), SolverAccess::initial_state(solver)[c], {&values, 1});
+    read_field(solver.space(), start[c], {&values, 1});
     const Field<typename Run::Space> initial(solver.space(), std::move(values));
     const auto near = [&](const auto& x) { return initial.at(solver.mesh().locate_near(x)); };
     other.set_field(Run::Model::fields[c],
