@@ -9,6 +9,7 @@ endif()
 
 excita_add_program(race_entry SOURCES race_entry.cpp LIBRARIES excita::native OPTIONS -O2)
 excita_add_program(exponential_entry SOURCES exponential_entry.cpp LIBRARIES excita::native OPTIONS -O2)
+excita_add_program(multilevel_entry SOURCES multilevel_entry.cpp LIBRARIES excita::native OPTIONS -O2)
 excita_add_program(read_entry SOURCES read_entry.cpp LIBRARIES excita::native OPTIONS -O2)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   excita_add_program(race_entry_avx2 SOURCES race_entry.cpp LIBRARIES excita::excita OPTIONS -O2 -march=x86-64-v3)

@@ -1,7 +1,8 @@
 # Shared by examples/run, tests/run, benchmarks/race and .ci/run.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-library_packages=(g++ cmake ninja-build ccache libeigen3-dev libspectra-dev libpng-dev zlib1g-dev libpugixml-dev)
+library_packages=(g++ cmake ninja-build ccache libeigen3-dev libspectra-dev libpng-dev zlib1g-dev libpugixml-dev
+  libboost-dev)
 
 # Installs those of the Debian packages that are missing. Where it cannot, it names them and goes on,
 # since they may have been installed some other way.

@@ -134,8 +134,11 @@ void try_unseen_parameter(const Settings& settings, const std::filesystem::path&
   const auto space = square<1>(16);
   constexpr double unseen = -0.035, end_time = 50;
   Snapshots training(space), truth(space);
-  for (const double kappa : {-0.05, -0.04, -0.03, -0.02})
-    pattern(space, settings, kappa).run_until(end_time, training);
+  for (const double kappa : {-0.05, -0.04, -0.03, -0.02}) {
+    auto solver = pattern(space, settings, kappa);
+    training.add(solver);  // the modes must hold the start too, on which the pattern depends
+    solver.run_until(end_time, training);
+  }
   save_basis(reduced_space(training, {.modes = 30, .deim_points = 100}), folder / "kappa.basis");
 
   run_and_draw(pattern(space, settings, unseen), end_time, folder / "full", truth);

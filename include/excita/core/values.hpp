@@ -84,7 +84,8 @@ class Values {
   double largest() const {
     Block most = 0;
     Index k = 0;
-    for (; k + Block::width <= size_ * Lanes; k += Block::width) most = max(most, abs(load(k)));
+    for (; k + 2 * Block::width <= size_ * Lanes; k += 2 * Block::width)
+      most = max(most, max(abs(load(k)), abs(load(k + Block::width))));
     for (; k < size_ * Lanes; ++k) most = max(most, std::abs(data()[k]));
     return detail::max_of_lanes(most);
   }

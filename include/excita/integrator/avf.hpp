@@ -35,41 +35,33 @@ class Avf::Stepper {
   EXCITA_RARE Stepper(const Avf& integrator, const System& system)
       : formula_(table, integrator.dt, 1, system, checked_options(integrator)),
         reaction_(system.implicit_reaction(formula_.beta(), formula_.resolvents(), integrator.gauss_points)),
-        newton_(system, margin * integrator.tolerance, integrator.max_newton_iterations),
-        change_(system.make_state()) {}
+        newton_(system, margin * integrator.tolerance, integrator.max_newton_iterations) {}
 
   void advance(System& system, const Moment& now, const State& state, State& next) {
     system.draw(now, state);
     formula_.evaluate(system, now, now.time(), state, next);
     reaction_.average_from(state, now.dt);
-    newton_.solve(system, now, {formula_, reaction_, state, now.next_time()},
-                  has_stepped_ ? &change_ : nullptr, next);
+    newton_.solve(system, now, {formula_, reaction_, state, now.next_time()}, next);
     system.impose(next, now.next_time());
-    has_stepped_ = true;
-    for (std::size_t c = 0; c < System::fields; ++c) {
-      change_[c] = next[c];
-      change_[c].add(-1, state[c]);
-    }
+    newton_.history().record(state, next);
   }
 
   void reset() {
-    has_stepped_ = false;
+    newton_.history().reset();
     formula_.reset();
     reaction_.reset();
   }
 
   void save(Archive& archive) const {
-    if (!has_stepped_) return;
-    for (std::size_t c = 0; c < System::fields; ++c) archive.put(detail::text("avf/change/", c), change_[c]);
+    archive.put("avf", {1.0});
+    newton_.history().save(archive);
     formula_.save(archive);
     reaction_.save(archive);
   }
 
   void load(const Archive& archive) {
-    for (std::size_t c = 0; c < System::fields; ++c) {
-      if (!archive.get(detail::text("avf/change/", c), change_[c])) return;
-    }
-    has_stepped_ = true;
+    if (archive.find("avf") == nullptr) return;
+    newton_.history().load(archive);
     formula_.load(archive);
     reaction_.load(archive);
   }
@@ -94,8 +86,6 @@ class Avf::Stepper {
   detail::MultistepFormula<System> formula_;
   typename System::ImplicitReaction reaction_;
   detail::Newton<System> newton_;
-  State change_;  // over the last step, for Newton's first guess
-  bool has_stepped_ = false;
 };
 
 static_assert(TimeIntegrator<Avf>);

@@ -35,30 +35,32 @@ class MultistepStepper {
     if (steps_taken_ + 1 < table_.levels()) {
       start_up(system, now, state, next);
     } else {
-      finish(main_, system, now, now.next_time(), state, steps_taken_ > 0 ? &change_ : nullptr, next);
+      finish(main_, system, now, now.next_time(), state, next);
     }
     system.impose(next, now.next_time());
     main_.formula.accept();
     steps_taken_ = std::min(steps_taken_ + 1, table_.levels());
-    for (std::size_t c = 0; c < System::fields && main_.reaction; ++c) {
-      change_[c] = next[c];
-      change_[c].add(-1, state[c]);
+    if constexpr (may_be_implicit) {
+      if (newton_) newton_->history().record(state, next);
     }
   }
 
   EXCITA_RARE void reset() {
     steps_taken_ = 0;
     main_.reset();
+    if constexpr (may_be_implicit) {
+      if (newton_) newton_->history().reset();
+    }
   }
 
   EXCITA_RARE void save(Archive& archive) const {
     archive.put("scheme", signature());
     archive.put("steps", {static_cast<double>(steps_taken_)});
-    for (std::size_t c = 0; c < System::fields && main_.reaction && steps_taken_ > 0; ++c)
-      archive.put(text("change/", c), change_[c]);
     main_.formula.save(archive);
     if constexpr (may_be_implicit) {
-      if (main_.reaction) main_.reaction->save(archive);
+      if (!main_.reaction) return;
+      main_.reaction->save(archive);
+      newton_->history().save(archive);
     }
   }
 
@@ -67,15 +69,15 @@ class MultistepStepper {
     const Archive::Entry* scheme = archive.find("scheme");
     const std::vector<double> own = signature();
     double steps = 0;
-    bool whole = scheme != nullptr &&
-                 std::equal(own.begin(), own.end(), scheme->numbers.begin(), scheme->numbers.end()) &&
-                 archive.get("steps", steps) && main_.formula.load(archive);
-    for (std::size_t c = 0; c < System::fields && main_.reaction; ++c)
-      whole = whole && archive.get(text("change/", c), change_[c]);
+    const bool whole = scheme != nullptr &&
+                       std::equal(own.begin(), own.end(), scheme->numbers.begin(), scheme->numbers.end()) &&
+                       archive.get("steps", steps) && main_.formula.load(archive);
     steps_taken_ = static_cast<int>(std::clamp<double>(steps, 0, table_.levels()));
     if (!whole) return reset();
     if constexpr (may_be_implicit) {
-      if (main_.reaction) main_.reaction->load(archive);
+      if (!main_.reaction) return;
+      main_.reaction->load(archive);
+      newton_->history().load(archive);
     }
   }
 
@@ -129,8 +131,7 @@ class MultistepStepper {
       starters_.emplace_back(euler, dt, parts, system, options, &main_.formula.resolvents());
     if (!starters_.empty()) sub_levels_.fill(system.make_state());
     if constexpr (may_be_implicit) {
-      if (main_.reaction)
-        newton_.emplace(system, options.tolerance, max_newton_iterations), change_ = system.make_state();
+      if (main_.reaction) newton_.emplace(system, options.tolerance, max_newton_iterations);
     }
   }
 
@@ -161,11 +162,10 @@ class MultistepStepper {
   }
 
   void finish(Scheme& scheme, System& system, const Moment& now, double next_time, const State& state,
-              [[maybe_unused]] const State* change, State& next) {
+              State& next) {
     if constexpr (may_be_implicit) {
       if (scheme.reaction)
-        return newton_->solve(system, now, {scheme.formula, *scheme.reaction, state, next_time}, change,
-                              next);
+        return newton_->solve(system, now, {scheme.formula, *scheme.reaction, state, next_time}, next);
     }
     scheme.formula.solve(system, now, next_time, state, next);
   }
@@ -179,7 +179,7 @@ class MultistepStepper {
       const State* from = &state;
       for (int k = 0; k < parts; from = &sub_levels_[k++ % 2]) {
         euler.formula.evaluate(system, now, now.time() + now.dt * k / parts, *from, sub_levels_[k % 2]);
-        finish(euler, system, now, now.time() + now.dt * (k + 1) / parts, *from, nullptr, sub_levels_[k % 2]);
+        finish(euler, system, now, now.time() + now.dt * (k + 1) / parts, *from, sub_levels_[k % 2]);
       }
       double weight = 1;  // Lagrange's, at step length zero
       for (int other = 1; other <= count; ++other)
@@ -194,7 +194,6 @@ class MultistepStepper {
   std::vector<Scheme> starters_;
   std::array<State, 2> sub_levels_;
   IfImplicit<Newton<System>> newton_;
-  State change_;         // over the last step, for Newton's first guess
   int steps_taken_ = 0;  // since reset(), up to the table's levels
 };
 

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "excita/core/error.hpp"
+#include "excita/integrator/extrapolation.hpp"
 #include "excita/integrator/multistep_formula.hpp"
 #include "excita/linalg/gmres.hpp"
 
@@ -40,6 +41,7 @@ class Newton {
         terms_(y_),
         direction_(y_),
         last_step_(y_),
+        history_(y_),
         residual_(System::fields * system.size()),
         last_residual_(residual_),
         correction_(residual_),
@@ -48,23 +50,25 @@ class Newton {
       throw InvalidInput("max_newton_iterations is ", max_iterations, ". Allow at least one iteration.");
   }
 
-  /// Replaces the formula's right-hand side by y. It starts from the last level plus its last change, if that
-  /// is given, and otherwise or if that leads nowhere from the last level.
-  void solve(System& system, const Moment& now, const Step& step, const State* change, State& side) {
+  /// Replaces the formula's right-hand side by y. It starts from a guess and, if that leads nowhere, again
+  /// from the last level with the whole Jacobian throughout.
+  void solve(System& system, const Moment& now, const Step& step, State& side) {
     system.for_each_chunk(now, side, [](Index /*begin*/, Index /*end*/) {});
     step.formula.prepare_loads(system, step.time, step.last);
     iterations_ = 0;
-    for (const State* guess = change;; guess = nullptr) {
+    for (const bool is_careful : {false, true}) {
       y_ = step.last;
-      for (std::size_t c = 0; c < System::fields && guess != nullptr; ++c) y_[c].add(1, (*guess)[c]);
-      if (iterate(step, side, guess != nullptr ? 6 : max_iterations_)) return std::swap(side, y_);
-      if (guess == nullptr) {
-        throw NotConverged(
-            text("Newton's method for t = ", step.time), attempted_, norm_, tolerance_,
-            "Reduce dt to the time scale of the kinetics, or raise .max_newton_iterations or .tolerance.");
-      }
+      if (!is_careful) history_.advance(y_);
+      if (iterate(step, side, is_careful)) return std::swap(side, y_);
     }
+    throw NotConverged(
+        text("Newton's method for t = ", step.time), attempted_, norm_, tolerance_,
+        "Reduce dt to the time scale of the kinetics, or raise .max_newton_iterations or .tolerance.");
   }
+
+  /// Its stepper records each step there, and saves it.
+  Extrapolation<State>& history() { return history_; }
+  const Extrapolation<State>& history() const { return history_; }
 
   /// Those of the last solve.
   int iterations() const { return iterations_; }
@@ -85,20 +89,21 @@ class Newton {
     });
   }
 
-  bool iterate(const Step& step, const State& side, int most_exact) {
+  bool iterate(const Step& step, const State& side, bool is_careful) {
     double before = std::numeric_limits<double>::max(), worst = 0;
     int exact = 0;  // iterations with the whole Jacobian
     for (attempted_ = 0;; ++attempted_, ++iterations_) {
-      write_image(step, side, y_, exact > 0 ? 1e-6 : 0.02);
+      write_image(step, side, y_, is_careful || exact > 0 ? 1e-6 : 0.02);
       measure_residual(side);
       // The inner solves and rounding leave a floor, which a poor condition raises.
       const bool is_at_floor = norm_ <= std::sqrt(tolerance_) / 100 && norm_ > before / 2;
       if (is_finite(norm_) && exact > 0 && (norm_ <= tolerance_ || is_at_floor)) return true;
-      if (!is_finite(norm_) || exact == most_exact || (attempted_ == max_iterations_ && norm_ > tolerance_))
+      if (!is_finite(norm_) || (!is_careful && exact == 6) ||
+          (attempted_ == max_iterations_ && norm_ > tolerance_))
         return false;
       const double contraction = norm_ / std::exchange(before, norm_);
       worst = std::max(worst, contraction);
-      if (norm_ > tolerance_ && (worst > slow || 2 * attempted_ > max_iterations_)) ++exact;
+      if (norm_ > tolerance_ && (is_careful || worst > slow || 2 * attempted_ > max_iterations_)) ++exact;
       find_direction(step, contraction, exact > 0);
       if (exact > 0) {
         if (exact > 1 && swings() && meets_a_jump(step, side)) return true;
@@ -197,6 +202,7 @@ class Newton {
   double tolerance_;
   int max_iterations_, iterations_ = 0, attempted_ = 0;
   State y_, image_, terms_, direction_, last_step_;
+  Extrapolation<State> history_;
   Values<double> residual_, last_residual_, correction_;
   Gmres gmres_;
   std::array<double, fields> scales_{};

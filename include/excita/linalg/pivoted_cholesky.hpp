@@ -29,7 +29,8 @@ class PivotedCholesky {
     check_diagonal();
   }
 
-  const std::vector<Values<double>>& columns() const { return columns_; }
+  const std::vector<Values<double>>& columns() const& { return columns_; }
+  std::vector<Values<double>> columns() && { return std::move(columns_); }
   Index rank() const { return std::ssize(columns_); }
   /// The share of the trace that L L^T holds.
   double kept_trace() const { return trace_ > 0 ? 1 - remaining_trace() / trace_ : 1; }

@@ -22,9 +22,9 @@ struct BoundingBox {
     }
   }
 
-  bool contains(const Point<Dim>& x) const {
+  bool contains(const Point<Dim>& x, double margin = 0) const {
     for (int axis = 0; axis < Dim; ++axis) {
-      if (x[axis] < lower[axis] || x[axis] > upper[axis]) return false;
+      if (x[axis] < lower[axis] - margin || x[axis] > upper[axis] + margin) return false;
     }
     return true;
   }

@@ -17,10 +17,10 @@ class BoxTree {
     build(boxes, 0, 0, static_cast<Index>(items_.size()));
   }
 
-  /// Calls visit(i) for every box i that holds x, and for some of their neighbours.
+  /// Calls visit(i) for every box i within a margin of x, and for some of their neighbours.
   template <class Visit>
-  void for_each_candidate(const Point<Dim>& x, const Visit& visit) const {
-    search(x, visit, 0, 0, static_cast<Index>(items_.size()));
+  void for_each_candidate(const Point<Dim>& x, double margin, const Visit& visit) const {
+    search(x, margin, visit, 0, 0, static_cast<Index>(items_.size()));
   }
 
  private:
@@ -45,14 +45,15 @@ class BoxTree {
   }
 
   template <class Visit>
-  void search(const Point<Dim>& x, const Visit& visit, std::size_t branch, Index begin, Index end) const {
-    if (!branches_[branch].contains(x)) return;
+  void search(const Point<Dim>& x, double margin, const Visit& visit, std::size_t branch, Index begin,
+              Index end) const {
+    if (!branches_[branch].contains(x, margin)) return;
     if (end - begin <= leaf_size) {
       for (Index i = begin; i < end; ++i) visit(items_[i]);
       return;
     }
-    search(x, visit, 2 * branch + 1, begin, (begin + end) / 2);
-    search(x, visit, 2 * branch + 2, (begin + end) / 2, end);
+    search(x, margin, visit, 2 * branch + 1, begin, (begin + end) / 2);
+    search(x, margin, visit, 2 * branch + 2, (begin + end) / 2, end);
   }
 
   std::vector<int> items_;

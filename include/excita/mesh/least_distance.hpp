@@ -41,7 +41,7 @@ double least_distance(std::vector<Point<Dim>> points, const Point<Dim>& periods)
   }
   const BoxTree<Dim> tree(boxes);
   for (int k = 0; k < std::ssize(points); ++k) {
-    tree.for_each_candidate(points[k], [&](int other) {
+    tree.for_each_candidate(points[k], 0, [&](int other) {
       if (other != k) least = std::min(least, norm(padded(points[k]) - padded(points[other])));
     });
   }

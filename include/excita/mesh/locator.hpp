@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <limits>
 #include <optional>
 #include <vector>
@@ -35,36 +36,40 @@ class Locator {
   explicit Locator(const MeshData<Cell>& mesh) : tree_(cell_boxes(mesh)) {}
 
   std::optional<Location<Cell>> find(const MeshData<Cell>& mesh, const Position& x) const {
-    std::optional<Location<Cell>> nearest;
-    double least_distance = std::numeric_limits<double>::max();
-    tree_.for_each_candidate(x, [&](int cell) { try_cell(mesh, cell, x, slack, least_distance, nearest); });
-    return nearest;
+    return nearest_within(mesh, x, 0);
   }
 
-  /// Within a cell's size of the mesh. It looks at every cell.
-  static std::optional<Location<Cell>> find_near(const MeshData<Cell>& mesh, const Position& x) {
-    std::optional<Location<Cell>> nearest;
-    double least_distance = std::numeric_limits<double>::max();
-    for (int cell = 0; cell < std::ssize(mesh.cells); ++cell)
-      try_cell(mesh, cell, x, 1, least_distance, nearest);
-    return nearest;
+  /// The nearest place within `reach`, searching ever further.
+  std::optional<Location<Cell>> find_near(const MeshData<Cell>& mesh, const Position& x, double reach) const {
+    for (int halvings = 12; halvings >= 0; --halvings) {
+      if (const auto found = nearest_within(mesh, x, std::ldexp(reach, -halvings))) return found;
+    }
+    return std::nullopt;
   }
 
  private:
-  static void try_cell(const MeshData<Cell>& mesh, int cell, const Position& x, double reach,
+  std::optional<Location<Cell>> nearest_within(const MeshData<Cell>& mesh, const Position& x,
+                                               double margin) const {
+    std::optional<Location<Cell>> nearest;
+    double least_distance = std::numeric_limits<double>::max();
+    tree_.for_each_candidate(x, margin,
+                             [&](int cell) { try_cell(mesh, cell, x, margin, least_distance, nearest); });
+    return nearest;
+  }
+
+  static void try_cell(const MeshData<Cell>& mesh, int cell, const Position& x, double margin,
                        double& least_distance, std::optional<Location<Cell>>& nearest) {
     const auto corners = corners_of(mesh.nodes, mesh.cells[cell]);
     const Vector3 offset = padded(x) - corners[0];
-    const double size = longest_edge(corners);
-    if (norm(offset) > (1 + reach) * size) return;
+    const double size = longest_edge(corners), reach = slack * size + margin;
+    if (norm(offset) > size + reach) return;
     std::array<double, Cell::num_vertices> weights = weights_at(corners, offset);
     double total = 0;
     for (double& weight : weights) total += weight = std::max(weight, 0.0);
     Vector3 inside;
     for (int k = 0; k < Cell::num_vertices; ++k)
       inside = inside + (weights[k] /= total) * (corners[k] - corners[0]);
-    if (const double distance = norm(inside - offset);
-        distance < least_distance && distance <= reach * size) {
+    if (const double distance = norm(inside - offset); distance < least_distance && distance <= reach) {
       least_distance = distance;
       nearest = {cell, weights};
     }

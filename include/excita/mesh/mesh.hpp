@@ -111,12 +111,14 @@ class Mesh {
                        bounds().describe(), ". Check its units, or test it first with mesh.find(x).");
   }
 
-  /// As locate(), but a point a little outside, such as a node on a finer mesh's curved boundary, gets a
-  /// place on the rim.
+  /// As locate(), but a point outside by up to a tenth of the mesh's extent, such as a node on another mesh's
+  /// curved boundary, gets the nearest cell.
   Location<Cell> locate_near(const Position& x) const {
     if (const auto inside = find(x)) return *inside;
-    if (const auto near = detail::Locator<Cell>::find_near(data(), x)) return *near;
-    return locate(x);
+    const double reach = std::max(0.1 * bounds().longest_extent(), detail::longest_edge(corners(cells()[0])));
+    const auto near =
+        detail::has_finite_entries(x) ? shared_->locator->find_near(data(), x, reach) : std::nullopt;
+    return near ? *near : locate(x);
   }
 
  private:

@@ -38,13 +38,14 @@ Point<Dim> unpadded(const Vector3& vector) {
 }
 
 template <int Dim>
-Vector3 times(const Tensor<Dim>& tensor, const Vector3& vector) {
-  std::array<double, 3> product{};
-  const std::array<double, 3> factor{vector.x, vector.y, vector.z};
-  for (int row = 0; row < Dim; ++row) {
-    for (int column = 0; column < Dim; ++column) product[row] += tensor(row, column) * factor[column];
-  }
-  return {product[0], product[1], product[2]};
+EXCITA_INLINE Vector3 times(const Tensor<Dim>& tensor, const Vector3& vector) {
+  const auto row = [&](int i) {
+    if (i >= Dim) return 0.0;
+    const double* entries = tensor.data() + i;
+    return entries[0] * vector.x + (Dim > 1 ? entries[Dim] * vector.y : 0) +
+           (Dim > 2 ? entries[Index{2} * Dim] * vector.z : 0);
+  };
+  return {row(0), row(1), row(2)};
 }
 
 }  // namespace excita::detail

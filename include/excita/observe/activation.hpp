@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "excita/mesh/vector3.hpp"
+#include "excita/observe/time_series.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita {
@@ -54,6 +55,16 @@ class FirstCrossings {
 };
 
 }  // namespace detail
+
+/// When a channel first reached the threshold, linear between its times; nothing if it never did.
+inline std::optional<double> activation_time(const TimeSeries& series, double threshold, Index channel = 0) {
+  if (channel < 0 || channel >= series.channels())
+    throw InvalidInput("The series has no channel ", channel, ". Count its ", series.channels(), " from 0.");
+  detail::FirstCrossings crossing(1, threshold);
+  for (Index k = 0; k < series.size(); ++k)
+    crossing.observe(series.times()[k], std::array{series(k, channel)});
+  return detail::is_finite(crossing.times()[0]) ? std::optional(crossing.times()[0]) : std::nullopt;
+}
 
 /// When each place was first activated, if it was. An ensemble averages a place over the samples in
 /// which it was, and says in `presence` how many those were.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <span>
 #include <utility>
 #include <vector>
@@ -21,6 +22,21 @@ class TimeSeries {
   std::vector<double> channel(Index which = 0) const {
     std::vector<double> values(times_.size());
     for (Index k = 0; k < size(); ++k) values[k] = (*this)(k, which);
+    return values;
+  }
+
+  /// All channels, linear between the times.
+  Eigen::VectorXd at(double time) const {
+    const double slack = times_.empty() ? 0 : 1e-9 * (times_.back() - times_.front());
+    if (times_.empty() || !detail::is_finite(time) || time < times_.front() - slack ||
+        time > times_.back() + slack)
+      throw InvalidInput("Nothing was recorded around t = ", time, ". Ask for a time within times().");
+    const Index after = std::lower_bound(times_.begin(), times_.end() - 1, time) - times_.begin(),
+                before = std::max<Index>(after - 1, 0);
+    const double share = after > 0 ? (time - times_[before]) / (times_[after] - times_[before]) : 1;
+    Eigen::VectorXd values(channels_);
+    for (Index c = 0; c < channels_; ++c)
+      values[c] = (1 - share) * (*this)(before, c) + share * (*this)(after, c);
     return values;
   }
 

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numbers>
+#include <utility>
 #include <vector>
 
 #include "excita/core/types.hpp"
@@ -28,13 +30,18 @@ struct MaternKernel {
 
   double operator()(double r) const {
     check();
-    const double z = std::sqrt(2 * smoothness) * r / length;
-    if (smoothness == 0.5) return std::exp(-z);
-    if (smoothness == 1.5) return (1 + z) * std::exp(-z);
-    if (smoothness == 2.5) return (1 + z + z * z / 3) * std::exp(-z);
-    double sum = 0;
-    for (const detail::GaussianTerm& term : as_gaussians(0.25, 1e-16)) sum += term(r);
-    return sum;
+    return is_elementary() ? elementary(r) : prepared()(r);
+  }
+
+  /// The same function of r, faster when it is called often.
+  std::function<double(double)> prepared() const {
+    check();
+    if (is_elementary()) return [*this](double r) { return elementary(r); };
+    return [terms = as_gaussians(0.25, 1e-16)](double r) {
+      double sum = 0;
+      for (const detail::GaussianTerm& term : terms) sum += term(r);
+      return sum;
+    };
   }
 
   template <int Dim>
@@ -69,6 +76,18 @@ struct MaternKernel {
                          ", but must be finite and 0.1 or more. Usual values are 0.5, 1.5 and 2.5.");
     }
     detail::require_positive("The kernel's length", length, "It is in the mesh's units.");
+  }
+
+ private:
+  bool is_elementary() const { return smoothness < 20 && smoothness - std::floor(smoothness) == 0.5; }
+
+  /// At one z, k(nu + 1) = k(nu) + z^2 k(nu - 1) / (4 nu (nu - 1)).
+  double elementary(double r) const {
+    const double z = std::min(std::sqrt(2 * smoothness) * r / length, 1e3);
+    double lower = 1, value = smoothness > 1 ? 1 + z : 1;
+    for (int p = 1; p + 1 < smoothness; ++p)
+      lower = std::exchange(value, value + z * z / (4 * p * p - 1) * lower);
+    return value * std::exp(-z);
   }
 };
 

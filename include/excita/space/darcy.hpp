@@ -5,11 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "excita/linalg/elliptic_solver.hpp"
 #include "excita/mesh/cell_sides.hpp"
-#include "excita/space/boundary_data.hpp"
-#include "excita/space/field.hpp"
-#include "excita/space/floating_parts.hpp"
+#include "excita/space/steady_diffusion.hpp"
 
 namespace excita {
 
@@ -85,30 +82,9 @@ DarcyFlow<Space> darcy_flow(const Space& space, const Conductivity<typename Spac
   const auto tensor_of = permeability.on(space.mesh(), "permeability");
   for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) tensor_of.at(cell);
   const Transport<typename Space::Cell> transport{1, permeability, boundary};
-  detail::BoundaryData data(
-      std::make_shared<const SpatialOperator<Space::Cell::space_dim>>(space.discretise(transport)));
-  const Sparse& matrix = data.spatial().matrix;
-  if (detail::FloatingParts(matrix, space.mass(), data.spatial().grounded()).size() > 0)
-    throw InvalidInput(
-        "The pressure is given on no boundary of the domain, or of a part of it. Add dirichlet(where, "
-        "pressure).");
-
-  Values<double> held(space.num_unknowns()), side = held, pressure = held;
-  std::vector<bool> is_held(held.size());
-  for (const int unknown : data.spatial().fixed) is_held[unknown] = true;
-  data.impose(held, at_time(0));
-  data.add_load(at_time(0), 1, side);
-  detail::add_product(-1, matrix, held, side);
-  for (const int unknown : data.spatial().fixed) side(unknown) = 0;
-  const Sparse free = detail::decoupled(matrix, is_held);
-  detail::EllipticSolver<1>(free, detail::padded_positions(space), {.tolerance = 1e-13})
-      .solve([&](const Values<double>& x, Values<double>& out) { detail::multiply(free, x, out); }, side,
-             pressure);
-
-  Eigen::VectorXd values(space.unknown_of().size());
-  for (Index k = 0; k < values.size(); ++k)
-    values[k] = pressure(space.unknown_of()[k]) + held(space.unknown_of()[k]);
-  return {Field<Space>(space, values), space.outflows(values, transport)};
+  const Field<Space> pressure =
+      detail::steady_diffusion(space, transport, "pressure", "Add dirichlet(where, pressure).");
+  return {pressure, space.outflows(pressure.values(), transport)};
 }
 
 }  // namespace excita

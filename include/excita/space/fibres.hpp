@@ -68,16 +68,21 @@ Vector3 direction_at(const Mesh<Cell>& mesh, const Direction& given, Index cell,
   }
 }
 
+template <bool on_points, MeshCell Cell>
+Vector3 unit_direction(const Mesh<Cell>& mesh, const Vector3& direction, std::string_view name, Index item) {
+  if (is_finite(norm(direction)) && norm(direction) > 0) return 1 / norm(direction) * direction;
+  throw InvalidInput("The ", name, " of ", on_points ? "node " : "cell ",
+                     on_points ? mesh.node_number(item) : mesh.cell_number(item),
+                     " is zero or missing. Give each a direction, or use by_region() to leave it out.");
+}
+
 /// A mesh with fewer than three coordinates takes the leading block of the tensor in space.
 template <MeshCell Cell, class Direction>
 CellTensors<Cell::space_dim> tensors_from(const Mesh<Cell>& mesh, const Fibres<Direction>& field) {
   constexpr bool on_points = std::same_as<Direction, PointData>;
   const auto tensor_of = [&](Index item, const Point<Cell::space_dim>* x = nullptr) {
     const auto unit = [&](const Vector3& direction, std::string_view name) {
-      if (is_finite(norm(direction)) && norm(direction) > 0) return 1 / norm(direction) * direction;
-      throw InvalidInput("The ", name, " of ", on_points ? "node " : "cell ",
-                         on_points ? mesh.node_number(item) : mesh.cell_number(item),
-                         " is zero or missing. Give each a direction, or use by_region() to leave it out.");
+      return unit_direction<on_points>(mesh, direction, name, item);
     };
     const Vector3 f = unit(direction_at(mesh, field.direction, item, x, 0), "fibre");
     const Vector3 n = field.sheet

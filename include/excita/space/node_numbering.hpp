@@ -7,6 +7,7 @@
 #include "excita/core/buckets.hpp"
 #include "excita/linalg/banded_order.hpp"
 #include "excita/mesh/periodicity.hpp"
+#include "excita/space/grid_order.hpp"
 #include "excita/space/slab_order.hpp"
 
 namespace excita::detail {
@@ -16,7 +17,8 @@ template <MeshCell Cell>
 struct NodeNumbering {
   using Vertices = typename Mesh<Cell>::Vertices;
 
-  NodeNumbering(const Mesh<Cell>& mesh, const Periodicity<Cell>& periodicity) : unknown_of(mesh.num_nodes()) {
+  NodeNumbering(const Mesh<Cell>& mesh, const Periodicity<Cell>& periodicity, bool keep_order = false)
+      : unknown_of(mesh.num_nodes()) {
     for (int node = 0; node < mesh.num_nodes(); ++node) {
       if (periodicity.original(node) != node) continue;
       unknown_of[node] = static_cast<int>(node_of.size());
@@ -25,17 +27,8 @@ struct NodeNumbering {
     for (int node = 0; node < mesh.num_nodes(); ++node)
       unknown_of[node] = unknown_of[periodicity.original(node)];
 
-    const Sparse graph = neighbours(mesh);
-    std::vector<int> order;
-    if constexpr (Cell::dim == 3) {
-      if (is_irregular(graph)) order = slab_order(graph, mesh, node_of);
-    }
-    if (order.empty()) order = BandedOrder(graph).order();
-    const std::vector<int> position = inverse_order(order);
-    pattern = permuted(graph, order, position);
-    for (int& unknown : unknown_of) unknown = position[unknown];
-    for (int& unknown : order) unknown = node_of[unknown];
-    node_of = std::move(order);
+    neighbours(mesh).swap(pattern);
+    if (!keep_order) reorder(mesh);
   }
 
   template <std::size_t Count>
@@ -49,6 +42,31 @@ struct NodeNumbering {
   Sparse pattern;               ///< A zero for each two unknowns that share a cell.
 
  private:
+  void reorder(const Mesh<Cell>& mesh) {
+    Sparse graph;
+    graph.swap(pattern);
+    std::vector<int> order;
+    if constexpr (Cell::dim == 3) {
+      if (is_irregular(graph)) order = slab_order(graph, mesh, node_of);
+    }
+    if (order.empty()) order = BandedOrder(graph).order();
+    pattern = permuted(graph, order, inverse_order(order));
+    if constexpr (Cell::dim == 3) prefer_if_faster(grid_order(mesh, node_of), graph, order);
+    const std::vector<int> position = inverse_order(order);
+    for (int& unknown : unknown_of) unknown = position[unknown];
+    for (int& unknown : order) unknown = node_of[unknown];
+    node_of = std::move(order);
+  }
+
+  void prefer_if_faster(std::vector<int> other, const Sparse& graph, std::vector<int>& order) {
+    Sparse moved = permuted(graph, other, inverse_order(other));
+    if (bandwidth(moved) > 2 * bandwidth(pattern) ||
+        cycles_per_slice(moved) > 0.7 * cycles_per_slice(pattern))
+      return;
+    pattern.swap(moved);
+    order = std::move(other);
+  }
+
   Sparse neighbours(const Mesh<Cell>& mesh) const {
     const Index size = std::ssize(node_of);
     const Buckets<int> around(size, [&](const auto& put) {

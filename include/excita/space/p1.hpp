@@ -31,6 +31,8 @@ struct P1Options {
   bool linked = false;  ///< Glue the sides that the mesh's periodic links join.
   /// Where advection would oscillate, add diffusion along the flow instead of refusing.
   bool upwind = false;
+  /// Number the unknowns as the mesh does its nodes. Only speed and rounding depend on it.
+  bool keep_order = false;
 };
 
 /// Continuous piecewise linear elements, with one value per mesh node. Immutable, and cheap to copy.
@@ -208,7 +210,7 @@ class P1 {
         : mesh(on),
           options(chosen),
           periodicity(on, chosen.periodic, chosen.linked),
-          numbering(on, periodicity) {
+          numbering(on, periodicity, chosen.keep_order) {
       assemble_mass({}).swap(mass);
       if (options.reaction == Reaction::quadrature) tabulate_quadrature();
     }

@@ -5,6 +5,7 @@
 #include <array>
 #include <limits>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "excita/core/numbers_of.hpp"
@@ -45,6 +46,18 @@ std::vector<double> entries_of_result(const T& result) {
   } else {
     return numbers_of(result);
   }
+}
+
+/// Why a result cannot be averaged, as the rest of a sentence.
+template <class T>
+std::optional<std::string> flaw_of(const T& result) {
+  for (const double entry : may_have_gaps<T> ? std::vector<double>() : entries_of_result(result)) {
+    if (is_finite(entry)) continue;
+    return text(
+        " is ", entry,
+        ", and cannot be averaged. For a result that a sample may lack, return a std::optional<double>.");
+  }
+  return std::nullopt;
 }
 
 template <class T>

@@ -111,12 +111,8 @@ class BatchRunner {
     }
     for_each_living([&](int lane, const Path& path) {
       T result = living[lane]->finish(path);
-      for (const double entry : may_have_gaps<T> ? std::vector<double>() : entries_of_result(result)) {
-        if (is_finite(entry)) continue;
-        return fail(lane, Error("The result of sample ", path.sample(), " is ", entry,
-                                ", and cannot be averaged. For a ",
-                                "result that a sample may lack, return a std::optional<double>."));
-      }
+      if (const std::optional<std::string> flaw = flaw_of(result))
+        return fail(lane, Error("The result of sample ", path.sample(), *flaw));
       tally.add(path.sample(), std::move(result), options.keep_values);
     });
   }

@@ -12,6 +12,7 @@
 
 #include "excita/uq/convergence_result.hpp"
 #include "excita/uq/monte_carlo.hpp"
+#include "excita/uq/shared_path.hpp"
 
 // Strong and weak errors on shared Brownian paths.
 namespace excita {
@@ -38,30 +39,6 @@ struct SquaredNorm {
 
 namespace detail {
 
-template <AnySolver Run>
-inline constexpr bool is_deterministic = std::same_as<typename Run::Noise, NoNoise>;
-
-/// The solver on another space or with other steps, from the same initial state.
-template <AnySolver Run>
-Run varied(const Run& solver, const typename Run::Space& space, double dt, double path_dt) {
-  auto noise = solver.noise();
-  auto integrator = solver.integrator();
-  integrator.dt = dt;
-  if constexpr (!is_deterministic<Run>) additive_part(noise).path_dt = path_dt;
-  Run other(space, noise, solver.model(), integrator, solver.medium());
-  const auto start =
-      SolverAccess::engine(solver).system().to_unknowns(SolverAccess::initial_state(solver), 0);
-  for (std::size_t c = 0; c < Run::Model::fields.size(); ++c) {
-    Eigen::VectorXd values;
-    read_field(solver.space(), start[c], {&values, 1});
-    const Field<typename Run::Space> initial(solver.space(), std::move(values));
-    const auto near = [&](const auto& x) { return initial.at(solver.mesh().locate_near(x)); };
-    other.set_field(Run::Model::fields[c],
-                    space.mesh().is_same_as(solver.mesh()) ? initial : interpolate(space, near));
-  }
-  return other;
-}
-
 /// A tenth of the shortest step, or the next shorter fraction of it that divides them all.
 inline double common_fine_step(const std::vector<double>& steps) {
   const double shortest = *std::min_element(steps.begin(), steps.end());
@@ -73,40 +50,11 @@ inline double common_fine_step(const std::vector<double>& steps) {
                      " have no common divisor to sample one path at. Give positive multiples of one step.");
 }
 
-/// What fixes a solver's Brownian path, but for the noise's shape.
-template <AnySolver Run>
-std::pair<std::uint64_t, double> path_of(const Run& solver) {
-  if constexpr (is_deterministic<Run>) {
-    return {};
-  } else {
-    const auto& noise = additive_part(solver.noise());
-    return {noise.seed, noise.path_dt > 0 ? noise.path_dt : solver.dt()};
-  }
-}
-
-template <AnySolver First, AnySolver Second>
-void require_one_path(const First& first, const Second& second) {
-  const auto [seed, spacing] = path_of(first);
-  if (seed != path_of(second).first || std::abs(spacing - path_of(second).second) > 1e-12 * spacing)
-    throw InvalidInput(
-        "The runs of a convergence study follow different Brownian paths. Give their noises one .seed and "
-        "one .path_dt.");
-  using Noise = std::remove_cvref_t<decltype(additive_part(first.noise()))>;
-  if constexpr (!is_deterministic<First> && !requires { requires Noise::same_path_on_every_mesh; }) {
-    if (!first.mesh().is_same_as(second.mesh()))
-      throw InvalidInput(
-          "This noise has another path on each mesh, so errors between meshes would not fall. Use "
-          "GaussianKernelNoise or SpectralNoise.");
-  }
-}
-
 /// The field of each of some samples at the end.
 template <AnySolver Run>
 std::vector<Field<typename Run::Space>> final_fields(const Run& solver, const StudyOptions& options,
                                                      Index first, Index count) {
-  if (const double steps = snap_to_whole(options.end_time / solver.dt()); steps != std::floor(steps))
-    throw InvalidInput("dt = ", solver.dt(), " does not divide the end time ", options.end_time,
-                       ", so the runs would end apart. Choose steps that do.");
+  require_whole_steps(solver.dt(), options.end_time);
   const EnsembleOptions ensemble{.samples = count,
                                  .end_time = options.end_time,
                                  .first_sample = static_cast<std::uint64_t>(first),
@@ -129,14 +77,9 @@ template <FiniteElementSpace Space, class Functional>
 void compare(const std::vector<Field<Space>>& fields, const std::vector<Field<Space>>& references,
              const Functional& functional, std::vector<double>& squares, std::vector<double>& differences) {
   const Space& space = references[0].space();
-  const auto& mesh = fields[0].space().mesh();
-  std::vector<Location<typename Space::Cell>> places;
-  for (Index k = 0; !mesh.is_same_as(space.mesh()) && k < std::ssize(space.unknown_of()); ++k)
-    places.push_back(mesh.locate_near(space.position(k)));
+  const Transfer to_reference = transfer_between(fields[0].space(), space);
   for (std::size_t sample = 0; sample < fields.size(); ++sample) {
-    Eigen::VectorXd error = references[sample].values();
-    for (Index k = 0; k < error.size(); ++k)
-      error[k] -= places.empty() ? fields[sample].values()[k] : fields[sample].at(places[k]);
+    const Eigen::VectorXd error = references[sample].values() - to_reference(fields[sample].values());
     squares.push_back(space.inner_product(error, error));
     differences.push_back(functional(fields[sample]) - functional(references[sample]));
   }
@@ -169,9 +112,10 @@ Convergence convergence(const std::vector<double>& resolutions, const MakeSolver
     detail::require_one_path(solvers[k], solvers[0]);
     largest = std::max(largest, solvers[k].space().num_unknowns());
   }
-  if constexpr (AnySolver<Reference>)
-    detail::require_one_path(reference, solvers[0]),
-        largest = std::max(largest, reference.space().num_unknowns());
+  if constexpr (AnySolver<Reference>) {
+    detail::require_one_path(reference, solvers[0]);
+    largest = std::max(largest, reference.space().num_unknowns());
+  }
 
   // The fields of a round of samples are kept at once.
   const Index samples = detail::is_deterministic<Run> ? 1 : options.samples,

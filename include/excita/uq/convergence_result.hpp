@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "excita/core/error.hpp"
+#include "excita/random/quantiles.hpp"
 
 namespace excita {
 
@@ -51,14 +52,6 @@ struct Convergence {
 
 namespace detail {
 
-/// The 97.5 % quantile of Student's distribution, to three digits: Fisher's series beyond the first few.
-inline double student_quantile(std::size_t freedom) {
-  constexpr std::array first{0.0, 12.706, 4.303, 3.182, 2.776};
-  const double x = 1 / static_cast<double>(std::max<std::size_t>(freedom, 1));
-  return freedom < first.size() ? first[freedom]
-                                : 1.959964 + x * (2.3723 + x * (2.8225 + x * (2.556 + x * 1.59)));
-}
-
 /// The mean, and its standard error.
 inline std::array<double, 2> mean_of(const std::vector<double>& samples) {
   const auto count = static_cast<double>(samples.size());
@@ -80,8 +73,10 @@ inline ErrorCurve fit_errors(const std::vector<double>& resolutions,
     curve.errors.push_back(std::pow(std::abs(mean), power));
     curve.standard_errors.push_back(mean != 0 ? power * curve.errors.back() * error / std::abs(mean) : error);
     if (mean == 0) continue;
-    x.push_back(std::log(resolutions[level])), y.push_back(std::log(curve.errors.back())),
-        means.push_back(mean), used.push_back(&samples[level]);
+    x.push_back(std::log(resolutions[level]));
+    y.push_back(std::log(curve.errors.back()));
+    means.push_back(mean);
+    used.push_back(&samples[level]);
   }
   if (x.size() < 2) return curve;
   const double middle = mean_of(x)[0], height = mean_of(y)[0];

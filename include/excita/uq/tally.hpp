@@ -20,6 +20,7 @@ class Tally {
  public:
   Index samples() const { return samples_; }
   const std::optional<T>& first() const { return first_; }
+  const std::vector<FailedSample>& failures() const { return failures_; }
   const Moments& moments() const { return moments_; }
 
   void add(std::uint64_t sample, T result, bool keep) {

@@ -1,0 +1,167 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <utility>
+#include <vector>
+
+#include "excita/mesh/facets.hpp"
+
+namespace excita {
+
+namespace detail {
+
+/// Halves every edge of a mesh. The old nodes keep their places in the list.
+template <MeshCell Cell>
+class Refinement {
+ public:
+  explicit Refinement(const Mesh<Cell>& coarse) : coarse_(coarse) {
+    if (coarse.num_cells() > std::numeric_limits<int>::max() / (children * Cell::num_vertices))
+      throw InvalidInput("A mesh of ", coarse.num_cells(),
+                         " cells is too large to refine with 32-bit indices. Refine less often.");
+    find_edges();
+    fine_.nodes = coarse.nodes();
+    for_each_new_node(
+        [&](int a, int b) { fine_.nodes.push_back(0.5 * (coarse.nodes()[a] + coarse.nodes()[b])); });
+    for (const auto& cell : coarse.cells()) split(cell, fine_.cells);
+    inherit_groups();
+    inherit_data();
+    inherit_links();
+  }
+
+  Mesh<Cell> mesh() && { return Mesh<Cell>(std::move(fine_)); }
+
+ private:
+  static constexpr int children = 1 << Cell::dim;
+  using Edge = std::array<int, 2>;
+
+  /// The centre of a rectangle is the middle of its first diagonal.
+  void find_edges() {
+    for (const auto& cell : coarse_.cells()) {
+      for (int i = 0; i < Cell::num_vertices; ++i) {
+        for (int j = 0; j < i; ++j) {
+          if (SimplexCell<Cell> || j != 1 || i != 3) edges_.push_back(sorted(Edge{cell[i], cell[j]}));
+        }
+      }
+    }
+    std::sort(edges_.begin(), edges_.end());
+    edges_.erase(std::unique(edges_.begin(), edges_.end()), edges_.end());
+  }
+
+  template <class Visit>
+  void for_each_new_node(const Visit& visit) const {
+    for (const auto& [a, b] : edges_) visit(a, b);
+  }
+
+  bool is_edge(int a, int b) const {
+    return std::binary_search(edges_.begin(), edges_.end(), sorted(Edge{a, b}));
+  }
+
+  int middle(int a, int b) const {
+    const auto found = std::lower_bound(edges_.begin(), edges_.end(), sorted(Edge{a, b}));
+    if (found != edges_.end() && *found == sorted(Edge{a, b}))
+      return static_cast<int>(coarse_.num_nodes() + (found - edges_.begin()));
+    throw InvalidInput("A boundary joins the nodes ", coarse_.node_number(a), " and ", coarse_.node_number(b),
+                       ", which no cell does. Tag only facets of the cells.");
+  }
+
+  double distance(int a, int b) const { return norm(padded(fine_.nodes[a]) - padded(fine_.nodes[b])); }
+
+  /// Of a cell or a facet. The children have its orientation.
+  template <std::size_t Count>
+  void split(const std::array<int, Count>& v, std::vector<std::array<int, Count>>& out) const {
+    for (std::size_t corner = 0; corner < Count; ++corner) {
+      std::array<int, Count>& child = out.emplace_back(v);
+      for (std::size_t k = 0; k < Count; ++k) {
+        const bool is_opposite = Count == 4 && !SimplexCell<Cell> && k == (corner ^ 2U);
+        if (k != corner) child[k] = is_opposite ? middle(v[0], v[2 % Count]) : middle(v[corner], v[k]);
+      }
+    }
+    if constexpr (Count == 3) out.push_back({middle(v[1], v[2]), middle(v[2], v[0]), middle(v[0], v[1])});
+    if constexpr (Count == 4 && SimplexCell<Cell>) split_octahedron(v, out);
+  }
+
+  /// Around its shortest diagonal, which keeps the shapes from degenerating (Zhang 1995). A tie goes to the
+  /// one between shorter edges, so that a box_mesh() stays one.
+  void split_octahedron(std::array<int, 4> v, std::vector<std::array<int, 4>>& out) const {
+    const auto length = [&](const std::array<int, 4>& w) {
+      return distance(middle(w[0], w[1]), middle(w[2], w[3])) +
+             1e-6 * std::max(distance(w[0], w[1]), distance(w[2], w[3]));
+    };
+    v = std::min({v, {v[0], v[2], v[3], v[1]}, {v[0], v[3], v[1], v[2]}},
+                 [&](const auto& a, const auto& b) { return length(a) < length(b); });
+    const std::array ring{middle(v[0], v[2]), middle(v[0], v[3]), middle(v[1], v[3]), middle(v[1], v[2])};
+    for (int k = 0; k < 4; ++k)
+      out.push_back({middle(v[0], v[1]), middle(v[2], v[3]), ring[k], ring[(k + 1) % 4]});
+  }
+
+  void inherit_groups() {
+    for (const auto& [tag, name, cells] : coarse_.regions()) {
+      std::vector<int>& members = fine_.regions.emplace_back(Group<int>{tag, name}).members;
+      for (const int cell : cells) {
+        for (int child = 0; child < children; ++child) members.push_back(children * cell + child);
+      }
+    }
+    for (const auto& [tag, name, facets] : coarse_.boundaries()) {
+      fine_.boundaries.push_back({tag, name});
+      for (const auto& facet : facets) split(facet, fine_.boundaries.back().members);
+    }
+  }
+
+  void inherit_data() {
+    for (const PointData& data : coarse_.data().point_data) {
+      std::vector<double>& values = fine_.point_data.emplace_back(data).values;
+      for_each_new_node([&](int a, int b) {
+        for (int c = 0; c < data.components; ++c) values.push_back((data(a, c) + data(b, c)) / 2);
+      });
+    }
+    for (const CellData& data : coarse_.data().cell_data) {
+      std::vector<double>& values = fine_.cell_data.emplace_back(data.name, data.components).values;
+      for (Index cell = 0; cell < std::ssize(fine_.cells); ++cell) {
+        for (int c = 0; c < data.components; ++c) values.push_back(data(cell / children, c));
+      }
+    }
+  }
+
+  /// An edge is linked to an equally long one if its ends are.
+  void inherit_links() {
+    fine_.periodic_links = coarse_.data().periodic_links;
+    const Buckets<int> partners(coarse_.num_nodes(), [&](const auto& put) {
+      for (const auto& [node, partner] : coarse_.data().periodic_links) put(node, partner);
+    });
+    for_each_new_node([&](int a, int b) {
+      for (const int c : partners[a]) {
+        for (const int d : partners[b]) {
+          if (is_edge(c, d) && std::abs(distance(a, b) - distance(c, d)) <= 1e-6 * distance(a, b))
+            fine_.periodic_links.push_back({middle(a, b), middle(c, d)});
+        }
+      }
+    });
+  }
+
+  const Mesh<Cell>& coarse_;
+  std::vector<Edge> edges_;
+  MeshData<Cell> fine_;
+};
+
+}  // namespace detail
+
+/// The mesh with every edge halved. Regions, boundaries, periodic links and cell data are inherited, and
+/// point data interpolated. A curved boundary stays the polygon that it was.
+template <MeshCell Cell>
+Mesh<Cell> refined(const Mesh<Cell>& mesh) {
+  return detail::Refinement<Cell>(mesh).mesh();
+}
+
+/// The mesh as level 0, and its refinements up to a level.
+template <MeshCell Cell>
+std::vector<Mesh<Cell>> nested_meshes(const Mesh<Cell>& coarsest, int finest_level) {
+  if (finest_level < 0) throw InvalidInput("The finest level is ", finest_level, ". Count levels from 0.");
+  std::vector<Mesh<Cell>> meshes{coarsest};
+  while (std::ssize(meshes) <= finest_level) meshes.push_back(refined(meshes.back()));
+  return meshes;
+}
+
+}  // namespace excita

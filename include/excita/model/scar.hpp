@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+
+#include "excita/model/reaction_model.hpp"
+
+namespace excita {
+
+/// Tissue of which the share exp(-|x - centre|^2 / width^2) is dead (Ben Bader 2021). Scarred<Model> takes
+/// that share from the kinetics, and scarred() from a conductivity.
+struct Scar {
+  std::array<double, 3> centre{};  ///< Zero beyond the mesh's dimension.
+  double width = 0.3;
+  double conductivity = 1e-4;  ///< Of dead tissue.
+
+  template <class T>
+  T share(const std::array<T, 3>& x) const {
+    using std::exp;
+    T square = 0;
+    for (int axis = 0; axis < 3; ++axis) square += (x[axis] - centre[axis]) * (x[axis] - centre[axis]);
+    return exp(square * (-1 / (width * width)));
+  }
+
+  void check() const {
+    detail::require_finite("The scar's centre", centre[0] + centre[1] + centre[2]);
+    detail::require_positive("The scar's width", width, "It is in the mesh's units.");
+    detail::require_positive("The scar's conductivity", conductivity, "For an insulator give a small one.");
+  }
+};
+
+/// A model whose first field reacts only in the living share of the tissue.
+template <ReactionModel Healthy>
+struct Scarred {
+  static constexpr auto fields = Healthy::fields;
+
+  Healthy cell{};
+  Scar scar{};
+
+  std::array<double, fields.size()> diffusivities() const { return cell.diffusivities(); }
+  std::array<double, fields.size()> rest_state() const { return excita::rest_state(cell); }
+
+  template <class T>
+  std::array<T, fields.size()> rate(const std::array<T, fields.size()>& y, const Site<T>& at) const {
+    std::array<T, fields.size()> rates = detail::rate_of(cell, y, [&] { return at; });
+    rates[0] = (1 - scar.share(at.x)) * rates[0];
+    return rates;
+  }
+
+  void check() const {
+    static_assert(!detail::IsBidomain<Healthy>,
+                  "The scar belongs to the cells: write Bidomain<Scarred<Model>>.");
+    detail::check_model(cell);
+    scar.check();
+  }
+};
+
+}  // namespace excita

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <array>
+#include <utility>
+#include <vector>
+
+#include "excita/space/p1.hpp"
+
+namespace excita::detail {
+
+/// Unconnected copies of a space without periodic sides, in one space. The copies of an unknown are
+/// neighbours in memory, so the kernels of a single path take one in each vector lane, and each may have its
+/// own matrix.
+template <class Space>
+class SideBySide {
+ public:
+  using Cell = typename Space::Cell;
+
+  SideBySide(const Space& single, int copies)
+      : single_(single),
+        copies_(copies),
+        space_(copied_mesh(),
+               {.mass = single.options().mass, .reaction = single.options().reaction, .keep_order = true}) {}
+
+  const Space& space() const { return space_; }
+
+  /// The same values in every copy.
+  Eigen::VectorXd spread(const Eigen::VectorXd& values) const {
+    Eigen::VectorXd all(copies_ * values.size());
+    for (int node = 0; node < values.size(); ++node)
+      std::fill_n(&all[copy_of(node, 0)], copies_, values[node]);
+    return all;
+  }
+
+  Eigen::VectorXd values_of(const Eigen::VectorXd& all, int copy) const {
+    Eigen::VectorXd values(all.size() / copies_);
+    for (int node = 0; node < values.size(); ++node) values[node] = all[copy_of(node, copy)];
+    return values;
+  }
+
+  /// One for each copy. The last also serves any further copies.
+  Conductivity<Cell> conductivity(std::vector<Conductivity<Cell>> each) const {
+    using OnCells = typename Conductivity<Cell>::OnCells;
+    return Conductivity<Cell>(
+        typename Conductivity<Cell>::Rule{[each = std::move(each), mesh = single_.mesh(),
+                                           copies = copies_](const Mesh<Cell>& /*all*/) -> OnCells {
+          std::vector<OnCells> bound;
+          bound.reserve(copies);
+          for (int copy = 0; copy < copies; ++copy)
+            bound.push_back(each[std::min<std::size_t>(copy, each.size() - 1)].on(mesh));
+          return [bound, copies](Index cell) { return bound[cell % copies].at(cell / copies); };
+        }});
+  }
+
+ private:
+  int copy_of(int node, int copy) const { return copies_ * single_.unknown_of()[node] + copy; }
+
+  template <std::size_t Count>
+  std::vector<std::array<int, Count>> copied(const std::vector<std::array<int, Count>>& pieces) const {
+    std::vector<std::array<int, Count>> all;
+    for (const auto& piece : pieces) {
+      for (int copy = 0; copy < copies_; ++copy) {
+        for (int& node : all.emplace_back(piece)) node = copy_of(node, copy);
+      }
+    }
+    return all;
+  }
+
+  Mesh<Cell> copied_mesh() const {
+    const Mesh<Cell>& mesh = single_.mesh();
+    MeshData<Cell> data{.cells = copied(mesh.cells())};
+    for (Index unknown = 0; unknown < mesh.num_nodes(); ++unknown)
+      data.nodes.insert(data.nodes.end(), copies_, mesh.nodes()[single_.value_of(unknown)]);
+    for (const auto& [tag, name, facets] : mesh.boundaries())
+      data.boundaries.push_back({tag, name, copied(facets)});
+    for (const auto& [tag, name, cells] : mesh.regions()) {
+      data.regions.push_back({tag, name});
+      for (int k = 0; k < copies_ * std::ssize(cells); ++k)
+        data.regions.back().members.push_back(copies_ * cells[k / copies_] + k % copies_);
+    }
+    return Mesh<Cell>(std::move(data));
+  }
+
+  Space single_;
+  int copies_;
+  Space space_;
+};
+
+}  // namespace excita::detail

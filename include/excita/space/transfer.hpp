@@ -1,0 +1,59 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <functional>
+#include <utility>
+#include <vector>
+
+#include "excita/core/threads.hpp"
+#include "excita/space/field.hpp"
+
+namespace excita {
+
+/// A linear map from the values of one discretisation to those of another.
+using Transfer = std::function<Eigen::VectorXd(const Eigen::VectorXd&)>;
+
+namespace detail {
+
+template <FiniteElementSpace Space>
+Transfer reading_at(const Space& space, std::vector<Location<typename Space::Cell>> places) {
+  return [space, places = std::move(places)](const Eigen::VectorXd& values) {
+    Eigen::VectorXd read(places.size());
+    for (Index k = 0; k < read.size(); ++k) read[k] = space.evaluate(values, places[k]);
+    return read;
+  };
+}
+
+}  // namespace detail
+
+/// Interpolation between spaces on any two meshes of a domain. A point outside takes the nearest cell.
+template <FiniteElementSpace From, FiniteElementSpace To>
+requires std::same_as<typename From::Cell, typename To::Cell> Transfer transfer_between(const From& from,
+                                                                                        const To& to) {
+  if (std::same_as<From, To> && from.mesh().is_same_as(to.mesh()))
+    return [](const Eigen::VectorXd& values) { return values; };
+  std::vector<Location<typename From::Cell>> places(to.unknown_of().size());
+  detail::for_each_chunk(std::ssize(places), 16, [&](Index begin, Index end) {
+    for (Index k = begin; k < end; ++k) {
+      Point<To::Cell::space_dim> x = to.position(to.value_of(to.unknown_of()[k]));
+      // At a jump, a cell's value comes from its own side.
+      if constexpr (To::values_lie_on == ValuesOn::nodes_of_each_cell)
+        x += 1e-10 * (to.mesh().centroid(k / std::ssize(to.values_on_cell(0))) - x);
+      places[k] = from.mesh().locate_near(x);
+    }
+  });
+  return detail::reading_at(from, std::move(places));
+}
+
+template <FiniteElementSpace From, FiniteElementSpace To>
+Transfer transfer_between(const Field<From>& from, const Field<To>& to) {
+  return transfer_between(from.space(), to.space());
+}
+
+/// The field on another space, by that interpolation.
+template <FiniteElementSpace From, FiniteElementSpace To>
+Field<To> transfer(const Field<From>& field, const To& space) {
+  return {space, transfer_between(field.space(), space)(field.values())};
+}
+
+}  // namespace excita

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <string>
+#include <vector>
+
+#include "excita/uq/multilevel_options.hpp"
+#include "excita/uq/multilevel_result.hpp"
+
+// Decisions from the table of the levels. Half of the squared error is left to the sampling, and half to the
+// bias.
+namespace excita::detail {
+
+using LevelTable = std::vector<LevelSummary>;
+
+/// An entry that no sample had asks for nothing.
+inline double known(double statistic) { return is_finite(statistic) ? statistic : 0; }
+
+inline double sampling_error(const LevelTable& table) {
+  double sum = 0;
+  for (const LevelSummary& row : table) sum += known(row.mean_variance);
+  return std::sqrt(sum);
+}
+
+/// The last correction may be small by chance, so the one before counts too. 0 for a single level.
+inline double remaining_bias(const LevelTable& table, double order) {
+  const double ratio = std::exp2(order);
+  if (table.size() < 2) return 0;
+  return std::max(known(table.back().mean),
+                  table.size() > 2 ? known(table[table.size() - 2].mean) / ratio : 0) /
+         (ratio - 1);
+}
+
+/// The counts of least cost for independent samples (Giles 2008).
+inline void top_up_random(const LevelTable& table, const MultilevelOptions& options,
+                          std::vector<Index>& samples) {
+  double total = 0;
+  for (const LevelSummary& row : table) total += std::sqrt(known(row.variance) * row.cost);
+  for (const LevelSummary& row : table) {
+    const double wanted = 2 * std::sqrt(known(row.variance) / row.cost) * total / options.error /
+                          options.error / static_cast<double>(options.replicates);
+    samples[row.level] =
+        std::max(row.samples,
+                 static_cast<Index>(std::min(std::ceil(wanted), static_cast<double>(options.max_samples))));
+  }
+}
+
+/// Doubles the level where that gains most for its cost (Giles and Waterhouse 2009).
+inline void double_best_level(const LevelTable& table, const MultilevelOptions& options,
+                              std::vector<Index>& samples) {
+  const auto gain = [&](const LevelSummary& row) {
+    return 2 * row.samples > options.max_samples
+               ? 0
+               : known(row.mean_variance) / (static_cast<double>(row.samples) * row.cost);
+  };
+  const auto best = std::max_element(table.begin(), table.end(),
+                                     [&](const auto& a, const auto& b) { return gain(a) < gain(b); });
+  // More samples elsewhere cannot make up for a level that is at its limit.
+  const bool is_hopeless = std::any_of(table.begin(), table.end(), [&](const LevelSummary& row) {
+    return gain(row) == 0 && 2 * known(row.mean_variance) > options.error * options.error;
+  });
+  if (gain(*best) > 0 && !is_hopeless) samples[best->level] *= 2;
+}
+
+/// The counts to go on to; the present ones if the estimate is finished.
+inline std::vector<Index> next_counts(const LevelTable& table, const MultilevelOptions& options,
+                                      const std::vector<Index>& present) {
+  if (options.error == 0) return present;
+  const double share = options.error / std::numbers::sqrt2;
+  std::vector<Index> samples = present;
+  if (options.points == Points::random) top_up_random(table, options, samples);
+  if (samples == present && sampling_error(table) > share) double_best_level(table, options, samples);
+  if (samples == present && table.back().level < options.max_level &&
+      (table.size() == 1 || remaining_bias(table, options.order) > share))
+    samples.push_back(options.samples.back());
+  return samples;
+}
+
+inline std::vector<std::string> missed_targets(const LevelTable& table, const MultilevelOptions& options) {
+  std::vector<std::string> missed;
+  const double share = options.error / std::numbers::sqrt2, bias = remaining_bias(table, options.order);
+  if (options.error > 0 && sampling_error(table) > share)
+    missed.push_back(text("The sampling error is still ", sampling_error(table), ", above ", share,
+                          ". Raise .max_samples."));
+  if (options.error > 0 && bias > share)
+    missed.push_back(text("The bias on level ", table.back().level, " is about ", bias, ", above ", share,
+                          ". Raise .max_level."));
+  return missed;
+}
+
+inline std::vector<std::string> doubts(const LevelTable& table, const MultilevelOptions& options) {
+  std::vector<std::string> found;
+  const double rounding = 1e-24 * (known(table[0].variance) + std::pow(known(table[0].mean), 2));
+  for (std::size_t l = 1; l < table.size(); ++l) {
+    const double variance = known(table[l].variance);
+    if (table[l].samples * options.replicates < 4 || variance <= rounding ||
+        variance < 0.75 * known(table[l - 1].variance))
+      continue;
+    found.push_back(text(
+        "The variance does not decay: it is ", table[l - 1].variance, " on level ", table[l - 1].level,
+        " and ", variance,
+        " on the next. Let both levels take all their randomness from the sample, or start on a finer one."));
+  }
+  const auto any_count = [&](const auto& is_bad) {
+    return std::any_of(table.begin(), table.end(),
+                       [&](const LevelSummary& row) { return is_bad(row.samples); });
+  };
+  if (options.points == Points::sobol && any_count([](Index count) { return (count & (count - 1)) != 0; }))
+    found.emplace_back("Sobol points lose their rate unless each count is a power of two.");
+  if (options.replicates == 1 &&
+      (!has_independent_samples(options) || any_count([](Index count) { return count < 2; })))
+    found.emplace_back("These samples give no error bar. Use randomised points and 8 .replicates.");
+  return found;
+}
+
+}  // namespace excita::detail

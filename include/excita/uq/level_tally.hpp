@@ -1,0 +1,134 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "excita/observe/transfer_in_time.hpp"
+#include "excita/uq/moments.hpp"
+#include "excita/uq/multilevel_result.hpp"
+
+namespace excita::detail {
+
+/// Between the entries of two levels' results: their own transfer_between(), or else none.
+template <Averageable T>
+Transfer transfer_of_results(const T& from, const T& to) {
+  if constexpr (requires { transfer_between(from, to); }) {
+    return transfer_between(from, to);
+  } else {
+    const std::size_t given = entries_of_result(from).size(), wanted = entries_of_result(to).size();
+    if (given == wanted) return [](const Eigen::VectorXd& entries) { return entries; };
+    throw InvalidInput("The results of two levels have ", given, " and ", wanted,
+                       " entries. Return equally many, or a Field, ",
+                       "TimeSeries, ActivationMap or SpaceTimeField, which can be interpolated.");
+  }
+}
+
+/// statistic(k) for each entry.
+template <class Statistic>
+Eigen::VectorXd each_entry(Index size, const Statistic& statistic) {
+  Eigen::VectorXd entries(size);
+  for (Index k = 0; k < size; ++k) entries[k] = statistic(k);
+  return entries;
+}
+
+inline Eigen::VectorXd means_of(const Moments& moments) {
+  return each_entry(moments.size(), [&](Index k) { return moments.mean(k); });
+}
+
+/// The samples of one level so far. The two sides of its correction are kept apart, each in its own shape, so
+/// that their means telescope on meshes that are not nested.
+template <Averageable T>
+class LevelTally {
+ public:
+  explicit LevelTally(Index replicates) : by_replicate_(replicates > 1 ? replicates : 0) {}
+
+  /// `below` is the same sample's result a level down; null on the coarsest level.
+  void add(Index replicate, const T& result, const T* below) {
+    if (!shape_) shape_.emplace(result);
+    Eigen::VectorXd correction = record(result, fine_);
+    if (below != nullptr) subtract(*below, correction);
+    corrections_.add(std::span(correction.data(), correction.size()));
+    if (!by_replicate_.empty()) by_replicate_[replicate].add(std::span(correction.data(), correction.size()));
+    ++samples_;
+  }
+
+  Index samples() const { return samples_; }  ///< Of all replicates.
+  const T& shape() const { return *shape_; }
+  const Moments& fine() const { return fine_; }
+  const Moments& coarse() const { return coarse_; }
+  const Moments& corrections() const { return corrections_; }
+  const std::vector<Moments>& by_replicate() const { return by_replicate_; }
+
+  bool has_gaps() const {
+    for (Index k = 0; k < fine_.size(); ++k) {
+      if (fine_.count(k) < static_cast<double>(samples_)) return true;
+    }
+    return false;
+  }
+
+  LevelSummary summary(int level, double cost) const {
+    Moments scatter;
+    for (const Moments& replicate : by_replicate_)
+      scatter.add(std::span(means_of(replicate).data(), replicate.size()));
+    const Moments& errors = by_replicate_.empty() ? corrections_ : scatter;
+    return {level,
+            samples_ / std::max<Index>(std::ssize(by_replicate_), 1),
+            std::sqrt(average([&](Index k) { return std::pow(corrections_.mean(k), 2); })),
+            average([&](Index k) { return corrections_.variance(k); }),
+            average([&](Index k) { return std::pow(errors.standard_error(k), 2); }),
+            cost};
+  }
+
+ private:
+  Eigen::VectorXd record(const T& result, Moments& moments) const {
+    const std::vector<double> entries = entries_of_result(result);
+    if (samples_ > 0 && std::ssize(entries) != moments.size()) {
+      throw InvalidInput("Its result has ", entries.size(), " entries, but earlier ones have ",
+                         moments.size(), ". Return equally many from each sample of a level.");
+    }
+    moments.add(entries);
+    return Eigen::VectorXd::Map(entries.data(), std::ssize(entries));
+  }
+
+  /// Where only one side has a gap, its mean stands in: that is the sample's influence on the difference of
+  /// the two means, and so belongs in its error.
+  void subtract(const T& below, Eigen::VectorXd& correction) {
+    if (!from_below_) from_below_ = transfer_of_results(below, *shape_);
+    const Eigen::VectorXd entries = record(below, coarse_), lower = from_below_(entries);
+    Eigen::VectorXd filled;
+    if constexpr (may_have_gaps<T>)
+      filled = from_below_(each_entry(
+          entries.size(), [&](Index k) { return is_finite(entries[k]) ? entries[k] : coarse_.mean(k); }));
+    for (Index k = 0; k < correction.size(); ++k) {
+      if (is_finite(lower[k]))
+        correction[k] = (is_finite(correction[k]) ? correction[k] : fine_.mean(k)) - lower[k];
+      else if constexpr (may_have_gaps<T>)
+        correction[k] -= filled[k];
+    }
+  }
+
+  /// Over the entries that have the statistic.
+  template <class Statistic>
+  double average(const Statistic& statistic) const {
+    double sum = 0, count = 0;
+    for (const double value : each_entry(corrections_.size(), statistic)) {
+      if (!is_finite(value)) continue;
+      sum += value;
+      ++count;
+    }
+    return count > 0 ? sum / count : std::numeric_limits<double>::quiet_NaN();
+  }
+
+  std::optional<T> shape_;
+  Transfer from_below_;
+  Moments fine_, coarse_, corrections_;
+  std::vector<Moments> by_replicate_;  // of the corrections
+  Index samples_ = 0;
+};
+
+}  // namespace excita::detail

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cmath>
+#include <concepts>
+#include <cstdint>
+#include <optional>
+#include <type_traits>
+#include <utility>
+
+#include "excita/noise/no_noise.hpp"
+#include "excita/solver/solver.hpp"
+#include "excita/space/transfer.hpp"
+
+// Runs at several resolutions on one Brownian path.
+namespace excita::detail {
+
+template <AnySolver Run>
+inline constexpr bool is_deterministic = std::same_as<typename Run::Noise, NoNoise>;
+
+template <AnySolver Run>
+void copy_initial_state(const Run& from, Run& to, const Transfer& moved) {
+  const auto start = SolverAccess::engine(from).system().to_unknowns(SolverAccess::initial_state(from), 0);
+  for (std::size_t c = 0; c < Run::Model::fields.size(); ++c) {
+    Eigen::VectorXd values;
+    read_field(from.space(), start[c], {&values, 1});
+    to.set_field(Run::Model::fields[c], Field(to.space(), moved(values)));
+  }
+}
+
+/// The solver on another space, with other steps or in another medium, from the same initial state.
+template <AnySolver Run>
+Run varied(const Run& solver, const typename Run::Space& space, double dt, [[maybe_unused]] double path_dt,
+           const std::optional<Medium<typename Run::Cell>>& medium = {}) {
+  auto noise = solver.noise();
+  auto integrator = solver.integrator();
+  integrator.dt = dt;
+  if constexpr (!is_deterministic<Run>) additive_part(noise).path_dt = path_dt;
+  Run other(space, noise, solver.model(), integrator, medium.value_or(solver.medium()));
+  copy_initial_state(solver, other, transfer_between(solver.space(), space));
+  return other;
+}
+
+/// What fixes a solver's Brownian path, but for the noise's shape.
+template <AnySolver Run>
+std::pair<std::uint64_t, double> path_of(const Run& solver) {
+  if constexpr (is_deterministic<Run>) {
+    return {};
+  } else {
+    const auto& noise = additive_part(solver.noise());
+    return {noise.seed, noise.path_dt > 0 ? noise.path_dt : solver.dt()};
+  }
+}
+
+/// Whether the two would follow one path, given one path_dt.
+template <AnySolver First, AnySolver Second>
+void require_one_noise(const First& first, const Second& second) {
+  if (path_of(first).first != path_of(second).first)
+    throw InvalidInput("The runs to compare follow different Brownian paths. Give their noises one .seed.");
+  using Noise = std::remove_cvref_t<decltype(additive_part(first.noise()))>;
+  if constexpr (!is_deterministic<First> && !requires { requires Noise::same_path_on_every_mesh; }) {
+    if (!first.mesh().is_same_as(second.mesh()))
+      throw InvalidInput(
+          "This noise has another path on each mesh, so errors between meshes would not fall. Use "
+          "GaussianKernelNoise or SpectralNoise.");
+  }
+}
+
+template <AnySolver First, AnySolver Second>
+void require_one_path(const First& first, const Second& second) {
+  require_one_noise(first, second);
+  const double spacing = path_of(first).second;
+  if (std::abs(spacing - path_of(second).second) > 1e-12 * spacing)
+    throw InvalidInput(
+        "The runs to compare follow different Brownian paths. Give their noises one .path_dt.");
+}
+
+inline void require_whole_steps(double dt, double end_time) {
+  if (std::fmod(snap_to_whole(end_time / dt), 1) == 0) return;
+  throw InvalidInput("dt = ", dt, " does not divide the end time ", end_time,
+                     ", so the runs would end apart. Choose steps that do.");
+}
+
+}  // namespace excita::detail

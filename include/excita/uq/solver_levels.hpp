@@ -1,0 +1,174 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <span>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "excita/uq/batch_runner.hpp"
+#include "excita/uq/measurement.hpp"
+#include "excita/uq/multilevel_result.hpp"
+#include "excita/uq/tissue_runner.hpp"
+
+namespace excita {
+
+template <MeshCell Cell>
+struct LevelRuns {
+  double end_time = 1;
+  /// If given, conductivity(level, sample) replaces that of the solvers' media. Threads call it at once.
+  std::function<Conductivity<Cell>(int, const Sample&)> conductivity{};
+};
+
+/// Stands for the observer make(solver) on each level, where an observer needs that level's mesh.
+template <class Make>
+struct OnEachLevel {
+  Make make;
+};
+
+template <class Make>
+OnEachLevel<Make> on_each_level(Make make) {
+  return {std::move(make)};
+}
+
+namespace detail {
+
+template <class Given, AnySolver Run>
+const Given& for_level(const Given& given, const Run& /*solver*/) {
+  return given;
+}
+
+template <class Make, AnySolver Run>
+auto for_level(const OnEachLevel<Make>& given, const Run& solver) {
+  return given.make(solver);
+}
+
+}  // namespace detail
+
+/// A LevelQuantity from a solver for each level, and what monte_carlo() would measure on it. The meshes need
+/// not be nested. With noise the levels of a sample follow one Brownian path, drawn at the step of its
+/// finest, so each dt must be a multiple of the next. Samples run in vector lanes where that wins.
+template <AnySolver Run, class Quantity, class... Observers>
+class SolverLevels {
+  using Ensemble = detail::BatchRunner<Run>;
+  using Measure = decltype(detail::measurement_of(
+      detail::for_level(std::declval<const Quantity&>(), std::declval<const Run&>()),
+      detail::for_level(std::declval<const Observers&>(), std::declval<const Run&>())...));
+
+ public:
+  using Value = decltype(std::declval<Measure>().finish(std::declval<const typename Ensemble::Path&>()));
+
+  SolverLevels(std::vector<Run> solvers, LevelRuns<typename Run::Cell> runs, Quantity quantity,
+               Observers... observers)
+      : solvers_(std::move(solvers)),
+        runs_(std::move(runs)),
+        measured_(std::move(quantity), std::move(observers)...) {
+    if (solvers_.empty())
+      throw InvalidInput("There are no levels. Give a solver for each, the coarsest first.");
+    for (int level = 0; level < num_levels(); ++level) {
+      detail::require_whole_steps(solvers_[level].dt(), runs_.end_time);
+      if (level > 0 && !detail::is_deterministic<Run>) require_path_of_level_below(level);
+      if (runs_.conductivity) tissues_.emplace_back(solvers_[level]);
+    }
+  }
+
+  int num_levels() const { return static_cast<int>(solvers_.size()); }
+  /// Unknowns times steps.
+  double cost(int level) const {
+    return static_cast<double>(solver(level).space().num_unknowns()) *
+           std::max(runs_.end_time / solver(level).dt(), 1.0);
+  }
+  Index batch_size(int level) const {
+    return !runs_.conductivity || tissues_[level].has_lanes() ? detail::batch_size : 1;
+  }
+
+  Value operator()(int level, const Sample& sample) const {
+    const int finest = std::max(level, sample.finest_level);
+    const Measure measure = measurement(level);
+    if (!runs_.conductivity) return std::move(batch(level, {&sample, 1})[0]);
+    return tissues_[level].run(runs_.conductivity(level, sample), sample.path(), solver(finest).dt(),
+                               runs_.end_time, measure);
+  }
+
+  std::vector<Value> batch(int level, std::span<const Sample> samples) const {
+    if (runs_.conductivity) return tissues_in_lanes(level, samples);
+    const EnsembleOptions options{.end_time = runs_.end_time, .keep_values = true, .keep_going = true};
+    detail::Tally<Value> tally =
+        ensemble(level, std::max(level, samples[0].finest_level))
+            .template run<Value>(samples[0].path(), static_cast<int>(samples.size()), options,
+                                 measurement(level), [](Index /*samples*/) {});
+    if (!tally.failures().empty())
+      throw SampleFailed(level, samples[tally.failures()[0].sample - samples[0].path()],
+                         tally.failures()[0].message);
+    return std::move(tally).estimate(true, std::nullopt).values;
+  }
+
+ private:
+  struct Ensembles {
+    std::mutex mutex;
+    std::map<std::pair<int, int>, Ensemble> by_levels;
+  };
+
+  void require_path_of_level_below(int level) const {
+    const Run &own = solvers_[level], &below = solvers_[level - 1];
+    detail::require_one_noise(own, below);
+    if (std::fmod(detail::snap_to_whole(below.dt() / own.dt()), 1) == 0) return;
+    throw InvalidInput("dt = ", own.dt(), " on level ", level, " does not divide the ", below.dt(),
+                       " below, so they cannot share a path. Halve it, or keep it.");
+  }
+
+  const Run& solver(int level) const {
+    if (level >= 0 && level < num_levels()) return solvers_[level];
+    throw InvalidInput("There is no level ", level, ". Count the ", num_levels(), " solvers from 0.");
+  }
+
+  Measure measurement(int level) const {
+    return std::apply(
+        [&](const auto&... given) {
+          return detail::measurement_of(detail::for_level(given, solver(level))...);
+        },
+        measured_);
+  }
+
+  /// Nothing, where the samples are better run one by one: they are few, or one fails and must be named.
+  std::vector<Value> tissues_in_lanes(int level, std::span<const Sample> samples) const {
+    std::vector<Value> results;
+    if (!tissues_[level].has_lanes() || 2 * samples.size() < detail::batch_size) return results;
+    try {
+      std::vector<Conductivity<typename Run::Cell>> tissues;
+      tissues.reserve(samples.size());
+      for (const Sample& sample : samples) tissues.push_back(runs_.conductivity(level, sample));
+      tissues_[level].run_in_lanes(tissues, samples[0].path(), runs_.end_time, measurement(level), results);
+    } catch (const Error&) {
+      results.clear();
+    }
+    return results;
+  }
+
+  /// A copy, which shares its factorisation with the others.
+  Ensemble ensemble(int level, int finest) const {
+    const std::lock_guard lock(ensembles_->mutex);
+    auto found = ensembles_->by_levels.find({level, finest});
+    if (found == ensembles_->by_levels.end()) {
+      const Run& own = solver(level);
+      found =
+          ensembles_->by_levels
+              .try_emplace({level, finest}, detail::varied(own, own.space(), own.dt(), solver(finest).dt()))
+              .first;
+    }
+    return found->second;
+  }
+
+  std::vector<Run> solvers_;
+  LevelRuns<typename Run::Cell> runs_;
+  std::tuple<Quantity, Observers...> measured_;
+  std::vector<detail::TissueRunner<Run>> tissues_;
+  std::shared_ptr<Ensembles> ensembles_ = std::make_shared<Ensembles>();
+};
+
+}  // namespace excita
