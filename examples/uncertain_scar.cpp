@@ -19,7 +19,7 @@ int main(int argc, char** argv) {
   line.option("--output", output, "The folder for the results");
   return line.run(argc, argv, [&] {
     const auto folder = output_folder(output);
-    const RandomScar scar_of{.centre = {0.25, -0.5, 0.25}};
+    const RandomScar scar_of{.centre = {0.25, -0.5, 0.25}, .first_coordinate = 0};
     const UncertainBox<Tet> cube(finest_level,
                                  {.floor = 0.05 * UncertainBox<Tet>::conductivity, .first_coordinate = 2});
     const auto potential = [&](int level, const Sample& sample) {

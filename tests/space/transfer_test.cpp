@@ -68,6 +68,8 @@ TEST(SpaceTimeField, HasExactNormsTracesAndTransfers) {
   EXPECT_NEAR(activation_time(trace, 3.1).value_or(0), 0.55, 1e-14);
   EXPECT_FALSE(activation_time(trace, 4.1));
   EXPECT_REFUSED(u.at(1.1), "t = 1.1");
+  EXPECT_REFUSED(transfer_between(trace, u.frames()), "1 channels");
+  EXPECT_REFUSED(transfer_between(fine.space(), u.space())(u.at(0).values()), "4 values");
   TimeSeries longer = trace;
   for (const double t : {1.25, 1.5}) longer.append(t, std::array{0.0});
   EXPECT_REFUSED(transfer_between(trace, longer), "same times");

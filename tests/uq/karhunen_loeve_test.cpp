@@ -98,6 +98,11 @@ TEST(KarhunenLoeve, MatchesADenseSolveAtAnyScaleAndSmoothness) {
   }
 }
 
+TEST(KarhunenLoeve, GivesModesDownToRounding) {
+  expect_dense_result(line(600), MaternKernel{3.5, 0.5}, 40);
+  expect_dense_result(line(600), MaternKernel{2.5, 2}, 40);
+}
+
 TEST(KarhunenLoeve, FindsBothMembersOfEachPair) {
   const P1<Tri> square(crossed_mesh({0, 0}, {1, 1}, {16, 16}));
   const Eigen::VectorXd values =

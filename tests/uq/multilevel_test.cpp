@@ -66,6 +66,22 @@ TEST(Multilevel, ReportsVarianceBiasAndItsTable) {
   EXPECT_THAT(result.describe(), HasSubstr("    2        512  1.875e-01"));
 }
 
+TEST(Multilevel, VarianceIgnoresAShiftBetweenLevels) {
+  const auto variance = [](double shift) {
+    return estimate(Scalar([=](int level, const Sample& sample) {
+                      return sample.uniform(0) + shift * std::pow(4, -level);
+                    }),
+                    {.samples = {64, 16, 4}})
+        .variance;
+  };
+  EXPECT_RELATIVE(variance(4), variance(0), 1e-12);
+}
+
+TEST(Multilevel, GivesAProbability) {
+  const auto is_low = [](int /*level*/, const Sample& sample) { return sample.uniform(0) < 0.25; };
+  EXPECT_NEAR(estimate(is_low, {.samples = {16, 4}, .points = Points::sobol}).mean, 0.25, 1e-15);
+}
+
 TEST(Multilevel, OnOneLevelIsTheSampleMeanAndVariance) {
   Eigen::ArrayXd values(10);
   for (Index i = 0; i < 10; ++i) values[i] = smooth(1, {.index = i, .stream = 1});
@@ -132,6 +148,7 @@ TEST(Multilevel, AllocatesByTheModelledCosts) {
 TEST(Multilevel, SaysWhenItCannotReachTheError) {
   const auto shallow = estimate(model, {.error = 0.02});
   EXPECT_FALSE(shallow.on_target);
+  EXPECT_FALSE(estimate(model, {.samples = {16}, .error = 0.5}).on_target);
   EXPECT_THAT(shallow.warnings, Contains(HasSubstr(".max_level")));
   for (const Points points : {Points::random, Points::halton})
     EXPECT_THAT(estimate(model, {.points = points, .error = 1e-5, .max_samples = 100}).warnings,
@@ -143,6 +160,11 @@ TEST(Multilevel, WarnsOfWhatSpoilsIt) {
   EXPECT_THAT(estimate(uncoupled, {.samples = {50, 50, 50}}).warnings, Contains(HasSubstr("does not decay")));
   EXPECT_THAT(estimate(model, {.samples = {12}, .points = Points::sobol}).warnings,
               Contains(HasSubstr("power of two")));
+  const Scalar slow = [](int level, const Sample& sample) { return sample.uniform(0) + std::pow(2, -level); };
+  EXPECT_THAT(estimate(slow, {.samples = {8, 8, 8}}).warnings, Contains(HasSubstr("Lower .order")));
+  EXPECT_TRUE(estimate(slow, {.samples = {8, 8, 8}, .order = 1}).warnings.empty());
+  const Scalar rare = [](int /*level*/, const Sample& sample) { return sample.uniform(0) < 1e-6 ? 1 : 0; };
+  EXPECT_THAT(estimate(rare, {.error = 1e-8}).warnings, Contains(HasSubstr("rare event")));
   const auto fixed = estimate(model, {.samples = {12}, .points = Points::halton, .randomised = false});
   EXPECT_TRUE(std::isnan(fixed.standard_error));
   EXPECT_THAT(fixed.warnings, Contains(HasSubstr("no error bar")));
@@ -158,6 +180,10 @@ TEST(Multilevel, AveragesOnlyTheSamplesThatHaveAResult) {
   EXPECT_NEAR(result.presence, 0.6, 1e-3);
   EXPECT_THAT(result.warnings, Contains(HasSubstr(".presence")));
   EXPECT_NEAR(coverage(partial, {.samples = {400, 60, 60}}, 0.3), 0.95, 3 * coverage_error);
+  const auto rare_below = [](int level, const Sample& sample) {
+    return level > 0 || sample.uniform(1) < 0.2 ? std::optional(sample.uniform(0)) : std::nullopt;
+  };
+  EXPECT_NEAR(coverage(rare_below, {.samples = {1000, 200}}, 0.5), 0.95, 3 * coverage_error);
 }
 
 TEST(Multilevel, TelescopesFieldsOnMeshesThatAreNotNested) {

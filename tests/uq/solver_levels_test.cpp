@@ -34,7 +34,7 @@ TEST(SolverLevels, AgreeWithAnEnsembleOnTheFinestMesh) {
   const SolverLevels levels(cables(), {1}, total);
   for (const Construction form : {Construction::standard, Construction::reversed}) {
     const auto run = [&] {
-      return estimate(levels, {.samples = {500, 50, 20}, .construction = form, .replicates = 8});
+      return estimate(levels, {.samples = {500, 300, 200}, .construction = form, .replicates = 8});
     };
     const auto result = on_threads(3, run);
     EXPECT_NEAR(result.mean, plain.mean, 4 * std::hypot(result.standard_error, plain.standard_error));
@@ -109,5 +109,11 @@ TEST(SolverLevels, RunRandomTissuesInLanesAsTheyWouldAlone) {
     EXPECT_THAT(together[k].values(),
                 testing::Pointwise(testing::DoubleNear(1e-8), levels(0, samples[k]).values()));
   EXPECT_GT(std::abs(together[0].back() - together[1].back()), 1e-4);
+  const SolverLevels own(std::vector{solver}, {0, tissue}, on_each_level([](const auto& run) {
+                           return [mesh = run.mesh()](const auto& path) {
+                             return path.medium().conductivity.on(mesh).at(0)(0, 0);
+                           };
+                         }));
+  EXPECT_DOUBLE_EQ(own.batch(0, samples)[3], 0.5 + samples[3].uniform(0) * solver.mesh().centroid(0)[0] / 4);
   EXPECT_REFUSED(estimate(levels, {.samples = {64}}), "sample 43 ", "positive definite");
 }

@@ -36,8 +36,10 @@ TEST(UncertainBox, HasTheReferenceValuesAtItsMean) {
 }
 
 TEST(Scar, HasTheReferenceValues) {
-  const Scar scar =
-      RandomScar{.centre = {0.25, -0.5, 0.25}, .conductivity = {0.5e-4, 2.5e-4}}(sample_at({3.0 / 7, -0.5}));
+  const Scar scar = RandomScar{.centre = {0.25, -0.5, 0.25},
+                               .conductivity = {0.5e-4, 2.5e-4},
+                               .first_coordinate = 0}(sample_at({3.0 / 7, -0.5}));
+  EXPECT_REFUSED(RandomScar{}(Sample{}), ".first_coordinate");
   EXPECT_NEAR(scar.width, 0.3, 1e-15);
   EXPECT_NEAR(scar.conductivity, 1e-4, 1e-18);
   expect_levels<Tet>(Scarred<CubicMonodomain>{.scar = scar}, scarred<Tet>(Cube::conductivity, scar),

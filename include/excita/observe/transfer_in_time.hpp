@@ -48,6 +48,9 @@ inline Transfer through_time(std::vector<double> from, std::vector<double> to, T
 }  // namespace detail
 
 inline Transfer transfer_between(const TimeSeries& from, const TimeSeries& to) {
+  if (from.channels() != to.channels())
+    throw InvalidInput("A series of ", from.channels(), " channels cannot stand for one of ", to.channels(),
+                       ". For values on a mesh use a SpaceTimeRecorder.");
   return detail::through_time(from.times(), to.times(), [](const Eigen::VectorXd& frame) { return frame; });
 }
 

@@ -51,6 +51,7 @@ Transfer dual_projection(const Fine& fine, const P1<Cell, Real>& coarse) {
     throw InvalidInput(
         "The meshes are not nested: the fine one covers only a part of the coarse one. Mesh one domain.");
   return [fine, coarse, cells = std::move(cells)](const Eigen::VectorXd& values) {
+    detail::require_values_of(fine, values);
     std::vector<double> moments(coarse.num_unknowns()), measures(coarse.num_unknowns());
     for (Index cell = 0; cell < std::ssize(cells); ++cell) {
       const std::array<double, vertices> g = fine.at_vertices(values, cell);

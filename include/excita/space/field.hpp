@@ -11,6 +11,17 @@
 
 namespace excita {
 
+namespace detail {
+
+template <FiniteElementSpace Space>
+void require_values_of(const Space& space, const Eigen::VectorXd& values) {
+  if (values.size() == std::ssize(space.unknown_of())) return;
+  throw InvalidInput("A field has ", values.size(), " values, but its space needs ",
+                     space.unknown_of().size(), ". Give them in the mesh's order.");
+}
+
+}  // namespace detail
+
 /// A function on a space: the space, and its own copy of the values.
 template <FiniteElementSpace Space>
 class Field {
@@ -18,10 +29,7 @@ class Field {
   using Cell = typename Space::Cell;
 
   Field(Space space, Eigen::VectorXd values) : space_(std::move(space)), values_(std::move(values)) {
-    if (values_.size() != std::ssize(space_.unknown_of())) {
-      throw InvalidInput("A field has ", values_.size(), " values, but its space needs ",
-                         space_.unknown_of().size(), ". Give them in the mesh's order.");
-    }
+    detail::require_values_of(space_, values_);
   }
 
   const Space& space() const { return space_; }

@@ -60,8 +60,9 @@ inline Index numerical_rank(const std::vector<double>& values, Index size) {
 template <FiniteElementSpace Space, DenseMatrix Matrix, class Weigh>
 Matrix left_vectors(const Space& space, const Matrix& snapshots, const SingularPairs<Matrix>& pairs,
                     Index count, const Weigh& weigh) {
-  Matrix vectors = snapshots * pairs.vectors.leftCols(count), values(space.unknown_of().size(), count);
-  for (Index j = 0; j < count; ++j) vectors.col(j) /= pairs.values[j];
+  Matrix vectors(snapshots.rows(), count), values(space.unknown_of().size(), count);
+  // Eigen's product of two matrices rounds differently on different numbers of threads.
+  for (Index j = 0; j < count; ++j) vectors.col(j) = snapshots * pairs.vectors.col(j) / pairs.values[j];
   orthonormalise(vectors, weigh);
   for (Index j = 0; j < count; ++j) {
     const double sign = vectors.col(j).maxCoeff() < -vectors.col(j).minCoeff() ? -1 : 1;

@@ -18,6 +18,7 @@ namespace detail {
 template <FiniteElementSpace Space>
 Transfer reading_at(const Space& space, std::vector<Location<typename Space::Cell>> places) {
   return [space, places = std::move(places)](const Eigen::VectorXd& values) {
+    require_values_of(space, values);
     Eigen::VectorXd read(places.size());
     for (Index k = 0; k < read.size(); ++k) read[k] = space.evaluate(values, places[k]);
     return read;

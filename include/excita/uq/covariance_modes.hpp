@@ -69,7 +69,7 @@ class CovarianceProduct {
 
 /// With M = B B^T they are psi = C B w / sqrt(lambda) for the unit eigenvectors w of B^T C B.
 template <DenseMatrix Matrix>
-Eigenpairs<Matrix> iterated_modes(const NodalCovariance& covariance, Index count) {
+std::optional<Eigenpairs<Matrix>> iterated_modes(const NodalCovariance& covariance, Index count) {
   using Vector = typename DeflatedOperator<Matrix>::Vector;
   const CovarianceProduct<Matrix> times(covariance);
   const Sparse root = covariance.mass_root();
@@ -77,11 +77,7 @@ Eigenpairs<Matrix> iterated_modes(const NodalCovariance& covariance, Index count
   const auto scaled = [&](const Vector& w) -> Vector { return root.transpose() * times(root * w) / trace; };
   const std::optional<Eigenpairs<Matrix>> pairs =
       iterated_eigenpairs<Matrix>({scaled, Matrix(root.cols(), 0)}, count);
-  if (!pairs) {
-    throw Error("Lanczos's method did not converge to ", count,
-                " verified modes of the kernel. Check that it is a ",
-                "covariance, ask for fewer, or give a .tolerance in place of .modes.");
-  }
+  if (!pairs) return std::nullopt;
   Eigenpairs<Matrix> modes{{}, Matrix(covariance.size(), count)};
   for (Index k = 0; k < count; ++k) {
     modes.values.push_back(trace * pairs->values[k]);
@@ -94,19 +90,22 @@ Eigenpairs<Matrix> iterated_modes(const NodalCovariance& covariance, Index count
 template <DenseMatrix Matrix>
 Eigenpairs<Matrix> covariance_modes(const NodalCovariance& covariance, double tolerance, Index count) {
   const Index size = covariance.size();
-  const double fits = std::min(memory_limit() / 4 / sizeof(double) / static_cast<double>(size), 8192.0);
+  const auto fits =
+      static_cast<Index>(std::min(memory_limit() / 4 / sizeof(double) / static_cast<double>(size), 8192.0));
   // Iterating pays only for few modes of a high rank, and Spectra errs on low ones.
   const bool may_iterate = count > 0 && size > 500 && 8 * count < size;
+  const Index iterate_at = may_iterate ? std::min(100 + 2 * count, fits) : -1;
   PivotedCholesky factor(size, covariance.entry, "The kernel", covariance.describe);
   while (factor.error() > 1e-14 && (count > 0 || 1 - factor.kept_trace() > tolerance)) {
-    if (may_iterate && (factor.rank() >= 100 + 2 * count || factor.rank() >= fits)) {
+    if (factor.rank() == iterate_at && count <= fits) {
       factor.check_remainder();
-      if (factor.rank() >= count) return iterated_modes<Matrix>(covariance, count);
+      if (auto modes = iterated_modes<Matrix>(covariance, count)) return std::move(*modes);
     }
     if (factor.rank() >= fits) {
-      throw InvalidInput("The kernel is too rough for this expansion: at rank ", factor.rank(), " it keeps ",
+      throw InvalidInput(may_iterate ? "Lanczos's method did not converge to verified modes, and the" : "The",
+                         " kernel is too rough to factorise: at rank ", factor.rank(), " it keeps ",
                          100 * factor.kept_trace(),
-                         " % of the variance. Raise .tolerance, or ask for a few .modes.");
+                         " % of the variance. Give a larger .tolerance, or ask for fewer .modes.");
     }
     factor.add_column();
   }

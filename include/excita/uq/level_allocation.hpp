@@ -87,7 +87,24 @@ inline std::vector<std::string> missed_targets(const LevelTable& table, const Mu
   if (options.error > 0 && bias > share)
     missed.push_back(text("The bias on level ", table.back().level, " is about ", bias, ", above ", share,
                           ". Raise .max_level."));
+  if (options.error > 0 && table.size() == 1)
+    missed.emplace_back("A single level says nothing of the bias. Raise .max_level.");
+  for (const LevelSummary& row : table) {
+    if (options.error > 0 && !is_finite(row.mean_variance))
+      missed.push_back(
+          text("Level ", row.level,
+               " has too few results to tell its error. Start with more .samples, or on a finer level."));
+  }
   return missed;
+}
+
+/// Whether the last correction is clearly larger than the order lets it be.
+inline bool is_slower_than(const LevelTable& table, double order) {
+  if (table.size() < 3) return false;
+  const LevelSummary &last = table.back(), &before = table[table.size() - 2];
+  const double least = known(last.mean) - 3 * std::sqrt(known(last.mean_variance));
+  return least > 1e-12 * known(table[0].mean) &&
+         std::exp2(0.7 * order) * least > known(before.mean) + 3 * std::sqrt(known(before.mean_variance));
 }
 
 inline std::vector<std::string> doubts(const LevelTable& table, const MultilevelOptions& options) {
@@ -103,6 +120,15 @@ inline std::vector<std::string> doubts(const LevelTable& table, const Multilevel
         " and ", variance,
         " on the next. Let both levels take all their randomness from the sample, or start on a finer one."));
   }
+  if (is_slower_than(table, options.order)) {
+    found.push_back(text("The corrections last fell by ", table[table.size() - 2].mean / table.back().mean,
+                         ", and the bias assumes ", std::exp2(options.order),
+                         ". Lower .order, or add levels."));
+  }
+  if (is_finite(table[0].variance) && table[0].variance == 0)
+    found.emplace_back(
+        "All samples of the coarsest level are equal. If the result is a rare event, start with more "
+        ".samples.");
   const auto any_count = [&](const auto& is_bad) {
     return std::any_of(table.begin(), table.end(),
                        [&](const LevelSummary& row) { return is_bad(row.samples); });

@@ -103,9 +103,11 @@ class LevelPlan {
     Sample sample = job.first;
     for (Index k = 0; k < job.count; ++k, ++sample.index) {
       for (int level = is_reversed() ? coarsest_ : finest; level <= finest; ++level) {
-        const Value* below = level > coarsest_ ? &results[level - 1 - job.lowest][k] : nullptr;
+        const Value& below =
+            results[std::max(level - 1 - job.lowest, 0)][k];  // not a pointer, for the sake of bool
         blaming(level, sample, [&] {
-          tallies_[level - coarsest_].add(sample.replicate, results[level - job.lowest][k], below);
+          tallies_[level - coarsest_].add(sample.replicate, results[level - job.lowest][k],
+                                          level > coarsest_ ? &below : nullptr);
         });
       }
     }
@@ -166,7 +168,8 @@ class LevelPlan {
     for (std::size_t k = 0; k < samples.size(); ++k) {
       blaming(level, samples[k], [&] {
         if (k == results.size()) results.push_back(detached(quantity_(level, samples[k])));
-        if (const std::optional<std::string> flaw = flaw_of(results[k])) throw Error("Its result", *flaw);
+        if (const std::optional<std::string> flaw = flaw_of<Value>(results[k]))
+          throw Error("Its result", *flaw);
       });
     }
     return results;

@@ -32,20 +32,24 @@ class LevelSum {
     const auto shaped = [&](const auto& statistic) {
       return shaped_like(tallies_.back().shape(), each_entry(size_, statistic));
     };
-    const Vector spread = spread_around(mean), share = presence();
+    const Vector spread = variance(mean), share = presence();
     const Moments& last = tallies_.back().corrections();
     const double quantile = student_quantile(degrees_of_freedom());
-    return {shaped([&](Index k) { return mean[k]; }),
-            // The spread around an estimated mean is short by that mean's variance.
-            shaped([&](Index k) {
-              if (tallies_[0].samples() < 2 || !is_finite(spread[k])) return unknown;
-              return std::max(spread[k] + (is_finite(error[k]) ? error[k] * error[k] : 0), 0.0);
-            }),
-            shaped([&](Index k) { return error[k]; }), shaped([&](Index k) { return quantile * error[k]; }),
-            shaped([&](Index k) {
-              return tallies_.size() > 1 ? std::abs(last.mean(k)) / (std::exp2(options_.order) - 1) : unknown;
-            }),
-            shaped([&](Index k) { return may_have_gaps<T> ? std::clamp(share[k], 0.0, 1.0) : 1; })};
+    MultilevelEstimate<T> result{
+        shaped([&](Index k) { return mean[k]; }),
+        shaped([&](Index k) {
+          return tallies_[0].samples() > 1 && is_finite(spread[k]) ? std::max(spread[k], 0.0) : unknown;
+        }),
+        shaped([&](Index k) { return error[k]; }),
+        shaped([&](Index k) { return quantile * error[k]; }),
+        shaped([&](Index k) {
+          return tallies_.size() > 1 ? std::abs(last.mean(k)) / (std::exp2(options_.order) - 1) : unknown;
+        }),
+        shaped([&](Index k) { return may_have_gaps<T> ? std::clamp(share[k], 0.0, 1.0) : 1; })};
+    if (each_entry(size_, [&](Index k) { return is_finite(spread[k]) ? spread[k] : 0; }).sum() < 0)
+      result.warnings.emplace_back(
+          "The variance came out negative and was set to 0. Give the finer levels more samples.");
+    return result;
   }
 
  private:
@@ -64,13 +68,11 @@ class LevelSum {
     return sum;
   }
 
-  /// The mean of (Q - centre)^2.
-  Vector spread_around(const Vector& centre) const {
-    return telescoped([&](const Moments& moments, Index /*samples*/, const Transfer& moved) -> Vector {
-      const Vector own = each_entry(moments.size(), [&](Index k) {
-        return moments.count(k) > 1 ? moments.variance(k) * (1 - 1 / moments.count(k)) : 0;
-      });
-      return moved(own) + (moved(means_of(moments)) - centre).cwiseAbs2();
+  /// A level with one sample has no variances, and gives its squared distances from the mean instead.
+  Vector variance(const Vector& mean) const {
+    return telescoped([&](const Moments& moments, Index samples, const Transfer& moved) -> Vector {
+      if (samples == 1) return (moved(means_of(moments)) - mean).cwiseAbs2();
+      return moved(each_entry(moments.size(), [&](Index k) { return moments.variance(k); }));
     });
   }
 

@@ -51,7 +51,10 @@ class LevelTally {
   void add(Index replicate, const T& result, const T* below) {
     if (!shape_) shape_.emplace(result);
     Eigen::VectorXd correction = record(result, fine_);
-    if (below != nullptr) subtract(*below, correction);
+    if (below != nullptr) {
+      if (!from_below_) from_below_ = transfer_of_results(*below, *shape_);
+      correction -= from_below_(record(*below, coarse_));
+    }
     corrections_.add(std::span(correction.data(), correction.size()));
     if (!by_replicate_.empty()) by_replicate_[replicate].add(std::span(correction.data(), correction.size()));
     ++samples_;
@@ -85,6 +88,8 @@ class LevelTally {
   }
 
  private:
+  /// Returns the entries. Where there can be gaps, their influence on a mean over the samples that have them:
+  /// mean + (entry - mean) / presence, or the mean in a gap.
   Eigen::VectorXd record(const T& result, Moments& moments) const {
     const std::vector<double> entries = entries_of_result(result);
     if (samples_ > 0 && std::ssize(entries) != moments.size()) {
@@ -92,24 +97,12 @@ class LevelTally {
                          moments.size(), ". Return equally many from each sample of a level.");
     }
     moments.add(entries);
-    return Eigen::VectorXd::Map(entries.data(), std::ssize(entries));
-  }
-
-  /// Where only one side has a gap, its mean stands in: that is the sample's influence on the difference of
-  /// the two means, and so belongs in its error.
-  void subtract(const T& below, Eigen::VectorXd& correction) {
-    if (!from_below_) from_below_ = transfer_of_results(below, *shape_);
-    const Eigen::VectorXd entries = record(below, coarse_), lower = from_below_(entries);
-    Eigen::VectorXd filled;
-    if constexpr (may_have_gaps<T>)
-      filled = from_below_(each_entry(
-          entries.size(), [&](Index k) { return is_finite(entries[k]) ? entries[k] : coarse_.mean(k); }));
-    for (Index k = 0; k < correction.size(); ++k) {
-      if (is_finite(lower[k]))
-        correction[k] = (is_finite(correction[k]) ? correction[k] : fine_.mean(k)) - lower[k];
-      else if constexpr (may_have_gaps<T>)
-        correction[k] -= filled[k];
-    }
+    if constexpr (!may_have_gaps<T>) return Eigen::VectorXd::Map(entries.data(), std::ssize(entries));
+    return each_entry(moments.size(), [&](Index k) {
+      if (!is_finite(entries[k])) return moments.mean(k);
+      return entries[k] +
+             (entries[k] - moments.mean(k)) * (static_cast<double>(samples_ + 1) / moments.count(k) - 1);
+    });
   }
 
   /// Over the entries that have the statistic.

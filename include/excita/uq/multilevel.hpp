@@ -48,9 +48,10 @@ MultilevelEstimate<ResultOf<Quantity>> estimate(const Quantity& quantity, const 
   result.levels = table;
   result.replicates = options.replicates;
   result.cost = plan.cost();
-  result.warnings = detail::missed_targets(table, options);
-  result.on_target = result.warnings.empty();
-  for (std::string& doubt : detail::doubts(table, options)) result.warnings.push_back(std::move(doubt));
+  const std::vector<std::string> missed = detail::missed_targets(table, options);
+  result.on_target = missed.empty();
+  for (const std::vector<std::string>& more : {missed, detail::doubts(table, options)})
+    result.warnings.insert(result.warnings.end(), more.begin(), more.end());
   if (std::any_of(plan.tallies().begin(), plan.tallies().end(),
                   [](const auto& tally) { return tally.has_gaps(); }))
     result.warnings.emplace_back(

@@ -173,9 +173,13 @@ struct RandomScar {
   std::array<double, 3> centre{};
   std::array<double, 2> width{0.05, 0.4};
   std::array<double, 2> conductivity{1e-8, 2.5e-4};
-  Index first_coordinate = 0;
+  Index first_coordinate = -1;  ///< It must be given, so that it shares none with a random field by accident.
 
   Scar operator()(const Sample& sample) const {
+    if (first_coordinate < 0)
+      throw InvalidInput(
+          "The scar has no coordinates of its own. Set its .first_coordinate = 0, and that of a random field "
+          "beside it to 2.");
     for (const int end : {0, 1}) Scar{centre, width[end], conductivity[end]}.check();
     return {centre, std::lerp(width[0], width[1], sample.uniform(first_coordinate)),
             std::lerp(conductivity[0], conductivity[1], sample.uniform(first_coordinate + 1))};

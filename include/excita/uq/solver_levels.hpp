@@ -25,7 +25,7 @@ struct LevelRuns {
   std::function<Conductivity<Cell>(int, const Sample&)> conductivity{};
 };
 
-/// Stands for the observer make(solver) on each level, where an observer needs that level's mesh.
+/// Stands for make(solver) on each level, where an observer or a quantity needs that level's mesh.
 template <class Make>
 struct OnEachLevel {
   Make make;
@@ -39,7 +39,7 @@ OnEachLevel<Make> on_each_level(Make make) {
 namespace detail {
 
 template <class Given, AnySolver Run>
-const Given& for_level(const Given& given, const Run& /*solver*/) {
+Given for_level(const Given& given, const Run& /*solver*/) {
   return given;
 }
 
@@ -56,23 +56,24 @@ auto for_level(const OnEachLevel<Make>& given, const Run& solver) {
 template <AnySolver Run, class Quantity, class... Observers>
 class SolverLevels {
   using Ensemble = detail::BatchRunner<Run>;
-  using Measure = decltype(detail::measurement_of(
-      detail::for_level(std::declval<const Quantity&>(), std::declval<const Run&>()),
-      detail::for_level(std::declval<const Observers&>(), std::declval<const Run&>())...));
+  template <class Given>
+  using OnLevel = decltype(detail::for_level(std::declval<const Given&>(), std::declval<const Run&>()));
+  using Measure = decltype(detail::measurement_of(std::declval<OnLevel<Quantity>>(),
+                                                  std::declval<OnLevel<Observers>>()...));
 
  public:
   using Value = decltype(std::declval<Measure>().finish(std::declval<const typename Ensemble::Path&>()));
 
-  SolverLevels(std::vector<Run> solvers, LevelRuns<typename Run::Cell> runs, Quantity quantity,
-               Observers... observers)
-      : solvers_(std::move(solvers)),
-        runs_(std::move(runs)),
-        measured_(std::move(quantity), std::move(observers)...) {
+  SolverLevels(std::vector<Run> solvers, LevelRuns<typename Run::Cell> runs, const Quantity& quantity,
+               const Observers&... observers)
+      : solvers_(std::move(solvers)), runs_(std::move(runs)) {
     if (solvers_.empty())
       throw InvalidInput("There are no levels. Give a solver for each, the coarsest first.");
     for (int level = 0; level < num_levels(); ++level) {
       detail::require_whole_steps(solvers_[level].dt(), runs_.end_time);
       if (level > 0 && !detail::is_deterministic<Run>) require_path_of_level_below(level);
+      measured_.emplace_back(detail::for_level(quantity, solvers_[level]),
+                             detail::for_level(observers, solvers_[level])...);
       if (runs_.conductivity) tissues_.emplace_back(solvers_[level]);
     }
   }
@@ -84,7 +85,7 @@ class SolverLevels {
            std::max(runs_.end_time / solver(level).dt(), 1.0);
   }
   Index batch_size(int level) const {
-    return !runs_.conductivity || tissues_[level].has_lanes() ? detail::batch_size : 1;
+    return !runs_.conductivity || tissues_[checked(level)].has_lanes() ? detail::batch_size : 1;
   }
 
   Value operator()(int level, const Sample& sample) const {
@@ -96,6 +97,7 @@ class SolverLevels {
   }
 
   std::vector<Value> batch(int level, std::span<const Sample> samples) const {
+    if (samples.empty()) return {};
     if (runs_.conductivity) return tissues_in_lanes(level, samples);
     const EnsembleOptions options{.end_time = runs_.end_time, .keep_values = true, .keep_going = true};
     detail::Tally<Value> tally =
@@ -122,23 +124,22 @@ class SolverLevels {
                        " below, so they cannot share a path. Halve it, or keep it.");
   }
 
-  const Run& solver(int level) const {
-    if (level >= 0 && level < num_levels()) return solvers_[level];
+  const Run& solver(int level) const { return solvers_[checked(level)]; }
+
+  int checked(int level) const {
+    if (level >= 0 && level < num_levels()) return level;
     throw InvalidInput("There is no level ", level, ". Count the ", num_levels(), " solvers from 0.");
   }
 
   Measure measurement(int level) const {
-    return std::apply(
-        [&](const auto&... given) {
-          return detail::measurement_of(detail::for_level(given, solver(level))...);
-        },
-        measured_);
+    return std::apply([&](const auto&... given) { return detail::measurement_of(given...); },
+                      measured_[checked(level)]);
   }
 
   /// Nothing, where the samples are better run one by one: they are few, or one fails and must be named.
   std::vector<Value> tissues_in_lanes(int level, std::span<const Sample> samples) const {
     std::vector<Value> results;
-    if (!tissues_[level].has_lanes() || 2 * samples.size() < detail::batch_size) return results;
+    if (batch_size(level) == 1 || 2 * samples.size() < detail::batch_size) return results;
     try {
       std::vector<Conductivity<typename Run::Cell>> tissues;
       tissues.reserve(samples.size());
@@ -166,7 +167,7 @@ class SolverLevels {
 
   std::vector<Run> solvers_;
   LevelRuns<typename Run::Cell> runs_;
-  std::tuple<Quantity, Observers...> measured_;
+  std::vector<std::tuple<OnLevel<Quantity>, OnLevel<Observers>...>> measured_;
   std::vector<detail::TissueRunner<Run>> tissues_;
   std::shared_ptr<Ensembles> ensembles_ = std::make_shared<Ensembles>();
 };

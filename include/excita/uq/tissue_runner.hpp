@@ -43,7 +43,8 @@ class TissueRunner {
     Run solver = varied(solver_, solver_.space(), solver_.dt(), path_dt, with(tissue));
     solver.restart(path);
     const auto whole = [](const Eigen::VectorXd& values, int /*lane*/) { return values; };
-    return std::move(measure(solver, solver, end_time, std::vector(1, measurement), whole)[0]);
+    auto results = measure(solver, {*SolverAccess::policies(solver)}, end_time, measurement, whole);
+    return typename std::remove_cvref_t<decltype(results)>::value_type(std::move(results[0]));
   }
 
   /// Up to a batch of them, if it has lanes. They agree with single runs to the solver's tolerance.
@@ -56,9 +57,12 @@ class TissueRunner {
       copy_initial_state(solver_, solver,
                          [&](const Eigen::VectorXd& values) { return lanes_->spread(values); });
       solver.restart(first_path);
-      results =
-          measure(solver, solver_, end_time, std::vector(tissues.size(), measurement),
-                  [&](const Eigen::VectorXd& values, int lane) { return lanes_->values_of(values, lane); });
+      std::vector<typename Path::Policies> shown(tissues.size(), *SolverAccess::policies(solver_));
+      for (std::size_t lane = 0; lane < tissues.size(); ++lane)
+        shown[lane].medium.conductivity = tissues[lane];
+      results = measure(solver, shown, end_time, measurement, [&](const Eigen::VectorXd& values, int lane) {
+        return lanes_->values_of(values, lane);
+      });
     }
   }
 
@@ -75,10 +79,11 @@ class TissueRunner {
     return medium;
   }
 
-  /// Each lane sees the policies of `shown`, and values_of(a field's values, lane).
+  /// Each lane sees its own policies, and values_of(a field's values, lane).
   template <class Measure, class ValuesOf>
-  static auto measure(Run& solver, const Run& shown, double end_time, std::vector<Measure> lanes,
-                      const ValuesOf& values_of) {
+  static auto measure(Run& solver, const std::vector<typename Path::Policies>& shown, double end_time,
+                      const Measure& measurement, const ValuesOf& values_of) {
+    std::vector<Measure> lanes(shown.size(), measurement);
     std::array<std::optional<Eigen::VectorXd>, field_names<typename Run::Model>().size()>
         fields;  // of this step
     Eigen::VectorXd own;
@@ -86,8 +91,8 @@ class TissueRunner {
       if (!fields[c]) fields[c] = solver.field(field_names<typename Run::Model>()[c]).values();
       return own = values_of(*fields[c], lane);
     };
-    const auto path = [&, policies = SolverAccess::policies(shown)](int lane) {
-      return Path(*policies, SolverAccess::engine(solver).now(), lane, read);
+    const auto path = [&](int lane) {
+      return Path(shown[lane], SolverAccess::engine(solver).now(), lane, read);
     };
     for (int lane = 0; lane < std::ssize(lanes); ++lane) lanes[lane].start(path(lane), end_time);
     solver.run_until(end_time, [&](const Run& /*run*/) {
