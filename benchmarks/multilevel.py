@@ -44,9 +44,8 @@ def sample():
 
 
 def lanes():
-    for level in (0, 1):
-        alone, together = map(statistics.median, zip(*(numbers(entry, "lanes", level) for _ in range(options.rounds))))
-        print(f"A sample of level {level}: {1e3 * alone:.2f} ms alone and {1e3 * together:.2f} ms in lanes.")
+    alone, together = map(statistics.median, zip(*(numbers(entry, "lanes", 0) for _ in range(options.rounds))))
+    print(f"A sample of level 0: {1e3 * alone:.2f} ms alone and {1e3 * together:.2f} ms in lanes.")
 
 
 def estimate():

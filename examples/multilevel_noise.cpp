@@ -21,7 +21,7 @@ int main(int argc, char** argv) {
   return line.run(argc, argv, [&] {
     const auto folder = output_folder(output);
     constexpr double side = 16;
-    std::vector<Solver<P1<Tri>, GaussianKernelNoise, FitzHughNagumo, SemiImplicitEuler>> solvers;
+    std::vector<Solver<P1<Tri>, GaussianKernelNoise, FitzHughNagumo, Sbdf2>> solvers;
     for (double dt = 0.05; const double count : cells) {
       const auto mesh =
           rectangle_mesh({0, 0}, {side, side}, {static_cast<Index>(count), static_cast<Index>(count)});

@@ -31,7 +31,7 @@ ksp = PETSc.KSP().create(MPI.COMM_SELF)
 ksp.setOperators(S if is_chord else J)
 ksp.setType("cg")  # the Jacobian is nearly symmetric, and this beats GMRES and BiCGStab
 ksp.getPC().setType("jacobi")
-ksp.setTolerances(rtol=0.05 if is_chord else 1e-3)
+ksp.setTolerances(rtol=0.05 if is_chord else 3e-4)
 
 
 def current(y):
@@ -60,9 +60,9 @@ def solve_step():
             J.axpy(1, S, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         ksp.solve(residual, update)
         if is_chord:
-            update.array[:] /= 1 + slope(u.array)
+            update.array[:] /= 1 + slope(u.array) / 2
         u.axpy(-1, update)
-        if update.norm(PETSc.NormType.INFINITY) * (0.1 if is_chord else 1e-3) <= 1e-6:  # what the next would be
+        if update.norm(PETSc.NormType.INFINITY) * (0.1 if is_chord else 3e-4) <= 1e-6:  # what the next would be
             return
     sys.exit("No convergence")
 

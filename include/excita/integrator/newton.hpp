@@ -150,7 +150,8 @@ class Newton {
     if constexpr (is_dense) {
       step.reaction.solve_linearised(step.time, y_, attempted_, contraction, direction_);
     } else {
-      if (attempted_ == 0 || exactly || norm_ > 1e-4) step.reaction.prepare_pointwise(step.time, y_);
+      if (attempted_ == 0 || exactly || norm_ > 1e-4)
+        step.reaction.prepare_pointwise(step.time, y_, !exactly);
       if (!exactly) return step.reaction.solve_pointwise(direction_);
       const double reduction = std::clamp(std::max(norm_, 0.1 * tolerance_ / norm_), 1e-5, 1e-2);
       const auto apply = [&](const Values<double>& v, Values<double>& out) {

@@ -39,11 +39,20 @@ inline double& entry(Sparse& matrix, Index row, int column) {
   return matrix.valuePtr()[position];
 }
 
-/// Adds local(i, j) at the rows and columns `unknowns`.
+/// Adds local(i, j) at the rows and columns `unknowns`, those of a simplex.
 template <std::size_t Count, class Local>
 void add_block(Sparse& matrix, const std::array<int, Count>& unknowns, const Local& local) {
+  static_assert(Count <= 4);
+  using Four [[gnu::vector_size(16)]] = int;
+  Four wanted{};
+  for (std::size_t j = 0; j < Count; ++j) wanted[j] = unknowns[j];
+  EXCITA_UNROLL
   for (int i = 0; i < static_cast<int>(Count); ++i) {
-    for (int j = 0; j < static_cast<int>(Count); ++j) entry(matrix, unknowns[i], unknowns[j]) += local(i, j);
+    Four places{};  // the counts of lower columns; a comparison that holds gives -1
+    for (const int column : columns_of(matrix, unknowns[i])) places -= column < wanted;
+    double* entries = matrix.valuePtr() + matrix.outerIndexPtr()[unknowns[i]];
+    EXCITA_UNROLL
+    for (int j = 0; j < static_cast<int>(Count); ++j) entries[places[j]] += local(i, j);
   }
 }
 

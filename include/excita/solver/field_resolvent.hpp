@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <optional>
 #include <string>
 #include <type_traits>
@@ -22,6 +24,10 @@ class FieldResolvent {
                              const LinearOptions& options)
       : data_(data), alpha_(alpha), load_(data.has_load() ? mass.rows() : 0) {
     const SpatialOperator<Dim>& spatial = data.spatial();
+    for (Index row = 0; row < mass.rows(); ++row) {
+      const double own = mass.coeff(row, row);
+      least_gain_ = std::min(least_gain_, own / (own + 2 * alpha * std::abs(spatial.matrix.coeff(row, row))));
+    }
     if (spatial.is_conservative && spatial.fixed.empty()) balance_.emplace(mass, spatial.matrix, alpha);
     if (spatial.is_symmetric || alpha == 0) {
       symmetric_.emplace(mass, alpha == 0 ? mass : spatial.matrix, alpha, spatial.fixed, options);
@@ -72,11 +78,13 @@ class FieldResolvent {
   }
   /// With advection there is no choice, and it says `automatic`.
   LinearMethod method() const { return symmetric_ ? symmetric_->method() : LinearMethod::automatic; }
+  /// About the least factor by which it multiplies a mode, from the diagonals.
+  double least_gain() const { return least_gain_; }
   int iterations() const { return symmetric_ ? symmetric_->iterations() : unsymmetric_->iterations(); }
 
  private:
   BoundaryData<Dim> data_;
-  double alpha_;
+  double alpha_, least_gain_ = 1;
   std::optional<std::conditional_t<Lanes == 1, Resolvent<Real>, LaneResolvent<Real, Lanes>>> symmetric_;
   std::optional<UnsymmetricResolvent<Real>> unsymmetric_;
   std::optional<MassBalance<Real, Lanes>> balance_;

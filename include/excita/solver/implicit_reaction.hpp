@@ -31,6 +31,9 @@ class ImplicitReaction {
     for (std::size_t c = 0; c < fields; ++c) {
       if (resolvents[c] && beta[c] != 0) resolvents_[c].emplace(*resolvents[c]);
       order_[c] = c;
+      least_gains_[c] = 1;
+      if constexpr (requires { resolvents[c]->least_gain(); })
+        least_gains_[c] = resolvents[c] ? resolvents[c]->least_gain() : 1;
     }
     std::stable_partition(order_.begin(), order_.end(), [&](std::size_t c) { return !resolvents_[c]; });
   }
@@ -70,9 +73,13 @@ class ImplicitReaction {
   void load(const Archive& /*archive*/) {}
 
   /// Factorises I - beta df/dy at each unknown. That is the exact matrix without diffusion, and takes the
-  /// stiffness of the kinetics out of a Krylov method.
-  void prepare_pointwise(double time, const State& y) {
+  /// stiffness of the kinetics out of a Krylov method. To `stand_alone` it weighs the slopes midway between
+  /// the smoothest mode's, which the resolvent passes, and the roughest's, which it damps.
+  void prepare_pointwise(double time, const State& y, bool stand_alone) {
+    std::array<double, fields> weights{};
     const auto stop = average_.typical_stop(time, y);
+    for (std::size_t c = 0; c < fields; ++c)
+      weights[c] = stop.weight * stop.share * beta_[c] * (stand_alone ? (1 + least_gains_[c]) / 2 : 1);
     kinetics_.for_each_block(stop.time, y, [&](Index entry, const auto& rates) {
       std::array<Blocks, fields> matrix;  // [row][column], both in the order of elimination
       for (std::size_t j = 0; j < fields; ++j) {
@@ -80,7 +87,7 @@ class ImplicitReaction {
         unit[order_[j]] = 1;
         const Blocks column = Kinetics::slopes(rates, entry, stop.state, unit);
         for (std::size_t i = 0; i < fields; ++i)
-          matrix[i][j] = unit[order_[i]] - stop.weight * stop.share * beta_[order_[i]] * column[order_[i]];
+          matrix[i][j] = unit[order_[i]] - weights[order_[i]] * column[order_[i]];
       }
       for (std::size_t k = 0; k < fields; ++k) {
         // Where the kinetics grow, diffusion keeps the true matrix regular although this one is not.
@@ -131,7 +138,7 @@ class ImplicitReaction {
   }
 
   Kinetics kinetics_;
-  std::array<double, fields> beta_;
+  std::array<double, fields> beta_, least_gains_{};
   StepAverage<State> average_;
   State terms_;
   std::array<std::optional<Resolvent>, fields> resolvents_;

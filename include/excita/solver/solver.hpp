@@ -151,6 +151,8 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   friend struct detail::SolverAccess;
   using Policies = detail::Policies<Space, Noise, Model, Integrator>;
   static constexpr int dim = Cell::space_dim;
+  // g++ 12 crashes if it first meets a medium's defaults inside nested braces, as in push_back({...}).
+  static_assert(std::is_class_v<decltype(Medium<Cell>{})>);
 
   State at_unknowns() const { return engine_.system().to_unknowns(engine_.state(), time()); }
 

@@ -163,7 +163,10 @@ class DgDiffusion {
     const auto mass = [&, measure = sides_.geometry(side).measure](int f, int g) {
       return measure * element_.facet.mass(f, g);
     };
-    add_block(result.matrix, own, [&](int f, int g) { return conditions.transfer * mass(f, g); });
+    for (int f = 0; f < std::ssize(own); ++f) {
+      for (int g = 0; g < std::ssize(own); ++g)
+        entry(result.matrix, own[f], own[g]) += conditions.transfer * mass(f, g);
+    }
     for (const int condition : conditions.fluxes) {
       const int probe = sides_.add_probes(side, condition, result);
       for (int f = 0; f < facet_size; ++f) {

@@ -25,11 +25,10 @@ class TissueRunner {
 
   explicit TissueRunner(const Run& solver) : solver_(solver) {
     if constexpr (may_share) {
-      // Beyond this size the matrices leave the cache, and a factorisation has nothing to gain from the
-      // lanes.
+      // Beyond this size one sample fills the lanes as well, and a factorisation gains nothing from them.
       const Index size = solver.space().num_unknowns();
       const auto* resolvent = solver.stepper().resolvent(0);
-      if (size <= 2000 && size == solver.mesh().num_nodes() && resolvent != nullptr &&
+      if (size <= 500 && size == solver.mesh().num_nodes() && resolvent != nullptr &&
           resolvent->method() == LinearMethod::chebyshev)
         lanes_.emplace(solver.space(), batch_size);
     }
