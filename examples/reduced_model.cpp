@@ -76,7 +76,7 @@ struct MeanErrors {
 
 void plot_energies(const std::filesystem::path& folder, const std::string& names) {
   plot(folder, "energy",
-       "set xlabel 't'; set ylabel 'E'; set logscale x\nplot for [name in '" + names +
+       "set xlabel 't'; set ylabel 'E'; set key bottom right; set logscale x\nplot for [name in '" + names +
            "'] name.'.csv' using 1:2 with lines title name");
 }
 

@@ -64,7 +64,7 @@ int main(int argc, char** argv) {
     grow(folder, "islands", space, {.kappa = kappa}, 0.1, end_time, {.seed = seed});
     grow(folder, "spots", space, {.kappa = kappa}, 0.5, end_time, {rest - 0.01, rest + 0.01, seed});
     plot(folder, "energy", R"(
-set xlabel 't'; set ylabel 'E'; set logscale x
+set xlabel 't'; set ylabel 'E'; set key bottom right; set logscale x
 plot for [name in 'labyrinth islands spots'] name.'.csv' using 1:2 with lines title name)");
   });
 }

@@ -11,11 +11,12 @@ using namespace excita;
 
 int main(int argc, char** argv) {
   int finest_level = 2;
-  double constant = 2;
+  double constant = 32, end_time = 2.56;
   std::string output = "out/uncertain_scar";
   CommandLine line("A scar of uncertain size.");
   line.option("--levels", finest_level, "The finest level");
   line.option("--samples", constant, "On that level, in each of 8 replicates");
+  line.option("--end-time", end_time, "In ms");
   line.option("--output", output, "The folder for the results");
   return line.run(argc, argv, [&] {
     const auto folder = output_folder(output);
@@ -27,11 +28,12 @@ int main(int argc, char** argv) {
       SpaceTimeRecorder recorder(cube.space(level));
       cube.solver(level, Scarred<CubicMonodomain>{.scar = scar},
                   scarred<Tet>(cube.diffusion(level, sample), scar))
-          .run_until(UncertainBox<Tet>::end_time, recorder);
+          .run_until(end_time, recorder);
       return recorder.result();
     };
     MultilevelOptions options = schedule(Estimator::mlqmc, finest_level, {.constant = constant});
     options.cost = [](int level) { return std::pow(16, level); };
+    if (finest_level > 0) options.samples[0] = 0;  // its cells are wider than the scar
     options.progress = true;
     const auto u = estimate(potential, options);
     std::cout << u.describe();
@@ -41,12 +43,13 @@ int main(int argc, char** argv) {
     write_png(folder / "mean.png", u.mean.at(end), "mean of u");
     write_png(folder / "deviation.png", variance.with_values(variance.values().cwiseSqrt()),
               "deviation of u");
+    SpaceTimeRecorder healthy(cube.space(finest_level));
+    cube.solver(finest_level).run_until(end_time, healthy);
     const Point<3> centre(scar_of.centre.data());
     write_csv(folder / "trace.csv", {{"t", u.mean.times()},
                                      {"mean with the scar", u.mean.trace(centre).channel()},
                                      {"variance", u.variance.trace(centre).channel()},
-                                     {"mean tissue without",
-                                      cube.potentials()(finest_level, sample_at()).trace(centre).channel()}});
+                                     {"mean tissue without", healthy.result().trace(centre).channel()}});
     plot(folder, "trace",
          "set key top left; set xlabel 't, ms'; set ylabel 'u at the centre of the scar, mV'\n"
          "plot data using 1:($2 - sqrt($3)):($2 + sqrt($3)) with filledcurves linecolor 'grey90' title 'one "

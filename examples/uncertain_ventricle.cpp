@@ -11,10 +11,10 @@ using namespace excita;
 namespace {
 
 struct Settings {
-  std::vector<double> edges{0.22, 0.13, 0.075};
+  std::vector<double> edges{0.17, 0.09, 0.048};
   std::string file, endocardium = "endocardium", epicardium = "epicardium";
   int refinements = 1;
-  double scale = 1, end_time = 12, samples = 1;
+  double scale = 1, length = std::sqrt(0.5), end_time = 12, samples = 2;
 };
 
 /// A name, or a tag.
@@ -36,7 +36,8 @@ std::vector<Mesh<Tet>> meshes_of(const Settings& settings) {
 /// The activation map of each level and sample.
 auto activation(const Settings& settings) {
   const std::vector<Mesh<Tet>> meshes = meshes_of(settings);
-  const auto expansion = karhunen_loeve(P1<Tet>(meshes.back()), GaussianKernel{std::sqrt(0.5)});
+  const auto expansion =
+      karhunen_loeve(P1<Tet>(meshes.back()), GaussianKernel{settings.length}, {.max_rank = 500});
   std::cout << expansion.size() << " modes for each component of the fibres\n";
   const auto& nodes = meshes.back().nodes();
   const Point<3> apex = *std::min_element(nodes.begin(), nodes.end(),
@@ -77,6 +78,7 @@ int main(int argc, char** argv) {
   line.option("--refinements", settings.refinements, "Of that mesh, for the finer levels");
   line.option("--endocardium", settings.endocardium, "The name or tag of that boundary");
   line.option("--epicardium", settings.epicardium, "The name or tag of that boundary");
+  line.option("--length", settings.length, "Of the fibres' correlation, in cm");
   line.option("--end-time", settings.end_time, "In ms");
   line.option("--samples", settings.samples, "On the finest level, in each of 8 replicates");
   line.option("--output", output, "The folder for the results");
@@ -86,6 +88,7 @@ int main(int argc, char** argv) {
     MultilevelOptions options =
         schedule(Estimator::mlqmc, ventricle.num_levels() - 1, {.constant = settings.samples});
     options.points = Points::sobol;
+    options.order = 1;  // the front is only a cell or two wide
     options.progress = true;
     const auto time = estimate(ventricle, options);
     std::cout << time.describe();

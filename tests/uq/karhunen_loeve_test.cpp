@@ -180,6 +180,8 @@ TEST(KarhunenLoeve, RefusesWhatIsNoCovariance) {
   EXPECT_REFUSED(karhunen_loeve(line(40), Radial([](double r) { return r < 0.3 ? 1 : 0; })),
                  "not positive semidefinite");
   EXPECT_REFUSED(karhunen_loeve(line(40), Radial([](double r) { return 1 / r; })), "inf", "finite");
+  EXPECT_REFUSED(karhunen_loeve(line(40), GaussianKernel{0.01}, {.max_rank = 9}), "too rough", "rank 9",
+                 "units");
   EXPECT_REFUSED(karhunen_loeve(line(40), GaussianKernel{0}), "length");
   EXPECT_REFUSED(karhunen_loeve(line(40), GaussianKernel{}, {.tolerance = 1}), "tolerance");
 }

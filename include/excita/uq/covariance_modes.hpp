@@ -88,10 +88,15 @@ std::optional<Eigenpairs<Matrix>> iterated_modes(const NodalCovariance& covarian
 
 /// As many as leave a share `tolerance` of C's trace or, if `count` is positive, that many to rounding.
 template <DenseMatrix Matrix>
-Eigenpairs<Matrix> covariance_modes(const NodalCovariance& covariance, double tolerance, Index count) {
+Eigenpairs<Matrix> covariance_modes(const NodalCovariance& covariance, double tolerance, Index count,
+                                    Index max_rank) {
   const Index size = covariance.size();
+  // The work is size times rank squared.
+  const double allowed =
+      max_rank > 0 ? static_cast<double>(max_rank)
+                   : std::max(std::sqrt(1e11 / static_cast<double>(size)), 2.0 * static_cast<double>(count));
   const auto fits =
-      static_cast<Index>(std::min(memory_limit() / 4 / sizeof(double) / static_cast<double>(size), 8192.0));
+      static_cast<Index>(std::min(memory_limit() / 4 / sizeof(double) / static_cast<double>(size), allowed));
   // Iterating pays only for few modes of a high rank, and Spectra errs on low ones.
   const bool may_iterate = count > 0 && size > 500 && 8 * count < size;
   const Index iterate_at = may_iterate ? std::min(100 + 2 * count, fits) : -1;
@@ -105,7 +110,8 @@ Eigenpairs<Matrix> covariance_modes(const NodalCovariance& covariance, double to
       throw InvalidInput(may_iterate ? "Lanczos's method did not converge to verified modes, and the" : "The",
                          " kernel is too rough to factorise: at rank ", factor.rank(), " it keeps ",
                          100 * factor.kept_trace(),
-                         " % of the variance. Give a larger .tolerance, or ask for fewer .modes.");
+                         " % of the variance. Check its length against the mesh's units, raise .tolerance or "
+                         ".max_rank, or ask for few .modes.");
     }
     factor.add_column();
   }

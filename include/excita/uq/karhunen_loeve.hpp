@@ -21,6 +21,8 @@ struct KarhunenLoeveOptions {
   Index modes = 0;
   /// Then keep only the fewest modes that hold more than 1 - cut of the sum of the eigenvalues' roots.
   double cut = 0;
+  /// A factor that needs more is an error. 0: what takes a few minutes and fits in memory.
+  Index max_rank = 0;
 };
 
 /// The law of the coefficients y_k of an expansion.
@@ -146,7 +148,7 @@ KarhunenLoeve<Space> karhunen_loeve(const Space& space, const Kernel& kernel,
   const detail::NodalCovariance covariance(space, ready);
   detail::check(options, covariance.size());
   detail::Eigenpairs<Matrix> pairs =
-      detail::covariance_modes<Matrix>(covariance, options.tolerance, options.modes);
+      detail::covariance_modes<Matrix>(covariance, options.tolerance, options.modes, options.max_rank);
   const Index rank = std::ssize(pairs.values);
   if (options.modes > 0) pairs.values.resize(options.modes);
   if (options.cut > 0) pairs.values.resize(detail::modes_within_cut(pairs.values, options.cut));
