@@ -16,7 +16,7 @@ namespace {
 
 using Cable1 = Solver<P1<Segment>, GaussianKernelNoise, FitzHughNagumo, SemiImplicitEuler>;
 
-Cable1 cable(Index cells, double dt, GaussianKernelNoise noise = {.sigma = 0.5, .xi = 2}) {
+Cable1 cable(Index cells, double dt, const GaussianKernelNoise& noise = {.sigma = 0.5, .xi = 2}) {
   return {P1<Segment>(interval_mesh(0, 10, cells)), noise, {}, {.dt = dt}};
 }
 

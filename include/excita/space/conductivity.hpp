@@ -91,7 +91,7 @@ class Conductivity {
   template <class Matrix>
   static Rule from_eigen(const Matrix& matrix) {
     if constexpr (Matrix::RowsAtCompileTime == Eigen::Dynamic && Matrix::ColsAtCompileTime == 1) {
-      const Eigen::VectorXd values = matrix;
+      const Eigen::VectorXd& values = matrix;
       return per_cell(std::vector<double>(values.begin(), values.end()));
     } else {
       return constant(detail::as_tensor<dim>(matrix));
