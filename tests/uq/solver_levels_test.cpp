@@ -34,7 +34,8 @@ TEST(SolverLevels, AgreeWithAnEnsembleOnTheFinestMesh) {
   const SolverLevels levels(cables(), {1}, total);
   for (const Construction form : {Construction::standard, Construction::reversed}) {
     const auto run = [&] {
-      return estimate(levels, {.samples = {500, 300, 200}, .construction = form, .replicates = 8});
+      return estimate(levels,
+                      {.samples = {500, 300, 200}, .construction = form, .replicates = 8, .order = 1});
     };
     const auto result = on_threads(3, run);
     EXPECT_NEAR(result.mean, plain.mean, 4 * std::hypot(result.standard_error, plain.standard_error));
