@@ -19,7 +19,9 @@ inline double factorised_cost(const Sparse& matrix) {
   const auto separator = static_cast<double>(bandwidth(matrix));
   const auto rows = static_cast<double>(matrix.rows());
   const double fill = rows * (1 + 4 * std::log2(separator + 1)) + 3 * separator * separator;
-  return 3 * fill + 20 * rows + 10 * separator * separator * separator / 1000;
+  // A solid's factorisation takes minutes at 100,000 rows, and its runs are too short to earn that back.
+  const double per_cube = separator * separator > 25 * rows ? 300 : 10;
+  return 3 * fill + 20 * rows + per_cube * separator * separator * separator / 1000;
 }
 
 /// The choice rests on counts alone, never on a clock, so that a run repeats.
