@@ -49,9 +49,11 @@ def lanes():
 
 
 def estimate():
-    quasi, quasi_mean, quasi_error, plain, plain_mean, plain_error = numbers(entry, "estimate", options.level, options.samples)
-    print(f"MLQMC: {quasi_mean:.2f} +- {quasi_error:.3f} in {quasi:.2f} s. MC: {plain_mean:.2f} +- {plain_error:.3f} in {plain:.0f} s. "
-          f"At equal error MC takes {plain * (plain_error / quasi_error) ** 2 / quasi:.0f} times as long.")
+    results = numbers(entry, "estimate", options.level, options.samples)
+    for k, name in enumerate(["MC", "MLQMC, Halton points by the thesis's schedule", "MLQMC, 2 * 8^(L - l) Sobol points"]):
+        seconds, mean, error = results[3 * k:3 * k + 3]
+        gain = results[0] * (results[2] / error) ** 2 / seconds
+        print(f"{name}: {mean:.2f} +- {error:.3f} in {seconds:.2f} s, {gain:.0f} times faster than MC at equal error.")
 
 
 def expansion():

@@ -1,6 +1,6 @@
 // The cube with random diffusion, for multilevel.py. Each job prints a line of numbers.
 //   sample LEVEL FOLDER   seconds and result of one sample; it leaves the problem in the folder for a peer
-//   estimate LEVEL COUNT  seconds, mean and error of one MLQMC estimate, and of MC with so many samples
+//   estimate LEVEL COUNT  seconds, mean and error of MC with so many samples, then of two kinds of MLQMC
 //   lanes LEVEL           seconds per sample, one by one and side by side
 //   expansion CELLS       nodes, rank, seconds, and peak MB before and after
 #include <cstdio>
@@ -38,7 +38,9 @@ void time_estimators(int level, Index samples) {
   MultilevelOptions quasi = schedule(Estimator::mlqmc, level), plain = schedule(Estimator::mc, level);
   quasi.replicates = 16;
   plain.samples.back() = samples;
-  for (const MultilevelOptions& options : {quasi, plain}) {
+  MultilevelOptions steeper{.points = Points::sobol, .replicates = 16};
+  for (int k = level; k >= 0; --k) steeper.samples.push_back(Index{2} << 3 * k);
+  for (const MultilevelOptions& options : {plain, quasi, steeper}) {
     MultilevelEstimate<double> result{};
     const double seconds = seconds_for([&] { result = estimate(means, options); });
     const auto repeats = static_cast<double>(result.replicates);
