@@ -15,8 +15,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   excita_add_program(race_entry_avx2 SOURCES race_entry.cpp LIBRARIES excita::excita OPTIONS -O2 -march=x86-64-v3)
 endif()
 
-# g++ 12 sees uninitialised values in Eigen's vector kernels where there are none.
-set(peer_options -O3 -march=native $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+set(peer_options -O3 -march=native)
 excita_add_program(peer_ldlt SOURCES peers/peer_eigen.cpp LIBRARIES Eigen3::Eigen OPTIONS ${peer_options})
 target_compile_features(peer_ldlt PRIVATE cxx_std_20)
 

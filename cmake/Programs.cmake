@@ -11,10 +11,15 @@ if(EXCITA_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
       CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime ${EXCITA_CCACHE})
 endif()
 
+set(excita_warnings -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${EXCITA_WERROR}>:-Werror>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  # It sees uninitialised values in its own AVX-512 intrinsics (GCC bug 105593).
+  list(APPEND excita_warnings -Wno-maybe-uninitialized -Wno-psabi)
+endif()
+
 function(excita_add_program name)
   cmake_parse_arguments(PARSE_ARGV 1 program "" "" "SOURCES;LIBRARIES;OPTIONS")
   add_executable(${name} ${program_SOURCES})
   target_link_libraries(${name} PRIVATE ${program_LIBRARIES})
-  target_compile_options(${name} PRIVATE -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${EXCITA_WERROR}>:-Werror>
-                                         ${program_OPTIONS})
+  target_compile_options(${name} PRIVATE ${excita_warnings} ${program_OPTIONS})
 endfunction()
