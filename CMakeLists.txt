@@ -27,6 +27,7 @@ if(NOT TARGET Eigen3::Eigen)
 endif()
 include(cmake/excitaDependencies.cmake)
 excita_link_dependencies(excita)
+excita_add_cluster_targets(GLOBAL)
 
 if(EXCITA_INSTALL)
   include(cmake/Install.cmake)

@@ -14,7 +14,7 @@ endif()
 set(excita_warnings -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${EXCITA_WERROR}>:-Werror>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   # It sees uninitialised values in its own AVX-512 intrinsics (GCC bug 105593).
-  list(APPEND excita_warnings -Wno-maybe-uninitialized -Wno-psabi)
+  list(APPEND excita_warnings -Wno-uninitialized -Wno-maybe-uninitialized -Wno-psabi)
 endif()
 
 function(excita_add_program name)

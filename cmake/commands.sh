@@ -4,6 +4,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 library_packages=(g++ cmake ninja-build ccache libeigen3-dev libspectra-dev libpng-dev zlib1g-dev libpugixml-dev
   libboost-dev)
 
+cluster_packages=(libopenmpi-dev openmpi-bin libpetsc-real-dev pkg-config)
+
 # Installs those of the Debian packages that are missing. Where it cannot, it names them and goes on,
 # since they may have been installed some other way.
 install_packages() {

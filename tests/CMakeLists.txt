@@ -19,9 +19,11 @@ function(excita_add_tests name)
 endfunction()
 
 file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp)
-list(FILTER sources EXCLUDE REGEX /builds/[^/]*$)
+list(FILTER sources EXCLUDE REGEX "/(builds|cluster)/[^/]*$")
 excita_add_tests(excita_tests SOURCES ${sources} LIBRARIES excita::native OPTIONS -O2 -UNDEBUG)
 target_precompile_headers(excita_tests PRIVATE <Eigen/Dense> <Eigen/Sparse> <gmock/gmock.h> <filesystem> <random>)
+
+add_subdirectory(cluster)
 
 # The library as other builds see it.
 excita_add_tests(bare_tests PREFIX Bare. SOURCES builds/any_build_test.cpp builds/missing_packages_test.cpp
@@ -44,6 +46,7 @@ endforeach()
 foreach(route Install Archive Subdirectory FetchContent)
   add_test(NAME Package.${route}
            COMMAND ${CMAKE_COMMAND} ${script_arguments} -DROUTE=${route} "-DGENERATOR=${CMAKE_GENERATOR}"
+                   -DCLUSTER=$<TARGET_EXISTS:excita::petsc>
                    -DWORK=${CMAKE_CURRENT_BINARY_DIR}/package/${route} -P ${CMAKE_CURRENT_SOURCE_DIR}/package/check.cmake)
 endforeach()
 add_test(NAME Docs.CodeCompiles COMMAND ${CMAKE_COMMAND} ${script_arguments} -P ${CMAKE_CURRENT_SOURCE_DIR}/docs.cmake)

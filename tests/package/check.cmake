@@ -34,7 +34,12 @@ else()
   set(source -DEXCITA_URL=file://${WORK}/repository)
 endif()
 
-run(${configure} -S ${CMAKE_CURRENT_LIST_DIR}/consumer -B consumer -DCMAKE_EXPORT_COMPILE_COMMANDS=ON ${source})
+run(${configure} -S ${CMAKE_CURRENT_LIST_DIR}/consumer -B consumer -DCMAKE_EXPORT_COMPILE_COMMANDS=ON ${source}
+    -DEXPECT_CLUSTER=${CLUSTER})
+if(CLUSTER)
+  run(${CMAKE_COMMAND} --build consumer --target cluster)
+  run(consumer/cluster)
+endif()
 run(${CMAKE_COMMAND} --build consumer)
 run(consumer/consumer)
 if(NOT EXISTS ${WORK}/consumer.png)

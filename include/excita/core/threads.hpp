@@ -15,13 +15,20 @@
 // the chunks in order. That is why results have the same bits on any number of threads.
 namespace excita::detail {
 
+inline bool is_in_parallel_region() {
+#if defined(_OPENMP)
+  return omp_in_parallel() != 0;
+#else
+  return false;
+#endif
+}
+
 /// The threads that a loop started here would get. Inside a parallel region that is one.
 inline int available_threads() {
 #if defined(_OPENMP)
-  return omp_in_parallel() != 0 ? 1 : omp_get_max_threads();
-#else
-  return 1;
+  if (!is_in_parallel_region()) return omp_get_max_threads();
 #endif
+  return 1;
 }
 
 /// A borrowed callable. Behind it a kernel is compiled once, so threaded and serial runs round alike.

@@ -20,6 +20,7 @@ struct Avf {
   int max_iterations = LinearOptions{}.max_iterations;
   int max_newton_iterations = 50;
 
+  static constexpr const char* name = "Avf";
   static constexpr int order() { return 2; }
   static constexpr bool runs_in_lanes = false;
 

@@ -104,6 +104,7 @@ struct Setdm {
   int max_products = MatrixFunctionOptions{}.max_products;
   int krylov_dimension = MatrixFunctionOptions{}.krylov_dimension;
 
+  static constexpr const char* name = variant == 1 ? "Setdm1" : "Setdm0";
   static constexpr int order() { return 1; }
   static constexpr bool reaction_is_forcing = variant == 1;
   static constexpr bool runs_in_lanes = false;

@@ -22,6 +22,7 @@ struct SemiImplicitEuler {
   LinearMethod method = LinearMethod::automatic;
   int max_iterations = LinearOptions{}.max_iterations;
 
+  static constexpr const char* name = "SemiImplicitEuler";
   static constexpr int order() { return 1; }
 
   template <class System>

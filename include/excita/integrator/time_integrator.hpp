@@ -22,7 +22,7 @@ struct AnySystem;
 enum class Stimuli { in_increment, in_rate };
 
 /// The parameters of a time scheme: its step `dt`, its `order()` without noise, and the Stepper that
-/// carries it out on a System.
+/// carries it out on a System. A `name`, if it has one, tells its stored batches from those of other schemes.
 template <class Integrator>
 concept TimeIntegrator = std::copy_constructible<Integrator> && requires(const Integrator& integrator) {
   { integrator.dt } -> std::convertible_to<double>;

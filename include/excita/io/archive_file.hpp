@@ -37,6 +37,7 @@ inline std::uint32_t crc32_of(std::string_view bytes) {
 struct ArchiveFormat {
   std::string_view kind;  ///< At most 12 letters.
   std::uint32_t version;
+  std::string_view alternative = "use an earlier one";  ///< To copying a damaged file again.
 
   static constexpr std::string_view magic{
       "\x89"
@@ -48,6 +49,11 @@ struct ArchiveFormat {
   }
 
   void write(const Path& path, const Archive& archive) const {
+    write_file(path, encoded(archive), Survives::machine);
+  }
+  Archive read(const Path& path) const { return decoded(read_file(path), path); }
+
+  std::string encoded(const Archive& archive) const {
     std::string out = signature();
     append_bytes(out, version);
     out.resize(header_size);
@@ -65,11 +71,11 @@ struct ArchiveFormat {
     append_bytes(length, std::uint64_t{out.size() + checksum_size});
     out.replace(length_at, length.size(), length);
     append_bytes(out, crc32_of(out));
-    write_file(path, out, Survives::machine);
+    return out;
   }
 
-  Archive read(const Path& path) const {
-    const std::string bytes = read_file(path);
+  /// Errors name `path`.
+  Archive decoded(std::string_view bytes, const Path& path) const {
     std::string_view rest = checked_body(path, bytes);
     const auto take = [&](std::uint64_t count, std::size_t size = 1) {
       if (count > rest.size() / size)
@@ -103,8 +109,8 @@ struct ArchiveFormat {
   }
 
   [[noreturn]] void refuse(const Path& path, const std::string& cause) const {
-    throw FileError(path.string(), ": ", cause, ". Copy the ", kind,
-                    " again, in binary mode, or use an earlier one.");
+    throw FileError(path.string(), ": ", cause, ". Copy the ", kind, " again, in binary mode, or ",
+                    alternative, ".");
   }
 
   std::string_view checked_body(const Path& path, std::string_view bytes) const {

@@ -31,19 +31,6 @@ namespace detail {
 
 inline constexpr ArchiveFormat checkpoint_format{"checkpoint", 1};
 
-inline void put_whole(Archive& archive, const std::string& name, std::uint64_t number) {
-  const std::array<double, 2> halves{static_cast<double>(number & 0xFFFFFFFFU),
-                                     static_cast<double>(number >> 32U)};
-  archive.put(name, halves, Archive::Type::uint32);
-}
-
-inline std::uint64_t get_whole(const Archive& archive, std::string_view name) {
-  double low = 0, high = 0;
-  if (!archive.get(name, low, high) || archive.find(name)->type != Archive::Type::uint32)
-    Archive::refuse(name);
-  return static_cast<std::uint64_t>(low) | static_cast<std::uint64_t>(high) << 32U;
-}
-
 inline CheckpointSummary summary_of(const Archive& archive) {
   CheckpointSummary summary{.sample = get_whole(archive, "sample"),
                             .fields = get_text(archive, "model/fields")};

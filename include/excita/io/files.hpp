@@ -72,16 +72,17 @@ inline bool sync_to_disk([[maybe_unused]] const Path& path) {
 }
 
 /// Readers of `path` see the old file or the whole new one, never a part. A link is followed, and a pipe or
-/// device is written to, so that neither is replaced.
+/// device is written to, so that neither is replaced. Writers that may meet give suffixes of their own.
 EXCITA_RARE inline void write_file(const Path& path, std::string_view bytes,
-                                   Survives survives = Survives::program) {
+                                   Survives survives = Survives::program,
+                                   std::string_view suffix = ".partial") {
   namespace fs = std::filesystem;
   std::error_code absent;
   const bool direct = fs::is_other(fs::status(path, absent));
   Path target = path;
   for (int links = 0; !direct && links < 40 && fs::is_symlink(target, absent); ++links)
     target = target.parent_path() / fs::read_symlink(target, absent);
-  const std::string written = target.string() + (direct ? "" : ".partial");
+  const std::string written = text(target.string(), direct ? "" : suffix);
   FileHandle file(std::fopen(written.c_str(), "wb"));
   const bool lasting = survives == Survives::machine && !direct;
   if (file && std::fwrite(bytes.data(), 1, bytes.size(), file.get()) == bytes.size() &&

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "excita/core/archive_entries.hpp"
 #include "excita/io/archive_file.hpp"
 #include "excita/model/reaction_model.hpp"
 #include "excita/space/reduced.hpp"
@@ -13,24 +14,6 @@
 // What a file says of the space and model that it was made with. Numbers are compared up to rounding, so that
 // another compiler or machine agrees.
 namespace excita::detail {
-
-inline const Buffer<double>& required(const Archive& archive, std::string_view name) {
-  const Archive::Entry* entry = archive.find(name);
-  if (entry == nullptr) Archive::refuse(name);
-  return entry->numbers;
-}
-
-inline void put_text(Archive& archive, const std::string& name, std::string_view words) {
-  for (Archive::Entry& entry = archive.put(name, {}, Archive::Type::byte); const char c : words)
-    entry.numbers.push_back(static_cast<unsigned char>(c));
-}
-
-inline std::string get_text(const Archive& archive, std::string_view name) {
-  std::string words;
-  for (const double code : required(archive, name))
-    words += code >= 0 && code < 256 ? static_cast<char>(static_cast<int>(code)) : '?';
-  return words;
-}
 
 /// The nodes, the cells, the values, the unknowns, and checksums of the cells and of which values are copies.
 template <FiniteElementSpace Space>

@@ -20,8 +20,10 @@ class Gmres {
   };
 
   /// It keeps as many directions as fit in about 100 MB, from 10 to 60.
-  explicit Gmres(Index size)
-      : length_(std::clamp<Index>(12000000 / size, 10, 60)),
+  explicit Gmres(Index size) : Gmres(size, std::clamp<Index>(12000000 / size, 10, 60)) {}
+
+  Gmres(Index size, Index directions)
+      : length_(directions),
         basis_(length_ + 1, Values<double>(size)),
         triangle_(length_ * (length_ + 1)),
         rotations_(length_),

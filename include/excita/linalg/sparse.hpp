@@ -109,18 +109,19 @@ inline std::vector<int> inverse_order(const std::vector<int>& order) {
   return position;
 }
 
-/// Row k of the result is row order[k]; column j moves to column_position[j].
+/// Row k of the square result is row order[k]; column j moves to column_position[j].
 inline Sparse permuted(const Sparse& matrix, const std::vector<int>& order,
                        const std::vector<int>& column_position) {
   Buffer<Keyed> moved;
-  return sparse_from_rows(matrix.rows(), matrix.cols(), matrix.nonZeros(), [&](Index row, const auto& put) {
-    moved.clear();
-    for (int k = matrix.outerIndexPtr()[order[row]]; k < matrix.outerIndexPtr()[order[row] + 1]; ++k) {
-      moved.push_back({static_cast<double>(column_position[matrix.innerIndexPtr()[k]]), k});
-    }
-    std::sort(moved.begin(), moved.end());
-    for (const auto& [column, k] : moved) put(static_cast<Index>(column), matrix.valuePtr()[k]);
-  });
+  return sparse_from_rows(
+      std::ssize(order), std::ssize(order), matrix.nonZeros(), [&](Index row, const auto& put) {
+        moved.clear();
+        for (int k = matrix.outerIndexPtr()[order[row]]; k < matrix.outerIndexPtr()[order[row] + 1]; ++k) {
+          moved.push_back({static_cast<double>(column_position[matrix.innerIndexPtr()[k]]), k});
+        }
+        std::sort(moved.begin(), moved.end());
+        for (const auto& [column, k] : moved) put(static_cast<Index>(column), matrix.valuePtr()[k]);
+      });
 }
 
 /// The greatest distance of an entry from the diagonal.

@@ -126,6 +126,30 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
 
   static std::shared_ptr<const Sparse> rates(std::size_t /*c*/) { return nullptr; }
 
+  SparseBlocks sparse_blocks() const {
+    SparseBlocks blocks = Plain::sparse_blocks();
+    blocks.mass = mass_.get();
+    blocks.tissue = tissue_;
+    blocks.transport.push_back({0, fields, &outside_->inside()});
+    blocks.transport.push_back({fields, 0, &outside_->inside()});
+    blocks.transport.push_back({fields, fields, &outside_->total()});
+    blocks.held.emplace_back();
+    for (int unknown = 0; unknown < outside_->size(); ++unknown) {
+      if (outside_->is_held(unknown)) blocks.held[fields].push_back(unknown);
+    }
+    return blocks;
+  }
+
+  void add_boundary_data(std::size_t c, Instants instants, double factor, Values<double>& load) {
+    if (c < fields) return Plain::add_boundary_data(c, instants, factor, load);
+    BoundaryData<dim> data = outside_->boundary_data();
+    Values<double> currents(load.size());
+    outside_->read_currents(data, instants, currents);
+    load.add(factor, currents);
+    outside_->clear_held(load);
+    data.impose(load, instants);
+  }
+
   void draw(const Moment& now) { electrodes_.check(now_ = now); }
   bool has_stimulus_load(std::size_t c) const { return c == 0 && !electrodes_.empty(); }
   void add_stimulus_load(std::size_t c, double factor, Vector& load) const {

@@ -11,6 +11,7 @@
 #include "excita/solver/field_resolvent.hpp"
 #include "excita/solver/generator.hpp"
 #include "excita/solver/medium.hpp"
+#include "excita/solver/sparse_blocks.hpp"
 #include "excita/space/boundary_data.hpp"
 
 namespace excita::detail {
@@ -78,6 +79,23 @@ class Diffusion {
     for (std::size_t c = 0; c < fields; ++c) {
       if (data_[c]) data_[c]->impose(state[c], at_time(time));
     }
+  }
+
+  SparseBlocks sparse_blocks() const {
+    SparseBlocks blocks{&mass()};
+    blocks.held.resize(fields);
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (!data_[c]) continue;
+      blocks.transport.push_back({c, c, &data_[c]->spatial().matrix});
+      blocks.held[c] = data_[c]->spatial().fixed;
+    }
+    return blocks;
+  }
+
+  void add_boundary_data(std::size_t c, Instants instants, double factor, Values<double>& load) {
+    if (!data_[c]) return;
+    data_[c]->add_load(instants, factor, load);
+    data_[c]->impose(load, at_time(instants[0].time));
   }
 
   // It has no stimuli of its own.

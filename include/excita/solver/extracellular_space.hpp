@@ -50,6 +50,10 @@ class ExtracellularSpace {
   /// Whether an unknown of ue is fixed or an anchor, and so has no equation.
   bool is_held(Index unknown) const { return is_held_[unknown]; }
 
+  void clear_held(Values<double>& x) const {
+    for (Index unknown = 0; unknown < size(); ++unknown) x(unknown) = is_held_[unknown] ? 0 : x(unknown);
+  }
+
   /// Writes the currents through the boundary.
   void read_currents(BoundaryData<Dim>& data, Instants instants, Values<double>& load) const {
     load.fill(0);
@@ -99,10 +103,6 @@ class ExtracellularSpace {
   static SpatialOperator<Dim> without_matrix(SpatialOperator<Dim> spatial) {
     Sparse().swap(spatial.matrix);
     return spatial;
-  }
-
-  void clear_held(Values<double>& x) const {
-    for (Index unknown = 0; unknown < size(); ++unknown) x(unknown) = is_held_[unknown] ? 0 : x(unknown);
   }
 
   /// Implicit steps carry ue along in their own solve, so this one is built when it is first needed.

@@ -35,6 +35,7 @@ class System {
   static constexpr std::size_t fields = num_fields<Model>;
   static constexpr int lanes = Lanes;
   static constexpr bool has_linear_part = detail::HasLinearPart<Model>;
+  static constexpr bool noise_reads_state = detail::NoiseSources<Space, Noise, Model, Lanes>::reads_state;
   using Real = typename Space::Real;
   using Vector = Values<Real, Lanes>;
   using State = std::array<Vector, fields>;
@@ -53,6 +54,7 @@ class System {
         currents_(detail::applied_currents<Model>(space, medium.stimuli)) {}
 
   const Space& space() const { return diffusion_.space(); }
+  const Model& model() const { return kinetics_.model(); }
   Index size() const { return space().num_unknowns(); }
   bool is_spatial(std::size_t c) const { return diffusion_.is_spatial(c); }
 
@@ -92,6 +94,15 @@ class System {
                                      const std::array<std::optional<Resolvent>, fields>& resolvents,
                                      int gauss_points = 0) const {
     return {kinetics_, beta, resolvents, make_state(), gauss_points};
+  }
+
+  /// For Newton's method on many steps, which assembles its matrix.
+  detail::SparseBlocks sparse_blocks() const { return diffusion_.sparse_blocks(); }
+
+  /// Adds `factor` times a component's b, summed over the instants. Held unknowns get their data instead: a
+  /// field's at the first instant, and the sum for ue.
+  void add_boundary_data(std::size_t component, Instants instants, double factor, Values<double>& load) {
+    diffusion_.add_boundary_data(component, instants, factor, load);
   }
 
   /// Writes the Dirichlet data into a state.

@@ -10,7 +10,8 @@
 
 namespace excita::detail {
 
-/// The part of a space that a reaction needs in order to be known at some unknowns, numbered afresh.
+/// The part of a space that a reaction needs in order to be known at some unknowns, numbered afresh in
+/// the same order.
 template <FiniteElementSpace Space>
 class Patch {
  public:
@@ -23,13 +24,7 @@ class Patch {
         const std::vector<bool>& tissue)
       : space_(space) {
     Shared shared{{}, std::vector<int>(space.num_unknowns(), -1), {}};
-    const auto include = [&](int unknown) {
-      if (shared.place_of[unknown] < 0) {
-        shared.place_of[unknown] = static_cast<int>(shared.unknowns.size());
-        shared.unknowns.push_back(unknown);
-      }
-      return shared.place_of[unknown];
-    };
+    std::vector<bool> is_included = nodal;
     if (const CellQuadrature* whole = space.reaction_quadrature()) {
       CellQuadrature& part = shared.rule = {whole->per_cell, {}, {}, {}, {}, whole->weights, whole->basis};
       for (std::size_t cell = 0, count = whole->per_cell; cell < whole->cells.size(); ++cell) {
@@ -38,7 +33,8 @@ class Patch {
         if (std::none_of(unknowns.begin(), unknowns.end(), [&](int unknown) { return loaded[unknown]; }))
           continue;
         for (std::size_t k = 0; k < count; ++k) {
-          part.unknowns.push_back(include(unknowns[k]));
+          is_included[unknowns[k]] = true;
+          part.unknowns.push_back(unknowns[k]);
           part.values.push_back(whole->values[cell * count + k]);
         }
         part.cells.push_back(whole->cells[cell]);
@@ -46,8 +42,11 @@ class Patch {
       }
     }
     for (int unknown = 0; unknown < space.num_unknowns(); ++unknown) {
-      if (nodal[unknown]) include(unknown);
+      if (!is_included[unknown]) continue;
+      shared.place_of[unknown] = static_cast<int>(shared.unknowns.size());
+      shared.unknowns.push_back(unknown);
     }
+    for (int& unknown : shared.rule.unknowns) unknown = shared.place_of[unknown];
     shared_ = std::make_shared<const Shared>(std::move(shared));
   }
 

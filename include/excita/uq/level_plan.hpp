@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <atomic>
+#include <functional>
+#include <iterator>
 #include <optional>
 #include <span>
 #include <type_traits>
@@ -9,7 +11,6 @@
 #include <vector>
 
 #include "excita/observe/progress_bar.hpp"
-
 #include "excita/uq/level_tally.hpp"
 #include "excita/uq/multilevel_options.hpp"
 
@@ -36,7 +37,7 @@ class LevelPlan {
   using Value = ResultOf<Quantity>;
 
   /// Consecutive samples, each on the levels from `lowest` to its finest.
-  struct Job {
+  struct Runs {
     Sample first;
     Index count;
     int lowest;
@@ -49,56 +50,75 @@ class LevelPlan {
         coarsest_(coarsest_level(options.samples)),
         bar_(options.progress ? stderr : nullptr) {}
 
-  /// Plans the runs that take the levels to these counts.
+  /// Plans the runs that take the levels to these counts. The finest go first, so that short ones fill the
+  /// end.
   void extend_to(const std::vector<Index>& samples) {
     const std::vector<Index> done = std::exchange(samples_, samples);
     while (coarsest_ + tallies_.size() < samples.size()) tallies_.emplace_back(options_.replicates);
-    for (int level = coarsest_; level < std::ssize(samples); ++level) {
+    const double before = planned_;
+    stretches_.clear();
+    for (int level = static_cast<int>(samples.size()) - 1; level >= coarsest_; --level) {
       const std::vector<Index>& taken = is_reversed() ? samples : done;
       const std::size_t place = is_reversed() ? level + 1 : level;
       const Index begin = place < taken.size() ? taken[place] : 0;
       const int lowest = is_reversed() ? coarsest_ : std::max(level - 1, coarsest_);
-      for (Index replicate = options_.replicates; replicate-- > 0 && begin < samples[level];) {
-        const Sample first{begin,
-                           options_.points,
-                           options_.seed,
-                           replicate,
-                           is_reversed() ? coarsest_ : level,
-                           options_.randomised,
-                           level};
-        planned_ += cost_of(waiting_.emplace_back(Job{first, samples[level] - begin, lowest}));
+      for (Index replicate = 0; replicate < options_.replicates && begin < samples[level]; ++replicate) {
+        const Sample first = first_sample(level, replicate, begin);
+        planned_ += cost_of(stretches_.emplace_back(Stretch{{first, samples[level] - begin, lowest}}).runs);
       }
+    }
+    num_jobs_ = 0;
+    for (Stretch& stretch : stretches_) {
+      stretch.per_job = samples_per_job(stretch.runs, planned_ - before);
+      stretch.first_job = std::exchange(num_jobs_, num_jobs_ + ceil_div(stretch.runs.count, stretch.per_job));
     }
   }
 
-  bool has_several_jobs() const {
-    return waiting_.size() > 1 || (!waiting_.empty() && waiting_[0].count > batch_size(waiting_[0]));
+  const Quantity& quantity() const { return quantity_; }
+  const MultilevelOptions& options() const { return options_; }
+  Index num_jobs() const { return num_jobs_; }
+  static Index next_wanted(Index job) { return job; }
+
+  /// The first that a level runs from `index` on.
+  Sample first_sample(int level, Index replicate, Index index) const {
+    return {index,
+            options_.points,
+            options_.seed,
+            replicate,
+            is_reversed() ? coarsest_ : level,
+            options_.randomised,
+            level};
   }
 
-  /// The finest levels go first, so that the short runs fill the end.
-  std::optional<Job> next() {
-    if (waiting_.empty()) return std::nullopt;
-    Job job = waiting_.back();
-    job.count = std::min(job.count, batch_size(job));
-    waiting_.back().first.index += job.count;
-    if ((waiting_.back().count -= job.count) == 0) waiting_.pop_back();
-    return job;
+  Runs runs_of(Index job) const {
+    const Stretch& stretch = std::partition_point(
+        stretches_.begin(), stretches_.end(), [&](const Stretch& one) { return one.first_job <= job; })[-1];
+    Runs runs = stretch.runs;
+    const Index skipped = (job - stretch.first_job) * stretch.per_job;
+    runs.first.index += skipped;
+    runs.count = std::min(runs.count - skipped, stretch.per_job);
+    return runs;
   }
 
-  auto make_worker() const {
-    return [this](const Job& job, const std::atomic<bool>& failed) {
-      std::vector<Sample> samples(job.count, job.first);
-      for (Index k = 0; k < job.count; ++k) samples[k].index += k;
-      Result results;
-      for (int level = job.lowest; level <= job.first.finest_level && !failed; ++level)
-        results.push_back(run(level, samples));
+  std::function<Result(Index, const std::atomic<bool>&)> make_worker() const {
+    return [this](Index job, const std::atomic<bool>& failed) {
+      const Runs runs = runs_of(job);
+      Result results(runs.first.finest_level + 1 - runs.lowest);
+      for (Index begin = 0; begin < runs.count; begin += lanes_of(runs)) {
+        std::vector<Sample> samples(std::min(runs.count - begin, lanes_of(runs)), runs.first);
+        for (Index k = 0; k < std::ssize(samples); ++k) samples[k].index += begin + k;
+        for (int level = runs.lowest; level <= runs.first.finest_level && !failed; ++level) {
+          std::vector<Value> more = run(level, samples);
+          std::move(more.begin(), more.end(), std::back_inserter(results[level - runs.lowest]));
+        }
+      }
       return results;
     };
   }
 
-  static bool discards(const Job& /*job*/) { return false; }
-
-  void commit(const Job& job, const Result& results) {
+  /// It is compiled once, so that it rounds alike wherever the results come from.
+  [[gnu::noinline]] void commit(Index number, const Result& results) {
+    const Runs job = runs_of(number);
     const int finest = job.first.finest_level;
     Sample sample = job.first;
     for (Index k = 0; k < job.count; ++k, ++sample.index) {
@@ -115,7 +135,7 @@ class LevelPlan {
     bar_.show(spent_ / planned_, [&] { return text("level ", finest); });
   }
 
-  const std::vector<LevelTally<Value>>& tallies() const { return tallies_; }
+  std::vector<LevelTally<Value>>& tallies() { return tallies_; }
   double cost() const { return planned_; }
 
   std::vector<LevelSummary> table() const {
@@ -132,9 +152,24 @@ class LevelPlan {
     quantity.batch(0, samples);
   };
 
-  Index batch_size([[maybe_unused]] const Job& job) const {
-    if constexpr (is_batched) return std::max<Index>(quantity_.batch_size(job.first.finest_level), 1);
+  /// The runs of one level and replicate.
+  struct Stretch {
+    Runs runs;
+    Index per_job = 1, first_job = 0;
+  };
+
+  Index lanes_of([[maybe_unused]] const Runs& runs) const {
+    if constexpr (is_batched) return std::max<Index>(quantity_.batch_size(runs.first.finest_level), 1);
     return 1;
+  }
+
+  /// Cheap runs go together, since each job may be a message or a file. Stored batches are named after their
+  /// samples, so this rule is part of their format.
+  Index samples_per_job(const Runs& runs, double total_cost) const {
+    constexpr double jobs = 4096;
+    Index count = lanes_of(runs);
+    while (2 * count <= 64 && cost_of({runs.first, 2 * count, runs.lowest}) * jobs <= total_cost) count *= 2;
+    return count;
   }
 
   bool is_reversed() const { return options_.construction == Construction::reversed; }
@@ -147,7 +182,7 @@ class LevelPlan {
     return cost;
   }
 
-  double cost_of(const Job& job) const {
+  double cost_of(const Runs& job) const {
     double cost = 0;
     for (int level = job.lowest; level <= job.first.finest_level; ++level) cost += cost_of(level);
     return cost * static_cast<double>(job.count);
@@ -179,7 +214,8 @@ class LevelPlan {
   const MultilevelOptions& options_;
   int coarsest_;
   std::vector<Index> samples_;
-  std::vector<Job> waiting_;  // of any length
+  std::vector<Stretch> stretches_;
+  Index num_jobs_ = 0;
   std::vector<LevelTally<Value>> tallies_;
   double planned_ = 0, spent_ = 0;
   ProgressBar bar_;

@@ -87,7 +87,32 @@ class LevelTally {
             cost};
   }
 
+  /// The codec stores results of type T.
+  template <class Codec>
+  void save(Archive& archive, Codec& codec) const {
+    put_whole(archive, "samples", samples_);
+    codec.put(archive, "shape", *shape_);
+    for_each_moments(*this,
+                     [&](const std::string& name, const Moments& moments) { moments.save(archive, name); });
+  }
+
+  template <class Codec>
+  void load(const Archive& archive, Codec& codec) {
+    samples_ = static_cast<Index>(get_whole(archive, "samples"));
+    shape_.emplace(codec.get(archive, "shape"));
+    for_each_moments(*this, [&](const std::string& name, Moments& moments) { moments.load(archive, name); });
+  }
+
  private:
+  template <class Self, class Visit>
+  static void for_each_moments(Self& self, const Visit& visit) {
+    visit("fine", self.fine_);
+    visit("coarse", self.coarse_);
+    visit("corrections", self.corrections_);
+    for (std::size_t k = 0; k < self.by_replicate_.size(); ++k)
+      visit(text("replicate/", k), self.by_replicate_[k]);
+  }
+
   /// Returns the entries. Where there can be gaps, their influence on a mean over the samples that have them:
   /// mean + (entry - mean) / presence, or the mean in a gap.
   Eigen::VectorXd record(const T& result, Moments& moments) const {

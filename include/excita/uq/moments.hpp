@@ -3,9 +3,10 @@
 #include <cmath>
 #include <limits>
 #include <span>
+#include <string>
 #include <vector>
 
-#include "excita/core/types.hpp"
+#include "excita/core/archive_entries.hpp"
 
 namespace excita::detail {
 
@@ -42,6 +43,19 @@ class Moments {
       any = true;
     }
     return any;
+  }
+
+  void save(Archive& archive, const std::string& name) const {
+    Buffer<double>& numbers = archive.put(name, {}, Archive::Type::float64).numbers;
+    for (const Entry& entry : entries_) {
+      for (const double number : {entry.count, entry.mean, entry.squares}) numbers.push_back(number);
+    }
+  }
+
+  void load(const Archive& archive, const std::string& name) {
+    const Buffer<double>& numbers = required(archive, name);
+    entries_.resize(numbers.size() / 3);
+    for (Index k = 0; k < size(); ++k) entries_[k] = {numbers[3 * k], numbers[3 * k + 1], numbers[3 * k + 2]};
   }
 
  private:

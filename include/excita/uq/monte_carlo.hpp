@@ -3,26 +3,36 @@
 #include <concepts>
 #include <iterator>
 #include <mutex>
+#include <optional>
+#include <tuple>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
 #include "excita/uq/measurement.hpp"
-#include "excita/uq/ordered_jobs.hpp"
 #include "excita/uq/sweep_plan.hpp"
+#include "excita/uq/venue.hpp"
 
 namespace excita {
 
 namespace detail {
 
-template <AnySolver Run, class WithSolver, class Measure>
-std::vector<Estimate<typename SweepPlan<Run, Measure>::Value>> run_ensembles(Index count,
-                                                                             const WithSolver& with_solver,
-                                                                             const EnsembleOptions& options,
-                                                                             const Measure& measurement) {
-  SweepPlan<Run, Measure> plan(count, with_solver, options, measurement);
-  OrderedJobs(plan).run(plan.has_several_jobs());
-  return std::move(plan).estimates();
+/// `rest` holds observers and venues. pick() takes the study's result from the ensembles' estimates.
+template <AnySolver Run, class WithSolver, class Pick, class Quantity, class... Rest>
+auto run_ensembles(Index count, const WithSolver& with_solver, const EnsembleOptions& options,
+                   const Pick& pick, const Quantity& quantity, const Rest&... rest) {
+  const auto measurement =
+      std::apply([&](const auto&... observers) { return measurement_of(quantity, observers...); },
+                 std::tuple_cat(kept_if<!Venue<Rest>>(rest)...));
+  using Plan = SweepPlan<Run, std::remove_const_t<decltype(measurement)>>;
+  using Result = decltype(pick(std::declval<Plan>().estimates()));
+  const Study<Plan, Result> study = [&](const RunJobs<Plan>& run_jobs) -> std::optional<Result> {
+    Plan plan(count, with_solver, options, measurement);
+    if (!run_jobs(plan)) return std::nullopt;
+    return pick(std::move(plan).estimates());
+  };
+  return std::apply([&](const auto&... venues) { return conduct(study, venues...); },
+                    std::tuple_cat(kept_if<Venue<Rest>>(rest)...));
 }
 
 }  // namespace detail
@@ -33,21 +43,22 @@ std::vector<Estimate<typename SweepPlan<Run, Measure>::Value>> run_ensembles(Ind
 /// Each sample gets its own copy of the observers. Its result is quantity(path, observers...) at the end
 /// time, where path is a SamplePath and an observer in every() comes without it. It may also take the path
 /// alone. An observer that has result() may stand in place of the quantity. Threads call the quantity at
-/// once.
-template <AnySolver Run, class Quantity, class... Observers>
+/// once. Any Venue comes after the observers.
+template <AnySolver Run, class Quantity, class... ObserversAndVenues>
 auto monte_carlo(const Run& solver, const EnsembleOptions& options, const Quantity& quantity,
-                 const Observers&... observers) {
+                 const ObserversAndVenues&... rest) {
   const auto with_solver = [&](Index /*ensemble*/, const auto& use) { use(solver); };
-  return std::move(
-      detail::run_ensembles<Run>(1, with_solver, options, detail::measurement_of(quantity, observers...))[0]);
+  return detail::run_ensembles<Run>(
+      1, with_solver, options, [](auto all) { return std::move(all[0]); }, quantity, rest...);
 }
 
 /// monte_carlo() for the solver make_solver(point) of each point, as a std::vector of estimates. The
 /// threads share all their batches, so few samples per point still keep them busy. Solvers with the
 /// same seed see the same noise, which makes differences between points more exact than their errors.
-template <class Setting, std::invocable<const Setting&> MakeSolver, class Quantity, class... Observers>
+template <class Setting, std::invocable<const Setting&> MakeSolver, class Quantity,
+          class... ObserversAndVenues>
 auto sweep(const std::vector<Setting>& points, const MakeSolver& make_solver, const EnsembleOptions& options,
-           const Quantity& quantity, const Observers&... observers) {
+           const Quantity& quantity, const ObserversAndVenues&... rest) {
   using Run = std::remove_cvref_t<std::invoke_result_t<MakeSolver, const Setting&>>;
   std::mutex one_at_a_time;
   const auto with_solver = [&](Index k, const auto& use) {
@@ -56,8 +67,8 @@ auto sweep(const std::vector<Setting>& points, const MakeSolver& make_solver, co
     lock.unlock();
     use(solver);
   };
-  return detail::run_ensembles<Run>(std::ssize(points), with_solver, options,
-                                    detail::measurement_of(quantity, observers...));
+  return detail::run_ensembles<Run>(
+      std::ssize(points), with_solver, options, [](auto all) { return all; }, quantity, rest...);
 }
 
 }  // namespace excita

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -8,7 +9,7 @@
 #include "excita/uq/level_allocation.hpp"
 #include "excita/uq/level_plan.hpp"
 #include "excita/uq/level_sum.hpp"
-#include "excita/uq/ordered_jobs.hpp"
+#include "excita/uq/venue.hpp"
 
 namespace excita {
 
@@ -28,29 +29,25 @@ MultilevelOptions options_for(const Quantity& quantity, MultilevelOptions option
   return checked(std::move(options));
 }
 
-}  // namespace detail
-
-/// The mean of quantity(level, sample) on the finest level, as the mean on the coarsest plus those of the
-/// corrections between levels: Monte Carlo or quasi-Monte Carlo, on one level or several. Threads call the
-/// quantity at once, and the bits do not depend on their number.
 template <LevelQuantity Quantity>
-MultilevelEstimate<ResultOf<Quantity>> estimate(const Quantity& quantity, const MultilevelOptions& given) {
-  const MultilevelOptions options = detail::options_for(quantity, given);
-  detail::LevelPlan plan(quantity, options);
-  detail::LevelTable table;
+[[gnu::noinline]] std::optional<MultilevelEstimate<ResultOf<Quantity>>> run_estimator(
+    const Quantity& quantity, const MultilevelOptions& given, const RunJobs<LevelPlan<Quantity>>& run_jobs) {
+  const MultilevelOptions options = options_for(quantity, given);
+  LevelPlan plan(quantity, options);
+  LevelTable table;
   for (std::vector<Index> done, wanted = options.samples; wanted != done;
-       wanted = detail::next_counts(table, options, done)) {
+       wanted = next_counts(table, options, done)) {
     plan.extend_to(done = wanted);
-    detail::OrderedJobs(plan).run(plan.has_several_jobs());
+    if (!run_jobs(plan)) return std::nullopt;
     table = plan.table();
   }
-  MultilevelEstimate<ResultOf<Quantity>> result = detail::LevelSum(plan.tallies(), table, options).estimate();
+  MultilevelEstimate<ResultOf<Quantity>> result = LevelSum(plan.tallies(), table, options).estimate();
   result.levels = table;
   result.replicates = options.replicates;
   result.cost = plan.cost();
-  const std::vector<std::string> missed = detail::missed_targets(table, options);
+  const std::vector<std::string> missed = missed_targets(table, options);
   result.on_target = missed.empty();
-  for (const std::vector<std::string>& more : {missed, detail::doubts(table, options)})
+  for (const std::vector<std::string>& more : {missed, doubts(table, options)})
     result.warnings.insert(result.warnings.end(), more.begin(), more.end());
   if (std::any_of(plan.tallies().begin(), plan.tallies().end(),
                   [](const auto& tally) { return tally.has_gaps(); }))
@@ -58,6 +55,23 @@ MultilevelEstimate<ResultOf<Quantity>> estimate(const Quantity& quantity, const 
         "Some samples lack an entry, as where nothing is activated. The statistics are over the others: see "
         ".presence.");
   return result;
+}
+
+}  // namespace detail
+
+/// The mean of quantity(level, sample) on the finest level, as the mean on the coarsest plus those of the
+/// corrections between levels: Monte Carlo or quasi-Monte Carlo, on one level or several. Threads call the
+/// quantity at once, and the bits do not depend on their number.
+template <LevelQuantity Quantity, Venue... Venues>
+StudyResult<MultilevelEstimate<ResultOf<Quantity>>, Venues...> estimate(const Quantity& quantity,
+                                                                        const MultilevelOptions& options,
+                                                                        const Venues&... venues) {
+  using Plan = detail::LevelPlan<Quantity>;
+  return detail::conduct<Plan, MultilevelEstimate<ResultOf<Quantity>>>(
+      [&](const detail::RunJobs<Plan>& run_jobs) {
+        return detail::run_estimator(quantity, options, run_jobs);
+      },
+      venues...);
 }
 
 }  // namespace excita

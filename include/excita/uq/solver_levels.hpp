@@ -79,6 +79,8 @@ class SolverLevels {
   }
 
   int num_levels() const { return static_cast<int>(solvers_.size()); }
+  const Run& solver(int level) const { return solvers_[checked(level)]; }
+  const LevelRuns<typename Run::Cell>& runs() const { return runs_; }
   /// Unknowns times steps.
   double cost(int level) const {
     return static_cast<double>(solver(level).space().num_unknowns()) *
@@ -123,8 +125,6 @@ class SolverLevels {
     throw InvalidInput("dt = ", own.dt(), " on level ", level, " does not divide the ", below.dt(),
                        " below, so they cannot share a path. Halve it, or keep it.");
   }
-
-  const Run& solver(int level) const { return solvers_[checked(level)]; }
 
   int checked(int level) const {
     if (level >= 0 && level < num_levels()) return level;

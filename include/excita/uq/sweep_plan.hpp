@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -24,18 +25,6 @@ class SweepPlan {
       "An ensemble's quantity must return a number, a vector, a TimeSeries or a Field: see Averageable.");
   using Result = Tally<Value>;
 
-  /// The runner of one ensemble, built by the first thread that needs it and freed after the last.
-  struct Prototype {
-    std::mutex building;
-    std::optional<Runner> runner;
-    double steps = 1;
-  };
-
-  struct Job {
-    Index ensemble, offset;  ///< offset: of its first sample.
-    std::shared_ptr<Prototype> prototype;
-  };
-
   /// with_solver(k, use) calls use(solver of ensemble k).
   using WithSolver = std::function<void(Index, const std::function<void(const Solver&)>&)>;
 
@@ -44,51 +33,57 @@ class SweepPlan {
       : with_solver_(std::move(with_solver)),
         options_(options),
         measurement_(measurement),
+        batches_(std::min((options.samples - 1) / batch_size + 1,
+                          std::numeric_limits<Index>::max() / 2 / (ensembles + 1))),
         ensembles_(ensembles),
         bar_(options.progress ? stderr : nullptr) {
     check(options);
   }
 
-  bool has_several_jobs() const { return ensembles_.size() > 1 || options_.samples > batch_size; }
+  const EnsembleOptions& options() const { return options_; }
+  const WithSolver& with_solver() const { return with_solver_; }
+  Index num_ensembles() const { return std::ssize(ensembles_); }
+  const Result& tally(Index ensemble) const { return ensembles_[ensemble].tally; }
 
-  std::optional<Job> next() {
-    const auto is_over = [&] { return cursor_.offset >= options_.samples || discards(cursor_); };
-    while (cursor_.ensemble < std::ssize(ensembles_) && is_over())
-      cursor_ = {cursor_.ensemble + 1, 0, nullptr};
-    if (cursor_.ensemble == std::ssize(ensembles_)) return std::nullopt;
-    if (!cursor_.prototype) cursor_.prototype = std::make_shared<Prototype>();
-    const Job job = cursor_;
-    cursor_.offset += batch_size;
+  Index num_jobs() const { return first_job(num_ensembles()); }
+  Index first_job(Index ensemble) const { return ensemble * batches_; }
+  Index ensemble_of(Index job) const { return job / batches_; }
+  std::uint64_t first_sample(Index job) const { return options_.first_sample + job % batches_ * batch_size; }
+  Index num_samples(Index job) const { return std::min<Index>(batch_size, samples_from(job)); }
+
+  Index next_wanted(Index job) const {
+    while (job < num_jobs() && ensembles_[ensemble_of(job)].on_target) job = first_job(ensemble_of(job) + 1);
     return job;
   }
 
-  bool discards(const Job& job) const { return ensembles_[job.ensemble].on_target; }
-
-  void commit(const Job& job, Result batch) {
-    Ensemble& ensemble = ensembles_[job.ensemble];
-    ensemble.tally.merge(std::move(batch), options_.first_sample + job.offset);
+  /// This and estimates() are compiled once, so that they round alike wherever the batches come from.
+  [[gnu::noinline]] void commit(Index job, Result batch) {
+    Ensemble& ensemble = ensembles_[ensemble_of(job)];
+    ensemble.tally.merge(std::move(batch), first_sample(job));
     ensemble.on_target = options_.standard_error > 0 &&
                          ensemble.tally.samples() >= std::min(options_.min_samples, options_.samples) &&
                          ensemble.tally.moments().is_within(options_.standard_error);
-    if (ensemble.on_target)
-      advance(static_cast<double>(std::max<Index>(options_.samples - job.offset - batch_size, 0)));
+    advance(0, static_cast<double>(ensemble_of(job)) * static_cast<double>(options_.samples) +
+                   static_cast<double>(options_.samples -
+                                       (ensemble.on_target ? 0 : samples_from(job) - num_samples(job))));
   }
 
-  std::function<Result(const Job&, const std::atomic<bool>&)> make_worker() {
-    return [this, ensemble = Index{-1}, runner = std::optional<Runner>()](
-               const Job& job, const std::atomic<bool>& failed) mutable {
-      if (ensemble != job.ensemble) runner.emplace(prototype_of(job));
-      ensemble = job.ensemble;
-      const auto count = static_cast<int>(std::min<Index>(batch_size, options_.samples - job.offset));
-      return runner->template run<Value>(options_.first_sample + job.offset, count, options_, measurement_,
-                                         [&](Index samples) {
+  std::function<Result(Index, const std::atomic<bool>&)> make_worker() {
+    return [this, prototype = std::shared_ptr<Prototype>(), runner = std::optional<Runner>()](
+               Index job, const std::atomic<bool>& failed) mutable {
+      if (!prototype || prototype->ensemble != ensemble_of(job)) {
+        prototype = prototype_of(ensemble_of(job));
+        runner.emplace(*prototype->runner);
+      }
+      return runner->template run<Value>(first_sample(job), static_cast<int>(num_samples(job)), options_,
+                                         measurement_, [&](Index samples) {
                                            if (failed) throw Error("Another batch failed.");
-                                           advance(static_cast<double>(samples) / job.prototype->steps);
+                                           advance(static_cast<double>(samples) / prototype->steps, 0);
                                          });
     };
   }
 
-  std::vector<Estimate<Value>> estimates() && {
+  [[gnu::noinline]] std::vector<Estimate<Value>> estimates() && {
     bar_.show(1, [] { return ""; });
     // An ensemble in which every sample failed borrows the shape of its result.
     std::optional<Value> shape;
@@ -106,27 +101,44 @@ class SweepPlan {
   }
 
  private:
+  /// The runner of one ensemble, built by the first thread that needs it and freed after the last.
+  struct Prototype {
+    std::mutex building;
+    Index ensemble = 0;
+    std::optional<Runner> runner;
+    double steps = 1;
+  };
+
   struct Ensemble {
     Result tally;
     bool on_target = false;
+    std::weak_ptr<Prototype> prototype{};
   };
 
-  const Runner& prototype_of(const Job& job) {
-    const std::lock_guard lock(job.prototype->building);
-    if (!job.prototype->runner) {
-      with_solver_(job.ensemble, [&](const Solver& solver) {
-        job.prototype->steps = static_cast<double>(step_at(options_.end_time, solver.dt()));
-        job.prototype->runner.emplace(solver);
-      });
-    }
-    return *job.prototype->runner;
+  /// Those of the ensemble, from a job's first on.
+  Index samples_from(Index job) const { return options_.samples - job % batches_ * batch_size; }
+
+  std::shared_ptr<Prototype> prototype_of(Index ensemble) {
+    std::unique_lock finding(mutex_);
+    std::shared_ptr<Prototype> prototype = ensembles_[ensemble].prototype.lock();
+    if (!prototype) ensembles_[ensemble].prototype = prototype = std::make_shared<Prototype>();
+    finding.unlock();
+    const std::lock_guard building(prototype->building);
+    if (prototype->runner) return prototype;
+    with_solver_(ensemble, [&](const Solver& solver) {
+      prototype->ensemble = ensemble;
+      prototype->steps = static_cast<double>(step_at(options_.end_time, solver.dt()));
+      prototype->runner.emplace(solver);
+    });
+    return prototype;
   }
 
-  void advance(double samples) {
+  /// Samples that ran elsewhere, or need not run, count once those before them are `committed`.
+  void advance(double samples, double committed) {
     if (!options_.progress) return;
-    const std::lock_guard lock(bar_mutex_);
+    const std::lock_guard lock(mutex_);
     const double total = static_cast<double>(options_.samples) * static_cast<double>(ensembles_.size());
-    samples_done_ += samples;
+    samples_done_ = std::max(samples_done_ + samples, committed);
     bar_.show(std::min(samples_done_ / total, 0.999),
               [&] { return text(static_cast<Index>(samples_done_), " samples"); });
   }
@@ -134,9 +146,9 @@ class SweepPlan {
   WithSolver with_solver_;
   EnsembleOptions options_;
   const Measure& measurement_;
+  Index batches_;  // of each ensemble
   std::vector<Ensemble> ensembles_;
-  Job cursor_{0, 0, nullptr};
-  std::mutex bar_mutex_;
+  std::mutex mutex_;
   ProgressBar bar_;
   double samples_done_ = 0;
 };

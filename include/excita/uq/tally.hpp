@@ -78,6 +78,39 @@ class Tally {
             std::move(numbers_)};
   }
 
+  /// The codec stores results of type T.
+  template <class Codec>
+  void save(Archive& archive, Codec& codec) const {
+    moments_.save(archive, "moments");
+    put_whole(archive, "samples", samples_);
+    if (first_) codec.put(archive, "first", *first_);
+    for (std::size_t k = 0; k < values_.size(); ++k) {
+      codec.put(archive, text("value/", k), values_[k]);
+      put_whole(archive, text("value/", k, "/sample"), numbers_[k]);
+    }
+    for (std::size_t k = 0; k < failures_.size(); ++k) {
+      put_text(archive, text("failure/", k), failures_[k].message);
+      put_whole(archive, text("failure/", k, "/sample"), failures_[k].sample);
+    }
+  }
+
+  template <class Codec>
+  static Tally loaded(const Archive& archive, Codec& codec) {
+    Tally tally;
+    tally.moments_.load(archive, "moments");
+    tally.samples_ = static_cast<Index>(get_whole(archive, "samples"));
+    if (tally.samples_ != 0) tally.first_.emplace(codec.get(archive, "first"));
+    if (tally.first_ && std::ssize(entries_of_result(*tally.first_)) != tally.moments_.size())
+      Archive::refuse("moments");
+    for (const Archive& value : numbered_parts(archive, "value/")) {
+      tally.values_.push_back(codec.get(value, ""));
+      tally.numbers_.push_back(get_whole(value, "/sample"));
+    }
+    for (const Archive& failure : numbered_parts(archive, "failure/"))
+      tally.add_failure(get_whole(failure, "/sample"), get_text(failure, ""));
+    return tally;
+  }
+
  private:
   void require_same_shape(Index entries, std::uint64_t sample) const {
     if (samples_ == 0 || entries == moments_.size()) return;

@@ -1,0 +1,202 @@
+#pragma once
+
+#include "excita/cluster/ranks.hpp"
+
+#include <petscksp.h>
+
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <numeric>
+#include <optional>
+#include <vector>
+
+#include "excita/spacetime/all_at_once.hpp"
+
+namespace excita {
+
+namespace detail {
+
+/// While it lives, PETSc returns its errors instead of printing them.
+class PetscCalls {
+ public:
+  PetscCalls() { PetscPushErrorHandler(PetscReturnErrorHandler, nullptr); }
+  PetscCalls(const PetscCalls&) = delete;
+  PetscCalls& operator=(const PetscCalls&) = delete;
+  ~PetscCalls() { PetscPopErrorHandler(); }
+
+  void operator()(PetscErrorCode code) const {
+    if (code == 0) return;
+    const char* kind = nullptr;
+    char* detail = nullptr;
+    PetscErrorMessage(code, &kind, &detail);
+    throw Error("PETSc failed: ", kind != nullptr ? kind : "", ". ", detail != nullptr ? detail : "",
+                ". Check its options, also those in PETSC_OPTIONS and .petscrc.");
+  }
+};
+
+/// GMRES(30) with ILU(0) on each rank's own block, unless PETSc's options say otherwise.
+class PetscTeam final : public Team {
+  static_assert(std::is_same_v<PetscScalar, double>, "excita needs a PETSc built for real double precision.");
+
+ public:
+  PetscTeam(const Ranks& ranks, int ranks_in_time) : ranks_(ranks), ranks_in_time_(ranks_in_time) {}
+
+  /// A solver may well outlive PetscFinalize(), which has then released all this.
+  ~PetscTeam() override {
+    if (PetscFinalizeCalled == PETSC_TRUE) return;
+    KSPDestroy(&solver_);
+    MatDestroy(&matrix_);
+    VecScatterDestroy(&to_columns_);
+    for (Vec* vector : {&side_, &solution_, &on_columns_}) VecDestroy(vector);
+  }
+
+  int rank() const override { return ranks_.rank(); }
+  int size() const override { return ranks_.size(); }
+  int ranks_in_time() const override { return ranks_in_time_; }
+
+  void together(const std::function<void()>& work) override { ranks_.together(work); }
+
+  double largest(double own) override {
+    MPI_Allreduce(MPI_IN_PLACE, &own, 1, MPI_DOUBLE, MPI_MAX, ranks_.communicator());
+    return own;
+  }
+
+  std::vector<double> gathered(std::vector<double> own) override {
+    const int count = static_cast<int>(own.size());
+    std::vector<int> counts(size()), starts(size() + 1);
+    MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, ranks_.communicator());
+    std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
+    std::vector<double> all(starts.back());
+    MPI_Allgatherv(own.data(), count, MPI_DOUBLE, all.data(), counts.data(), starts.data(), MPI_DOUBLE,
+                   ranks_.communicator());
+    return all;
+  }
+
+  void prepare(const Sparse& pattern, const std::function<Index(Index)>& number_of) override {
+    const auto rows = static_cast<PetscInt>(pattern.rows());
+    Index end = rows;
+    MPI_Scan(MPI_IN_PLACE, &end, 1, MPI_INT64_T, MPI_SUM, ranks_.communicator());
+    std::vector<PetscInt> inside, outside;  // the entries of each row, by whether their column is this rank's
+    together([&] {
+      if (end > std::numeric_limits<PetscInt>::max())
+        throw InvalidInput(
+            "The block has more unknowns than this PETSc can count. Take fewer .steps, or build it ",
+            "with 64-bit indices.");
+      first_row_ = static_cast<PetscInt>(end - rows);
+      numbers_.resize(pattern.cols());
+      for (Index column = 0; column < pattern.cols(); ++column)
+        numbers_[column] = static_cast<PetscInt>(number_of(column));
+      inside.resize(rows), outside.resize(rows);
+      for (PetscInt row = 0; row < rows; ++row) {
+        for (const int column : columns_of(pattern, row))
+          ++(numbers_[column] >= first_row_ && numbers_[column] < end ? inside : outside)[row];
+      }
+    });
+    const PetscCalls call;
+    call(MatCreate(ranks_.communicator(), &matrix_));
+    call(MatSetSizes(matrix_, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+    call(MatSetType(matrix_, MATAIJ));
+    call(MatSetFromOptions(matrix_));
+    call(MatXAIJSetPreallocation(matrix_, 1, inside.data(), outside.data(), nullptr, nullptr));
+    call(MatSetOption(matrix_, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
+    call(MatCreateVecs(matrix_, &solution_, &side_));
+    const auto columns = static_cast<PetscInt>(numbers_.size());
+    IS wanted = nullptr;
+    call(VecCreateSeq(PETSC_COMM_SELF, columns, &on_columns_));
+    call(ISCreateGeneral(PETSC_COMM_SELF, columns, numbers_.data(), PETSC_COPY_VALUES, &wanted));
+    call(VecScatterCreate(solution_, wanted, on_columns_, nullptr, &to_columns_));
+    call(ISDestroy(&wanted));
+  }
+
+  LinearOutcome solve(const Sparse& matrix, const Values<double>& b, const LinearOptions& options,
+                      Values<double>& x) override {
+    const PetscCalls call;
+    together([&] { write(matrix, b, call); });
+    call(MatAssemblyBegin(matrix_, MAT_FINAL_ASSEMBLY));
+    call(MatAssemblyEnd(matrix_, MAT_FINAL_ASSEMBLY));
+    if (solver_ == nullptr) make_solver(options, call);
+    call(KSPSetResidualHistory(solver_, &first_norm_, 1, PETSC_TRUE));
+    call(KSPSolve(solver_, side_, solution_));
+    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+    PetscInt iterations = 0;
+    PetscReal norm = 0;
+    call(KSPGetConvergedReason(solver_, &reason));
+    call(KSPGetIterationNumber(solver_, &iterations));
+    call(KSPGetResidualNorm(solver_, &norm));
+    call(VecScatterBegin(to_columns_, solution_, on_columns_, INSERT_VALUES, SCATTER_FORWARD));
+    call(VecScatterEnd(to_columns_, solution_, on_columns_, INSERT_VALUES, SCATTER_FORWARD));
+    const PetscScalar* entries = nullptr;
+    call(VecGetArrayRead(on_columns_, &entries));
+    std::copy_n(entries, x.size(), x.data());
+    call(VecRestoreArrayRead(on_columns_, &entries));
+    return {static_cast<int>(iterations), first_norm_ > 0 ? norm / first_norm_ : norm, reason > 0};
+  }
+
+ private:
+  void write(const Sparse& matrix, const Values<double>& b, const PetscCalls& call) {
+    std::vector<PetscInt> columns;
+    for (PetscInt row = first_row_; row < first_row_ + matrix.rows(); ++row) {
+      columns.clear();
+      for (const int column : columns_of(matrix, row - first_row_)) columns.push_back(numbers_[column]);
+      call(MatSetValues(matrix_, 1, &row, static_cast<PetscInt>(columns.size()), columns.data(),
+                        entries_of(matrix, row - first_row_).data(), INSERT_VALUES));
+    }
+    PetscScalar* entries = nullptr;
+    call(VecGetArray(side_, &entries));
+    std::copy_n(b.data(), b.size(), entries);
+    call(VecRestoreArray(side_, &entries));
+  }
+
+  void make_solver(const LinearOptions& options, const PetscCalls& call) {
+    PC preconditioner = nullptr;
+    call(KSPCreate(ranks_.communicator(), &solver_));
+    call(KSPSetOperators(solver_, matrix_, matrix_));
+    call(KSPSetType(solver_, KSPGMRES));
+    call(KSPGetPC(solver_, &preconditioner));
+    call(PCSetType(preconditioner, PCBJACOBI));
+    call(KSPSetTolerances(solver_, options.tolerance, PETSC_DEFAULT, PETSC_DEFAULT, options.max_iterations));
+    call(KSPSetFromOptions(solver_));
+  }
+
+  Ranks ranks_;
+  int ranks_in_time_;
+  PetscInt first_row_ = 0;
+  std::vector<PetscInt> numbers_;  // of the columns, among all rows
+  PetscReal first_norm_ = 0;
+  Mat matrix_ = nullptr;
+  Vec side_ = nullptr, solution_ = nullptr, on_columns_ = nullptr;
+  VecScatter to_columns_ = nullptr;
+  KSP solver_ = nullptr;
+};
+
+}  // namespace detail
+
+struct PetscBackEndOptions {
+  /// By default sample_communicator(), as it is when the run takes its first step.
+  std::optional<MPI_Comm> communicator{};
+  /// How many parts the steps of a block are cut into; the ranks of each share the mesh. 0: one, unless a
+  /// rank would get fewer than 500 unknowns.
+  int ranks_in_time = 0;
+};
+
+/// The back end of AllAtOnce that spreads each block over ranks. All of them build and step the same solver.
+inline BackEnd petsc(const PetscBackEndOptions& options = {}) {
+  return {[options]() -> std::unique_ptr<detail::Team> {
+    if (PetscInitializeCalled == PETSC_FALSE)
+      throw InvalidInput("PETSc is not running. Call PetscInitialize() first, and PetscFinalize() last.");
+    if (detail::is_in_parallel_region()) {
+      throw InvalidInput("PETSc cannot be called from several threads. Give the study the last argument ",
+                         "Mpi(MPI_COMM_WORLD, {.ranks_per_sample = {1}}), which runs one sample at a time.");
+    }
+    const detail::Ranks ranks(options.communicator.value_or(sample_communicator()));
+    if (sample_communicator() != MPI_COMM_WORLD && ranks.communicator() != sample_communicator() &&
+        ranks.size() > 1)
+      throw InvalidInput("In a study, petsc() runs on the ranks of the sample. Leave out its .communicator.");
+    return std::make_unique<detail::PetscTeam>(ranks, options.ranks_in_time);
+  }};
+}
+
+}  // namespace excita
