@@ -39,8 +39,9 @@ def mlmc():
 
 def costs():
     print("A sample of each level, in ms:", *(f"{1e3 * seconds:.3g}" for seconds in numbers(1, "batches", 3)))
-    for entries in (1, 35937):
-        print(f"Handing out, sending and merging a batch of {entries} entries: {1e6 * medians(2, 'messages', entries)[0]:.0f} us")
+    for entries, results in ((1, 1), (1, 64), (35937, 1)):
+        seconds, = medians(2, "messages", entries, results)
+        print(f"Handing out, sending and merging a batch of {results} results of {entries} entries: {1e6 * seconds:.0f} us")
 
 
 def solve():

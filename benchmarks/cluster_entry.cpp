@@ -1,12 +1,9 @@
-// The cube with random diffusion on the ranks of mpirun, for cluster.py. The first rank prints a line of
-// numbers.
-//   mlmc LEVEL SAMPLES    seconds and mean of MLMC with so many samples on that level
-//   batches LEVEL         seconds of one sample on each level, in a batch
-//   messages ENTRIES      seconds for each batch of one result that costs nothing, with rank 0 as the
-//   dispatcher solve LEVEL WAY       seconds, peak MB of a rank before and after, Newton steps, GMRES
-//   iterations and the result
-// A WAY is stepping, or blocks, local, global or single, with "petsc-space-" or "petsc-time-" in front for
-// PETSc.
+// The cube with random diffusion under mpirun, for cluster.py. The first rank prints a line of numbers.
+//   mlmc LEVEL SAMPLES  seconds and mean of MLMC with so many samples on that level
+//   batches LEVEL       seconds of one sample on each level
+//   messages ENTRIES N  seconds for each batch of N results that cost nothing, with a dispatcher
+//   solve LEVEL WAY     seconds, peak MB before and after, Newton steps, GMRES iterations, result
+// A WAY is stepping, blocks, local, global or single. For PETSc put "petsc-space-" or "petsc-time-" first.
 #include <cstdio>
 #include <excita/cluster/mpi.hpp>
 #include <excita/cluster/petsc.hpp>
@@ -53,13 +50,14 @@ Numbers time_batches(int finest) {
   return seconds;
 }
 
-Numbers time_messages(Index entries) {
+Numbers time_messages(Index entries, Index results) {
   constexpr Index batches = 4096;
   const auto free = [&](int /*level*/, const Sample& sample) {
     return Numbers(entries, static_cast<double>(sample.index));
   };
-  return {seconds_on_all(
-              [&] { estimate(free, {.samples = {batches}}, Mpi(MPI_COMM_WORLD, {.dispatcher = true})); }) /
+  return {seconds_on_all([&] {
+            estimate(free, {.samples = {batches * results}}, Mpi(MPI_COMM_WORLD, {.dispatcher = true}));
+          }) /
           batches};
 }
 
@@ -104,7 +102,7 @@ int main(int argc, char** argv) {
   const int size = std::stoi(argv[2]);
   const Numbers numbers = job == "mlmc"       ? time_mlmc(size, std::stod(argv[3]))
                           : job == "batches"  ? time_batches(size)
-                          : job == "messages" ? time_messages(size)
+                          : job == "messages" ? time_messages(size, std::stol(argv[3]))
                                               : time_solve(size, argv[3]);
   for (const double number : numbers) PetscPrintf(MPI_COMM_WORLD, "%.17g ", number);
   PetscFinalize();

@@ -49,4 +49,8 @@ foreach(route Install Archive Subdirectory FetchContent)
                    -DCLUSTER=$<TARGET_EXISTS:excita::petsc>
                    -DWORK=${CMAKE_CURRENT_BINARY_DIR}/package/${route} -P ${CMAKE_CURRENT_SOURCE_DIR}/package/check.cmake)
 endforeach()
-add_test(NAME Docs.CodeCompiles COMMAND ${CMAKE_COMMAND} ${script_arguments} -P ${CMAKE_CURRENT_SOURCE_DIR}/docs.cmake)
+if(TARGET excita::petsc)
+  set(cluster_includes $<TARGET_PROPERTY:excita::petsc,INTERFACE_INCLUDE_DIRECTORIES>)
+endif()
+add_test(NAME Docs.CodeCompiles COMMAND ${CMAKE_COMMAND} ${script_arguments} "-DCLUSTER_INCLUDES=${cluster_includes}"
+                                        -P ${CMAKE_CURRENT_SOURCE_DIR}/docs.cmake)

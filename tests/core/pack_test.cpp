@@ -2,6 +2,7 @@
 #include <excita/core/pack_shuffle.hpp>
 #include <excita/core/values.hpp>
 #include <limits>
+#include <numbers>
 
 #include "support/checks.hpp"
 
@@ -33,6 +34,64 @@ TYPED_TEST(EveryPack, ComputesEachLaneAsAPlainNumber) {
     EXPECT_RELATIVE(result[i], formula<double>(x[i], y[i]),
                     20 * std::numeric_limits<typename TypeParam::Lane>::epsilon());
   }
+}
+
+/// The largest error of `function` in units of the last place, at points spread over argument_at(0 to 1).
+template <class P, class Function, class ArgumentAt>
+double largest_ulps(const Function& function, const ArgumentAt& argument_at) {
+  using Lane = typename P::Lane;
+  double worst = 0;
+  for (int k = 0; k < 200000; k += P::width) {
+    const P x = P::generate([&](int i) { return argument_at(std::fmod((k + i) * std::numbers::phi, 1)); }),
+            y = function(x);
+    for (int i = 0; i < P::width; ++i) {
+      const long double exact = function(static_cast<long double>(x[i]));
+      const Lane size = std::abs(static_cast<Lane>(exact)), ulp = std::nextafter(size, 2 * size + 1) - size;
+      const auto error = static_cast<double>(std::abs(y[i] - exact) / ulp);
+      worst = error <= worst ? worst : error + 0 * worst;  // keeps a NaN
+    }
+  }
+  return worst;
+}
+
+constexpr auto exp_of = [](const auto& x) {
+  using std::exp;
+  return exp(x);
+};
+constexpr auto expm1_of = [](const auto& x) {
+  using std::expm1;
+  return expm1(x);
+};
+constexpr auto log_of = [](const auto& x) {
+  using std::log;
+  return log(x);
+};
+
+TYPED_TEST(EveryPack, HasExpAndLogToAboutTheLastPlace) {
+  using Limits = std::numeric_limits<typename TypeParam::Lane>;
+  const double least = std::log(Limits::denorm_min()), most = std::log(Limits::max()) - 1e-4;
+  const auto whole_range = [&](double s) { return least + s * (most - least); };
+  const auto near_zero = [](double s) { return 3 * std::pow(2 * s - 1, 5); };
+  EXPECT_LT(largest_ulps<TypeParam>(exp_of, whole_range), 1.2);
+  EXPECT_LT(largest_ulps<TypeParam>(exp_of, near_zero), 1.2);
+  EXPECT_LT(largest_ulps<TypeParam>(expm1_of, whole_range), 2.5);
+  EXPECT_LT(largest_ulps<TypeParam>(expm1_of, near_zero), 2.5);
+  EXPECT_LT(largest_ulps<TypeParam>(log_of, [&](double s) { return std::exp(whole_range(s)); }), 1.5);
+  EXPECT_LT(largest_ulps<TypeParam>(log_of, [&](double s) { return std::exp(near_zero(s)); }), 1.5);
+}
+
+TYPED_TEST(EveryPack, HasTheSpecialValuesOfExpAndLog) {
+  using Lane = typename TypeParam::Lane;
+  using Limits = std::numeric_limits<Lane>;
+  const auto expect_same = [](const auto& function, Lane x) {
+    const Lane expected = function(x), found = function(TypeParam(x))[1];
+    EXPECT_TRUE(found == expected || (std::isnan(found) && std::isnan(expected))) << x << " gives " << found;
+  };
+  for (const Lane x :
+       {Limits::infinity(), -Limits::infinity(), Limits::quiet_NaN(), Lane{0}, -Limits::max(), Lane{-800}})
+    expect_same(exp_of, x), expect_same(expm1_of, x), expect_same(log_of, x);
+  for (const Lane x : {Lane{710}, Limits::max()}) expect_same(exp_of, x), expect_same(expm1_of, x);
+  expect_same(log_of, 1);
 }
 
 TYPED_TEST(EveryPack, LoadsAndStoresEitherPrecisionAtAnyAddress) {

@@ -43,7 +43,7 @@ template <class Scheme>
 class EveryIntegrator : public testing::Test {};
 using Integrators = testing::Types<SemiImplicitEuler, ForwardEuler, ImexEuler, CrankNicolsonEuler, ImexGear,
                                    BackwardEuler, Cnab, Mcnab, Sbdf2, Bdf2, Sbdf3, Theta, Multistep<sbdf4>,
-                                   Multistep<adams_bashforth>, Setdm0, Setdm1, Avf>;
+                                   Multistep<adams_bashforth>, Setdm0, Setdm1, Avf, Splitting>;
 TYPED_TEST_SUITE(EveryIntegrator, Integrators, );
 
 template <class Scheme, class Solve>

@@ -106,6 +106,30 @@ EXCITA_INLINE Register register_sqrt(Register x) {
   return x;
 }
 
+/// A NaN stays. g++ finds the instructions for this only if it may ignore those.
+template <std::floating_point T, int N>
+EXCITA_INLINE Pack<T, N> clamped(Pack<T, N> x, const std::type_identity_t<Pack<T, N>>& low,
+                                 const std::type_identity_t<Pack<T, N>>& high) {
+  for (int k = 0; k < Pack<T, N>::num_registers; ++k) {
+    auto& r = x.registers[k];
+    const auto &least = low.registers[k], &most = high.registers[k];
+#if defined(__AVX512F__)
+    if constexpr (sizeof r == 64 && sizeof(T) == 8) {
+      r = _mm512_maskz_min_pd(0xff, most, _mm512_maskz_max_pd(0xff, least, r));
+      continue;
+    }
+#endif
+#if defined(__AVX2__)
+    if constexpr (sizeof r == 32 && sizeof(T) == 8) {
+      r = _mm256_min_pd(most, _mm256_max_pd(least, r));
+      continue;
+    }
+#endif
+    r = r < least ? least : r > most ? most : r;
+  }
+  return x;
+}
+
 template <class Register>
 EXCITA_INLINE Register register_multiply_add(Register a, Register b, Register c) {
 #if defined(__AVX512F__)

@@ -7,6 +7,7 @@
 
 #include "excita/core/finite.hpp"
 #include "excita/core/pack.hpp"
+#include "excita/core/pack_exp.hpp"
 #include "excita/core/pack_hardware.hpp"
 
 // The functions of <cmath> on packs. A model calls them unqualified.
@@ -36,9 +37,6 @@ EXCITA_INLINE Pack<T, N> sqrt(Pack<T, N> x) {
     return Pack<T, N>::generate([&](int i) { return std::function(x[i]); }); \
   }
 
-EXCITA_LANE_BY_LANE(exp)
-EXCITA_LANE_BY_LANE(expm1)
-EXCITA_LANE_BY_LANE(log)
 EXCITA_LANE_BY_LANE(log1p)
 EXCITA_LANE_BY_LANE(log10)
 EXCITA_LANE_BY_LANE(cbrt)

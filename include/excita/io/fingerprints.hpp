@@ -128,6 +128,7 @@ std::vector<double> behaviour_of(const Model& model, std::span<const double> pro
 }
 
 /// The probes are states of the run, every other one moved by up to 1.25, since at rest all models agree.
+/// Some move the first field by its own size, which for a potential opens the channels.
 template <ReactionModel Model, FiniteElementSpace Space, class State>
 void put_model(Archive& archive, const Model& model, const Space& space, const State& state, double time) {
   constexpr int count = 128;
@@ -139,7 +140,8 @@ void put_model(Archive& archive, const Model& model, const Space& space, const S
     probes.insert(probes.end(), {time, x.x, x.y, x.z});
     for (std::size_t c = 0; c < num_fields<Model>; ++c) {
       const double uniform = std::ldexp(random = 1664525 * random + 1013904223, -32);
-      probes.push_back(state[c](unknown) + k % 2 * (1.5 * uniform - 0.25));
+      const double reach = c == 0 && k % 4 == 3 ? std::max<double>(std::abs(state[c](unknown)), 1) : k % 2;
+      probes.push_back(state[c](unknown) + reach * (1.5 * uniform - 0.25));
     }
   }
   put_text(archive, "model/fields", listed(field_names<Model>()));

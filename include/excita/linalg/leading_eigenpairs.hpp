@@ -58,7 +58,8 @@ bool append_if_sound(const DeflatedOperator<Matrix>& op, const std::optional<Mat
     const typename DeflatedOperator<Matrix>::Vector v = found->col(k), image = op.times(v);
     const double value = v.dot(image), residual = (image - value * v).norm();
     const double overlap = (pairs.vectors.transpose() * v).cwiseAbs().sum() + std::abs(v.norm() - 1);
-    if (!is_finite(residual) || value <= 0 || residual >= 1e-6 * value + 1e-15 || overlap > 1e-8)
+    constexpr double rounding = 1e-15;  // a residual cannot vouch for a value below it
+    if (!is_finite(residual) || value <= rounding || residual >= 1e-6 * value + rounding || overlap > 1e-8)
       return false;
     pairs.values.push_back(value);
     pairs.vectors.conservativeResize(v.size(), pairs.vectors.cols() + 1);

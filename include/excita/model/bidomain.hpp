@@ -16,6 +16,7 @@ namespace excita {
 template <ReactionModel Cell>
 struct Bidomain {
   static constexpr auto fields = Cell::fields;
+  static constexpr auto gates = gate_names<Cell>();
   static constexpr std::string_view extracellular_field = "ue";
   static constexpr bool runs_in_lanes = false;
 
@@ -23,6 +24,7 @@ struct Bidomain {
 
   std::array<double, fields.size()> diffusivities() const { return cell.diffusivities(); }
   std::array<double, fields.size()> rest_state() const { return excita::rest_state(cell); }
+  std::array<double, fields.size()> stimulus_shares() const { return excita::stimulus_shares(cell); }
   LinearPart<fields.size()> linear_part() const requires detail::HasLinearPart<Cell> {
     return cell.linear_part();
   }

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "excita/model/parameters.hpp"
 #include "excita/model/reaction_model.hpp"
 
 namespace excita {
@@ -15,6 +16,7 @@ namespace excita {
 /// At these values fronts need cells of 0.25 or less.
 struct MitchellSchaeffer {
   static constexpr std::array fields{"u", "v"};
+  static constexpr std::array gates{"v"};
 
   double tau_in = 0.07;
   double tau_out = 0.7;
@@ -23,14 +25,20 @@ struct MitchellSchaeffer {
   double u_gate = 0.13;
   double diffusion = 0.03;  ///< Of u; the gate v does not diffuse.
 
+  using Self = MitchellSchaeffer;
+  static constexpr std::array<Parameter<Self>, 4> parameters{{{"tau_in", &Self::tau_in},
+                                                              {"tau_out", &Self::tau_out},
+                                                              {"tau_open", &Self::tau_open},
+                                                              {"tau_close", &Self::tau_close}}};
+
   std::array<double, 2> diffusivities() const { return {diffusion, 0}; }
   static std::array<double, 2> rest_state() { return {0, 1}; }
 
-  template <class T>
-  std::array<T, 2> rate(const std::array<T, 2>& y) const {
+  template <class T, LocalParameters Local = Uniform>
+  std::array<T, 2> rate(const std::array<T, 2>& y, const Local& local = {}) const {
     const auto& [u, v] = y;
-    return {v * u * u * (1 - u) * (1 / tau_in) - u * (1 / tau_out),
-            select(u < u_gate, (1 - v) * (1 / tau_open), v * (-1 / tau_close))};
+    return {v * u * u * (1 - u) * (1 / local(tau_in)) - u * (1 / local(tau_out)),
+            select(u < u_gate, (1 - v) * (1 / local(tau_open)), v * (-1 / local(tau_close)))};
   }
 
   void check() const {

@@ -56,7 +56,9 @@ concept IsBidomain = requires {
 ///
 /// Required: `fields`, `diffusivities()`, and `rate(y)` or `rate(y, site)` as a template over the
 /// number type. Optional: `rest_state()`; `linear_part()`, the share of the rate to take implicitly;
-/// `check()`, which throws if a parameter is unusable; `energy(y)` and `energy_weights()`, for an Energy.
+/// `gates`, the names of fields between 0 and 1 whose rate is linear in themselves and reads no other gate;
+/// `stimulus_shares()`; `check()`, which throws if a parameter is unusable; `energy(y)` and
+/// `energy_weights()`, for an Energy.
 template <class Model>
 concept ReactionModel = std::copy_constructible<Model> && requires(const Model& model) {
   { Model::fields[0] } -> std::convertible_to<std::string_view>;
@@ -68,6 +70,23 @@ template <ReactionModel Model>
 std::array<double, num_fields<Model>> rest_state(const Model& model) {
   if constexpr (requires { model.rest_state(); }) return model.rest_state();
   return {};
+}
+
+/// What a unit stimulus on the first field adds to the rates of the others, as the ion that carries it.
+template <ReactionModel Model>
+std::array<double, num_fields<Model>> stimulus_shares(const Model& model) {
+  if constexpr (requires { model.stimulus_shares(); }) return model.stimulus_shares();
+  return {};
+}
+
+/// The model's gates, or none.
+template <ReactionModel Model>
+constexpr auto gate_names() {
+  if constexpr (requires { Model::gates; }) {
+    return Model::gates;
+  } else {
+    return std::array<std::string_view, 0>{};
+  }
 }
 
 /// The model's fields, and after them any that follow from the state.
@@ -92,7 +111,17 @@ std::size_t field_index(std::string_view name) {
 namespace detail {
 
 template <ReactionModel Model>
+constexpr std::array<bool, num_fields<Model>> gate_flags() {
+  std::array<bool, num_fields<Model>> flags{};
+  for (const std::string_view gate : gate_names<Model>()) {
+    for (std::size_t c = 0; c < flags.size(); ++c) flags[c] = flags[c] || gate == Model::fields[c];
+  }
+  return flags;
+}
+
+template <ReactionModel Model>
 EXCITA_RARE void check_model(const Model& model) {
+  for (const std::string_view gate : gate_names<Model>()) field_index<Model>(gate);
   if constexpr (requires { model.check(); }) model.check();
   const std::array<double, num_fields<Model>> diffusivities = model.diffusivities();
   for (std::size_t c = 0; c < num_fields<Model>; ++c) {
@@ -105,6 +134,18 @@ EXCITA_RARE void check_model(const Model& model) {
   }
 }
 
+/// A std::array would fill up a short list with zeros.
+template <ReactionModel Model, class List>
+std::array<double, num_fields<Model>> state_from_list(const List& given) {
+  std::array<double, num_fields<Model>> state{};
+  if (static_cast<std::size_t>(given.size()) != state.size()) {
+    throw InvalidInput("set_state() got ", given.size(),
+                       " values at a point. Give one for each of: ", listed(Model::fields), ".");
+  }
+  for (std::size_t c = 0; c < state.size(); ++c) state[c] = given[c];
+  return state;
+}
+
 /// As field_index(), for a field that can be set or take noise.
 template <ReactionModel Model>
 std::size_t state_index(std::string_view name) {
@@ -114,9 +155,10 @@ std::size_t state_index(std::string_view name) {
                      listed(Model::fields), ".");
 }
 
-/// The rate at y. site() is called only for a model that depends on place or time.
+/// The rate at y. site() is called only for a model that depends on place or time. It must not be
+/// EXCITA_INLINE: g++ would then leave a long rate() out of the kernels that it flattens.
 template <ReactionModel Model, class State, class MakeSite>
-EXCITA_INLINE State rate_of(const Model& model, const State& y, const MakeSite& site) {
+State rate_of(const Model& model, const State& y, const MakeSite& site) {
   if constexpr (HasLocalRate<Model>) {
     return model.rate(y, site());
   } else {

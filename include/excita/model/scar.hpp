@@ -33,12 +33,14 @@ struct Scar {
 template <ReactionModel Healthy>
 struct Scarred {
   static constexpr auto fields = Healthy::fields;
+  static constexpr auto gates = gate_names<Healthy>();
 
   Healthy cell{};
   Scar scar{};
 
   std::array<double, fields.size()> diffusivities() const { return cell.diffusivities(); }
   std::array<double, fields.size()> rest_state() const { return excita::rest_state(cell); }
+  std::array<double, fields.size()> stimulus_shares() const { return excita::stimulus_shares(cell); }
 
   template <class T>
   std::array<T, fields.size()> rate(const std::array<T, fields.size()>& y, const Site<T>& at) const {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "excita/mesh/orientation.hpp"
+#include "excita/observe/level_crossing.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita {
@@ -45,30 +46,13 @@ class TipFinder {
         for (int k = 0; k < 3; ++k) heights[k] = at_nodes[field][mesh_.cells()[cell][k]] - levels_[field];
         return heights;
       };
-      const std::array<double, 3> p = above_level(0);
-      if ((p[0] < 0) == (p[1] < 0) && (p[1] < 0) == (p[2] < 0)) continue;
-      const std::array<double, 3> q = above_level(1);
-      const int sign = turn(p, q, 0, 1);
-      if (sign == 0 || turn(p, q, 1, 2) != sign || turn(p, q, 2, 0) != sign) continue;
-      // The barycentric coordinates are the cross product of p and q, over its sum.
-      const detail::Vector3 weights =
-          cross(detail::Vector3{p[0], p[1], p[2]}, detail::Vector3{q[0], q[1], q[2]});
-      const double sum = weights.x + weights.y + weights.z;
-      tips.push_back({mesh_.position({cell, {weights.x / sum, weights.y / sum, weights.z / sum}}),
-                      sign * (*orientation_)[cell]});
+      if (const auto zero = detail::common_zero(above_level(0), above_level(1)))
+        tips.push_back({mesh_.position({cell, zero->barycentric}), zero->sign * (*orientation_)[cell]});
     }
     return tips;
   }
 
  private:
-  /// The sign of p_i q_j - p_j q_i. A tie is broken as if p and q were a little higher, so that a tip on
-  /// an edge or a node belongs to exactly one triangle.
-  static int turn(const std::array<double, 3>& p, const std::array<double, 3>& q, int i, int j) {
-    const auto compare = [](double a, double b) { return a > b ? 1 : a < b ? -1 : 0; };
-    if (const int sign = compare(p[i] * q[j], p[j] * q[i]); sign != 0) return sign;
-    return q[i] != q[j] ? compare(q[j], q[i]) : compare(p[i], p[j]);
-  }
-
   Mesh<Cell> mesh_;
   std::array<double, 2> levels_;
   std::shared_ptr<const std::vector<int>> orientation_;

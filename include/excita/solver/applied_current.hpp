@@ -63,11 +63,17 @@ class AppliedCurrent {
 /// For each field of a model's state.
 template <ReactionModel Model, FiniteElementSpace Space>
 EXCITA_RARE std::array<AppliedCurrent<Space>, num_fields<Model>> applied_currents(
-    const Space& space, const std::vector<Stimulus<Space::Cell::space_dim>>& stimuli) {
+    const Space& space, const Model& model, const std::vector<Stimulus<Space::Cell::space_dim>>& stimuli) {
+  const std::array<double, num_fields<Model>> shares = stimulus_shares(model);
   std::array<AppliedCurrent<Space>, num_fields<Model>> currents;
   for (std::size_t k = 0; k < stimuli.size(); ++k) {
     const std::size_t c = field_index<Model>(stimuli[k].field);
     if (c < currents.size()) currents[c].add(space, stimuli[k], text("Stimulus ", k));
+    for (std::size_t other = 1; other < shares.size() && c == 0; ++other) {
+      auto share = stimuli[k];
+      share.amplitude *= shares[other];
+      if (shares[other] != 0) currents[other].add(space, share, text("Stimulus ", k));
+    }
   }
   return currents;
 }

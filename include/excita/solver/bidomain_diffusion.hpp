@@ -167,10 +167,7 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
  private:
   static std::vector<bool> tissue_of(const Mesh<typename Space::Cell>& mesh,
                                      const std::vector<GroupId>& bath) {
-    std::vector<bool> tissue(mesh.num_cells(), true);
-    for (const GroupId& region : bath) {
-      for (const int cell : mesh.region(region).members) tissue[cell] = false;
-    }
+    std::vector<bool> tissue = cells_outside(mesh, bath);
     if (std::find(tissue.begin(), tissue.end(), true) == tissue.end())
       throw InvalidInput("The bath fills the whole mesh. Leave some regions as tissue.");
     return tissue;

@@ -6,6 +6,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "excita/model/rush_larsen.hpp"
 #include "excita/solver/reaction_loads.hpp"
 
 namespace excita::detail {
@@ -74,6 +75,24 @@ class Kinetics {
       const auto rates = at(time);
       for (Index entry = begin; entry < end; entry += Block::width) body(entry, rates);
     });
+  }
+
+  /// Takes some entries through steps of their nodal rates and of currents, which may be null.
+  [[gnu::flatten, gnu::noinline]] void advance(const CellSteps steps,
+                                               const std::array<const Values<Real>*, fields> currents,
+                                               const State& state, State& out, Index begin, Index end) const {
+    for (Index entry = begin; entry < end; entry += Block::width) {
+      Blocks y = blocks_at(state, entry), forcing;
+      for (std::size_t c = 0; c < fields; ++c) {
+        forcing[c] = currents[c] != nullptr ? Vector::load_shared(*currents[c], entry) : Block(0);
+        // The processor cannot follow so many streams by itself.
+        for (std::size_t byte = sizeof(Block); byte < 2 * sizeof(Block); byte += 64)
+          prefetch(state[c].data() + entry, byte), prefetch(out[c].data() + entry, byte);
+      }
+      advance_cell<Model>([&](double time, const Blocks& cell) { return at(time)(entry, cell); }, steps,
+                          forcing, y);
+      for (std::size_t c = 0; c < fields; ++c) out[c].store(entry, y[c]);
+    }
   }
 
   /// The derivative of the nodal rates along a direction.

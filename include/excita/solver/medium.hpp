@@ -27,4 +27,17 @@ struct Medium {
   std::vector<std::string> advected{};
 };
 
+namespace detail {
+
+template <MeshCell Cell>
+std::vector<bool> cells_outside(const Mesh<Cell>& mesh, const std::vector<GroupId>& regions) {
+  std::vector<bool> is_outside(mesh.num_cells(), true);
+  for (const GroupId& region : regions) {
+    for (const int cell : mesh.region(region).members) is_outside[cell] = false;
+  }
+  return is_outside;
+}
+
+}  // namespace detail
+
 }  // namespace excita

@@ -1,6 +1,9 @@
 #pragma once
 
 #include <concepts>
+#include <cstdint>
+
+#include "excita/core/time.hpp"
 
 namespace excita {
 
@@ -19,6 +22,20 @@ void notify_start(Watcher& observer, const Run& run, double end_time) {
 template <class Watcher, class Run>
 void notify_finish(Watcher& observer, const Run& run) {
   if constexpr (requires { observer.finish(run); }) observer.finish(run);
+}
+
+/// Steps to the first time at or past `end_time`.
+template <class Run, class... Watchers>
+void run_with_observers(Run& stepped, double end_time, Watchers&... observers) {
+  const Run& run = stepped;
+  const std::int64_t last = step_at(end_time, run.dt());
+  (notify_start(observers, run, static_cast<double>(last) * run.dt()), ...);
+  (static_cast<void>(observers(run)), ...);
+  while (run.step_count() < last) {
+    stepped.step();
+    (static_cast<void>(observers(run)), ...);
+  }
+  (notify_finish(observers, run), ...);
 }
 
 }  // namespace detail

@@ -44,7 +44,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
         diffusion_(space, model, medium, {}, dt),
         fields_(project_fields(space, medium)),
         kinetics_(space, model, fields_, diffusion_.tissue()),
-        currents_(detail::applied_currents<Model>(space.full(), medium.stimuli)),
+        currents_(detail::applied_currents(space.full(), model, medium.stimuli)),
         work_(space.num_unknowns()) {
     for (State* state : {&stimuli_, &forcing_, &increment_, &rates_}) *state = make_state();
     if constexpr (Sources::reads_state) lifted_.fill(work_);

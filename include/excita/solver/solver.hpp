@@ -2,7 +2,9 @@
 
 #include <Eigen/Core>
 #include <cstdint>
+#include <initializer_list>
 #include <memory>
+#include <span>
 #include <string_view>
 #include <type_traits>
 #include <utility>
@@ -63,7 +65,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
                      const IntegratorType& integrator, const Medium<typename SpaceType::Cell>& medium = {})
       : policies_(std::make_shared<const Policies>(Policies{space, noise, model, integrator, medium})),
         engine_(*policies_) {
-    set_state([rest = rest_state(model)](const Point<dim>& /*x*/) { return rest; });
+    set_state(rest_state(model));
   }
 
   /// Sets all fields from a function of place that returns one number for each; DG projects it. This is also
@@ -71,6 +73,15 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   template <FunctionOfPlace<Space::Cell::space_dim> Function>
   void set_state(const Function& values_at) {
     adopt(detail::state_from_function<Model, State>(space(), values_at));
+  }
+
+  /// The same state everywhere, such as that of a paced() cell.
+  void set_state(const std::array<double, num_fields<Model>>& state) {
+    set_state([&](const Point<dim>& /*x*/) { return state; });
+  }
+
+  void set_state(std::initializer_list<double> state) {
+    set_state(detail::state_from_list<Model>(std::span(state)));
   }
 
   /// As set_state(), for one field. The others keep their present values. To move a field over from
@@ -116,15 +127,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   /// Steps to the first time at or past `end_time`.
   template <Observer<Solver>... Observers>
   void run_until(double end_time, Observers&&... observers) {
-    const std::int64_t last = detail::step_at(end_time, dt());
-    const Solver& run = *this;
-    (detail::notify_start(observers, run, static_cast<double>(last) * dt()), ...);
-    (static_cast<void>(observers(run)), ...);
-    while (step_count() < last) {
-      step();
-      (static_cast<void>(observers(run)), ...);
-    }
-    (detail::notify_finish(observers, run), ...);
+    detail::run_with_observers(*this, end_time, observers...);
   }
 
   double time() const { return engine_.now().time(); }

@@ -58,13 +58,7 @@ State state_from_function(const Space& space, const Function& values_at) {
         return values_at(x);
       }
     }();
-    std::array<double, num_fields<Model>> numbers{};
-    if (static_cast<std::size_t>(given.size()) != numbers.size()) {
-      throw InvalidInput("set_state() got ", given.size(),
-                         " values at a point. Return one for each of: ", listed(Model::fields), ".");
-    }
-    for (std::size_t c = 0; c < numbers.size(); ++c) numbers[c] = given[c];
-    return numbers;
+    return state_from_list<Model>(given);
   });
   State state;
   state.fill(typename State::value_type(space.num_unknowns()));

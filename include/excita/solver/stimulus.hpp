@@ -1,52 +1,61 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
-#include <limits>
 #include <string>
+#include <vector>
 
-#include "excita/core/time.hpp"
+#include "excita/solver/pulses.hpp"
 #include "excita/space/place.hpp"
 
 namespace excita {
 
-/// Adds `amplitude` to a field's rate at the nodes in `where`, from `start` for `duration`,
-/// and again after every `period`. A step that a pulse covers in part gets that part of it, so the
-/// total does not depend on dt.
+/// Adds Pulses to a field's rate at the nodes in `where`.
 template <int Dim>
 struct Stimulus {
   Place<Dim> where{};
   double amplitude = 1;
   double start = 0;
-  double duration = std::numeric_limits<double>::max();
+  double duration = Pulses{}.duration;
   double period = 0;    ///< 0: once only.
   std::string field{};  ///< Empty: the first.
+  Index count = 0;      ///< With a period, how many; 0: without end.
 
-  /// The mean of the stimulus over a step.
-  double mean_over(const Moment& now) const {
-    const double since = static_cast<double>(now.step) - detail::snap_to_whole(start / now.dt);
-    const double length = detail::snap_to_whole(std::min(duration / now.dt, 1e300));
-    const double cycle = detail::snap_to_whole(period / now.dt);
-    const auto steps_on_until = [&](double steps) {
-      const double pulses = cycle > 0 && steps > 0 ? std::floor(steps / cycle) : 0;
-      return pulses * length + std::clamp(steps - pulses * cycle, 0.0, length);
-    };
-    return amplitude * detail::snap_to_whole(steps_on_until(since + 1) - steps_on_until(since));
-  }
+  Pulses pulses() const { return {amplitude, start, duration, period, count}; }
+  double mean_over(const Moment& now) const { return pulses().mean_over(now); }
 
   EXCITA_RARE void check(const std::string& name) const {
     if (!where)
       throw InvalidInput(name, " has no place. Set .where to a function of x, in_region() or on_boundary().");
-    detail::require_finite(detail::text(name, "'s amplitude"), amplitude);
-    detail::require_finite(detail::text(name, "'s start"), start);
-    detail::require_non_negative(detail::text(name, "'s period"), period, "Use 0 for a single pulse.");
-    detail::require_positive(detail::text(name, "'s duration"), duration,
-                             "Leave it out for a stimulus that never ends.");
-    if (period > 0 && duration > period) {
-      throw InvalidInput(name, " lasts longer than its period of ", period,
-                         ". Set .duration to at most that.");
-    }
+    pulses().check(name);
   }
 };
+
+/// The train `first`, and then one more such pulse after each of some intervals, from start to start.
+template <int Dim>
+std::vector<Stimulus<Dim>> pacing_train(const Stimulus<Dim>& first, const std::vector<double>& intervals) {
+  if (first.period > 0 && first.count == 0)
+    throw InvalidInput("The first pulses of a protocol never end. Give them a .count.");
+  std::vector<Stimulus<Dim>> all{first};
+  Stimulus<Dim> next = first;
+  next.start += static_cast<double>(std::max<Index>(first.count - 1, 0)) * first.period;
+  next.period = 0, next.count = 0;
+  for (const double interval : intervals) {
+    detail::require_positive("An interval of a protocol", interval,
+                             "It runs from one pulse's start to the next's.");
+    next.start += interval;
+    all.push_back(next);
+  }
+  return all;
+}
+
+/// The train s1, and a premature pulse that starts `interval` after the last of them, by default in the same
+/// place.
+template <int Dim>
+std::vector<Stimulus<Dim>> s1_s2(const Stimulus<Dim>& s1, double interval,
+                                 const std::type_identity_t<Place<Dim>>& where = {}) {
+  std::vector<Stimulus<Dim>> both = pacing_train(s1, {interval});
+  if (where) both[1].where = where;
+  return both;
+}
 
 }  // namespace excita

@@ -51,7 +51,7 @@ class System {
       : noise_(space, noise, model, dt),
         diffusion_(space, model, medium, noise_.loaded_fields(), dt),
         kinetics_(space, model, diffusion_.tissue()),
-        currents_(detail::applied_currents<Model>(space, medium.stimuli)) {}
+        currents_(detail::applied_currents(space, model, medium.stimuli)) {}
 
   const Space& space() const { return diffusion_.space(); }
   const Model& model() const { return kinetics_.model(); }
@@ -128,20 +128,41 @@ class System {
     if (const State* loads = kinetics_.integrate(time, state)) report_non_finite(now, *loads);
     const auto on_chunk = [&](Index begin, Index end) {
       alignas(64) Chunks noise;
-      std::array<const Values<Real>*, fields> currents{};
       for (std::size_t c = 0; c < fields; ++c) {
-        if (sources_.stimulated[c]) currents[c] = &currents_[c].mean();
         if (!sources_.noisy[c]) continue;
         noise[c].fill(0);
         noise_.add_increment(c, begin, end, noise[c].data());
       }
-      react_on_chunk(sources_, kinetics_.at(time), state, noise, currents, out, begin, end, combine);
+      react_on_chunk(sources_, kinetics_.at(time), state, noise, currents(), out, begin, end, combine);
     };
     // A single path's resolvent leaves a NaN where it arose, for the check at the end of the step. That
     // of several lanes spreads it.
     if constexpr (Lanes == 1)
       return detail::for_each_chunk(out[0].num_entries(), detail::chunk_size, on_chunk);
     for_each_chunk(now, out, on_chunk);
+  }
+
+  /// For a splitting, after draw(): the kinetics and the stimuli alone, at each unknown. `out` may be
+  /// `state`.
+  void advance_cells(const Moment& now, const CellSteps& steps, const State& state, State& out) {
+    constexpr Index grain = fields > 2 ? 64 : detail::chunk_size;  // ionic models take long
+    const auto on_chunk = [&](Index begin, Index end) {
+      kinetics_.advance(steps, currents(), state, out, begin, end);
+    };
+    for_each_chunk(now, out, on_chunk, grain);
+  }
+
+  bool has_noise(std::size_t c) const { return noise_.is_nodal(c); }
+
+  /// Adds a multiple of the noise's nodal increment.
+  void add_noise(std::size_t c, double factor, Vector& y) const {
+    if (!has_noise(c)) return;
+    detail::for_each_chunk(y.num_entries(), detail::chunk_size, [&](Index begin, Index end) {
+      alignas(64) typename Chunks::value_type increment{};
+      noise_.add_increment(c, begin, end, increment.data());
+      for (Index entry = begin; entry < end; entry += Block::width)
+        y.store(entry, y.load(entry) + factor * Block::load(&increment[entry - begin]));
+    });
   }
 
   /// Whether add_loads() can add anything.
@@ -159,9 +180,10 @@ class System {
 
   /// Calls body(begin, end) on chunks of entries, on all threads, and checks that `written` is then finite.
   template <class Body>
-  void for_each_chunk(const Moment& now, const State& written, const Body& body) {
+  void for_each_chunk(const Moment& now, const State& written, const Body& body,
+                      Index grain = detail::chunk_size) {
     std::atomic<bool> finite = true;
-    detail::for_each_chunk(written[0].num_entries(), detail::chunk_size, [&](Index begin, Index end) {
+    detail::for_each_chunk(written[0].num_entries(), grain, [&](Index begin, Index end) {
       body(begin, end);
       for (const Vector& field : written) {
         if (!field.is_finite(begin, end)) finite.store(false, std::memory_order_relaxed);
@@ -193,6 +215,14 @@ class System {
     Stimuli stimuli = Stimuli::in_increment;
     double dt = 0;
   };
+
+  /// Null for a field without a stimulus in this step.
+  std::array<const Values<Real>*, fields> currents() const {
+    std::array<const Values<Real>*, fields> means{};
+    for (std::size_t c = 0; c < fields; ++c)
+      means[c] = sources_.stimulated[c] ? &currents_[c].mean() : nullptr;
+    return means;
+  }
 
   /// The copies tell the compiler that no store changes a parameter.
   template <class Rates, class Combine>

@@ -80,14 +80,17 @@ Eigen::MatrixXd initial_values(const Space& space, const Function& values_at) {
   }
 }
 
-/// One value for each node of the mesh. Where cells have their own, it is their mean.
+/// One value for each node of the mesh. Where cells have their own, it is their mean, over the `counted` ones
+/// if those are given.
 template <FiniteElementSpace Space>
-Eigen::VectorXd node_values(const Field<Space>& field) {
+Eigen::VectorXd node_values(const Field<Space>& field, const std::vector<bool>& counted = {}) {
   if constexpr (Space::values_lie_on == ValuesOn::nodes) return field.values();
   const auto& mesh = field.space().mesh();
   Eigen::VectorXd means(mesh.num_nodes());
+  std::fill_n(means.data(), means.size(), 0.0);
   std::vector<int> counts(mesh.num_nodes());
   for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+    if (!counted.empty() && !counted[cell]) continue;
     for (int k = 0; const double value : field.at_vertices(cell)) {
       const int node = mesh.cells()[cell][k++];
       means[node] = ++counts[node] == 1 ? value : means[node] + (value - means[node]) / counts[node];

@@ -130,7 +130,7 @@ auto space_of_level([[maybe_unused]] const Quantity& quantity, [[maybe_unused]] 
   }
 }
 
-/// Of a random conductivity it takes one sample near the mean.
+/// Of random inputs it takes one sample near the mean.
 template <LevelQuantity Quantity>
 Archive identity_of_level([[maybe_unused]] const Quantity& quantity, [[maybe_unused]] int level) {
   Archive archive;
@@ -138,9 +138,17 @@ Archive identity_of_level([[maybe_unused]] const Quantity& quantity, [[maybe_unu
     const std::string prefix = text("solver/", level, "/");
     const auto& solver = quantity.solver(level);
     put_solver(archive, prefix, solver, quantity.runs().end_time);
-    if (!quantity.runs().conductivity) return archive;
+
     std::vector<double> y(4096), entries;
     for (Index k = 0; k < std::ssize(y); ++k) y[k] = irregular(k) / 16;
+    if (quantity.runs().fields) {
+      for (const auto& given : quantity.runs().fields(level, sample_at(y))) {
+        for (const double number : digest_of(as_field(solver.space(), given).values()))
+          entries.push_back(number);
+      }
+    }
+    archive.put(prefix + "random fields", std::exchange(entries, {}));
+    if (!quantity.runs().conductivity) return archive;
     const auto conductivity = quantity.runs().conductivity(level, sample_at(y));
     const auto tensors = conductivity.on(solver.mesh());
     for (Index cell = 0; cell < solver.mesh().num_cells(); ++cell) {

@@ -23,6 +23,8 @@ struct LevelRuns {
   double end_time = 1;
   /// If given, conductivity(level, sample) replaces that of the solvers' media. Threads call it at once.
   std::function<Conductivity<Cell>(int, const Sample&)> conductivity{};
+  /// If given, fields(level, sample) replaces some initial fields, such as the parameters of a Varying model.
+  std::function<std::vector<FieldValues>(int, const Sample&)> fields{};
 };
 
 /// Stands for make(solver) on each level, where an observer or a quantity needs that level's mesh.
@@ -74,7 +76,7 @@ class SolverLevels {
       if (level > 0 && !detail::is_deterministic<Run>) require_path_of_level_below(level);
       measured_.emplace_back(detail::for_level(quantity, solvers_[level]),
                              detail::for_level(observers, solvers_[level])...);
-      if (runs_.conductivity) tissues_.emplace_back(solvers_[level]);
+      if (has_own_tissues()) tissues_.emplace_back(solvers_[level]);
     }
   }
 
@@ -87,20 +89,23 @@ class SolverLevels {
            std::max(runs_.end_time / solver(level).dt(), 1.0);
   }
   Index batch_size(int level) const {
-    return !runs_.conductivity || tissues_[checked(level)].has_lanes() ? detail::batch_size : 1;
+    return !has_own_tissues() || (!runs_.fields && tissues_[checked(level)].has_lanes()) ? detail::batch_size
+                                                                                         : 1;
   }
 
   Value operator()(int level, const Sample& sample) const {
     const int finest = std::max(level, sample.finest_level);
     const Measure measure = measurement(level);
-    if (!runs_.conductivity) return std::move(batch(level, {&sample, 1})[0]);
-    return tissues_[level].run(runs_.conductivity(level, sample), sample.path(), solver(finest).dt(),
-                               runs_.end_time, measure);
+    if (!has_own_tissues()) return std::move(batch(level, {&sample, 1})[0]);
+    return tissues_[level].run(
+        runs_.conductivity ? runs_.conductivity(level, sample) : solver(level).medium().conductivity,
+        runs_.fields ? runs_.fields(level, sample) : std::vector<FieldValues>(), sample.path(),
+        solver(finest).dt(), runs_.end_time, measure);
   }
 
   std::vector<Value> batch(int level, std::span<const Sample> samples) const {
     if (samples.empty()) return {};
-    if (runs_.conductivity) return tissues_in_lanes(level, samples);
+    if (has_own_tissues()) return tissues_in_lanes(level, samples);
     const EnsembleOptions options{.end_time = runs_.end_time, .keep_values = true, .keep_going = true};
     detail::Tally<Value> tally =
         ensemble(level, std::max(level, samples[0].finest_level))
@@ -117,6 +122,8 @@ class SolverLevels {
     std::mutex mutex;
     std::map<std::pair<int, int>, Ensemble> by_levels;
   };
+
+  bool has_own_tissues() const { return runs_.conductivity || runs_.fields; }
 
   void require_path_of_level_below(int level) const {
     const Run &own = solvers_[level], &below = solvers_[level - 1];

@@ -93,8 +93,10 @@ class SolverProbe {
   State rough_state(double roughness) const {
     State state = system_.to_unknowns(SolverAccess::initial_state(solver_), 0);
     for (Index c = 0; c < std::ssize(state); ++c) {
+      const double reach =
+          roughness * (c == 0 ? std::max(state[c].largest(), 1.0) : 1);  // a potential opens channels
       for (Index i = 0; i < state[c].size(); ++i)
-        state[c](i) += roughness * (1 + irregular(solver_.space().value_of(i) * std::ssize(state) + c)) / 2;
+        state[c](i) += reach * (1 + irregular(solver_.space().value_of(i) * std::ssize(state) + c)) / 2;
     }
     return system_.from_unknowns(state, 0);
   }
@@ -146,6 +148,7 @@ std::vector<double> digest_of_scheme(const Integrator& integrator) {
   std::vector<double> numbers{integrator.dt, static_cast<double>(integrator.order())};
   if constexpr (requires { integrator.tolerance; }) numbers.push_back(integrator.tolerance);
   if constexpr (requires { integrator.theta; }) numbers.push_back(integrator.theta);
+  if constexpr (requires { integrator.substeps; }) numbers.push_back(integrator.substeps);
   if constexpr (requires { integrator.name; }) numbers.push_back(crc32_of(integrator.name));
   if constexpr (requires { integrator.table(); }) {
     const auto table = integrator.table();
@@ -165,9 +168,9 @@ void put_solver(Archive& archive, const std::string& prefix, const Run& solver, 
     double place = 0;
     for (const int unknown : stimulus.where.unknowns(solver.space(), "A stimulus"))
       place += 2 + irregular(solver.space().value_of(unknown));
-    stimuli.insert(stimuli.end(),
-                   {place, stimulus.amplitude, stimulus.start, stimulus.duration, stimulus.period,
-                    static_cast<double>(field_index<typename Run::Model>(stimulus.field))});
+    stimuli.insert(stimuli.end(), {place, stimulus.amplitude, stimulus.start, stimulus.duration,
+                                   stimulus.period, static_cast<double>(stimulus.count),
+                                   static_cast<double>(field_index<typename Run::Model>(stimulus.field))});
   }
   archive.put(prefix + "stimuli", paired(stimuli));
   SolverProbe(solver).put(archive, prefix, end_time);

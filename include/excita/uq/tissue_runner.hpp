@@ -4,7 +4,9 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <utility>
+#include <variant>
 #include <vector>
 
 #include "excita/space/side_by_side.hpp"
@@ -12,10 +14,29 @@
 #include "excita/uq/sample_path.hpp"
 #include "excita/uq/shared_path.hpp"
 
+namespace excita {
+
+/// The initial values of a field in one sample: a number, or one for each of the space's values.
+struct FieldValues {
+  FieldValues(std::string name, double value) : field(std::move(name)), values(value) {}
+  FieldValues(std::string name, Eigen::VectorXd each) : field(std::move(name)), values(std::move(each)) {}
+  std::string field;
+  std::variant<double, Eigen::VectorXd> values;
+};
+
+}  // namespace excita
+
 namespace excita::detail {
 
-/// Runs a solver from its initial state with other conductivities. All runs share the space's numbering,
-/// sparsity and mass matrix.
+template <FiniteElementSpace Space>
+Field<Space> as_field(const Space& space, const FieldValues& given) {
+  if (const double* number = std::get_if<double>(&given.values))
+    return {space, Eigen::VectorXd::Constant(std::ssize(space.unknown_of()), *number)};
+  return {space, std::get<Eigen::VectorXd>(given.values)};
+}
+
+/// Runs a solver from its initial state with other conductivities or fields. All runs share the space's
+/// numbering, sparsity and mass matrix.
 template <AnySolver Run>
 class TissueRunner {
  public:
@@ -37,9 +58,10 @@ class TissueRunner {
   bool has_lanes() const { return lanes_.has_value(); }
 
   template <class Measure>
-  auto run(const Tissue& tissue, std::uint64_t path, double path_dt, double end_time,
-           const Measure& measurement) const {
+  auto run(const Tissue& tissue, const std::vector<FieldValues>& fields, std::uint64_t path, double path_dt,
+           double end_time, const Measure& measurement) const {
     Run solver = varied(solver_, solver_.space(), solver_.dt(), path_dt, with(tissue));
+    for (const FieldValues& given : fields) solver.set_field(given.field, as_field(solver.space(), given));
     solver.restart(path);
     const auto whole = [](const Eigen::VectorXd& values, int /*lane*/) { return values; };
     auto results = measure(solver, {*SolverAccess::policies(solver)}, end_time, measurement, whole);

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <excita/integrator/splitting.hpp>
+#include <excita/mesh/generators.hpp>
+#include <excita/model/membrane.hpp>
+#include <excita/model/ten_tusscher.hpp>
+#include <excita/noise/no_noise.hpp>
+#include <excita/observe/activation.hpp>
+#include <excita/solver/solver.hpp>
+
+// The benchmark of Niederer et al. (2011), in mm and ms.
+namespace niederer {
+
+inline const double along = excita::Membrane{}.diffusivity(0.17, 0.62),
+                    across = excita::Membrane{}.diffusivity(0.019, 0.24);
+inline const double amplitude = excita::Membrane{}.amplitude(50);
+
+using Times = std::array<double, 9>;
+
+/// P1 to P9.
+inline excita::Point<3> point(int k) {
+  if (k == 8) return {10, 3.5, 1.5};
+  return {k % 4 >= 2 ? 20.0 : 0.0, k % 2 == 1 ? 7.0 : 0.0, k >= 4 ? 3.0 : 0.0};
+}
+
+inline auto slab(double dx, const excita::Splitting& scheme, excita::Mass mass = excita::Mass::consistent) {
+  using namespace excita;
+  const auto mesh =
+      box_mesh({0, 0, 0}, {20, 7, 3}, {std::lround(20 / dx), std::lround(7 / dx), std::lround(3 / dx)});
+  const auto corner = [](const Point<3>& x) { return std::max({x[0], x[1], x[2]}) < 1.5 + 1e-9; };
+  return Solver(P1<Tet>(mesh, {.mass = mass}), NoNoise{}, TenTusscher2006{}, scheme,
+                Medium<Tet>{.conductivity = fibres(Point<3>(1, 0, 0), along, across),
+                            .stimuli = {{.where = corner, .amplitude = amplitude, .duration = 2}}});
+}
+
+/// Runs until all of the slab is activated, or for 200 ms.
+template <class Slab>
+auto activation(Slab& solver) {
+  excita::ActivationTimes times(solver.space(), {.threshold = 0});
+  do {
+    solver.run_until(solver.time() + 1, times);
+  } while (!times.result().values().allFinite() && solver.time() < 200);
+  return times.result();
+}
+
+template <class Map>
+Times at_the_points(const Map& map) {
+  Times times{};
+  for (int k = 0; k < 9; ++k) times[k] = map(point(k)).value_or(NAN);
+  return times;
+}
+
+}  // namespace niederer

@@ -1,0 +1,145 @@
+#pragma once
+
+#include <bit>
+#include <concepts>
+#include <cstdint>
+#include <limits>
+#include <numbers>
+#include <type_traits>
+
+#include "excita/core/finite.hpp"
+#include "excita/core/pack.hpp"
+#include "excita/core/pack_hardware.hpp"
+
+// exp, expm1 and log on all lanes at once, with the special values of <cmath>.
+namespace excita {
+
+namespace detail {
+
+template <std::floating_point T>
+struct FloatFormat {
+  using Bits = std::make_unsigned_t<BitsOf<T>>;
+  static constexpr bool is_double = sizeof(T) == 8;
+  static constexpr int fraction_bits = std::numeric_limits<T>::digits - 1;
+  static constexpr int bias = std::numeric_limits<T>::max_exponent - 1;
+  static constexpr Bits fraction_mask = (Bits{1} << fraction_bits) - 1;
+  /// From this number up to twice it, the fraction's bits count the whole numbers.
+  static constexpr T counter = static_cast<T>(Bits{1} << fraction_bits);
+
+  /// ln 2 in two parts, of which the first times an exponent is exact (Cody and Waite 1980).
+  static constexpr T ln2_high = is_double ? 0x1.62e42fefa0p-1 : 0x1.62e4p-1;
+  static constexpr T ln2_low = is_double ? 0x1.cf79abc9e3b3ap-40 : 0x1.7f7d1cf79abcap-20;
+
+  /// For small whole numbers. AVX2 has no such conversion of 64 bits.
+  template <int N>
+  EXCITA_INLINE static Pack<T, N> as_number(const Pack<Bits, N>& whole) {
+    return reinterpret<T>(whole | std::bit_cast<Bits>(counter)) - counter;
+  }
+};
+
+/// The sum of coefficient(First + k) x^k for k < Terms, by Estrin's scheme, whose chains are short.
+template <int Terms, auto coefficient, int First = 0, class T, int N>
+EXCITA_INLINE Pack<T, N> polynomial(const Pack<T, N>& x) {
+  if constexpr (Terms == 1) {
+    constexpr auto constant = static_cast<T>(coefficient(First));
+    return constant;
+  } else {
+    constexpr int half = static_cast<int>(std::bit_floor(Terms - 1U));
+    Pack<T, N> power = x;
+    EXCITA_UNROLL
+    for (int reached = 1; reached < half; reached *= 2) power *= power;
+    return polynomial<half, coefficient, First>(x) +
+           power * polynomial<Terms - half, coefficient, First + half>(x);
+  }
+}
+
+/// 1 / (k + 2)!
+constexpr double exp_coefficient(int k) { return k < 0 ? 1 : exp_coefficient(k - 1) / (k + 2); }
+constexpr double atanh_coefficient(int k) { return 2.0 / (2 * k + 3); }
+
+/// exp(x) = (1 + excess) first second. The last two are powers of 2, and only their product over- or
+/// underflows.
+template <std::floating_point T, int N>
+struct ExpParts {
+  using Format = FloatFormat<T>;
+
+  EXCITA_INLINE explicit ExpParts(Pack<T, N> x) {
+    constexpr T limit = Format::is_double ? 750 : 105;
+    x = clamped(x, -limit, limit);
+    constexpr T offset = Format::counter + 2 * Format::bias;
+    const Pack<T, N> rounded = x * std::numbers::log2e_v<T> + offset;
+    const auto biased = reinterpret<typename Format::Bits>(rounded);  // the shifts below drop its upper bits
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__)           // which would cancel the offset
+    const Pack<T, N> exponent = Format::as_number(biased & Format::fraction_mask) - 2 * Format::bias;
+#else
+    const Pack<T, N> exponent = rounded - offset;
+#endif
+    const Pack<T, N> r = (x - exponent * Format::ln2_high) - exponent * Format::ln2_low;
+    excess = r + r * r * polynomial<(Format::is_double ? 12 : 6), exp_coefficient>(r);
+    first = reinterpret<T>((biased >> 1) << Format::fraction_bits);
+    second = reinterpret<T>((biased - (biased >> 1)) << Format::fraction_bits);
+  }
+
+  EXCITA_INLINE Pack<T, N> whole() const { return (first + excess * first) * second; }
+
+  Pack<T, N> excess, first, second;
+};
+
+template <std::floating_point T, int N>
+EXCITA_INLINE Pack<T, N> exp_of(const Pack<T, N>& x) {
+  return ExpParts<T, N>(x).whole();
+}
+
+template <std::floating_point T, int N>
+EXCITA_INLINE Pack<T, N> expm1_of(const Pack<T, N>& x) {
+  const ExpParts<T, N> parts(x);
+  const Pack<T, N> power = parts.first * parts.second;
+  return select(x > 40, parts.whole(), power * parts.excess + (power - 1));
+}
+
+/// With x = 2^e (1 + f) and 1 + f between the roots of 1/2 and 2, it is e ln 2 + 2 atanh(s) for s = f / (2 +
+/// f).
+template <std::floating_point T, int N>
+EXCITA_INLINE Pack<T, N> log_of(const Pack<T, N>& x) {
+  using Format = FloatFormat<T>;
+  using Bits = typename Format::Bits;
+  using Limits = std::numeric_limits<T>;
+  constexpr Bits least = std::bit_cast<Bits>(std::numbers::sqrt2_v<T> / 2), one = std::bit_cast<Bits>(T{1});
+  const auto is_denormal = x < Limits::min();
+  const auto bits = reinterpret<Bits>(select(is_denormal, x * Format::counter, x)) + (one - least);
+  const Pack<T, N> e = Format::as_number(bits >> Format::fraction_bits) -
+                       select(is_denormal, Format::bias + Format::fraction_bits, Format::bias);
+  const Pack<T, N> f = reinterpret<T>((bits & Format::fraction_mask) + least) - 1, s = f / (2 + f);
+  const Pack<T, N> tail = s * s * polynomial<(Format::is_double ? 10 : 4), atanh_coefficient>(s * s);
+  const Pack<T, N> usual = e * Format::ln2_high + (f - (s * (f - tail) - e * Format::ln2_low));
+  const Pack<T, N> special = select(x == 0, -Limits::infinity(), select(x < 0, Limits::quiet_NaN(), x));
+  return select(x > 0 && x <= Limits::max(), usual, special);
+}
+
+/// An ionic model has some sixty of these. Called, they stay in the processor's cache of instructions and
+/// compile quickly; and being `const`, equal calls are still shared.
+template <class OneRegister, OneRegister (*function)(const OneRegister&)>
+[[gnu::const, gnu::noinline]] typename OneRegister::Register on_register(
+    typename OneRegister::Register x) noexcept {
+  OneRegister pack;
+  pack.registers[0] = x;
+  return function(pack).registers[0];
+}
+
+}  // namespace detail
+
+#define EXCITA_BY_REGISTER(function)                                                    \
+  template <std::floating_point T, int N>                                               \
+  EXCITA_INLINE Pack<T, N> function(Pack<T, N> x) {                                     \
+    using One = Pack<T, Pack<T, N>::register_width>;                                    \
+    EXCITA_UNROLL                                                                       \
+    for (auto& r : x.registers) r = detail::on_register<One, detail::function##_of>(r); \
+    return x;                                                                           \
+  }
+
+EXCITA_BY_REGISTER(exp)
+EXCITA_BY_REGISTER(expm1)
+EXCITA_BY_REGISTER(log)
+#undef EXCITA_BY_REGISTER
+
+}  // namespace excita

@@ -1,0 +1,127 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "excita/core/threads.hpp"
+#include "excita/integrator/time_integrator.hpp"
+#include "excita/linalg/linear_method.hpp"
+#include "excita/model/rush_larsen.hpp"
+
+namespace excita {
+
+enum class SplittingMethod {
+  godunov,  ///< The cells, then the transport. First order.
+  strang,   ///< The cells for half a step before and after the transport, by the midpoint rule. Second order.
+};
+
+/// The kinetics by themselves at each unknown, with the method of Rush and Larsen for the gates that the
+/// model declares; and the transport and the noise by that of Crank and Nicolson.
+struct Splitting {
+  double dt = 0.01;
+  double tolerance = LinearOptions{}.tolerance;  ///< Relative, of the linear solves.
+  SplittingMethod splitting = SplittingMethod::godunov;
+  int substeps = 1;  ///< Of the cells, in each of their turns.
+  LinearMethod method = LinearMethod::automatic;
+  int max_iterations = LinearOptions{}.max_iterations;
+
+  static constexpr const char* name = "Splitting";
+  constexpr int order() const { return splitting == SplittingMethod::strang ? 2 : 1; }
+
+  template <class System>
+  class Stepper;
+};
+
+template <class System>
+class Splitting::Stepper {
+  static_assert(
+      requires(const System& system) { system.sparse_blocks(); },
+      "Splitting steps the cell at each unknown, and a reduced space has only modes. Use Bdf2 for stiff "
+      "kinetics.");
+
+ public:
+  using State = typename System::State;
+
+  EXCITA_RARE Stepper(const Splitting& integrator, const System& system)
+      : order_(integrator.order()),
+        substeps_(integrator.substeps),
+        held_(system.sparse_blocks().held),
+        middle_(system.size()) {
+    const LinearOptions options{integrator.tolerance, integrator.method, integrator.max_iterations};
+    detail::check(options);
+    if (substeps_ < 1 || substeps_ > 1000000)
+      throw InvalidInput("Splitting has ", substeps_, " .substeps. Give it from 1 to a million.");
+    for (std::size_t c = 0; c < System::fields; ++c) {
+      if (!system.is_spatial(c)) continue;
+      resolvents_[c].emplace(system.resolvent(c, integrator.dt / 2, options));
+      if (system.has_load(c)) load_ = middle_;
+    }
+  }
+
+  void advance(System& system, const Moment& now, const State& state, State& next) {
+    const double turn = now.dt / order_;
+    system.draw(now, state);
+    system.advance_cells(now, {now.time(), turn / substeps_, substeps_, order_}, state, next);
+    for (std::size_t c = 0; c < System::fields; ++c) {
+      if (resolvents_[c] && order_ == 1) centre_held_values(c, state[c], next[c]);
+      resolvents_[c] ? transport(system, now, c, next[c]) : system.add_noise(c, 1, next[c]);
+      if ((resolvents_[c] || system.has_noise(c)) && !next[c].is_finite(0, next[c].num_entries()))
+        system.for_each_chunk(now, next, [](Index /*begin*/, Index /*end*/) {});
+    }
+    if (order_ == 2)
+      system.advance_cells(now, {now.time() + turn, turn / substeps_, substeps_, order_}, next, next);
+    system.impose(next, now.next_time());
+  }
+
+  void reset() {
+    for (auto& resolvent : resolvents_) {
+      if (resolvent) resolvent->reset();
+    }
+  }
+
+  void save(Archive& archive) const { save_all(resolvents_, archive); }
+  void load(const Archive& archive) { load_all(resolvents_, archive); }
+
+  /// The linear solver of a field; null for one that does not diffuse.
+  const typename System::Resolvent* resolvent(std::size_t c) const {
+    return resolvents_[c] ? &*resolvents_[c] : nullptr;
+  }
+
+ private:
+  using Vector = typename System::Vector;
+
+  /// M carries the rates at Dirichlet nodes to their neighbours, and the solve for the middle of the step
+  /// must see half a step of them. In Strang's splitting it does.
+  void centre_held_values(std::size_t c, const Vector& before, Vector& y) const {
+    for (const int unknown : held_[c]) {
+      for (int lane = 0; lane < System::lanes; ++lane)
+        y(unknown, lane) = (y(unknown, lane) + before(unknown, lane)) / 2;
+    }
+  }
+
+  /// It solves for the mean of the old and the new values, so that A is never applied.
+  void transport(System& system, const Moment& now, std::size_t c, Vector& y) {
+    middle_ = y;
+    system.add_noise(c, 0.5, middle_);
+    if (system.has_load(c)) {
+      load_.fill(0);
+      system.add_loads(c, 0, 0.5, load_);
+    }
+    const std::array<Instant, 2> ends{{{now.next_time(), 0.5}, {now.time(), 0.5}}};
+    resolvents_[c]->solve(middle_, system.has_load(c) ? &load_ : nullptr, ends);
+    detail::for_each_chunk(y.num_entries(), detail::chunk_size, [&](Index begin, Index end) {
+      for (Index entry = begin; entry < end; entry += Vector::Block::width)
+        y.store(entry, 2 * middle_.load(entry) - y.load(entry));
+    });
+  }
+
+  int order_, substeps_;
+  std::vector<std::vector<int>> held_;
+  std::array<std::optional<typename System::Resolvent>, System::fields> resolvents_;
+  Vector middle_, load_;
+};
+
+static_assert(TimeIntegrator<Splitting>);
+
+}  // namespace excita

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cmath>
+
+#include "excita/core/pack_math.hpp"
+
+// The usual terms of ionic models, for numbers, packs and dual numbers.
+namespace excita {
+
+/// exp((v - at) / scale)
+template <class T>
+T exponential(const T& v, double at, double scale) {
+  using std::exp;
+  return exp((v - at) * (1 / scale));
+}
+
+/// 1 / (1 + exp((half - v) / slope)). It rises with v if the slope is positive.
+template <class T>
+T boltzmann(const T& v, double half, double slope) {
+  return 1 / (1 + exponential(v, half, -slope));
+}
+
+/// x / (exp(x) - 1), which is 1 at 0. Its series keeps the derivative accurate there too.
+template <class T>
+T x_over_expm1(const T& x) {
+  using std::abs, std::expm1;
+  return select(abs(x) < 0.02, 1 - 0.5 * x + x * x * (1.0 / 12 - x * x * (1.0 / 720)), x / expm1(x));
+}
+
+/// The rate of a gate that opens at the rate alpha and closes at beta.
+template <class T>
+T gate_rate(const T& gate, const T& alpha, const T& beta) {
+  return alpha - (alpha + beta) * gate;
+}
+
+/// The rate of a gate that tends to `steady` at a speed of 1 / tau.
+template <class T>
+T relaxation(const T& gate, const T& steady, const T& speed) {
+  return (steady - gate) * speed;
+}
+
+}  // namespace excita

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <array>
+
+#include "excita/model/gating.hpp"
+#include "excita/model/parameters.hpp"
+#include "excita/model/reaction_model.hpp"
+
+namespace excita {
+
+/// The squid's axon of Hodgkin and Huxley (1952) at 6.3 degrees, in ms and mV with today's signs and rest at
+/// -75.
+struct HodgkinHuxley {
+  static constexpr std::array fields{"V", "m", "h", "n"};
+  static constexpr std::array gates{"m", "h", "n"};
+
+  // In mS/uF.
+  double g_na = 120;
+  double g_k = 36;
+  double g_leak = 0.3;
+  /// The paper's beta_n falls with V, as exp(-(V + 75) / 80). In the CellML file that cardiac codes share it
+  /// rises, and the spike lasts half as long again. By default this model follows that file.
+  bool as_published = false;
+
+  static constexpr std::array<Parameter<HodgkinHuxley>, 3> parameters{
+      {{"g_na", &HodgkinHuxley::g_na}, {"g_k", &HodgkinHuxley::g_k}, {"g_leak", &HodgkinHuxley::g_leak}}};
+
+  static std::array<double, 4> diffusivities() { return {1}; }
+  static std::array<double, 4> rest_state() { return {-75, 0.05, 0.6, 0.325}; }
+
+  template <class T, LocalParameters Local = Uniform>
+  std::array<T, 4> rate(const std::array<T, 4>& y, const Local& local = {}) const {
+    constexpr double e_na = 40, e_k = -87, e_leak = -64.387;
+    const auto& [v, m, h, n] = y;
+    return {-(local(g_na) * m * m * m * h * (v - e_na) + local(g_k) * n * n * n * n * (v - e_k) +
+              local(g_leak) * (v - e_leak)),
+            gate_rate<T>(m, x_over_expm1<T>(-0.1 * (v + 50)), 4 * exponential(v, -75, -18)),
+            gate_rate<T>(h, 0.07 * exponential(v, -75, -20), boltzmann(v, -45, 10)),
+            gate_rate<T>(n, 0.1 * x_over_expm1<T>(-0.1 * (v + 65)),
+                         0.125 * exponential(v, -75, as_published ? -80 : 80))};
+  }
+
+  void check() const { detail::check_parameters(*this, "Hodgkin-Huxley"); }
+};
+
+static_assert(ReactionModel<HodgkinHuxley>);
+
+}  // namespace excita
