@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <cmath>
 
 #include "excita/model/reaction_model.hpp"
 
@@ -16,36 +15,41 @@ struct CellSteps {
 
 namespace detail {
 
-/// The method of Rush and Larsen (1978). With the other fields frozen a gate obeys dy/dt = a - k y, which is
-/// solved exactly; those take Euler's step. rate_at(time, y) gives the rates, and `forcing` adds to them.
+/// One evaluation of the rates, at `time`, and a step of length h with them.
+struct CellStage {
+  double time, h;
+  bool reads_middle, writes_middle;  ///< Otherwise the state at the start of its step, and that at the end.
+};
+
+inline CellStage stage_of(const CellSteps& steps, int number) {
+  const bool writes_middle = steps.order == 2 && number % 2 == 0;
+  return {steps.time + steps.dt * number / steps.order, writes_middle ? steps.dt / 2 : steps.dt,
+          steps.order == 2 && !writes_middle, writes_middle};
+}
+
+/// The method of Rush and Larsen (1978), with the rates at y. With the other fields frozen a gate obeys
+/// dy/dt = a - k y, which is solved exactly; those take Euler's step. For each field c it goes from start(c),
+/// with forcing(c) added to the rate, and calls put(c, result).
 ///
 /// k is how far the rate falls as the gate rises by 1. The compiler shares all that the two evaluations have
 /// in common and drops the rest of the second, so k costs a few operations.
-template <ReactionModel Model, class T, std::size_t Fields, class RateAt>
-void advance_cell(const RateAt& rate_at, const CellSteps& steps, const std::array<T, Fields>& forcing,
-                  std::array<T, Fields>& y) {
-  using std::expm1, std::max, std::min;
+template <ReactionModel Model, class T, std::size_t Fields, class RateAt, class Start, class Forcing,
+          class Put>
+void rush_larsen(const RateAt& rate_at, const std::array<T, Fields>& y, double h, const Start& start,
+                 const Forcing& forcing, const Put& put) {
   constexpr std::array<bool, Fields> is_gate = gate_flags<Model>();
-  std::array<T, Fields> start = y;
-  for (int stage = 0; stage < steps.count * steps.order; ++stage) {
-    const bool is_to_middle = steps.order == 2 && stage % 2 == 0;
-    const double time = steps.time + steps.dt * stage / steps.order,
-                 h = is_to_middle ? steps.dt / 2 : steps.dt;
-    std::array<T, Fields> raised;
-    EXCITA_UNROLL
-    for (std::size_t c = 0; c < Fields; ++c) raised[c] = is_gate[c] ? y[c] + 1 : y[c];
-    const std::array<T, Fields> rate = rate_at(time, y), lowered = rate_at(time, raised);
-    EXCITA_UNROLL
-    for (std::size_t c = 0; c < Fields; ++c) {
-      if (is_gate[c]) {
-        const T k = max(rate[c] - lowered[c], T(1e-20)),
-                at_start = rate[c] + forcing[c] + k * (y[c] - start[c]);
-        y[c] = min(max(start[c] - at_start * expm1(-h * k) / k, T(0)), T(1));
-      } else {
-        y[c] = start[c] + h * (rate[c] + forcing[c]);
-      }
+  std::array<T, Fields> raised;
+  EXCITA_UNROLL
+  for (std::size_t c = 0; c < Fields; ++c) raised[c] = is_gate[c] ? y[c] + 1 : y[c];
+  const std::array<T, Fields> rate = rate_at(y), lowered = rate_at(raised);
+  EXCITA_UNROLL
+  for (std::size_t c = 0; c < Fields; ++c) {
+    if (is_gate[c]) {
+      const T k = rate[c] - lowered[c] + 1e-20, reach = -expm1(-h * k) / k, from = start(c);
+      put(c, clamped(from + reach * (rate[c] + forcing(c) + k * (y[c] - from)), 0, 1));
+    } else {
+      put(c, start(c) + h * (rate[c] + forcing(c)));
     }
-    if (!is_to_middle) start = y;
   }
 }
 

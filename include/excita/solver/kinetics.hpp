@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <functional>
 #include <optional>
@@ -78,20 +79,21 @@ class Kinetics {
   }
 
   /// Takes some entries through steps of their nodal rates and of currents, which may be null.
-  [[gnu::flatten, gnu::noinline]] void advance(const CellSteps steps,
-                                               const std::array<const Values<Real>*, fields> currents,
-                                               const State& state, State& out, Index begin, Index end) const {
-    for (Index entry = begin; entry < end; entry += Block::width) {
-      Blocks y = blocks_at(state, entry), forcing;
-      for (std::size_t c = 0; c < fields; ++c) {
-        forcing[c] = currents[c] != nullptr ? Vector::load_shared(*currents[c], entry) : Block(0);
-        // The processor cannot follow so many streams by itself.
-        for (std::size_t byte = sizeof(Block); byte < 2 * sizeof(Block); byte += 64)
-          prefetch(state[c].data() + entry, byte), prefetch(out[c].data() + entry, byte);
+  void advance(const CellSteps& steps, const std::array<const Values<Real>*, fields>& currents,
+               const State& state, State& out, Index begin, Index end) const {
+    constexpr Index length = 128;
+    alignas(64) std::array<std::array<Real, length>, fields> middle;
+    for (; begin < end; begin += length) {
+      for (int number = 0; number < steps.count * steps.order; ++number) {
+        const CellStage stage = stage_of(steps, number);
+        std::array<StageField, fields> each;
+        for (std::size_t c = 0; c < fields; ++c) {
+          const Real* start = (number < steps.order ? state : out)[c].data() + begin;
+          each[c] = {start, stage.reads_middle ? middle[c].data() : start,
+                     stage.writes_middle ? middle[c].data() : out[c].data() + begin, currents[c]};
+        }
+        take_stage(at(stage.time), stage.h, each, begin, std::min(length, end - begin));
       }
-      advance_cell<Model>([&](double time, const Blocks& cell) { return at(time)(entry, cell); }, steps,
-                          forcing, y);
-      for (std::size_t c = 0; c < fields; ++c) out[c].store(entry, y[c]);
     }
   }
 
@@ -142,6 +144,37 @@ class Kinetics {
 
  private:
   static constexpr int dim = Space::Cell::space_dim;
+
+  /// Where a stage finds and leaves one field.
+  struct StageField {
+    const Real *start, *at;
+    Real* to;
+    const Values<Real>* current;
+  };
+
+  template <class Rates>
+  [[gnu::flatten, gnu::noinline]] static void take_stage(const Rates rates, double h,
+                                                         const std::array<StageField, fields>& each,
+                                                         Index first, Index count) {
+    for (Index k = 0; k < count; k += Block::width) {
+      Blocks y;
+      EXCITA_UNROLL
+      for (std::size_t c = 0; c < fields; ++c) y[c] = Block::load(each[c].at + k);
+      rush_larsen<Model>(
+          [&](const Blocks& cell) { return rates(first + k, cell); }, y, h,
+          [&](std::size_t c) { return Block::load(each[c].start + k); },
+          [&](std::size_t c) {
+            return each[c].current != nullptr ? Vector::load_shared(*each[c].current, first + k) : Block(0);
+          },
+          [&](std::size_t c, const Block& result) {
+            result.store(each[c].to + k);
+            // The processor cannot follow so many streams by itself.
+            EXCITA_UNROLL
+            for (std::size_t byte = 2 * sizeof(Block); byte < 3 * sizeof(Block); byte += 64)
+              prefetch(each[c].start + k, byte), prefetch(each[c].to + k, byte);
+          });
+    }
+  }
 
   Model model_;
   std::array<bool, fields> integrated_{};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <initializer_list>
@@ -83,15 +84,20 @@ class SingleCell {
   using Numbers = std::array<Number, num_fields<Model>>;
 
   [[gnu::flatten, gnu::noinline]] State stepped(double current) const {
-    State result = stimulus_shares(model_);
-    Numbers y, forcing;
-    for (std::size_t c = 0; c < y.size(); ++c)
-      y[c] = state_[c], forcing[c] = current * (c == 0 ? 1 : result[c]);
-    const auto rate_at = [model = model_](double time, const Numbers& at) {
-      return detail::rate_of(model, at, [&] { return Site<Number>{{0, 0, 0}, time}; });
-    };
-    detail::advance_cell<Model>(rate_at, {time(), dt(), 1, 2}, forcing, y);
-    for (std::size_t c = 0; c < y.size(); ++c) result[c] = y[c][0];
+    State shares = stimulus_shares(model_), result = state_;
+    shares[0] = 1;
+    for (int number = 0; number < 2; ++number) {
+      const detail::CellStage stage = detail::stage_of({time(), dt(), 1, 2}, number);
+      const auto rate_at = [&](const Numbers& at) {
+        return detail::rate_of(model_, at, [&] { return Site<Number>{{0, 0, 0}, stage.time}; });
+      };
+      Numbers y;
+      std::copy(result.begin(), result.end(), y.begin());
+      detail::rush_larsen<Model>(
+          rate_at, y, stage.h, [&](std::size_t c) { return Number(state_[c]); },
+          [&](std::size_t c) { return Number(current * shares[c]); },
+          [&](std::size_t c, const Number& value) { result[c] = value[0]; });
+    }
     return result;
   }
 

@@ -145,7 +145,7 @@ class System {
   /// For a splitting, after draw(): the kinetics and the stimuli alone, at each unknown. `out` may be
   /// `state`.
   void advance_cells(const Moment& now, const CellSteps& steps, const State& state, State& out) {
-    constexpr Index grain = fields > 2 ? 64 : detail::chunk_size;  // ionic models take long
+    constexpr Index grain = fields > 2 ? 256 : detail::chunk_size;  // ionic models take long
     const auto on_chunk = [&](Index begin, Index end) {
       kinetics_.advance(steps, currents(), state, out, begin, end);
     };

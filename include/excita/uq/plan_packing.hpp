@@ -8,6 +8,7 @@
 #include <variant>
 #include <vector>
 
+#include "excita/uq/field_values.hpp"
 #include "excita/uq/level_plan.hpp"
 #include "excita/uq/packed_plan.hpp"
 #include "excita/uq/result_codec.hpp"

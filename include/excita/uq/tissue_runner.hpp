@@ -4,36 +4,16 @@
 #include <array>
 #include <cstdint>
 #include <optional>
-#include <string>
 #include <utility>
-#include <variant>
 #include <vector>
 
 #include "excita/space/side_by_side.hpp"
 #include "excita/uq/ensemble_options.hpp"
+#include "excita/uq/field_values.hpp"
 #include "excita/uq/sample_path.hpp"
 #include "excita/uq/shared_path.hpp"
 
-namespace excita {
-
-/// The initial values of a field in one sample: a number, or one for each of the space's values.
-struct FieldValues {
-  FieldValues(std::string name, double value) : field(std::move(name)), values(value) {}
-  FieldValues(std::string name, Eigen::VectorXd each) : field(std::move(name)), values(std::move(each)) {}
-  std::string field;
-  std::variant<double, Eigen::VectorXd> values;
-};
-
-}  // namespace excita
-
 namespace excita::detail {
-
-template <FiniteElementSpace Space>
-Field<Space> as_field(const Space& space, const FieldValues& given) {
-  if (const double* number = std::get_if<double>(&given.values))
-    return {space, Eigen::VectorXd::Constant(std::ssize(space.unknown_of()), *number)};
-  return {space, std::get<Eigen::VectorXd>(given.values)};
-}
 
 /// Runs a solver from its initial state with other conductivities or fields. All runs share the space's
 /// numbering, sparsity and mass matrix.
