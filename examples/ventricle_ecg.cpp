@@ -12,7 +12,8 @@ namespace {
 using Cell = Varying<TenTusscher2006, "g_na", "g_kr", "g_ks">;
 using Heart = Solver<P1<Tet>, NoNoise, Cell, Splitting>;
 
-/// In mm. All of the inner wall's lower half is paced, as by the Purkinje fibres.
+/// In mm. All of the inner wall's lower half is paced, as by the Purkinje fibres. The conductivity across
+/// the fibres is above the benchmark's, so that coarse cells still conduct.
 Heart heart(const Mesh<Tet>& mesh, const Field<P1<Tet>>& depth, double dt) {
   const Membrane membrane;
   const auto inner_wall = [](const Point<3>& x) {

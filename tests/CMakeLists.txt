@@ -54,3 +54,4 @@ if(TARGET excita::petsc)
 endif()
 add_test(NAME Docs.CodeCompiles COMMAND ${CMAKE_COMMAND} ${script_arguments} "-DCLUSTER_INCLUDES=${cluster_includes}"
                                         -P ${CMAKE_CURRENT_SOURCE_DIR}/docs.cmake)
+add_test(NAME Layers.IncludeOnlyFromBelow COMMAND ${CMAKE_COMMAND} ${script_arguments} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)

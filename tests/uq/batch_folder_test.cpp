@@ -2,6 +2,7 @@
 
 #include <csignal>
 
+#include "fuzz/targets.hpp"
 #include "support/checks.hpp"
 #include "support/files.hpp"
 #include "support/models.hpp"
@@ -191,6 +192,20 @@ TEST_F(Batches, ThatAreDamagedOrDuplicatedAreNamedTogether) {
   fs::rename(path("80-95"), path("48-63"));
   expect_same_bits(fields(folder), whole);
   EXPECT_EQ(calls, 70 + 32);
+}
+
+TEST_F(Batches, ThatWereAlteredBehindTheirChecksumGiveAResultOrAnError) {
+  options.samples = 2;
+  fields(folder);
+  const std::string name = "study/" + files()[0], whole = contents(scratch / name);
+  int refused = 0;
+  for (std::size_t k = 0; k < whole.size(); k += 3) {
+    std::string altered = whole;
+    altered[k] = static_cast<char>(altered[k] ^ (1 + k % 255));
+    scratch.write(name, sealed(altered));
+    refused += is_refused([&] { fields(BatchFolder{.path = folder.path, .merge_only = true}); }, {}) ? 1 : 0;
+  }
+  EXPECT_GT(refused, 100);
 }
 
 TEST_F(Batches, OfVersionOneStillMerge) {
