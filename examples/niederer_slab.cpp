@@ -40,7 +40,7 @@ void print(const Row& row) {
 
 int main(int argc, char** argv) {
   double dx = 0.5, dt = 0.05;
-  bool is_lumped = false, is_strang = false;
+  bool is_lumped = false, is_strang = false, halved_faces = false;
   std::string output = "out/niederer_slab";
   CommandLine line(
       "The N-version benchmark of cardiac tissue. Its other sizes are 0.2 and 0.1 mm, with dt = 0.005.");
@@ -48,6 +48,7 @@ int main(int argc, char** argv) {
   line.option("--dt", dt, "In ms");
   line.flag("--lumped", is_lumped, "Lump the mass matrix");
   line.flag("--strang", is_strang, "Split to the second order");
+  line.flag("--halved-faces", halved_faces, "Give the stimulus the integral of its box");
   line.option("--output", output, "The folder for the results");
   return line.run(argc, argv, [&] {
     const auto folder = output_folder(output);
@@ -56,7 +57,7 @@ int main(int argc, char** argv) {
                        {.dt = dt,
                         .tolerance = 1e-8,
                         .splitting = is_strang ? SplittingMethod::strang : SplittingMethod::godunov},
-                       is_lumped ? Mass::lumped : Mass::consistent);
+                       is_lumped ? Mass::lumped : Mass::consistent, halved_faces);
     const auto map = niederer::activation(solver);
     std::printf("%24s%7s", "dx", "dt");
     for (int k = 1; k <= 9; ++k) std::printf("%7s%d", "P", k);

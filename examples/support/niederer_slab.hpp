@@ -9,6 +9,7 @@
 #include <excita/noise/no_noise.hpp>
 #include <excita/observe/activation.hpp>
 #include <excita/solver/solver.hpp>
+#include <vector>
 
 // The benchmark of Niederer et al. (2011), in mm and ms.
 namespace niederer {
@@ -25,14 +26,31 @@ inline excita::Point<3> point(int k) {
   return {k % 4 >= 2 ? 20.0 : 0.0, k % 2 == 1 ? 7.0 : 0.0, k >= 4 ? 3.0 : 0.0};
 }
 
-inline auto slab(double dx, const excita::Splitting& scheme, excita::Mass mass = excita::Mass::consistent) {
+/// Between nodes a stimulus is linear, so one on all nodes of the corner's closed box reaches half a cell
+/// beyond it. With `halved_faces` those on the box's inner faces get a half for each face, and its integral
+/// is the box's.
+inline std::vector<excita::Stimulus<3>> stimuli(bool halved_faces) {
+  std::vector<excita::Stimulus<3>> boxes(halved_faces ? 8 : 1);
+  for (unsigned k = 0; k < boxes.size(); ++k) {
+    const auto inside = [k](const excita::Point<3>& x) {
+      const auto within = [&](unsigned axis) {
+        return x[axis] < 1.5 + ((k >> axis & 1U) == 0 ? 1e-9 : -1e-9);
+      };
+      return within(0) && within(1) && within(2);
+    };
+    boxes[k] = {.where = inside, .amplitude = amplitude / static_cast<double>(boxes.size()), .duration = 2};
+  }
+  return boxes;
+}
+
+inline auto slab(double dx, const excita::Splitting& scheme, excita::Mass mass = excita::Mass::consistent,
+                 bool halved_faces = false) {
   using namespace excita;
   const auto mesh =
       box_mesh({0, 0, 0}, {20, 7, 3}, {std::lround(20 / dx), std::lround(7 / dx), std::lround(3 / dx)});
-  const auto corner = [](const Point<3>& x) { return std::max({x[0], x[1], x[2]}) < 1.5 + 1e-9; };
   return Solver(P1<Tet>(mesh, {.mass = mass}), NoNoise{}, TenTusscher2006{}, scheme,
                 Medium<Tet>{.conductivity = fibres(Point<3>(1, 0, 0), along, across),
-                            .stimuli = {{.where = corner, .amplitude = amplitude, .duration = 2}}});
+                            .stimuli = stimuli(halved_faces)});
 }
 
 /// Runs until all of the slab is activated, or for 200 ms.

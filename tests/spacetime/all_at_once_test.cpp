@@ -138,7 +138,8 @@ TEST(AllAtOnce, SaysWhatToTryAndKeepsTheState) {
   const auto step = [&](const AllAtOnce& scheme) { line.solver_with(scheme, 2).step(); };
   EXPECT_REFUSED(step({.max_iterations = 1}), "The linear solve", ".max_iterations");
   EXPECT_REFUSED(step({.guess = stored_guess(line.solver(1), 1)}), "65 values", "129");
-  EXPECT_REFUSED(step({.guess = {{"w", [&](double /*t*/) { return before; }}}}), "no field \"w\"");
+  EXPECT_REFUSED(step({.guess = {{"w", [&](double /*t*/) { return solver.field().values(); }}}}),
+                 "no field \"w\"");
   EXPECT_REFUSED(step({.steps = 0}), ".steps");
   EXPECT_REFUSED(step({.theta = 0.2}), "from 0.5 to 1");
 }

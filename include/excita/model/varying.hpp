@@ -14,9 +14,8 @@ namespace detail {
 /// A string as a template argument.
 template <std::size_t Size>
 struct Name {
-  constexpr Name(const char (&given)[Size]) {
-    std::copy_n(given, Size, letters.begin());
-  }  // NOLINT(modernize-avoid-c-arrays)
+  // NOLINTNEXTLINE(modernize-avoid-c-arrays): that is a literal's type
+  constexpr Name(const char (&given)[Size]) { std::copy_n(given, Size, letters.begin()); }
   constexpr std::string_view view() const { return {letters.data(), Size - 1}; }
 
   std::array<char, Size> letters{};
