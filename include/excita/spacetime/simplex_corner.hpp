@@ -7,7 +7,7 @@
 namespace excita::detail {
 
 /// The corner of a simplex, in the metric of a conductivity G.
-template <int Edges>
+template <std::size_t Edges>
 class SimplexCorner {
  public:
   using Numbers = std::array<double, Edges>;
@@ -22,28 +22,28 @@ class SimplexCorner {
   /// Entry [k][l] is grad phi_k . G grad phi_l, for the basis functions at the edges' other ends.
   std::array<Numbers, Edges> products{};
 
-  double length(int edge) const {
+  double length(std::size_t edge) const {
     SimplexCorner side = *this;
-    for (int k = 0; k < Edges; ++k) side = k == edge ? side : side.without(k);
+    for (std::size_t k = 0; k < Edges; ++k) side = k == edge ? side : side.without(k);
     return 1 / std::sqrt(side.products[edge][edge]);
   }
 
   /// Replaces `best` by the steepest descent into the simplex, if that is steeper. Against the gradient the
   /// rate is sqrt(grad a . G grad a); where that direction leads outside, it lies on a side.
-  void improve(const Numbers& drops, Descent& best, int first_to_drop = 0) const {
+  void improve(const Numbers& drops, Descent& best, std::size_t first_to_drop = 0) const {
     Numbers weights{};
     double square = 0;
-    int edges = 0, last = 0;
+    std::size_t edges = 0, last = 0;
     bool leads_inside = true;
-    for (int k = 0; k < Edges; ++k) {
+    for (std::size_t k = 0; k < Edges; ++k) {
       if (products[k][k] == 0) continue;
-      for (int l = 0; l < Edges; ++l) weights[k] += products[k][l] * drops[l];
+      for (std::size_t l = 0; l < Edges; ++l) weights[k] += products[k][l] * drops[l];
       square += weights[k] * drops[k];
       leads_inside = leads_inside && weights[k] > 0;
       ++edges, last = k;
     }
     if (edges > 1 && !(leads_inside && square > 0)) {
-      for (int k = first_to_drop; k < Edges; ++k) without(k).improve(drops, best, k + 1);
+      for (std::size_t k = first_to_drop; k < Edges; ++k) without(k).improve(drops, best, k + 1);
       return;
     }
     if (edges == 1) weights[last] = std::sqrt(products[last][last]);
@@ -55,10 +55,10 @@ class SimplexCorner {
 
  private:
   /// The side that lacks an edge. Its products are a Schur complement.
-  SimplexCorner without(int edge) const {
+  SimplexCorner without(std::size_t edge) const {
     SimplexCorner side;
-    for (int k = 0; k < Edges; ++k) {
-      for (int l = 0; l < Edges && k != edge; ++l) {
+    for (std::size_t k = 0; k < Edges; ++k) {
+      for (std::size_t l = 0; l < Edges && k != edge; ++l) {
         if (l != edge)
           side.products[k][l] = products[k][l] - products[k][edge] * products[edge][l] / products[edge][edge];
       }
