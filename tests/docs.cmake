@@ -24,6 +24,6 @@ if(count LESS 5)
   message(FATAL_ERROR "Only ${count} blocks of code were found")
 endif()
 file(WRITE docs_code.cpp "${program}")
-list(TRANSFORM CLUSTER_INCLUDES PREPEND -isystem)
+list(TRANSFORM CLUSTER_INCLUDES PREPEND -idirafter)
 execute_process(COMMAND ${COMPILER} -std=c++20 -fsyntax-only -I${ROOT}/include -isystem ${EIGEN} ${CLUSTER_INCLUDES} docs_code.cpp
                 COMMAND_ERROR_IS_FATAL ANY)

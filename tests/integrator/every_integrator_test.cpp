@@ -17,7 +17,7 @@ constexpr SchemeTable adams_bashforth{
 /// With an integrated reaction, and boundary data of each kind that move smoothly away from the rest state.
 template <class Scheme, class Model = ClassicFitzHughNagumo>
 auto driven(const Scheme& scheme, const GaussianKernelNoise& noise = {.sigma = 0},
-            const std::vector<Stimulus<1>>& stimuli = {}) {
+            const std::vector<Stimulus<1>>& stimuli = {}, Reaction reaction = Reaction::quadrature) {
   const double rest = Model{}.rest_state()[0];
   const auto rising = [](double from) {
     return [from](const Point<1>& /*x*/, double t) { return from + 2 * std::pow(std::sin(t), 4); };
@@ -27,8 +27,7 @@ auto driven(const Scheme& scheme, const GaussianKernelNoise& noise = {.sigma = 0
   if (detail::IsBidomain<Model>)
     medium.boundary.insert(medium.boundary.end(),
                            {dirichlet("xmax", rising(0), "ue"), neumann("xmin", rising(0), "ue")});
-  return Solver(P1<Segment>(interval_mesh(0, 8, 16), {.reaction = Reaction::quadrature}), noise, Model{},
-                scheme, medium);
+  return Solver(P1<Segment>(interval_mesh(0, 8, 16), {.reaction = reaction}), noise, Model{}, scheme, medium);
 }
 
 std::vector<Stimulus<1>> pulse_on(const char* field) {
@@ -77,6 +76,8 @@ TYPED_TEST(EveryIntegrator, HasItsDeclaredOrder) {
 
 /// Additive noise allows the first order. Increments that a scheme weighed wrongly would give a half at best.
 TYPED_TEST(EveryIntegrator, FollowsTheBrownianPathAtFirstOrder) {
+  // Splitting steps the cells at the nodes on any space.
+  const Reaction reaction = std::is_same_v<TypeParam, Splitting> ? Reaction::nodal : Reaction::quadrature;
   for (const auto discretisation : {NoiseDiscretisation::p1, NoiseDiscretisation::p0}) {
     std::array<double, 2> squares{};
     for (std::uint64_t seed = 0; seed < 16; ++seed) {
@@ -85,7 +86,8 @@ TYPED_TEST(EveryIntegrator, FollowsTheBrownianPathAtFirstOrder) {
                                       .path_dt = 1.0 / 8192,
                                       .fields = {"u", "v"},
                                       .discretisation = discretisation};
-      const auto reference = field_at(0.25, driven(SemiImplicitEuler{.dt = noise.path_dt}, noise));
+      const auto reference =
+          field_at(0.25, driven(SemiImplicitEuler{.dt = noise.path_dt}, noise, {}, reaction));
       for (int k = 0; k < 2; ++k)
         squares[k] += std::pow(
             distance(field_at(0.25, driven(TypeParam{.dt = 1.0 / (128 << 3 * k)}, noise)), reference), 2);
