@@ -74,8 +74,8 @@ void run_solid(Index cells) {
     return Point<3>(std::cos(x[2] / 10 - 1), std::sin(x[2] / 10 - 1), 0);
   };
   Run<Tet> solver = start(box_mesh({0, 0, 0}, {20, 20, 20}, {cells, cells, cells}),
-                          {.conductivity = fibres(fibre, 25 * 0.263, 25 * 0.026),
-                           .extracellular = fibres(fibre, 25 * 0.263, 25 * 0.108)},
+                          {.conductivity = fibres(fibre, {.along = 25 * 0.263, .across = 25 * 0.026}),
+                           .extracellular = fibres(fibre, {.along = 25 * 0.263, .across = 25 * 0.108})},
                           {.dt = 0.04, .method = LinearMethod::conjugate_gradient});
   solver.step();
   std::printf("iterations");

@@ -38,7 +38,7 @@ void time_estimators(int level, Index samples) {
   MultilevelOptions quasi = schedule(Estimator::mlqmc, level), plain = schedule(Estimator::mc, level);
   quasi.replicates = 16;
   plain.samples.back() = samples;
-  MultilevelOptions steeper{.points = Points::sobol, .replicates = 16};
+  MultilevelOptions steeper{.sampling = Sampling::sobol, .replicates = 16};
   for (int k = level; k >= 0; --k) steeper.samples.push_back(Index{2} << 3 * k);
   for (const MultilevelOptions& options : {plain, quasi, steeper}) {
     MultilevelEstimate<double> result{};
@@ -62,7 +62,7 @@ void time_expansion(Index cells) {
   const P1<Tet> space = Cube::space_with(cells);
   const long before = peak_megabytes();
   Index rank = 0;
-  const double seconds = seconds_for([&] { rank = karhunen_loeve(space, GaussianKernel{0.5}).size(); });
+  const double seconds = seconds_for([&] { rank = karhunen_loeve(space, GaussianKernel{0.5}).num_modes(); });
   std::printf("%ld %ld %g %ld %ld\n", space.num_unknowns(), rank, seconds, before, peak_megabytes());
 }
 

@@ -96,8 +96,8 @@ int main(int argc, char** argv) {
 
     ActivationTimes activation(heart.space, {.threshold = CubicMonodomain{}.u_threshold});
     heart.solver(Theta{}, heart.mean).run_until(heart.end_time, activation);
-    write_png(folder / "monodomain.png", activation.result().times(), "activation by monodomain, ms");
-    write_png(folder / "eikonal.png", heart.eikonal_map().times(), "activation by eikonal, ms");
+    write_png(folder / "monodomain.png", activation.result().field(), "activation by monodomain, ms");
+    write_png(folder / "eikonal.png", heart.eikonal_map().field(), "activation by eikonal, ms");
     std::printf("The mean ventricle's activation maps are in %s\n", folder.c_str());
   });
 }

@@ -39,8 +39,8 @@ double map_first_beat(const P1<SurfaceTri>& space, const Medium<SurfaceTri>& med
   Solver solver(space, NoNoise{}, cell, Splitting{.dt = dt, .tolerance = 1e-7}, medium);
   BeatMaps beats(space, {.threshold = 0.5});
   solver.run_until(400, every(0.5, beats), ProgressBar());
-  write_png(folder / "activation.png", beats.activations().times(), "activation, ms");
-  write_png(folder / "duration.png", beats.durations().times(), "APD90, ms");
+  write_png(folder / "activation.png", beats.activations().field(), "activation, ms");
+  write_png(folder / "duration.png", beats.durations().field(), "APD90, ms");
   write_png(folder / "speed.png", conduction_velocity(beats.activations()), "conduction velocity, mm/ms",
             {.range = {0, 1}});
   const Eigen::VectorXd recovery = beats.activations().values() + beats.durations().values();
@@ -72,7 +72,8 @@ int main(int argc, char** argv) {
                           [&](const Point<3>& a, const Point<3>& b) { return a[axes[0]] < b[axes[0]]; });
     const Stimulus<3> s1{
         .where = [&](const Point<3>& x) { return (x - end).norm() < 5; }, .amplitude = 0.4, .duration = 2};
-    Medium<SurfaceTri> medium{.conductivity = fibres(mesh.cell_data(fibre), 0.3, 0.1), .stimuli = {s1}};
+    Medium<SurfaceTri> medium{.conductivity = fibres(mesh.cell_data(fibre), {.along = 0.3, .across = 0.1}),
+                              .stimuli = {s1}};
     const double interval = map_first_beat(space, medium, folder);
 
     std::vector<double> sideways;

@@ -20,7 +20,7 @@ namespace {
 struct Settings {
   std::string mesh, output = "out/barkley", checkpoint;
   double side = 80, end_time = 60, interval = 0.5, save_interval = 10;
-  ReadOptions reading;
+  ReadMeshOptions reading;
   int cells = 160;
   bool unguarded = false, vtu = false, resume = false;
   GaussianKernelNoise noise{.sigma = 0.15, .xi = 2, .seed = 42};

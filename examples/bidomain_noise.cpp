@@ -24,10 +24,10 @@ int main(int argc, char** argv) {
   return line.run(argc, argv, [&] {
     const std::filesystem::path folder = output_folder(output);
     const Point<2> fibre(1, 1);
-    Solver solver(
-        P1<Tri>(crossed_mesh({0, 0}, {60, 60}, {cells, cells}), {.periodic = {true, true}}), noise,
-        Bidomain<Barkley>{}, scheme,
-        Medium<Tri>{.conductivity = fibres(fibre, 5.26, 0.52), .extracellular = fibres(fibre, 5.26, 2.16)});
+    Solver solver(P1<Tri>(crossed_mesh({0, 0}, {60, 60}, {cells, cells}), {.periodic = {true, true}}), noise,
+                  Bidomain<Barkley>{}, scheme,
+                  Medium<Tri>{.conductivity = fibres(fibre, {.along = 5.26, .across = 0.52}),
+                              .extracellular = fibres(fibre, {.along = 5.26, .across = 2.16})});
     TipTracker tracker(solver.space());
     auto electrogram = point_trace(solver.mesh(), {{30, 30}}, "ue");
     solver.run_until(end_time, every(1, PngFrames(folder, {.range = {0, 1}})),

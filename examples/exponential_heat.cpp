@@ -24,9 +24,10 @@ int main(int argc, char** argv) {
     std::vector<double> steps = counts;
     for (double& step : steps) step = 1 / step;
     const P1<Tri> space(rectangle_mesh({0, 0}, {1, 1}, {cells, cells}));
-    const SpectralNoise noise{.eigenvalues = gaussian_spectrum(1, 0.2, std::numbers::inv_pi / 2),
-                              .modes = modes,
-                              .path_dt = *std::min_element(steps.begin(), steps.end())};
+    const SpectralNoise noise{
+        .eigenvalues = gaussian_spectrum({.gamma = 1, .length = 0.2, .decay = std::numbers::inv_pi / 2}),
+        .modes = modes,
+        .path_dt = *std::min_element(steps.begin(), steps.end())};
     std::cout << "The noise's trace is " << noise.trace(space.mesh()) << std::endl;
     write_png(folder / "exact.png", ExactHeat{noise}(space, 0), "a sample at t = 1");
     const auto study = [&](const auto& scheme) {

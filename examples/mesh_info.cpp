@@ -25,12 +25,12 @@ void draw_regions(const Mesh<Cell>& mesh, const std::string& path) {
 
 int main(int argc, char** argv) {
   std::string file, picture, vtu;
-  ReadOptions options;
+  ReadMeshOptions options;
   CommandLine line("What a mesh file holds.");
   line.option("--mesh", file, "The file");
   line.option("--scale", options.scale, "Multiplies its coordinates");
   line.option("--tags", options.tags, "The cell data that hold its regions");
-  line.flag("--merge-points", options.merge_points, "Join nodes that lie at one place");
+  line.flag("--merge-nodes", options.merge_nodes, "Join nodes that lie at one place");
   line.option("--png", picture, "Also draw its regions to this file");
   line.option("--vtu", vtu, "Also write it to this file");
   return line.run(argc, argv, [&] {

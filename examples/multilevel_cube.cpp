@@ -56,7 +56,7 @@ class Study {
   /// A level finer than any of the estimates.
   Potential reference() const {
     MultilevelOptions options = schedule(Estimator::mlqmc, settings_.finest_level + 1, {.constant = 8});
-    options.points = Points::sobol;
+    options.sampling = Sampling::sobol;
     const auto result = run(options);
     std::cout << "The reference:\n" << result.describe();
     return result.mean;

@@ -31,7 +31,7 @@ int main(int argc, char** argv) {
     }
     const SolverLevels levels(solvers, {.end_time = end_time},
                               [](const auto& path) { return integral(path.field("u")) / (side * side); });
-    const auto u = estimate(levels, {.error = error, .order = 1, .progress = true});
+    const auto u = estimate(levels, {.target_error = error, .order = 1, .progress = true});
     const double plain =
         u.variance / (u.standard_error * u.standard_error) * levels.cost(u.levels.back().level);
     std::cout << u.describe() << "The mean of u is " << u.mean << " +- " << u.margin

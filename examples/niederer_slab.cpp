@@ -52,12 +52,11 @@ int main(int argc, char** argv) {
   line.option("--output", output, "The folder for the results");
   return line.run(argc, argv, [&] {
     const auto folder = output_folder(output);
-    auto solver =
-        niederer::slab(dx,
-                       {.dt = dt,
-                        .tolerance = 1e-8,
-                        .splitting = is_strang ? SplittingMethod::strang : SplittingMethod::godunov},
-                       is_lumped ? Mass::lumped : Mass::consistent, halved_faces);
+    auto solver = niederer::slab(dx,
+                                 {.dt = dt,
+                                  .tolerance = 1e-8,
+                                  .scheme = is_strang ? SplittingScheme::strang : SplittingScheme::godunov},
+                                 is_lumped ? Mass::lumped : Mass::consistent, halved_faces);
     const auto map = niederer::activation(solver);
     std::printf("%24s%7s", "dx", "dt");
     for (int k = 1; k <= 9; ++k) std::printf("%7s%d", "P", k);
@@ -65,9 +64,9 @@ int main(int argc, char** argv) {
     print({"excita", dx, dt, niederer::at_the_points(map)});
     for (const Row& row : others) print(row);
     const auto speed = conduction_velocity(map);
-    write_png(folder / "activation.png", map.times(), "activation, ms");
+    write_png(folder / "activation.png", map.field(), "activation, ms");
     write_png(folder / "speed.png", speed, "conduction velocity, mm/ms", {.range = {0, 0.8}});
-    write_vtu(folder / "slab.vtu", named("activation", map.times()), named("speed", speed));
+    write_vtu(folder / "slab.vtu", named("activation", map.field()), named("speed", speed));
     std::printf("The pictures and slab.vtu are in %s\n", folder.c_str());
   });
 }

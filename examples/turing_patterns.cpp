@@ -29,7 +29,7 @@ double analyse(const SkewFitzHughNagumo& model, const std::filesystem::path& fol
 }
 
 void grow(const std::filesystem::path& folder, const std::string& name, const DG<Tri>& space,
-          const SkewFitzHughNagumo& model, double dt, double end_time, UniformValues start) {
+          const SkewFitzHughNagumo& model, double dt, double end_time, RandomValuesOptions start) {
   Solver solver(space, NoNoise{}, model, Avf{.dt = dt});
   solver.set_field("u", random_values(space, start));
   ++start.stream;

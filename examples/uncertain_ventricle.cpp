@@ -38,7 +38,7 @@ auto activation(const Settings& settings) {
   const std::vector<Mesh<Tet>> meshes = meshes_of(settings);
   const auto expansion =
       karhunen_loeve(P1<Tet>(meshes.back()), GaussianKernel{settings.length}, {.max_rank = 500});
-  std::cout << expansion.size() << " modes for each component of the fibres\n";
+  std::cout << expansion.num_modes() << " modes for each component of the fibres\n";
   const auto& nodes = meshes.back().nodes();
   const Point<3> apex = *std::min_element(nodes.begin(), nodes.end(),
                                           [](const Point<3>& a, const Point<3>& b) { return a[2] < b[2]; });
@@ -87,7 +87,7 @@ int main(int argc, char** argv) {
     const auto ventricle = activation(settings);
     MultilevelOptions options =
         schedule(Estimator::mlqmc, ventricle.num_levels() - 1, {.constant = settings.samples});
-    options.points = Points::sobol;
+    options.sampling = Sampling::sobol;
     options.order = 1;  // the front is only a cell or two wide
     options.progress = true;
     const auto time = estimate(ventricle, options);

@@ -23,13 +23,13 @@ Heart heart(const Mesh<Tet>& mesh, const Field<P1<Tet>>& depth, double dt) {
           {},
           {},
           {.dt = dt, .tolerance = 1e-6},
-          {.conductivity = fibres(ventricle_fibres(mesh), membrane.diffusivity(0.17, 0.62),
-                                  membrane.diffusivity(0.05, 0.24)),
+          {.conductivity = fibres(ventricle_fibres(mesh), {.along = membrane.diffusivity(0.17, 0.62),
+                                                           .across = membrane.diffusivity(0.05, 0.24)}),
            .stimuli = {{.where = inner_wall, .amplitude = membrane.amplitude(50), .duration = 2}}}};
 }
 
 /// Log-normal factors. The slow potassium current grows from the inner wall outwards.
-std::vector<FieldValues> conductances(const Field<P1<Tet>>& depth, double spread, const Sample& sample) {
+std::vector<InitialField> conductances(const Field<P1<Tet>>& depth, double spread, const Sample& sample) {
   const TenTusscher2006 usual;
   const auto factor = [&](Index k) { return std::exp(spread * sample.normal(k)); };
   return {{"g_na", usual.g_na * factor(0)},
@@ -68,7 +68,7 @@ int main(int argc, char** argv) {
     const auto inputs = [&](int /*level*/, const Sample& sample) {
       return conductances(depth, spread, sample);
     };
-    const SolverLevels runs(std::vector{solver}, {.end_time = 400, .fields = inputs}, both,
+    const SolverLevels runs(std::vector{solver}, {.end_time = 400, .initial_fields = inputs}, both,
                             ActivationTimes(solver.space(), {.threshold = 0}),
                             every(1, pseudo_ecg(solver, {{0, 0, -40}}, 1 / Membrane{}.diffusivity(0.2))));
     const auto result = estimate(runs, {.samples = {samples}, .progress = true});

@@ -13,9 +13,9 @@ struct ExactHeat {
     const auto modes = noise.modes_on(space.mesh());
     const double d = noise.path_dt;
     const auto phi1 = [](double z) { return std::expm1(z) / z; };
-    std::vector<double> y(modes.size());
+    std::vector<double> y(modes.num_modes());
     std::vector<std::array<double, 3>> weights;
-    for (excita::Index k = 0; k < modes.size(); ++k) {
+    for (excita::Index k = 0; k < modes.num_modes(); ++k) {
       const auto [a, b, c] = modes.mode(k).wavenumber;
       const double z = -d * (a * a + b * b + c * c + 0.5);
       weights.push_back({std::exp(z), std::sqrt(d) * phi1(z),
@@ -29,7 +29,7 @@ struct ExactHeat {
     }
     return interpolate(space, [&](const auto& x) {
       double sum = 0;
-      for (excita::Index k = 0; k < modes.size(); ++k)
+      for (excita::Index k = 0; k < modes.num_modes(); ++k)
         sum += noise.sigma * std::sqrt(modes.eigenvalue(k)) * y[k] * modes.value(k, x);
       return sum;
     });

@@ -49,7 +49,7 @@ inline auto slab(double dx, const excita::Splitting& scheme, excita::Mass mass =
   const auto mesh =
       box_mesh({0, 0, 0}, {20, 7, 3}, {std::lround(20 / dx), std::lround(7 / dx), std::lround(3 / dx)});
   return Solver(P1<Tet>(mesh, {.mass = mass}), NoNoise{}, TenTusscher2006{}, scheme,
-                Medium<Tet>{.conductivity = fibres(Point<3>(1, 0, 0), along, across),
+                Medium<Tet>{.conductivity = fibres(Point<3>(1, 0, 0), {.along = along, .across = across}),
                             .stimuli = stimuli(halved_faces)});
 }
 

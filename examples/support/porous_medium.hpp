@@ -30,7 +30,8 @@ template <class Flow, class Scheme>
 auto porous_solver(const Flow& flow, int modes, double sigma, const Scheme& scheme) {
   using namespace excita;
   const Multiplicative<SpectralNoise> noise{
-      .noise = {.eigenvalues = power_spectrum(0.02, 0.25), .modes = modes, .sigma = sigma}};
+      .noise = {
+          .eigenvalues = power_spectrum({.gamma = 0.02, .power = 0.25}), .modes = modes, .sigma = sigma}};
   return Solver(flow.pressure().space(), noise, SaturatingDecay{}, scheme,
                 Medium<Quad>{.conductivity = Tensor<2>{{0.01, 0}, {0, 0.001}},
                              .velocity = flow,

@@ -59,14 +59,14 @@ struct RegimeDiagram {
 
     std::vector<Column> table{{parameter_name}, {"sigma"}};
     for (const Regime regime : all_regimes) table.push_back({std::string(abbreviation(regime))});
-    table.insert(table.end(), {{"twice"}, {"life"}, {"tips"}, {"diverged"}});
+    table.insert(table.end(), {{"reactivated"}, {"longest_life"}, {"tips"}, {"diverged"}});
     for (const Column& column : table) std::printf("%10s", column.name.c_str());
     for (std::size_t k = 0; k < points.size(); ++k) {
       const RegimeReport& mean = reports[k].mean;
       const std::array row{points[k].parameter, points[k].sigma,
                            mean.shares[0],      mean.shares[1],
                            mean.shares[2],      mean.shares[3],
-                           mean.twice,          mean.life,
+                           mean.reactivated,    mean.longest_life,
                            mean.tips,           static_cast<double>(reports[k].failures.size())};
       for (std::size_t c = 0; c < row.size(); ++c) {
         table[c].values.push_back(row[c]);

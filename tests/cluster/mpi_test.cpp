@@ -34,7 +34,7 @@ TEST(Mpi, AnEnsembleHasTheBitsOfOneProcess) {
   for (const EnsembleOptions& options :
        {EnsembleOptions{.samples = 150, .end_time = 0.1, .keep_values = true},
         {.samples = 1, .end_time = 0.1},
-        {.samples = Index{1} << 50, .end_time = 0.1, .standard_error = 0.002}}) {
+        {.samples = Index{1} << 50, .end_time = 0.1, .target_standard_error = 0.002}}) {
     const auto alone = monte_carlo(solver, options, final_field);
     for (const Mpi& mpi : ways())
       expect_same_bits(
@@ -47,7 +47,7 @@ TEST(Mpi, ASweepWithObserversHasTheBitsOfOneProcess) {
   const auto run = [](const std::vector<double>& points, const auto&... mpi) {
     return sweep(
         points, [](double sigma) { return noisy_cable(sigma, {.guard = false}); },
-        {.samples = 200, .end_time = 0.3, .standard_error = 0.01, .keep_going = true},
+        {.samples = 200, .end_time = 0.3, .target_standard_error = 0.01, .keep_going = true},
         [](const auto& /*path*/, const auto& area) { return area.result(); },
         every(0.1, excited_area_trace()), mpi...);
   };
@@ -58,9 +58,10 @@ TEST(Mpi, ASweepWithObserversHasTheBitsOfOneProcess) {
 }
 
 TEST(Mpi, EveryEstimatorHasTheBitsOfOneProcess) {
-  std::vector<MultilevelOptions> all{{.error = 0.02, .max_level = 8, .order = 1},
-                                     {.points = Points::halton, .error = 0.05, .max_level = 8, .order = 1},
-                                     {.samples = {50, 9, 1}, .construction = Construction::reversed}};
+  std::vector<MultilevelOptions> all{
+      {.target_error = 0.02, .max_level = 8, .order = 1},
+      {.sampling = Sampling::halton, .target_error = 0.05, .max_level = 8, .order = 1},
+      {.samples = {50, 9, 1}, .construction = Construction::reversed}};
   for (const Estimator kind : {Estimator::mc, Estimator::qmc, Estimator::mlmc, Estimator::mlqmc})
     all.push_back(schedule(kind, 2));
   const auto levels = cable_levels();

@@ -168,7 +168,7 @@ TEST(Avf, GivesOneTwoAndManyPulsesAsTheReference) {
                 {54.6, 175.9, 331.2, 527.9, 736.7, 916.3}, 1, -311.36);
 }
 
-void expect_pattern(double kappa, double dt, const UniformValues& start, double mean, double share,
+void expect_pattern(double kappa, double dt, const RandomValuesOptions& start, double mean, double share,
                     double energy) {
   Solver solver(dg_square(32), NoNoise{}, SkewFitzHughNagumo{.kappa = kappa}, Avf{.dt = dt});
   randomise(solver, start);

@@ -162,7 +162,7 @@ TEST(Multistep, StartsUpAgainFromAnotherSchemesCheckpoint) {
   auto loaded = driven(Sbdf2{}), set = loaded;
   load_checkpoint(loaded, folder / "run.ckpt");
   for (const char* name : {"u", "v"}) set.set_field(name, first.field(name));
-  set.restart(0, 0.5);
+  set.restart(0, {.start_time = 0.5});
   EXPECT_EQ(field_at(1, loaded).values(), field_at(1, set).values());
 }
 

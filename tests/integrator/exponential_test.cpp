@@ -80,8 +80,9 @@ void expect_study(const Convergence& study, const std::vector<double>& errors, d
 }
 
 TEST(Setdm, HasTheErrorsOfExample1) {
-  const SpectralNoise noise{.eigenvalues = gaussian_spectrum(1, 0.2, std::numbers::inv_pi / 2),
-                            .path_dt = 1.0 / 320};
+  const SpectralNoise noise{
+      .eigenvalues = gaussian_spectrum({.gamma = 1, .length = 0.2, .decay = std::numbers::inv_pi / 2}),
+      .path_dt = 1.0 / 320};
   const auto study = [&](const auto& scheme) {
     const Solver solver(P1(rectangle_mesh({0, 0}, {1, 1}, {32, 32})), noise, Heat{.decay = 0.5}, scheme);
     return convergence_in_time(solver, {0.1, 0.05, 0.025, 0.0125, 0.00625, 0.003125}, {.samples = 20},

@@ -8,7 +8,7 @@ using namespace excita;
 
 namespace {
 
-constexpr auto strang = SplittingMethod::strang;
+constexpr auto strang = SplittingScheme::strang;
 
 /// The cable of the benchmark, as wide as it needs to be for its cells. `unit` is the mesh's, in mm.
 template <class Cell>
@@ -69,7 +69,7 @@ TEST(Splitting, HasTheReferenceSpeedsOnTheCable) {
   EXPECT_RELATIVE(cable_speed(interval_mesh(0, 10, 100), Mass::consistent), 0.62236, 5e-4);
   EXPECT_RELATIVE(cable_speed(interval_mesh(0, 10, 100), Mass::lumped), 0.59334, 5e-4);
   EXPECT_RELATIVE(
-      cable_speed(interval_mesh(0, 10, 800), Mass::consistent, 1, {.dt = 0.0025, .splitting = strang}), 0.613,
+      cable_speed(interval_mesh(0, 10, 800), Mass::consistent, 1, {.dt = 0.0025, .scheme = strang}), 0.613,
       5e-3);
 }
 
@@ -87,11 +87,11 @@ TEST(Units, APlaneWaveHasOneSpeedInEveryDimensionAndInCentimetres) {
 
 TEST(Splitting, ConvergesAtItsOrderToWhatOtherSchemesGive) {
   const Eigen::VectorXd exact = potential_at(2, axon(Sbdf3{.dt = 1e-4, .tolerance = 1e-13}));
-  for (const SplittingMethod method : {SplittingMethod::godunov, strang}) {
+  for (const SplittingScheme method : {SplittingScheme::godunov, strang}) {
     const auto error = [&](double dt) {
       return gap(potential_at(2, axon(Splitting{dt, 1e-13, method})), exact);
     };
-    EXPECT_NEAR(std::log2(error(0.004) / error(0.002)), Splitting{.splitting = method}.order(), 0.1);
+    EXPECT_NEAR(std::log2(error(0.004) / error(0.002)), Splitting{.scheme = method}.order(), 0.1);
   }
   EXPECT_LT(gap(potential_at(2, axon(Bdf2{.dt = 0.002})), exact), 0.1);
   EXPECT_LT(gap(potential_at(2, axon(Setdm1{.dt = 2e-4})), exact), 1);
@@ -110,12 +110,12 @@ TEST(Splitting, SubstepsAreTheCellsOwnShorterSteps) {
   EXPECT_NEAR(uniform({.dt = 0.08, .substeps = 8}), uniform({.dt = 0.01}), 1e-6);
   SingleCell cell(HodgkinHuxley{}, {0.01, {{20, 0, 0.48}}});
   cell.run_until(4);
-  EXPECT_NEAR(uniform({.dt = 0.08, .splitting = strang, .substeps = 4}), cell.value(), 1e-6);
+  EXPECT_NEAR(uniform({.dt = 0.08, .scheme = strang, .substeps = 4}), cell.value(), 1e-6);
   EXPECT_REFUSED(uniform({.substeps = 0}), ".substeps");
 }
 
 TEST(Splitting, GivesABidomainWithEqualAnisotropyTheMonodomainsPotential) {
-  const Splitting scheme{.splitting = strang};
+  const Splitting scheme{.scheme = strang};
   EXPECT_LT(gap(potential_at(2, axon(scheme, Bidomain<HodgkinHuxley>{}, {},
                                      {.conductivity = 1.5, .extracellular = 3})),
                 potential_at(2, axon(scheme))),
@@ -124,7 +124,7 @@ TEST(Splitting, GivesABidomainWithEqualAnisotropyTheMonodomainsPotential) {
 
 TEST(Splitting, RunsNoisyCellsInLanesAndAcrossACheckpoint) {
   auto solver =
-      axon(Splitting{.splitting = strang}, {},
+      axon(Splitting{.scheme = strang}, {},
            GaussianKernelNoise{.sigma = 5, .fields = {"V", "n"}, .discretisation = NoiseDiscretisation::p1});
   auto resumed = solver;
   EXPECT_TRUE(detail::BatchRunner(solver).uses_lanes());
@@ -179,7 +179,7 @@ TEST(Varying, GivesEachNodeAndSampleItsOwnCell) {
     return cell.value();
   };
   // So weakly coupled that each node is by itself.
-  auto solver = axon(Splitting{.splitting = strang}, Model{{.g_leak = 0.2}}, {}, {.conductivity = 1e-12});
+  auto solver = axon(Splitting{.scheme = strang}, Model{{.g_leak = 0.2}}, {}, {.conductivity = 1e-12});
   solver.set_field("V", [](const Point<1>& /*x*/) { return -60; });
   solver.set_field("g_k", [](const Point<1>& x) { return 30 + x[0]; });
   solver.set_field("g_na", on_boundary("xmax"), 0);
@@ -189,9 +189,9 @@ TEST(Varying, GivesEachNodeAndSampleItsOwnCell) {
     EXPECT_NEAR(potentials[node], lone(node == 32 ? 0 : 120, 30 + node / 4.0), 1e-5);
 
   const auto inputs = [](int /*level*/, const Sample& sample) {
-    return std::vector<FieldValues>{{"g_na", 100 + 40 * sample.uniform(0)}};
+    return std::vector<InitialField>{{"g_na", 100 + 40 * sample.uniform(0)}};
   };
-  const SolverLevels runs(std::vector{solver}, {.end_time = 3, .fields = inputs},
+  const SolverLevels runs(std::vector{solver}, {.end_time = 3, .initial_fields = inputs},
                           [](const auto& path) { return path.field()(2.0); });
   const MultilevelOptions options{.samples = {5}};
   EXPECT_NEAR(

@@ -107,7 +107,7 @@ TEST(Checkpoint, OneOfAnotherMeshModelOrStepIsRefused) {
   const Paced saved = paced();  // at rest, where all the models agree
   save_checkpoint(saved, path);
   const auto load = [&](const P1<Tri>& space, const auto& model, double dt = 0.01,
-                        const LoadOptions& options = {}) {
+                        const LoadCheckpointOptions& options = {}) {
     Solver solver(space, GaussianKernelNoise{}, model, SemiImplicitEuler{.dt = dt});
     load_checkpoint(solver, path, options);
     return solver.step_count();

@@ -19,7 +19,7 @@ const std::vector<std::string> squares{"square_freefem.msh", "square.mesh", "squ
 
 /// Reads a fixture after a change to it, or to one of its companions.
 Mesh<Tri> read_changed(const std::string& name, const std::string& from, const std::string& to,
-                       const ReadOptions& options = {}) {
+                       const ReadMeshOptions& options = {}) {
   const ScratchFolder folder;
   std::filesystem::copy(fixture(""), folder.path());
   return read_mesh<Tri>(folder.write(name, replaced(contents(fixture(name)), from, to)), options);
@@ -84,7 +84,7 @@ TEST(ReadMesh, JoinsPointsAtOnePlaceIfAsked) {
   const auto split =
       folder.write("split", "6 2 0\n0 0 0\n1 0 0\n1 1 0\n0 0 0\n1 1 0\n0 1 0\n1 2 3 0\n4 5 6 0\n");
   EXPECT_THAT(inspect_mesh(split).describe(), testing::HasSubstr("2 separate parts"));
-  EXPECT_THAT(read_mesh<Tri>(split, {.merge_points = true}).data().node_numbers, ElementsAre(1, 2, 3, 6));
+  EXPECT_THAT(read_mesh<Tri>(split, {.merge_nodes = true}).data().node_numbers, ElementsAre(1, 2, 3, 6));
 }
 
 TEST(InspectMesh, ListsWhatAFileHolds) {

@@ -61,7 +61,7 @@ TEST(EllipticSolver, MultigridsIterationsHardlyGrowWithTheMesh) {
   const auto fibre = [](const Point<3>& x) { return Point<3>(std::cos(2 * x[2]), std::sin(2 * x[2]), 0); };
   const auto solve = [&](Index cells) {
     return Problem(P1(box_mesh({0, 0, 0}, {1, 1, 1}, {cells, cells, cells})), 1e-3,
-                   Conductivity<Tet>(fibres(fibre, 4, 1)))
+                   Conductivity<Tet>(fibres(fibre, {.along = 4, .across = 1})))
         .solve({.method = cells > 20 ? LinearMethod::automatic : LinearMethod::conjugate_gradient})
         .second;
   };

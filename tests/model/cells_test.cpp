@@ -7,7 +7,7 @@ using namespace excita;
 namespace {
 
 template <class Model>
-TimeSeries potential_of(const Model& model, const CellOptions& options, double end_time) {
+TimeSeries potential_of(const Model& model, const SingleCellOptions& options, double end_time) {
   SingleCell cell(model, options);
   Trace potential([](const auto& run) { return run.value(); });
   cell.run_until(end_time, potential);

@@ -25,7 +25,7 @@ void expect_series(const SpectralNoise& noise, const Space& space, double tolera
   const double deviation = std::sqrt(0.25 * noise.trace(space.mesh()) / space.mesh().measure());
   for (Index i = 0; i < one.size(); i += 7) {
     double sum = 0, variance = 0;
-    for (Index k = 0; k < modes.size(); ++k) {
+    for (Index k = 0; k < modes.num_modes(); ++k) {
       const double term = 0.5 * noise.sigma * std::sqrt(modes.eigenvalue(k)) *
                           modes.value(k, space.position(space.value_of(i)));
       sum += term * normals[k];
@@ -38,31 +38,34 @@ void expect_series(const SpectralNoise& noise, const Space& space, double tolera
 }
 
 TEST(SpectralNoise, SumsItsSeriesOnAnyMeshInAnyBasis) {
-  for (const Basis basis : {Basis::cosine, Basis::sine, Basis::fourier}) {
-    const SpectralNoise noise{
-        .eigenvalues = power_spectrum(2, 0.25), .modes = {9, 6, 3}, .basis = basis, .sigma = 3, .seed = 4};
+  for (const SpectralBasis basis : {SpectralBasis::cosine, SpectralBasis::sine, SpectralBasis::fourier}) {
+    const SpectralNoise noise{.eigenvalues = power_spectrum({.gamma = 2, .power = 0.25}),
+                              .modes = {9, 6, 3},
+                              .basis = basis,
+                              .sigma = 3,
+                              .seed = 4};
     expect_series(noise, P1(interval_mesh(-1, 2, 30)), 1e-12);
     expect_series(noise, P1(interval_mesh(-1, 2, 900)), 1e-5);
     expect_series(noise, FiniteVolume(rectangle_mesh<Quad>({1, 0}, {3, 1}, {90, 70})), 1e-12);
     expect_series(noise, P1(irregular_rectangle(3, 25)), 1e-5);
     expect_series(noise, P1(irregular_box(7)), 1e-5);
-    expect_series({.eigenvalues = power_spectrum(2, 0.25), .modes = 300, .basis = basis},
+    expect_series({.eigenvalues = power_spectrum({.gamma = 2, .power = 0.25}), .modes = 300, .basis = basis},
                   P1(interval_mesh(-1, 2, 333)), 1e-5);
   }
 }
 
 TEST(SpectralNoise, HasOrthonormalModes) {
-  for (const Basis basis : {Basis::cosine, Basis::sine, Basis::fourier}) {
+  for (const SpectralBasis basis : {SpectralBasis::cosine, SpectralBasis::sine, SpectralBasis::fourier}) {
     const auto modes =
         SpectralNoise{.eigenvalues = [](int i) { return i; }, .modes = 4, .basis = basis}.modes_on(
             interval_mesh(1, 4, 1));
-    EXPECT_EQ(modes.size(), basis == Basis::fourier ? 7 : 4);
-    for (Index k = 0; k < modes.size() * modes.size(); ++k) {
+    EXPECT_EQ(modes.num_modes(), basis == SpectralBasis::fourier ? 7 : 4);
+    for (Index k = 0; k < modes.num_modes() * modes.num_modes(); ++k) {
       double product = 0;
       for (int i = 0; i < 100; ++i)
-        product += 0.03 * modes.value(k / modes.size(), Point<1>(1.015 + 0.03 * i)) *
-                   modes.value(k % modes.size(), Point<1>(1.015 + 0.03 * i));
-      EXPECT_NEAR(product, k / modes.size() == k % modes.size() ? 1 : 0, 1e-12);
+        product += 0.03 * modes.value(k / modes.num_modes(), Point<1>(1.015 + 0.03 * i)) *
+                   modes.value(k % modes.num_modes(), Point<1>(1.015 + 0.03 * i));
+      EXPECT_NEAR(product, k / modes.num_modes() == k % modes.num_modes() ? 1 : 0, 1e-12);
     }
   }
 }
@@ -71,13 +74,14 @@ TEST(SpectralNoise, HasTheTracesAndVariancesOfLordAndTambuesSpectra) {
   const P1<Tri> space(rectangle_mesh({0, 0}, {1, 1}, {2, 2}));
   for (const auto& [decay, trace, variance, energy] :
        {std::array{0.5 / pi, 16.285534, 12.5, 0.8095494}, {1 / pi, 9.0, 6.25, 0.7755389}}) {
-    const SpectralNoise noise{.eigenvalues = gaussian_spectrum(1, 0.2, decay), .modes = 32};
+    const SpectralNoise noise{.eigenvalues = gaussian_spectrum({.gamma = 1, .length = 0.2, .decay = decay}),
+                              .modes = 32};
     EXPECT_RELATIVE(noise.trace(space.mesh()), trace, 1e-6);
     EXPECT_RELATIVE((SpectralNoise::Sampler<P1<Tri>, 1>(noise, space, 1).variance(space.unknown_of()[4])),
                     variance, 1e-6);
     const auto modes = noise.modes_on(space.mesh());
     double sum = 0;
-    for (Index k = 0; k < modes.size(); ++k) {
+    for (Index k = 0; k < modes.num_modes(); ++k) {
       const double rate =
           2 * (std::pow(std::hypot(modes.mode(k).wavenumber[0], modes.mode(k).wavenumber[1]), 2) + 0.5);
       sum -= modes.eigenvalue(k) * std::expm1(-rate) / rate;
@@ -85,7 +89,9 @@ TEST(SpectralNoise, HasTheTracesAndVariancesOfLordAndTambuesSpectra) {
     EXPECT_RELATIVE(sum, energy, 1e-6);
   }
   for (const auto& [modes, trace] : {std::pair(20, 3.99), {40, 13.3}, {300, 450}})
-    EXPECT_RELATIVE((SpectralNoise{power_spectrum(0.02, 0.25), modes}.trace(space.mesh())), trace, 4e-3);
+    EXPECT_RELATIVE(
+        (SpectralNoise{power_spectrum({.gamma = 0.02, .power = 0.25}), modes}.trace(space.mesh())), trace,
+        4e-3);
 }
 
 TEST(SpectralNoise, KeepsAModesPathWhenMoreAreAdded) {
@@ -102,17 +108,17 @@ TEST(SpectralNoise, KeepsAModesPathWhenMoreAreAdded) {
 TEST(SpectralNoise, RefusesBadSpectraAndBoxes) {
   const P1<Tri> space(rectangle_mesh({0, 0}, {2, 1}, {4, 4}), {.periodic = {false, true}});
   const auto build = [&](SpectralNoise noise) {
-    return noise.basis = {Basis::sine, Basis::fourier}, noise_accuracy(noise, space);
+    return noise.basis = {SpectralBasis::sine, SpectralBasis::fourier}, noise_accuracy(noise, space);
   };
   EXPECT_REFUSED(build({[](int i, int j) { return 3.0 - i - j; }}), "mode (4, 0, 0) is -1", "not negative");
   EXPECT_REFUSED(build({[](int /*i*/, int j) { return 1.0 / j; }}), "is inf");
   EXPECT_REFUSED(build({[](int i) { return i; }}), "take 1 indices");
   EXPECT_REFUSED(build({}), "no eigenvalues");
-  EXPECT_REFUSED(build({power_spectrum(1, 3), 0}), "0 modes along x");
-  EXPECT_REFUSED(build({.eigenvalues = power_spectrum(1, 3), .upper = {1, 1}}),
+  EXPECT_REFUSED(build({power_spectrum({.gamma = 1, .power = 3}), 0}), "0 modes along x");
+  EXPECT_REFUSED(build({.eigenvalues = power_spectrum({.gamma = 1, .power = 3}), .upper = {1, 1}}),
                  "outside the spectral noise's box", "along x");
-  EXPECT_REFUSED(noise_accuracy(SpectralNoise{power_spectrum(1, 3)}, space), "periodic along y",
-                 "Basis::fourier");
+  EXPECT_REFUSED(noise_accuracy(SpectralNoise{power_spectrum({.gamma = 1, .power = 3})}, space),
+                 "periodic along y", "SpectralBasis::fourier");
 }
 
 }  // namespace

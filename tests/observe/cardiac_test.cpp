@@ -101,7 +101,7 @@ TEST(PseudoEcg, IsThatOfTwoPolesOnACable) {
 TEST(PseudoEcg, IsThatOfADipoleFarFromASolid) {
   const Mesh<Tet> mesh = box_mesh({-1, -1, -1}, {1, 1, 1}, {3, 3, 3});
   Solver solver(P1<Tet>(mesh), NoNoise{}, Heat{}, SemiImplicitEuler{},
-                Medium<Tet>{.conductivity = fibres(Point<3>(1, 1, 0), 3, 1)});
+                Medium<Tet>{.conductivity = fibres(Point<3>(1, 1, 0), {.along = 3, .across = 1})});
   solver.set_field("u", [](const Point<3>& x) { return -x[0]; });
   auto ecg = pseudo_ecg(solver, {{100, 0, 0}, {0, -100, 0}});
   ecg(solver);

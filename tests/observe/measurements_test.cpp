@@ -152,16 +152,16 @@ TEST(RegimeClassifier, TellsARotorFromARepeatingSource) {
   const auto rotor = [](const Point<2>& x, double t) { return std::atan2(x[1] - 5.1, x[0] - 5.2) - t; };
   const RegimeReport reentry = report(rotor, {.min_tips = 11});
   EXPECT_EQ(reentry.label(), Regime::reentry);
-  EXPECT_NEAR(reentry.twice, 1, 1e-12);
+  EXPECT_NEAR(reentry.reactivated, 1, 1e-12);
   EXPECT_NEAR(reentry.tips, 10, 1e-9);
-  EXPECT_EQ(reentry.life, 30);
+  EXPECT_EQ(reentry.longest_life, 30);
   EXPECT_EQ(report(rotor).label(), Regime::disorganised);
-  EXPECT_EQ(report(rotor, {.min_tips = 11, .min_life = 31}).label(), Regime::waves);
+  EXPECT_EQ(report(rotor, {.min_tips = 11, .min_longest_life = 31}).label(), Regime::waves);
 
   const RegimeReport target = report([](const Point<2>& x, double t) { return 0.4 * x.norm() - t + 3; });
   EXPECT_EQ(target.label(), Regime::waves);
-  EXPECT_NEAR(target.largest, 1, 1e-12);
-  EXPECT_EQ(target.twice, 0);
+  EXPECT_NEAR(target.largest_wave, 1, 1e-12);
+  EXPECT_EQ(target.reactivated, 0);
   EXPECT_EQ(report([](const Point<2>& x, double /*t*/) { return x.norm() < 1 ? 0 : 3; }).label(),
             Regime::no_wave);
 }

@@ -99,7 +99,7 @@ TEST(RandomValues, AreUniformSeededAndPeriodic) {
   EXPECT_TRUE((a > 2).all() && (a < 5).all() && a[0] == a[20000]);
   EXPECT_NEAR(a.mean(), 3.5, 4 * std::sqrt(0.75 / 20000));
   EXPECT_NEAR((a - 3.5).square().mean(), 0.75, 4 * std::sqrt(0.45 / 20000));
-  const auto covariance_with = [&](const UniformValues& other) {
+  const auto covariance_with = [&](const RandomValuesOptions& other) {
     return ((a - 3.5) * (random_values(space, other).values().array() - 3.5)).mean();
   };
   EXPECT_NEAR(covariance_with({2, 5, 2}), 0, 4 * 0.75 / std::sqrt(20000));

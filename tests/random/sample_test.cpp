@@ -8,7 +8,7 @@ using namespace excita;
 
 TEST(Halton, MirrorsTheDigitsOfItsIndexFromOne) {
   const auto point = [](Index index) {
-    return Sample{.index = index, .points = Points::halton, .randomised = false};
+    return Sample{.index = index, .sampling = Sampling::halton, .randomised = false};
   };
   EXPECT_DOUBLE_EQ(point(0).uniform(0), 0.5);
   EXPECT_DOUBLE_EQ(point(5).uniform(0), 3.0 / 8);
@@ -21,7 +21,7 @@ TEST(Sobol, IsBoostsSequenceWithItsFirstPoint) {
   boost::random::sobol engine(dimensions);
   for (Index i = 1; i < 600; ++i) {
     const Sample point{
-        .index = i ^ (i >> 1), .points = Points::sobol, .randomised = false};  // in Gray's order
+        .index = i ^ (i >> 1), .sampling = Sampling::sobol, .randomised = false};  // in Gray's order
     for (int k = 0; k < dimensions; ++k)
       ASSERT_EQ(point.uniform(k), std::ldexp(static_cast<double>(engine()), -64));
   }
@@ -33,7 +33,7 @@ TEST(Sobol, FillsEachBinOnceOnEveryAxis) {
       for (Index k = 0; k < 3667; k += k < 20 ? 1 : 521) {
         std::set<int> bins;
         for (Index i = 0; i < 1 << m; ++i) {
-          const Sample point{.index = i, .points = Points::sobol, .randomised = randomised};
+          const Sample point{.index = i, .sampling = Sampling::sobol, .randomised = randomised};
           bins.insert(static_cast<int>(std::ldexp(point.uniform(k), m)));
           ASSERT_LT(std::abs(point.normal(k)), 9);
         }
@@ -46,16 +46,16 @@ TEST(Sobol, FillsEachBinOnceOnEveryAxis) {
 
 TEST(Sample, IsUniformAndIndependentOverItsRandomisations) {
   constexpr int count = 4000;
-  for (const Points points : {Points::random, Points::halton, Points::sobol}) {
+  for (const Sampling sampling : {Sampling::random, Sampling::halton, Sampling::sobol}) {
     const auto score = [&](const auto& centred_with_unit_variance) {
       double sum = 0;
       for (Index r = 0; r < count; ++r)
-        sum += centred_with_unit_variance(Sample{.index = 3, .points = points, .replicate = r});
+        sum += centred_with_unit_variance(Sample{.index = 3, .sampling = sampling, .replicate = r});
       return std::abs(sum) / std::sqrt(count);
     };
     const auto times_other = [](int stream, std::uint64_t seed) {
       return [=](const Sample& s) {
-        return s.normal(1) * Sample{s.index, s.points, seed, s.replicate, stream}.normal(1);
+        return s.normal(1) * Sample{s.index, s.sampling, seed, s.replicate, stream}.normal(1);
       };
     };
     EXPECT_LT(score([](const Sample& s) { return s.normal(0); }), 4);
@@ -80,8 +80,8 @@ TEST(Sample, CanBeGiven) {
 }
 
 TEST(Sample, RefusesTooManyDimensions) {
-  for (const Points points : {Points::halton, Points::sobol})
-    EXPECT_REFUSED(Sample{.points = points}.uniform(3667), "3667 dimensions", "Points::random");
+  for (const Sampling sampling : {Sampling::halton, Sampling::sobol})
+    EXPECT_REFUSED(Sample{.sampling = sampling}.uniform(3667), "3667 dimensions", "Sampling::random");
   EXPECT_GT(Sample{}.uniform(1000000), 0);
   EXPECT_REFUSED(Sample{}.uniform(-1), "from 0");
 }

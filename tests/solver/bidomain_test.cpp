@@ -11,8 +11,8 @@ template <class Cell>
 void expect_monodomain(const P1<Cell>& space, const Point<Cell::space_dim>& fibre) {
   const auto run = [&](const auto& model, double scale, LinearMethod method) {
     Solver solver(space, NoNoise{}, model, Sbdf2{.dt = 0.02, .tolerance = 1e-12, .method = method},
-                  Medium<Cell>{.conductivity = fibres(fibre, scale, scale / 4),
-                               .extracellular = fibres(fibre, 3, 0.75),
+                  Medium<Cell>{.conductivity = fibres(fibre, {.along = scale, .across = scale / 4}),
+                               .extracellular = fibres(fibre, {.along = 3, .across = 0.75}),
                                .boundary = {robin("ymin", 0.5, 0.1)}});
     solver.set_field(
         "u", [](const auto& x) { return x[0] < 0.3; }, 2);

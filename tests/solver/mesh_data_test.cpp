@@ -19,20 +19,25 @@ Tensor<2> diagonal(double x, double y) { return Point<2>(x, y).asDiagonal(); }
 
 TEST(MeshData, RegionsAndFibresSetTheConductivity) {
   const auto mesh = read_mesh<Tri>(fixture("square.pts"));
-  const auto tissue = by_region<Tri>({{7, fibres(mesh.cell_data("fibre"), 4, 1)}}, 0.5);
+  const auto tissue = by_region<Tri>({{7, fibres(mesh.cell_data("fibre"), {.along = 4, .across = 1})}}, 0.5);
   EXPECT_EQ(tensor_in(mesh, tissue, 0), diagonal(0.5, 0.5));
   EXPECT_EQ(tensor_in(mesh, tissue, 1), diagonal(1, 4));
   EXPECT_REFUSED(tensor_in(mesh, by_region<Tri>({{"scar", 0.1}}), 0), "no region \"scar\"");
   EXPECT_REFUSED(tensor_in(mesh, mesh.cell_data("fibre"), 0), "3 components", "fibres()");
-  EXPECT_REFUSED(tensor_in(rectangle_mesh({0, 0}, {1, 1}, {2, 2}), fibres(mesh.cell_data("fibre"), 4, 1), 0),
+  EXPECT_REFUSED(tensor_in(rectangle_mesh({0, 0}, {1, 1}, {2, 2}),
+                           fibres(mesh.cell_data("fibre"), {.along = 4, .across = 1}), 0),
                  "same mesh");
-  EXPECT_REFUSED(tensor_in(mesh, fibres(CellData{"f", 2, {1, 0, 0, 0}}, 4, 1), 1), "fibre of cell 2 is zero");
+  EXPECT_REFUSED(tensor_in(mesh, fibres(CellData{"f", 2, {1, 0, 0, 0}}, {.along = 4, .across = 1}), 1),
+                 "fibre of cell 2 is zero");
   EXPECT_EQ(tensor_in(mesh, CellData{"k", 6, {1, 1, 1, 0, 0, 0, 5, 6, 7, 1, 2, 3}}, 1),
             (Tensor<2>{{5, 1}, {1, 6}}));
-  EXPECT_EQ(tensor_in(mesh, fibres(CellData{"ortho", 4, {1, 0, 0, 1, 0, 1, 1, 0}}, 4, 1), 1), diagonal(1, 4));
+  EXPECT_EQ(
+      tensor_in(mesh, fibres(CellData{"ortho", 4, {1, 0, 0, 1, 0, 1, 1, 0}}, {.along = 4, .across = 1}), 1),
+      diagonal(1, 4));
   // Opposite fibres are the same fibre.
-  EXPECT_TRUE(tensor_in(mesh, fibres(PointData{"f", 2, {1, 0, -2, 0, 0, 1, 0, 1}}, 4, 1), 0)
-                  .isApprox(diagonal(3, 2)));
+  EXPECT_TRUE(
+      tensor_in(mesh, fibres(PointData{"f", 2, {1, 0, -2, 0, 0, 1, 0, 1}}, {.along = 4, .across = 1}), 0)
+          .isApprox(diagonal(3, 2)));
 }
 
 TEST(MeshData, AFrameGivesOrthotropicTissue) {
@@ -42,9 +47,11 @@ TEST(MeshData, AFrameGivesOrthotropicTissue) {
   CellData ortho{"ortho", 9};
   for (int cell = 0; cell < 6; ++cell)
     ortho.values.insert(ortho.values.end(), frame.data(), frame.data() + 9);
-  EXPECT_TRUE(tensor_in(mesh, fibres(ortho, ortho, 5, 3, 2), 4).isApprox(expected));
+  EXPECT_TRUE(
+      tensor_in(mesh, fibres(ortho, ortho, {.along = 5, .across = 3, .normal = 2}), 4).isApprox(expected));
   const Point<3> fibre = 2 * frame.col(0), leaning_sheet = frame.col(1) + frame.col(0);
-  EXPECT_TRUE(tensor_in(mesh, fibres(fibre, leaning_sheet, 5, 3, 2), 4).isApprox(expected));
+  EXPECT_TRUE(tensor_in(mesh, fibres(fibre, leaning_sheet, {.along = 5, .across = 3, .normal = 2}), 4)
+                  .isApprox(expected));
 }
 
 TEST(MeshData, RegionsAndDataSetStimuliAndTheState) {

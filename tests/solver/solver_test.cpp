@@ -122,7 +122,7 @@ TEST(Clock, PassesStepTwoToTheThirtyFirst) {
   constexpr std::int64_t limit = std::int64_t{1} << 31;
   Spiral solver = small_spiral();
   const auto first_step_from = [&](std::int64_t step) {
-    solver.restart(0, 0.1 * static_cast<double>(step));
+    solver.restart(0, {.start_time = 0.1 * static_cast<double>(step)});
     solver.step();
     return solver.field().values();
   };

@@ -90,7 +90,8 @@ TEST(FiniteVolume, RefusesMeshesAndTensorsWhereTwoPointsDoNotDo) {
   EXPECT_REFUSED(heat(FiniteVolume(acute_mesh(3)), {.conductivity = Tensor<2>{{2, 0}, {0, 1}}}, 0.1),
                  "turns the flux");
   auto data = rectangle_mesh<Quad>({0, 0}, {1, 1}, {3, 3}).data();
-  EXPECT_REFUSED(heat(FiniteVolume(Mesh<Quad>(data)), {.conductivity = fibres(Point<2>(1, 1), 2, 1)}, 0.1),
+  EXPECT_REFUSED(heat(FiniteVolume(Mesh<Quad>(data)),
+                      {.conductivity = fibres(Point<2>(1, 1), {.along = 2, .across = 1})}, 0.1),
                  "turns the flux");
   data.nodes[5][0] += 0.01;
   EXPECT_REFUSED(Mesh<Quad>(data), "no rectangle");

@@ -55,10 +55,13 @@ TEST(P1, TakesEveryKindOfConductivity) {
   std::vector<double> halves(24);
   for (Index cell = 0; cell < 24; ++cell) halves[cell] = space.mesh().centroid(cell)[0] < 1 ? 1 : 7;
   EXPECT_NEAR(energy(space, halves, [](const Point<2>& x) { return std::max(x[0], 1.0); }), 7, 1e-11);
-  EXPECT_NEAR(energy(space, fibres(Point<2>(3, 6), 4, 0.1), u), 2 * 20, 1e-11);
-  EXPECT_NEAR(energy(space, fibres(std::vector(24, Point<2>(-2, 1)), 4, 0.1), u), 2 * 0.5, 1e-11);
-  EXPECT_NEAR(energy(space, fibres([](const Point<2>& /*x*/) { return Point<2>(0, 1); }, 4, 1), u), 2 * 17,
-              1e-11);
+  EXPECT_NEAR(energy(space, fibres(Point<2>(3, 6), {.along = 4, .across = 0.1}), u), 2 * 20, 1e-11);
+  EXPECT_NEAR(energy(space, fibres(std::vector(24, Point<2>(-2, 1)), {.along = 4, .across = 0.1}), u),
+              2 * 0.5, 1e-11);
+  EXPECT_NEAR(
+      energy(space, fibres([](const Point<2>& /*x*/) { return Point<2>(0, 1); }, {.along = 4, .across = 1}),
+             u),
+      2 * 17, 1e-11);
 }
 
 TEST(P1, RefusesAConductivityThatIsNotPositiveDefinite) {
@@ -71,8 +74,9 @@ TEST(P1, RefusesAConductivityThatIsNotPositiveDefinite) {
   EXPECT_REFUSED(space.discretise({1, std::vector{1.0, 1.0, -2.0, 1.0}, {}}),
                  "cell 2 at (1.66667, 0.333333)");
   EXPECT_REFUSED(space.discretise({1, std::vector{1.0, 1.0}, {}}), "2 values", "4 cells");
-  EXPECT_REFUSED(space.discretise({1, fibres(Eigen::VectorXd::Ones(1).eval(), 2, 1), {}}),
-                 "fibre has 1 components");
+  EXPECT_REFUSED(
+      space.discretise({1, fibres(Eigen::VectorXd::Ones(1).eval(), {.along = 2, .across = 1}), {}}),
+      "fibre has 1 components");
   EXPECT_REFUSED(Conductivity<Tri>(Eigen::MatrixXd::Identity(3, 3)), "3 x 3", "2 x 2");
 }
 
@@ -84,7 +88,8 @@ TEST(P1, TakesGradientsAlongCurvesAndSurfaces) {
   const auto height = [](const Point<3>& x) { return x[2]; };
   EXPECT_NEAR(energy(ramp, 1, height), 5 * 0.64, 1e-12);
   EXPECT_NEAR(energy(wire, 1, height), 5 * 0.64, 1e-12);
-  EXPECT_NEAR(energy(wire, fibres(Point<3>(3, 0, 4), 2, 100), height), 2 * 5 * 0.64, 1e-11);
+  EXPECT_NEAR(energy(wire, fibres(Point<3>(3, 0, 4), {.along = 2, .across = 100}), height), 2 * 5 * 0.64,
+              1e-11);
 }
 
 TEST(P1, RefusesConditionsThatActNowhere) {

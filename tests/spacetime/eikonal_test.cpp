@@ -10,16 +10,17 @@ namespace {
 
 template <class Cell, class Exact>
 double largest_error(const ActivationMap<P1<Cell>>& map, const Exact& exact) {
-  return (map.values() - interpolate(map.times().space(), exact).values()).cwiseAbs().maxCoeff();
+  return (map.values() - interpolate(map.field().space(), exact).values()).cwiseAbs().maxCoeff();
 }
 
 }  // namespace
 
 TEST(Eikonal, IsExactForAPlaneFront) {
-  const auto map = eikonal(P1<Tet>(irregular_box(5)), {.sources = {{on_boundary("xmin"), 2}},
-                                                       .conductivity = fibres(Point<3>(1, 0, 0), 4, 0.5),
-                                                       .speed = 3,
-                                                       .diffusion = 0});
+  const auto map = eikonal(P1<Tet>(irregular_box(5)),
+                           {.sources = {{on_boundary("xmin"), 2}},
+                            .conductivity = fibres(Point<3>(1, 0, 0), {.along = 4, .across = 0.5}),
+                            .speed = 3,
+                            .diffusion = 0});
   EXPECT_LT(largest_error(map, [](const Point<3>& x) { return 2 + x[0] / 6; }), 1e-6);
 }
 
@@ -46,7 +47,7 @@ TEST(Eikonal, ConvergesToTheEllipsesOfFibres) {
   const auto error = [&](int cells) {
     const auto map = eikonal(P1<Tri>(irregular_rectangle(2, cells)),
                              {.sources = {{[&](const Point<2>& x) { return distance(x) <= 0.5; }}},
-                              .conductivity = fibres(fibre, 1, 0.16),
+                              .conductivity = fibres(fibre, {.along = 1, .across = 0.16}),
                               .diffusion = 0});
     return largest_error(map, [&](const Point<2>& x) { return std::max(distance(x) - 0.5, 0.0); });
   };

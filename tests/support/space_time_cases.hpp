@@ -37,7 +37,7 @@ inline auto bathed_tissue(excita::Reaction reaction, bool is_grounded) {
   }
   const auto wave = [](const Point<2>& x, double t) { return std::sin(t + x[1]); };
   const auto against = [](const Point<2>& /*x*/, double t) { return -t; };
-  Medium<Tri> medium{.conductivity = fibres(Point<2>(1, 1), 1, 0.2),
+  Medium<Tri> medium{.conductivity = fibres(Point<2>(1, 1), {.along = 1, .across = 0.2}),
                      .extracellular = 0.7,
                      .boundary = {dirichlet("xmin", wave), neumann("ymin", against, "ue"),
                                   neumann(
@@ -73,5 +73,5 @@ excita::Index newton_steps(const UncertainBox<Cell>& box, int level, const excit
 }
 
 inline excita::Sample halton_point(excita::Index number) {
-  return {.index = number - 1, .points = excita::Points::halton, .randomised = false};
+  return {.index = number - 1, .sampling = excita::Sampling::halton, .randomised = false};
 }

@@ -98,7 +98,7 @@ TEST_F(Batches, SharesMergeToTheBitsOfOneRun) {
 }
 
 TEST_F(Batches, AnEnsembleStopsWhereItWouldAlone) {
-  options = {.samples = 1 << 30, .end_time = 0.1, .standard_error = 0.002};
+  options = {.samples = 1 << 30, .end_time = 0.1, .target_standard_error = 0.002};
   const auto alone = fields();
   EXPECT_GT(alone.samples, 64);
   expect_same_bits(fields(folder), alone);
@@ -132,7 +132,7 @@ TEST_F(Batches, EstimatorsMergeToTheBitsOfOneRun) {
 }
 
 TEST_F(Batches, SharesOfAnAdaptiveEstimatorGoRoundByRound) {
-  const MultilevelOptions plan{.error = 0.2, .max_level = 8, .order = 1};
+  const MultilevelOptions plan{.target_error = 0.2, .max_level = 8, .order = 1};
   const auto counted = [&](int level, const Sample& sample) { return ++calls, growth(level, sample); };
   const auto alone = estimate(counted, plan);
   const int needed = calls.exchange(0);
@@ -247,7 +247,7 @@ TEST(ResultCodec, GivesBackEveryKindOfResult) {
   through_an_archive(std::vector{1, 2, 3});
   through_an_archive(Eigen::Vector3d(1, 2, 3));
   EXPECT_EQ(through_an_archive(Eigen::MatrixXd(Eigen::MatrixXd::Identity(2, 3))).cols(), 3);
-  EXPECT_EQ(through_an_archive(RegimeReport{.life = 3}).life, 3);
+  EXPECT_EQ(through_an_archive(RegimeReport{.longest_life = 3}).longest_life, 3);
   auto solver = noisy_cable();
   SpaceTimeRecorder recorder(solver.space());
   ActivationTimes activation(solver.space(), {.threshold = 0.005});

@@ -36,7 +36,7 @@ template <class Space>
 void expect_dense_result(const Space& space, const Radial& kernel, Index modes) {
   const auto expansion = karhunen_loeve(space, kernel, {.modes = modes});
   const Eigen::VectorXd expected = dense_eigenvalues(space, kernel);
-  ASSERT_EQ(expansion.size(), modes);
+  ASSERT_EQ(expansion.num_modes(), modes);
   for (Index k = 0; k < modes; ++k) {
     ASSERT_NEAR(expansion.eigenvalues()[k], expected[k], 1e-11 * expected[0]) << k;
     for (Index j = std::max<Index>(k - 3, 0); j <= k; ++j)
@@ -64,7 +64,7 @@ TEST(KarhunenLoeve, HasTheReferenceValuesOnTheLine) {
   }
   EXPECT_NEAR(karhunen_loeve(line(512), GaussianKernel{0.5}, {.modes = 6}).bound(), 2.03, 0.005);
   // The roots of the eigenvalues sum to 0.8075, 1.3252, 1.5840, 1.6906, 1.7285 and so on to 1.745.
-  EXPECT_EQ(karhunen_loeve(line(512), GaussianKernel{0.5}, {.tolerance = 1e-12, .cut = 0.05}).size(), 4);
+  EXPECT_EQ(karhunen_loeve(line(512), GaussianKernel{0.5}, {.tolerance = 1e-12, .cut = 0.05}).num_modes(), 4);
 }
 
 TEST(KarhunenLoeve, ConvergesToTheExponentialKernelsEigenvaluesAtOrderTwo) {
@@ -82,9 +82,10 @@ TEST(KarhunenLoeve, ConvergesToTheExponentialKernelsEigenvaluesAtOrderTwo) {
 
 TEST(KarhunenLoeve, HasTheThesissRanks) {
   const auto expansion = karhunen_loeve(cube(32), GaussianKernel{0.5}, {.tolerance = 1e-2});
-  EXPECT_NEAR(expansion.size(), 65, 5);
+  EXPECT_NEAR(expansion.num_modes(), 65, 5);
   for (int k = 0; k < 4; ++k) EXPECT_RELATIVE(expansion.eigenvalues()[k], k == 0 ? 0.277291 : 0.113953, 0.01);
-  EXPECT_NEAR(karhunen_loeve(P1<Tet>(ventricle_mesh(0.1)), GaussianKernel{std::sqrt(0.5)}).size(), 87.5, 7.5);
+  EXPECT_NEAR(karhunen_loeve(P1<Tet>(ventricle_mesh(0.1)), GaussianKernel{std::sqrt(0.5)}).num_modes(), 87.5,
+              7.5);
 }
 
 TEST(KarhunenLoeve, MatchesADenseSolveAtAnyScaleAndSmoothness) {
@@ -122,7 +123,7 @@ TEST(KarhunenLoeve, OnACircleHasTheKernelsFourierCoefficients) {
   const P1<Segment> circle(interval_mesh(0, 1, 600), {.periodic = {true}});
   const auto expansion =
       karhunen_loeve(circle, Radial([](double r) { return 3 + std::cos(2 * std::numbers::pi * r); }));
-  ASSERT_EQ(expansion.size(), 3);
+  ASSERT_EQ(expansion.num_modes(), 3);
   EXPECT_LT((expansion.eigenvalues() - Eigen::Vector3d(3, 0.5, 0.5)).norm(), 1e-4);
   EXPECT_EQ(expansion.mode(2).values()[0], expansion.mode(2).values()[600]);
 }
@@ -135,7 +136,7 @@ TEST(KarhunenLoeve, OfAVectorFieldReproducesTheCrossCovariance) {
   const auto expansion = karhunen_loeve(line(20), kernel, {.tolerance = 1e-12});
   ASSERT_EQ(expansion.components(), 2);
   double covariance = 0;
-  for (Index k = 0; k < expansion.size(); ++k)
+  for (Index k = 0; k < expansion.num_modes(); ++k)
     covariance += expansion.mode(k, 0)(0.1) * expansion.mode(k, 1)(-0.2);
   EXPECT_NEAR(covariance, GaussianKernel{0.4}(0.3), 1e-9);
   EXPECT_RELATIVE(

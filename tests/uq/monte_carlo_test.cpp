@@ -161,7 +161,7 @@ TEST(MonteCarlo, NeverAveragesNever) {
 
 TEST(MonteCarlo, StopsAtTheRequestedErrorWhateverTheThreads) {
   const auto run = [](Index most) {
-    return monte_carlo(walker(), {.samples = most, .end_time = 1, .standard_error = 0.04}, at_middle);
+    return monte_carlo(walker(), {.samples = most, .end_time = 1, .target_standard_error = 0.04}, at_middle);
   };
   const auto stopped = on_threads(1, [&] { return run(1000000000000); });
   EXPECT_TRUE(stopped.on_target);
@@ -169,8 +169,8 @@ TEST(MonteCarlo, StopsAtTheRequestedErrorWhateverTheThreads) {
   EXPECT_FALSE(run(stopped.samples - 16).on_target);
   EXPECT_NEAR(stopped.samples, 625, 4 * 35 + 16);
   EXPECT_EQ(on_threads(5, [&] { return run(100000); }).mean, stopped.mean);
-  EXPECT_EQ(monte_carlo(walker(0), {.samples = 1000, .standard_error = 1}, at_middle).samples, 64);
-  EXPECT_TRUE(monte_carlo(walker(0), {.samples = 20, .standard_error = 1}, at_middle).on_target);
+  EXPECT_EQ(monte_carlo(walker(0), {.samples = 1000, .target_standard_error = 1}, at_middle).samples, 64);
+  EXPECT_TRUE(monte_carlo(walker(0), {.samples = 20, .target_standard_error = 1}, at_middle).on_target);
 }
 
 TEST(MonteCarlo, ReportsDivergedSamplesByNumber) {
@@ -240,7 +240,7 @@ TEST(Sweep, KeepsTheOtherPointsWhenAllSamplesOfOneDiverge) {
 
 TEST(Sweep, EqualsOneEnsemblePerPoint) {
   const std::vector<double> sigmas{1, 8, 2};
-  const EnsembleOptions options{.samples = 300, .end_time = 1, .standard_error = 0.05};
+  const EnsembleOptions options{.samples = 300, .end_time = 1, .target_standard_error = 0.05};
   const auto all = on_threads(3, [&] {
     return sweep(
         sigmas, [](double sigma) { return walker(sigma); }, options, at_middle);

@@ -37,13 +37,13 @@ const double coverage_error = std::sqrt(0.95 * 0.05 / 400);
 }  // namespace
 
 TEST(Multilevel, CoversTheTruthAtItsNominalRate) {
-  for (const Points points : {Points::random, Points::halton, Points::sobol}) {
+  for (const Sampling sampling : {Sampling::random, Sampling::halton, Sampling::sobol}) {
     for (const Construction construction : {Construction::standard, Construction::reversed}) {
-      const Index n = points == Points::random ? 8 : 2;
+      const Index n = sampling == Sampling::random ? 8 : 2;
       const MultilevelOptions options{
-          .samples = {8 * n, 2 * n, n}, .points = points, .construction = construction};
+          .samples = {8 * n, 2 * n, n}, .sampling = sampling, .construction = construction};
       EXPECT_NEAR(coverage(model, options, limit + 1.0 / 16), 0.95, 3 * coverage_error);
-      if (points == Points::random) {
+      if (sampling == Sampling::random) {
         EXPECT_LT(coverage(model, options, limit + 1.0 / 16, 0.5), 0.95 - 10 * coverage_error);
       }
     }
@@ -51,7 +51,7 @@ TEST(Multilevel, CoversTheTruthAtItsNominalRate) {
 }
 
 TEST(Multilevel, ReportsVarianceBiasAndItsTable) {
-  const auto result = estimate(model, {.samples = {0, 4096, 512, 128}, .points = Points::sobol});
+  const auto result = estimate(model, {.samples = {0, 4096, 512, 128}, .sampling = Sampling::sobol});
   EXPECT_NEAR(result.mean, limit + 1.0 / 64, 4 * result.standard_error);
   EXPECT_LT(result.standard_error, 2e-5);
   EXPECT_RELATIVE(result.variance, limit_variance + std::pow(64, -2) / 3, 1e-3);
@@ -79,7 +79,7 @@ TEST(Multilevel, VarianceIgnoresAShiftBetweenLevels) {
 
 TEST(Multilevel, GivesAProbability) {
   const auto is_low = [](int /*level*/, const Sample& sample) { return sample.uniform(0) < 0.25; };
-  EXPECT_NEAR(estimate(is_low, {.samples = {16, 4}, .points = Points::sobol}).mean, 0.25, 1e-15);
+  EXPECT_NEAR(estimate(is_low, {.samples = {16, 4}, .sampling = Sampling::sobol}).mean, 0.25, 1e-15);
 }
 
 TEST(Multilevel, OnOneLevelIsTheSampleMeanAndVariance) {
@@ -117,16 +117,16 @@ TEST(Multilevel, HasTheThesissSchedules) {
   EXPECT_EQ(schedule(Estimator::qmc, 2, {.constant = 1.5}).samples, (Counts{0, 0, 24}));
   EXPECT_EQ(schedule(Estimator::mlmc, 2, {.derivatives = 1}).samples, (Counts{16, 4, 1}));
   EXPECT_EQ(schedule(Estimator::mlqmc, 3).samples, (Counts{64, 16, 4, 1}));
-  EXPECT_EQ(schedule(Estimator::mlqmc, 3).points, Points::halton);
+  EXPECT_EQ(schedule(Estimator::mlqmc, 3).sampling, Sampling::halton);
 }
 
 TEST(Multilevel, ReachesARequestedError) {
-  for (const Points points : {Points::random, Points::halton, Points::sobol}) {
-    const double error = points == Points::random ? 0.02 : 0.002;
+  for (const Sampling sampling : {Sampling::random, Sampling::halton, Sampling::sobol}) {
+    const double error = sampling == Sampling::random ? 0.02 : 0.002;
     double squares = 0;
     for (std::uint64_t seed = 0; seed < 20; ++seed) {
       const auto result = on_threads(1, [&] {
-        return estimate(model, {.points = points, .seed = seed, .error = error, .max_level = 9});
+        return estimate(model, {.sampling = sampling, .seed = seed, .target_error = error, .max_level = 9});
       });
       ASSERT_TRUE(result.on_target);
       ASSERT_NEAR(result.levels.back().level, std::log(std::sqrt(2) / error) / std::log(4) + 0.5, 0.8);
@@ -138,34 +138,34 @@ TEST(Multilevel, ReachesARequestedError) {
 }
 
 TEST(Multilevel, AllocatesByTheModelledCosts) {
-  const auto result =
-      estimate(model, {.error = 0.01, .max_level = 9, .cost = [](int level) { return std::pow(2, level); }});
+  const auto result = estimate(
+      model, {.target_error = 0.01, .max_level = 9, .cost = [](int level) { return std::pow(2, level); }});
   const auto& rows = result.levels;
   EXPECT_RELATIVE(1.0 * rows[0].samples / rows[1].samples, std::sqrt(rows[0].variance / rows[1].variance * 3),
                   0.3);
 }
 
 TEST(Multilevel, SaysWhenItCannotReachTheError) {
-  const auto shallow = estimate(model, {.error = 0.02});
+  const auto shallow = estimate(model, {.target_error = 0.02});
   EXPECT_FALSE(shallow.on_target);
-  EXPECT_FALSE(estimate(model, {.samples = {16}, .error = 0.5}).on_target);
+  EXPECT_FALSE(estimate(model, {.samples = {16}, .target_error = 0.5}).on_target);
   EXPECT_THAT(shallow.warnings, Contains(HasSubstr(".max_level")));
-  for (const Points points : {Points::random, Points::halton})
-    EXPECT_THAT(estimate(model, {.points = points, .error = 1e-5, .max_samples = 100}).warnings,
+  for (const Sampling sampling : {Sampling::random, Sampling::halton})
+    EXPECT_THAT(estimate(model, {.sampling = sampling, .target_error = 1e-5, .max_samples = 100}).warnings,
                 Contains(HasSubstr(".max_samples")));
 }
 
 TEST(Multilevel, WarnsOfWhatSpoilsIt) {
   const Scalar uncoupled = [](int level, const Sample& sample) { return sample.normal(level); };
   EXPECT_THAT(estimate(uncoupled, {.samples = {50, 50, 50}}).warnings, Contains(HasSubstr("does not decay")));
-  EXPECT_THAT(estimate(model, {.samples = {12}, .points = Points::sobol}).warnings,
+  EXPECT_THAT(estimate(model, {.samples = {12}, .sampling = Sampling::sobol}).warnings,
               Contains(HasSubstr("power of two")));
   const Scalar slow = [](int level, const Sample& sample) { return sample.uniform(0) + std::pow(2, -level); };
   EXPECT_THAT(estimate(slow, {.samples = {8, 8, 8}}).warnings, Contains(HasSubstr("Lower .order")));
   EXPECT_TRUE(estimate(slow, {.samples = {8, 8, 8}, .order = 1}).warnings.empty());
   const Scalar rare = [](int /*level*/, const Sample& sample) { return sample.uniform(0) < 1e-6 ? 1 : 0; };
-  EXPECT_THAT(estimate(rare, {.error = 1e-8}).warnings, Contains(HasSubstr("rare event")));
-  const auto fixed = estimate(model, {.samples = {12}, .points = Points::halton, .randomised = false});
+  EXPECT_THAT(estimate(rare, {.target_error = 1e-8}).warnings, Contains(HasSubstr("rare event")));
+  const auto fixed = estimate(model, {.samples = {12}, .sampling = Sampling::halton, .randomised = false});
   EXPECT_TRUE(std::isnan(fixed.standard_error));
   EXPECT_THAT(fixed.warnings, Contains(HasSubstr("no error bar")));
 }
@@ -175,7 +175,7 @@ TEST(Multilevel, AveragesOnlyTheSamplesThatHaveAResult) {
     if (sample.uniform(0) > 0.5 + 0.4 * std::pow(2, -level)) return std::nullopt;
     return sample.uniform(0);
   };
-  const auto result = estimate(partial, {.samples = {1024, 1024, 1024}, .points = Points::sobol});
+  const auto result = estimate(partial, {.samples = {1024, 1024, 1024}, .sampling = Sampling::sobol});
   EXPECT_NEAR(result.mean, 0.3, 1e-3);
   EXPECT_NEAR(result.presence, 0.6, 1e-3);
   EXPECT_THAT(result.warnings, Contains(HasSubstr(".presence")));
@@ -194,7 +194,7 @@ TEST(Multilevel, TelescopesFieldsOnMeshesThatAreNotNested) {
     return interpolate(spaces[level],
                        [&](const Point<1>& x) { return wave(x) + sample.symmetric(0) * x[0]; });
   };
-  const auto run = [&] { return estimate(field, {.samples = {1024, 64, 64}, .points = Points::sobol}); };
+  const auto run = [&] { return estimate(field, {.samples = {1024, 64, 64}, .sampling = Sampling::sobol}); };
   const auto result = on_threads(3, run);
   EXPECT_LT((result.mean.values() - interpolate(spaces[2], wave).values()).lpNorm<Eigen::Infinity>(), 3e-5);
   EXPECT_NEAR(result.variance(1), 1.0 / 3, 1e-3);
@@ -204,7 +204,7 @@ TEST(Multilevel, TelescopesFieldsOnMeshesThatAreNotNested) {
 
 TEST(Multilevel, HasTheSameBitsOnAnyThreadsWhenItAdapts) {
   const auto run = [] {
-    const auto result = estimate(model, {.error = 0.03, .max_level = 6});
+    const auto result = estimate(model, {.target_error = 0.03, .max_level = 6});
     return std::array{result.mean, result.variance, result.margin, result.cost};
   };
   EXPECT_EQ(on_threads(1, run), on_threads(3, run));
@@ -224,13 +224,14 @@ TEST(Multilevel, NamesTheSampleThatFailed) {
 }
 
 TEST(Multilevel, RefusesWhatItCannotDo) {
-  EXPECT_REFUSED(estimate(model, {}), ".samples", ".error");
+  EXPECT_REFUSED(estimate(model, {}), ".samples", ".target_error");
   EXPECT_REFUSED(estimate(model, {.samples = {4, 0, 2}}), "{4, 0, 2}");
   EXPECT_REFUSED(estimate(model, {.samples = {2, 4}, .construction = Construction::reversed}),
                  "no level more");
-  EXPECT_REFUSED(estimate(model, {.construction = Construction::reversed, .error = 1}),
+  EXPECT_REFUSED(estimate(model, {.construction = Construction::reversed, .target_error = 1}),
                  "Construction::standard");
-  EXPECT_REFUSED(estimate(model, {.points = Points::halton, .randomised = false, .error = 1}), "error bar");
+  EXPECT_REFUSED(estimate(model, {.sampling = Sampling::halton, .randomised = false, .target_error = 1}),
+                 "error bar");
   EXPECT_REFUSED(estimate(model, {.samples = {2}, .cost = [](int /*level*/) { return 0; }}), "cost");
   const auto growing = [](int level, const Sample& /*sample*/) { return std::vector<double>(level + 1); };
   EXPECT_REFUSED(estimate(growing, {.samples = {2, 2}}), "1 and 2 entries");

@@ -88,15 +88,15 @@ TEST(UncertainLine, HasTheReferenceEstimates) {
     return testing::Pointwise(testing::DoubleNear(1e-5), std::array{mean, time});
   };
   const Both both;
-  EXPECT_THAT(estimate(both, {.samples = {0, 64}, .points = Points::halton, .randomised = false}).mean,
+  EXPECT_THAT(estimate(both, {.samples = {0, 64}, .sampling = Sampling::halton, .randomised = false}).mean,
               near(63.243479, 1.676270));
   for (const Construction form : {Construction::standard, Construction::reversed})
-    EXPECT_THAT(
-        estimate(
-            both,
-            {.samples = {64, 16, 4, 1}, .points = Points::halton, .construction = form, .randomised = false})
-            .mean,
-        near(62.834575, 1.697669));
+    EXPECT_THAT(estimate(both, {.samples = {64, 16, 4, 1},
+                                .sampling = Sampling::halton,
+                                .construction = form,
+                                .randomised = false})
+                    .mean,
+                near(62.834575, 1.697669));
   for (int level = 0; const double error : {1.710, 0.682, 0.146, 0.0674, 0.0205, 0.0073}) {
     MultilevelOptions options = schedule(Estimator::mlqmc, level++);
     options.randomised = false;
@@ -107,7 +107,7 @@ TEST(UncertainLine, HasTheReferenceEstimates) {
 
 TEST(UncertainLine, HasTheReferenceVariancesOnAnyHierarchy) {
   const MultilevelOptions options{
-      .samples = {256, 256, 128, 128, 128}, .points = Points::sobol, .replicates = 1};
+      .samples = {256, 256, 128, 128, 128}, .sampling = Sampling::sobol, .replicates = 1};
   const auto result = estimate(line().means(), options);
   for (int level = 0; const double variance : {9.367, 4.01e-3, 1.11e-3, 8.53e-5, 5.53e-6})
     EXPECT_RELATIVE(result.levels[level++].variance, variance, 0.05);
@@ -119,29 +119,29 @@ TEST(UncertainLine, HasTheReferenceVariancesOnAnyHierarchy) {
             .levels;
     return std::log2(rows[1].variance / rows[2].variance);
   };
-  EXPECT_NEAR(decay(line({32, 64, 128, 256, 512}, {.transfer = OntoCells::dual_projection})), 3.9, 0.15);
+  EXPECT_NEAR(decay(line({32, 64, 128, 256, 512}, {.onto_cells = OntoCells::dual_projection})), 3.9, 0.15);
   EXPECT_NEAR(decay(line({37, 71, 149, 293, 599})), 3.8, 0.25);
 }
 
 TEST(UncertainLine, QuasiRandomPointsConvergeFaster) {
   const Line tissue = line({32});
-  const auto rate = [&](Points points) {
+  const auto rate = [&](Sampling sampling) {
     std::vector<double> errors;
     for (const Index count : {16, 64, 256, 1024})
-      errors.push_back(
-          estimate(tissue.means(), {.samples = {count}, .points = points, .replicates = 32}).standard_error);
+      errors.push_back(estimate(tissue.means(), {.samples = {count}, .sampling = sampling, .replicates = 32})
+                           .standard_error);
     return slope(errors) / 2;
   };
-  EXPECT_NEAR(rate(Points::random), -0.5, 0.15);
-  EXPECT_LT(rate(Points::halton), -0.8);
-  EXPECT_LT(rate(Points::sobol), -1);
+  EXPECT_NEAR(rate(Sampling::random), -0.5, 0.15);
+  EXPECT_LT(rate(Sampling::halton), -0.8);
+  EXPECT_LT(rate(Sampling::sobol), -1);
 }
 
 TEST(UncertainLine, AdaptiveSamplingReachesItsError) {
   const Line tissue = line();
   double squares = 0, first_level = 0;
   for (std::uint64_t seed = 0; seed < 20; ++seed) {
-    const auto result = estimate(tissue.means(), {.seed = seed, .error = 0.2, .max_level = 5});
+    const auto result = estimate(tissue.means(), {.seed = seed, .target_error = 0.2, .max_level = 5});
     squares += std::pow(result.mean - expectation, 2) / 20;
     first_level += static_cast<double>(result.levels[0].samples) / 20;
   }

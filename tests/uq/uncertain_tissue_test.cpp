@@ -47,15 +47,15 @@ TEST(Scar, HasTheReferenceValues) {
 }
 
 TEST(UncertainBox, LosesEllipticityAtTheFirstHaltonPoint) {
-  EXPECT_REFUSED(Cube(2).diffusion(1, {.points = Points::halton, .randomised = false}), "sample 0 (Halton",
-                 "not randomised");
+  EXPECT_REFUSED(Cube(2).diffusion(1, {.sampling = Sampling::halton, .randomised = false}),
+                 "sample 0 (Halton", "not randomised");
 }
 
 TEST(RandomFibres, ConductAlongTheRandomVector) {
   const auto space = Cube::space_with(3);
   const auto expansion = karhunen_loeve(space, GaussianKernel{0.5});
   const RandomFibres fibres(expansion, space.mesh(), Point<3>(0, 3, 4), {.along = 2, .across = 0.5});
-  EXPECT_EQ(fibres.dimension(), 3 * expansion.size());
+  EXPECT_EQ(fibres.dimension(), 3 * expansion.num_modes());
   const Sample sample = sample_at({0.2, 0, -0.7, 0, 1});
   const Point<3> x = space.mesh().centroid(17);
   const Point<3> v =

@@ -35,7 +35,7 @@ class ExponentialStepper {
   }
 
   void advance(System& system, const Moment& now, const State& state, State& next) {
-    system.draw(now, state, Stimuli::in_rate);
+    system.draw(now, state, StimuliIn::rate);
     std::array<Real*, fields> forcing{};
     std::array<double, fields> in_start{};  // the reaction's weight there
     for (std::size_t c = 0; c < fields; ++c)
@@ -72,7 +72,7 @@ class ExponentialStepper {
   int products(std::size_t c = 0) const { return flows_[c] ? flows_[c]->products() : 0; }
 
  private:
-  static constexpr std::size_t fields = System::fields;
+  static constexpr std::size_t fields = System::num_fields;
   using Real = typename System::Real;
   using Vector = typename System::Vector;
   using Blocks = typename System::Blocks;

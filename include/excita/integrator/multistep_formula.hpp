@@ -25,7 +25,7 @@ namespace excita::detail {
 template <class System>
 class MultistepFormula {
  public:
-  static constexpr std::size_t fields = System::fields;
+  static constexpr std::size_t fields = System::num_fields;
   using State = typename System::State;
   using Resolvents = std::array<std::optional<typename System::Resolvent>, fields>;
 
@@ -60,8 +60,8 @@ class MultistepFormula {
 
   /// Evaluates the newest level, which is at `time`. It writes this step's right-hand side into `next`.
   void evaluate(System& system, const Moment& now, double time, const State& state, State& next) {
-    std::array<std::array<const Real*, fields>, SchemeTable::most_levels> from{};
-    std::array<std::array<Real*, fields>, SchemeTable::most_levels> to{};
+    std::array<std::array<const Real*, fields>, SchemeTable::max_levels> from{};
+    std::array<std::array<Real*, fields>, SchemeTable::max_levels> to{};
     for (int k = 0; k < later_; ++k) {
       for (std::size_t c = 0; c < fields; ++c)
         from[k][c] = memory_[k].nodal[c].data(), to[k][c] = fresh_[k].nodal[c].data();
@@ -246,12 +246,12 @@ class MultistepFormula {
   double dt_;
   int later_;  // the steps after this one that the newest level affects
   bool is_explicit_;
-  std::array<std::array<LevelWeights, fields>, SchemeTable::most_levels> weights_{};
+  std::array<std::array<LevelWeights, fields>, SchemeTable::max_levels> weights_{};
   std::array<double, fields> beta_{};
   Resolvents resolvents_;
   std::array<std::optional<typename System::Flux>, fields> fluxes_;
   std::vector<Sums> memory_, fresh_;  // before and after this step
-  std::array<Instant, SchemeTable::most_levels + 1> instants_{};
+  std::array<Instant, SchemeTable::max_levels + 1> instants_{};
   State loads_;  // of this step; empty for a field without
   Vector work_;
 };

@@ -137,7 +137,7 @@ class MultistepStepper {
 
   void check_stability(const System& system, double dt) const {
     const double limit = stability_limit(table_);
-    for (std::size_t c = 0; c < System::fields && limit < std::numeric_limits<double>::max(); ++c) {
+    for (std::size_t c = 0; c < System::num_fields && limit < std::numeric_limits<double>::max(); ++c) {
       if (!system.is_spatial(c)) continue;
       auto generator = system.generator(c, {.tolerance = 1e-7});
       auto rough = rough_vector<typename System::Real>(system.size());
@@ -184,7 +184,7 @@ class MultistepStepper {
       double weight = 1;  // Lagrange's, at step length zero
       for (int other = 1; other <= count; ++other)
         weight *= other == parts ? 1 : static_cast<double>(parts) / (parts - other);
-      for (std::size_t c = 0; c < System::fields; ++c) next[c].add(weight, (*from)[c]);
+      for (std::size_t c = 0; c < System::num_fields; ++c) next[c].add(weight, (*from)[c]);
     }
     system.for_each_chunk(now, next, [](Index /*begin*/, Index /*end*/) {});
   }

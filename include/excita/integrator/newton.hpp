@@ -42,7 +42,7 @@ class Newton {
         direction_(y_),
         last_step_(y_),
         history_(y_),
-        residual_(System::fields * system.size()),
+        residual_(System::num_fields * system.size()),
         last_residual_(residual_),
         correction_(residual_),
         gmres_(residual_.size()) {
@@ -74,7 +74,7 @@ class Newton {
   int iterations() const { return iterations_; }
 
  private:
-  static constexpr std::size_t fields = System::fields;
+  static constexpr std::size_t fields = System::num_fields;
   static constexpr bool is_dense = requires { &Reaction::solve_linearised; };
   /// Above this contraction an exact Jacobian is worth its cost.
   static constexpr double slow = 0.3;

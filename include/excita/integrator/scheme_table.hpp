@@ -16,8 +16,8 @@ namespace excita {
 ///
 /// A first entry that is not zero makes its term implicit.
 struct SchemeTable {
-  static constexpr int most_levels = 5;
-  using Weights = std::array<double, most_levels + 1>;
+  static constexpr int max_levels = 5;
+  using Weights = std::array<double, max_levels + 1>;
 
   int order = 1;
   Weights state{}, diffusion{}, reaction{};
@@ -25,7 +25,7 @@ struct SchemeTable {
 
   /// How many earlier levels it reads.
   constexpr int levels() const {
-    int last = most_levels;
+    int last = max_levels;
     while (last > 1 && state[last] == 0 && diffusion[last] == 0 && reaction[last] == 0 &&
            local_reaction[last] == 0)
       --last;

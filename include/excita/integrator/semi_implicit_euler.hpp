@@ -85,7 +85,7 @@ class SemiImplicitEuler::Stepper {
  private:
   using Block = typename System::Block;
   using Blocks = typename System::Blocks;
-  static constexpr std::size_t fields = System::fields;
+  static constexpr std::size_t fields = System::num_fields;
 
   static std::array<bool, fields> spatial_fields(const System& system) {
     std::array<bool, fields> spatial{};

@@ -11,7 +11,7 @@
 
 namespace excita {
 
-enum class SplittingMethod {
+enum class SplittingScheme {
   godunov,  ///< The cells, then the transport. First order.
   strang,   ///< The cells for half a step before and after the transport, by the midpoint rule. Second order.
 };
@@ -21,13 +21,13 @@ enum class SplittingMethod {
 struct Splitting {
   double dt = 0.01;
   double tolerance = LinearOptions{}.tolerance;  ///< Relative, of the linear solves.
-  SplittingMethod splitting = SplittingMethod::godunov;
+  SplittingScheme scheme = SplittingScheme::godunov;
   int substeps = 1;  ///< Of the cells, in each of their turns.
   LinearMethod method = LinearMethod::automatic;
   int max_iterations = LinearOptions{}.max_iterations;
 
   static constexpr const char* name = "Splitting";
-  constexpr int order() const { return splitting == SplittingMethod::strang ? 2 : 1; }
+  constexpr int order() const { return scheme == SplittingScheme::strang ? 2 : 1; }
 
   template <class System>
   class Stepper;
@@ -52,7 +52,7 @@ class Splitting::Stepper {
     detail::check(options);
     if (substeps_ < 1 || substeps_ > 1000000)
       throw InvalidInput("Splitting has ", substeps_, " .substeps. Give it from 1 to a million.");
-    for (std::size_t c = 0; c < System::fields; ++c) {
+    for (std::size_t c = 0; c < System::num_fields; ++c) {
       if (!system.is_spatial(c)) continue;
       resolvents_[c].emplace(system.resolvent(c, integrator.dt / 2, options));
       if (system.has_load(c)) load_ = middle_;
@@ -63,7 +63,7 @@ class Splitting::Stepper {
     const double turn = now.dt / order_;
     system.draw(now, state);
     system.advance_cells(now, {now.time(), turn / substeps_, substeps_, order_}, state, next);
-    for (std::size_t c = 0; c < System::fields; ++c) {
+    for (std::size_t c = 0; c < System::num_fields; ++c) {
       if (resolvents_[c] && order_ == 1) centre_held_values(c, state[c], next[c]);
       resolvents_[c] ? transport(system, now, c, next[c]) : system.add_noise(c, 1, next[c]);
       if ((resolvents_[c] || system.has_noise(c)) && !next[c].is_finite(0, next[c].num_entries()))
@@ -118,7 +118,7 @@ class Splitting::Stepper {
 
   int order_, substeps_;
   std::vector<std::vector<int>> held_;
-  std::array<std::optional<typename System::Resolvent>, System::fields> resolvents_;
+  std::array<std::optional<typename System::Resolvent>, System::num_fields> resolvents_;
   Vector middle_, load_;
 };
 

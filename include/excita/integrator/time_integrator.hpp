@@ -19,7 +19,7 @@ struct AnySystem;
 
 /// Where a stepper wants the stimuli's mean over a step: times dt in the increment, which lets a multistep
 /// scheme keep its order across their edges, or in the rate.
-enum class Stimuli { in_increment, in_rate };
+enum class StimuliIn { increment, rate };
 
 /// The parameters of a time scheme: its step `dt`, its `order()` without noise, and the Stepper that
 /// carries it out on a System. A `name`, if it has one, tells its stored batches from those of other schemes.

@@ -22,7 +22,7 @@ struct CheckpointSummary {
 };
 
 /// Differences between the saved run and the solver that are refused unless they are meant.
-struct LoadOptions {
+struct LoadCheckpointOptions {
   bool allow_other_model = false;  ///< Other kinetics or parameters, with the same fields.
   bool allow_other_dt = false;     ///< The saved time must be a whole number of the new steps.
 };
@@ -57,7 +57,8 @@ void order_entries(Archive& archive, const Space& space, bool for_file) {
   }
 }
 
-inline Moment moment_to_resume(const CheckpointSummary& saved, double dt, const LoadOptions& options) {
+inline Moment moment_to_resume(const CheckpointSummary& saved, double dt,
+                               const LoadCheckpointOptions& options) {
   if (saved.dt == dt) return {saved.step, dt, saved.sample};
   if (!options.allow_other_dt) {
     throw InvalidInput("It was saved with dt = ", saved.dt, ", and the solver has ", dt,
@@ -113,7 +114,8 @@ void save_checkpoint(const Run& solver, const std::filesystem::path& path) {
 /// Takes a solver to the saved state, clock and sample. It keeps its own noise, medium and scheme, so one
 /// that was built with another seed forks the path. If the file is refused, the solver is as it was.
 template <AnySolver Run>
-void load_checkpoint(Run& solver, const std::filesystem::path& path, const LoadOptions& options = {}) {
+void load_checkpoint(Run& solver, const std::filesystem::path& path,
+                     const LoadCheckpointOptions& options = {}) {
   detail::with_checkpoint(path, [&](Archive& archive) {
     const CheckpointSummary saved = detail::summary_of(archive);
     detail::check_space(archive, solver.space());

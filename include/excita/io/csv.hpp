@@ -71,12 +71,12 @@ inline void write_csv(const std::filesystem::path& path, const std::vector<Colum
 /// The column "t", then one for each channel.
 inline void write_csv(const std::filesystem::path& path, const TimeSeries& series,
                       const std::vector<std::string>& names = {}) {
-  if (!names.empty() && std::ssize(names) != series.channels()) {
-    throw InvalidInput("The series has ", series.channels(), " channels, but ", names.size(),
+  if (!names.empty() && std::ssize(names) != series.num_channels()) {
+    throw InvalidInput("The series has ", series.num_channels(), " channels, but ", names.size(),
                        " names. Give one for each, or none.");
   }
   std::vector<Column> columns{{"t", series.times()}};
-  for (Index k = 0; k < series.channels(); ++k)
+  for (Index k = 0; k < series.num_channels(); ++k)
     columns.push_back({names.empty() ? detail::text("channel ", k) : names[k], series.channel(k)});
   write_csv(path, columns);
 }

@@ -260,7 +260,7 @@ class GmshReader {
   std::endian order_ = std::endian::little;
   std::array<std::map<int, std::vector<int>>, 4> physical_tags_;  // of each entity, by dimension
   std::set<int> saved_surfaces_, ghosts_;                         // the latter hold another partition's cells
-  GmshData<DataOn::points> node_data_;
+  GmshData<DataOn::nodes> node_data_;
   GmshData<DataOn::cells> element_data_;
 };
 

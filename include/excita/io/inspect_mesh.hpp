@@ -36,7 +36,7 @@ struct MeshSummary {
     std::string lines = text(format, ": ", num_nodes, " nodes and ", num_cells, " cells (", cell,
                              ") of measure ", measure, ", from ", bounds.describe(), "\n");
     if (num_parts > 1)
-      lines += text(num_parts, " separate parts; if they should touch, read with {.merge_points = true}\n");
+      lines += text(num_parts, " separate parts; if they should touch, read with {.merge_nodes = true}\n");
     for (const Part& part : regions)
       lines += text("region ", part.tag, " \"", part.name, "\": ", part.size, " cells\n");
     for (const Part& part : boundaries)
@@ -51,7 +51,7 @@ struct MeshSummary {
 
 /// Reads a file to say what it holds, before a Cell is chosen.
 template <std::same_as<MeshSummary> Summary = MeshSummary>
-Summary inspect_mesh(const std::filesystem::path& path, const ReadOptions& options = {}) {
+Summary inspect_mesh(const std::filesystem::path& path, const ReadMeshOptions& options = {}) {
   auto file = detail::open_mesh_file<detail::FileOf<Summary>>(path, options);
   Summary summary;
   summary.format = file.format;

@@ -94,7 +94,7 @@ class LegacyVtkReader {
     } else if (keyword == "cell_types") {
       types_ = read_values(in_.number<std::int64_t>(), 1, VtkScalar::named(in_, "int"));
     } else if (keyword == "point_data" || keyword == "cell_data") {
-      data_on_ = keyword == "point_data" ? DataOn::points : DataOn::cells;
+      data_on_ = keyword == "point_data" ? DataOn::nodes : DataOn::cells;
       data_items_ = in_.number<std::int64_t>();
     } else if (keyword == "field") {
       in_.word();
@@ -210,7 +210,7 @@ class LegacyVtkReader {
     if (items != data_items_) return;
     for (double& entry : std::span(values).first(to_bytes ? values.size() : 0))
       entry = std::round(255 * entry);
-    if (data_on_ == DataOn::points)
+    if (data_on_ == DataOn::nodes)
       file_.point_data.push_back({name, components, std::move(values)});
     else if (data_on_ == DataOn::cells)
       file_.record_data.push_back({name, components, std::move(values)});

@@ -52,7 +52,7 @@ void write_npy(const std::filesystem::path& path, const Field<Space>& field) {
 
 /// A row for each time: the time, then the channels.
 inline void write_npy(const std::filesystem::path& path, const TimeSeries& series) {
-  const Index columns = 1 + series.channels();
+  const Index columns = 1 + series.num_channels();
   detail::write_npy(path, detail::text(series.size(), ", ", columns), series.size() * columns, [&](Index k) {
     return k % columns == 0 ? series.times()[k / columns] : series(k / columns, k % columns - 1);
   });

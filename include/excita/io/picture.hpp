@@ -17,15 +17,15 @@
 namespace excita {
 
 /// The values at the two ends of a colour bar.
-struct Range {
+struct ColourRange {
   double low = 0, high = 0;
 
   bool is_set() const { return low != 0 || high != 0; }
 };
 
 struct PictureOptions {
-  Range range{};   ///< If not set, that of the values.
-  int size = 640;  ///< Pixels along the longer side of the domain.
+  ColourRange range{};  ///< If not set, that of the values.
+  int size = 640;       ///< Pixels along the longer side of the domain.
   Camera camera{};
 };
 
@@ -43,10 +43,11 @@ EXCITA_RARE inline void check(const PictureOptions& options) {
   require_finite("The camera's direction", options.camera.azimuth + options.camera.elevation);
 }
 
-inline constexpr Range empty_range{std::numeric_limits<double>::max(), std::numeric_limits<double>::lowest()};
+inline constexpr ColourRange empty_range{std::numeric_limits<double>::max(),
+                                         std::numeric_limits<double>::lowest()};
 
 /// A range widened to hold the finite values.
-inline Range range_holding(const Eigen::VectorXd& values, Range range = empty_range) {
+inline ColourRange range_holding(const Eigen::VectorXd& values, ColourRange range = empty_range) {
   for (const double value : std::span(values.data(), values.size())) {
     if (is_finite(value)) range = {std::min(range.low, value), std::max(range.high, value)};
   }
@@ -54,7 +55,7 @@ inline Range range_holding(const Eigen::VectorXd& values, Range range = empty_ra
 }
 
 /// Widens the range of a constant field.
-inline Range drawable(const Range& range) {
+inline ColourRange drawable(const ColourRange& range) {
   if (range.low > range.high) return {0, 1};
   const double size = std::max(std::abs(range.low), std::abs(range.high));
   if (range.high - range.low > 1e-12 * size && size > 1e-290) return range;
@@ -63,7 +64,7 @@ inline Range drawable(const Range& range) {
 
 /// Calls mark(share of the range, label) at about `count` multiples of 1, 2 or 5 times a power of ten.
 template <class Mark>
-void for_each_tick(const Range& range, int count, const Mark& mark) {
+void for_each_tick(const ColourRange& range, int count, const Mark& mark) {
   const double span = range.high - range.low, rough = span / std::clamp(count, 3, 6),
                power = std::pow(10.0, std::floor(std::log10(rough)));
   const double step = power * (rough <= power ? 1 : rough <= 2 * power ? 2 : rough <= 5 * power ? 5 : 10);
@@ -73,8 +74,8 @@ void for_each_tick(const Range& range, int count, const Mark& mark) {
 }
 
 /// Ticks down an edge at `x`, with their labels to its right or left.
-EXCITA_RARE inline void draw_upright_scale(Canvas& canvas, int x, int top, int height, const Range& range,
-                                           bool to_right) {
+EXCITA_RARE inline void draw_upright_scale(Canvas& canvas, int x, int top, int height,
+                                           const ColourRange& range, bool to_right) {
   for_each_tick(range, height / 40, [&](double share, const std::string& label) {
     const int y = top + static_cast<int>(std::lround((1 - share) * (height - 2)));
     canvas.fill(to_right ? x : x - 5, y, 5, 2, Canvas::ink);
@@ -85,7 +86,7 @@ EXCITA_RARE inline void draw_upright_scale(Canvas& canvas, int x, int top, int h
 
 /// What the sides of a raster span.
 struct Axes {
-  Range across, upwards;
+  ColourRange across, upwards;
 };
 
 EXCITA_RARE inline void draw_axes(Canvas& canvas, const Raster& raster, int left, int top, const Axes& axes) {
@@ -99,8 +100,8 @@ EXCITA_RARE inline void draw_axes(Canvas& canvas, const Raster& raster, int left
 }
 
 /// The raster in colour, under a title and beside a colour bar.
-EXCITA_RARE inline Canvas compose_picture(const Raster& raster, const Range& range, std::string_view title,
-                                          const std::optional<Axes>& axes = {}) {
+EXCITA_RARE inline Canvas compose_picture(const Raster& raster, const ColourRange& range,
+                                          std::string_view title, const std::optional<Axes>& axes = {}) {
   constexpr int margin = 14, top = 2 * margin + Canvas::letter_height, bar_width = 18,
                 bar_room = 36 + 8 * Canvas::letter_width;
   const int height = std::max(raster.height(), 160), width = std::max(raster.width(), 200);
@@ -133,7 +134,7 @@ template <FiniteElementSpace Space>
 EXCITA_RARE void write_png(const std::filesystem::path& path, const Field<Space>& field,
                            std::string_view title = {}, const PictureOptions& options = {}) {
   detail::check(options);
-  const Range range =
+  const ColourRange range =
       detail::drawable(options.range.is_set() ? options.range : detail::range_holding(field.values()));
   const detail::Raster raster =
       detail::FieldView<Space>(field, {range.low, range.high}, options.camera, options.size).raster();

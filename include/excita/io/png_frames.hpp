@@ -10,7 +10,7 @@ namespace excita {
 
 struct FrameOptions {
   std::string field{};  ///< Empty: the first.
-  Range range{};        ///< If not set, it widens to hold all values seen so far.
+  ColourRange range{};  ///< If not set, it widens to hold all values seen so far.
   int size = PictureOptions{}.size;
   Camera camera{};
 };
@@ -43,7 +43,7 @@ class PngFrames {
   std::filesystem::path folder_;
   std::string field_;
   PictureOptions picture_;
-  Range seen_ = detail::empty_range;
+  ColourRange seen_ = detail::empty_range;
 };
 
 }  // namespace excita

@@ -9,19 +9,19 @@
 #include <tuple>
 #include <utility>
 
-#include "excita/io/merge_points.hpp"
+#include "excita/io/merge_nodes.hpp"
 #include "excita/io/mesh_builder.hpp"
 #include "excita/io/mesh_formats.hpp"
 #include "excita/io/tag_arrays.hpp"
 
 namespace excita {
 
-struct ReadOptions {
+struct ReadMeshOptions {
   double scale = 1;  ///< Multiplies the coordinates: 1e-3 turns micrometres into millimetres.
   std::string
       tags{};  ///< The cell data that hold regions and boundaries. Empty: the file's tags, or a usual name.
   bool boundary_only = false;  ///< Accepts a Gmsh file that holds only the boundary of its geometry.
-  bool merge_points =
+  bool merge_nodes =
       false;  ///< Joins nodes that lie at one place, as in surfaces that were split for shading.
 };
 
@@ -39,11 +39,11 @@ auto within_memory(const Path& path, const Action& action) {
 }
 
 template <std::same_as<MeshFile> File = MeshFile>
-File open_mesh_file(const Path& path, const ReadOptions& options) {
+File open_mesh_file(const Path& path, const ReadMeshOptions& options) {
   require_positive("The mesh's scale", options.scale, "It multiplies the coordinates.");
   return within_memory(path, [&] {
     File file = parse_mesh_file<File>(path);
-    if (file.has_pieces || options.merge_points) merge_points(file);
+    if (file.has_pieces || options.merge_nodes) merge_nodes(file);
     for (Vector3& x : file.points) x = options.scale * x;
     const CellData* tags =
         file.format.find("VTK") != std::string_view::npos ? usual_tag_array(file) : nullptr;
@@ -92,7 +92,7 @@ inline bool lacks_its_interior(const MeshFile& file) {
 }
 
 /// Throws unless the file holds cells of this kind.
-inline void check_cell_type(const MeshFile& file, const ReadOptions& options, int dim, int space_dim,
+inline void check_cell_type(const MeshFile& file, const ReadMeshOptions& options, int dim, int space_dim,
                             std::string_view name) {
   constexpr std::array<std::string_view, 4> simplices{"points", "segments", "triangles", "tetrahedra"};
   constexpr std::array<std::string_view, 4> entities{"Point", "Curve", "Surface", "Volume"};
@@ -119,13 +119,13 @@ inline void check_cell_type(const MeshFile& file, const ReadOptions& options, in
 }
 
 template <MeshCell Cell>
-Mesh<Cell> build_mesh(const MeshFile& file, const ReadOptions& options) {
+Mesh<Cell> build_mesh(const MeshFile& file, const ReadMeshOptions& options) {
   check_cell_type(file, options, Cell::dim, Cell::space_dim, Cell::name);
   return within_memory(file.source->name(), [&] { return MeshBuilder<Cell>(file).mesh(); });
 }
 
 template <class Visit>
-void visit_mesh_file(MeshFile file, const ReadOptions& options, Visit&& visit) {
+void visit_mesh_file(MeshFile file, const ReadMeshOptions& options, Visit&& visit) {
   const std::string_view name = file.dim() == 0 ? Tri::name : cell_name(file);
   const auto build = [&]<class Cell>(Cell /*type*/) {
     if (name != Cell::name) return;
@@ -140,7 +140,7 @@ void visit_mesh_file(MeshFile file, const ReadOptions& options, Visit&& visit) {
 /// Reads a mesh with its tags and data, in the format that the file's content shows. Cells of higher order
 /// count as straight ones. Cable and SurfaceTri also take straight and planar meshes.
 template <MeshCell Cell>
-Mesh<Cell> read_mesh(const std::filesystem::path& path, const ReadOptions& options = {}) {
+Mesh<Cell> read_mesh(const std::filesystem::path& path, const ReadMeshOptions& options = {}) {
   static_assert(SimplexCell<Cell>,
                 "Files are read as simplices. Make rectangles with rectangle_mesh<Quad>() or from MeshData.");
   return detail::build_mesh<Cell>(detail::open_mesh_file<detail::FileOf<Cell>>(path, options), options);
@@ -148,7 +148,7 @@ Mesh<Cell> read_mesh(const std::filesystem::path& path, const ReadOptions& optio
 
 /// Reads a mesh of whichever cell type fits the file, and calls visit(mesh).
 template <class Visit>
-void visit_mesh(const std::filesystem::path& path, Visit&& visit, const ReadOptions& options = {}) {
+void visit_mesh(const std::filesystem::path& path, Visit&& visit, const ReadMeshOptions& options = {}) {
   detail::visit_mesh_file(detail::open_mesh_file<detail::FileOf<Visit>>(path, options), options, visit);
 }
 

@@ -43,9 +43,9 @@ class SpaceTimePlot {
   template <class Run>
   void finish(const Run& /*run*/) const {
     if (rows_.empty()) return;
-    const Range upwards = detail::drawable({rows_[0].time, rows_.back().time});
+    const ColourRange upwards = detail::drawable({rows_[0].time, rows_.back().time});
     detail::Raster raster(options_.size, height());
-    Range seen = detail::empty_range;
+    ColourRange seen = detail::empty_range;
     for (const Row& row : rows_) seen = detail::range_holding(row.values, seen);
     for (int y = 0, above = static_cast<int>(rows_.size()) - 1; y < height(); ++y) {
       const double time = std::lerp(upwards.high, upwards.low, (y + 0.5) / height());
@@ -56,7 +56,7 @@ class SpaceTimePlot {
         raster.cover(x, y, {0, early.values[x] + share * (late.values[x] - early.values[x]), 1});
     }
     const std::string name = options_.field.empty() ? std::string(Run::Model::fields[0]) : options_.field;
-    const Range range = detail::drawable(options_.range.is_set() ? options_.range : seen);
+    const ColourRange range = detail::drawable(options_.range.is_set() ? options_.range : seen);
     detail::write_file(
         path_, detail::compose_picture(raster, range, name + "(x, t)", detail::Axes{across_, upwards}).png());
   }
@@ -71,7 +71,7 @@ class SpaceTimePlot {
 
   std::filesystem::path path_;
   FrameOptions options_;
-  Range across_;
+  ColourRange across_;
   std::vector<Row> rows_;
 };
 

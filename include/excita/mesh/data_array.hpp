@@ -9,12 +9,12 @@
 
 namespace excita {
 
-enum class DataOn { points, cells };
+enum class DataOn { nodes, cells };
 
 /// Named numbers on each node or each cell of a mesh. NaN marks one that the mesh's file left out.
 template <DataOn on>
 struct DataArray {
-  static constexpr std::string_view kind = on == DataOn::points ? "point data" : "cell data";
+  static constexpr std::string_view kind = on == DataOn::nodes ? "point data" : "cell data";
 
   DataArray(std::string array_name, int per_item = 1, std::vector<double> numbers = {})
       : name(std::move(array_name)), components(per_item), values(std::move(numbers)) {}
@@ -28,14 +28,14 @@ struct DataArray {
 
   template <class Mesh>
   void require_fit(const Mesh& mesh) const {
-    const Index items = on == DataOn::points ? mesh.num_nodes() : mesh.num_cells();
+    const Index items = on == DataOn::nodes ? mesh.num_nodes() : mesh.num_cells();
     if (components >= 1 && std::ssize(values) == items * components) return;
     throw InvalidInput("The ", kind, " \"", name, "\" has ", values.size(), " values, but the mesh needs ",
                        components, " for each of ", items, ". Take the data from the same mesh.");
   }
 };
 
-using PointData = DataArray<DataOn::points>;
+using PointData = DataArray<DataOn::nodes>;
 using CellData = DataArray<DataOn::cells>;
 
 namespace detail {

@@ -31,7 +31,7 @@ struct AlievPanfilov {
 
   std::array<double, 2> diffusivities() const { return {diffusion, 0}; }
 
-  template <class T, LocalParameters Local = Uniform>
+  template <class T, LocalParameters Local = OwnParameters>
   std::array<T, 2> rate(const std::array<T, 2>& y, const Local& local = {}) const {
     const auto& [u, v] = y;
     return {local(k) * u * (u - local(a)) * (1 - u) - u * v,

@@ -9,7 +9,7 @@ namespace excita {
 
 /// exp((v - at) / scale)
 template <class T>
-T exponential(const T& v, double at, double scale) {
+T shifted_exp(const T& v, double at, double scale) {
   using std::exp;
   return exp((v - at) * (1 / scale));
 }
@@ -17,7 +17,7 @@ T exponential(const T& v, double at, double scale) {
 /// 1 / (1 + exp((half - v) / slope)). It rises with v if the slope is positive.
 template <class T>
 T boltzmann(const T& v, double half, double slope) {
-  return 1 / (1 + exponential(v, half, -slope));
+  return 1 / (1 + shifted_exp(v, half, -slope));
 }
 
 /// x / (exp(x) - 1), which is 1 at 0. Its series keeps the derivative accurate there too.

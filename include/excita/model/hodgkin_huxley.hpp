@@ -28,16 +28,16 @@ struct HodgkinHuxley {
   static std::array<double, 4> diffusivities() { return {1}; }
   static std::array<double, 4> rest_state() { return {-75, 0.05, 0.6, 0.325}; }
 
-  template <class T, LocalParameters Local = Uniform>
+  template <class T, LocalParameters Local = OwnParameters>
   std::array<T, 4> rate(const std::array<T, 4>& y, const Local& local = {}) const {
     constexpr double e_na = 40, e_k = -87, e_leak = -64.387;
     const auto& [v, m, h, n] = y;
     return {-(local(g_na) * m * m * m * h * (v - e_na) + local(g_k) * n * n * n * n * (v - e_k) +
               local(g_leak) * (v - e_leak)),
-            gate_rate<T>(m, x_over_expm1<T>(-0.1 * (v + 50)), 4 * exponential(v, -75, -18)),
-            gate_rate<T>(h, 0.07 * exponential(v, -75, -20), boltzmann(v, -45, 10)),
+            gate_rate<T>(m, x_over_expm1<T>(-0.1 * (v + 50)), 4 * shifted_exp(v, -75, -18)),
+            gate_rate<T>(h, 0.07 * shifted_exp(v, -75, -20), boltzmann(v, -45, 10)),
             gate_rate<T>(n, 0.1 * x_over_expm1<T>(-0.1 * (v + 65)),
-                         0.125 * exponential(v, -75, as_published ? -80 : 80))};
+                         0.125 * shifted_exp(v, -75, as_published ? -80 : 80))};
   }
 
   void check() const { detail::check_parameters(*this, "Hodgkin-Huxley"); }

@@ -37,7 +37,7 @@ struct LuoRudy1991 {
     return {-83.853, 0.00187018, 0.9804713, 0.98767124, 0.00316354, 0.99427859, 0.16647703, 0.0002};
   }
 
-  template <class T, LocalParameters Local = Uniform>
+  template <class T, LocalParameters Local = OwnParameters>
   std::array<T, 8> rate(const std::array<T, 8>& y, const Local& local = {}) const {
     using std::exp, std::log, std::sqrt;
     constexpr double rt_over_f = 8314 * 310 / 96484.6, k_i = 145, na_i = 18, na_o = 140, na_to_k = 0.01833;
@@ -55,7 +55,7 @@ struct LuoRudy1991 {
     const T i_k1 = local(g_k1) * root * rectification(drive_k1) * drive_k1;
     const T i_kp = local(g_kp) * boltzmann(v, 7.488, 5.98) * drive_k1;
     return {-(i_na + i_si + i_k + i_k1 + i_kp + local(g_b) * (v + 59.87)),
-            gate_rate<T>(m, 3.2 * x_over_expm1<T>(-0.1 * (v + 47.13)), 0.08 * exponential(v, 0, -11)),
+            gate_rate<T>(m, 3.2 * x_over_expm1<T>(-0.1 * (v + 47.13)), 0.08 * shifted_exp(v, 0, -11)),
             h_rate(v, h),
             j_rate(v, j),
             gate_rate<T>(d, 0.095 * exp(-0.01 * (v - 5)) / (1 + exp(-0.072 * (v - 5))),
@@ -88,7 +88,7 @@ struct LuoRudy1991 {
     using std::exp;
     return select(
         v < -40,
-        gate_rate<T>(h, 0.135 * exponential(v, -80, -6.8), 3.56 * exp(0.079 * v) + 3.1e5 * exp(0.35 * v)),
+        gate_rate<T>(h, 0.135 * shifted_exp(v, -80, -6.8), 3.56 * exp(0.079 * v) + 3.1e5 * exp(0.35 * v)),
         h * (-1 / 0.13) * boltzmann(v, -10.66, 11.1));
   }
 

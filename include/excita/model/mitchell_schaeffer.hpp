@@ -34,7 +34,7 @@ struct MitchellSchaeffer {
   std::array<double, 2> diffusivities() const { return {diffusion, 0}; }
   static std::array<double, 2> rest_state() { return {0, 1}; }
 
-  template <class T, LocalParameters Local = Uniform>
+  template <class T, LocalParameters Local = OwnParameters>
   std::array<T, 2> rate(const std::array<T, 2>& y, const Local& local = {}) const {
     const auto& [u, v] = y;
     return {v * u * u * (1 - u) * (1 / local(tau_in)) - u * (1 / local(tau_out)),

@@ -19,7 +19,7 @@ template <class Local>
 concept LocalParameters = std::invocable<const Local&, const double&>;
 
 /// The default of that argument.
-struct Uniform {
+struct OwnParameters {
   double operator()(const double& member) const { return member; }
 };
 

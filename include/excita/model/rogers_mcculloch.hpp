@@ -31,7 +31,7 @@ struct RogersMcCulloch {
   std::array<double, 2> diffusivities() const { return {diffusion, 0}; }
   std::array<double, 2> rest_state() const { return {u_rest, 0}; }
 
-  template <class T, LocalParameters Local = Uniform>
+  template <class T, LocalParameters Local = OwnParameters>
   std::array<T, 2> rate(const std::array<T, 2>& y, const Local& local = {}) const {
     const auto& [u, w] = y;
     return {(u_rest - u) * (local(alpha) * (u - u_threshold) * (u - u_peak) + local(eta) * w),

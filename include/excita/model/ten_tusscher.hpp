@@ -61,7 +61,7 @@ struct TenTusscher2006 {
     return shares;
   }
 
-  template <class T, LocalParameters Local = Uniform>
+  template <class T, LocalParameters Local = OwnParameters>
   std::array<T, 19> rate(const std::array<T, 19>& y, const Local& local = {}) const {
     using namespace detail::ten_tusscher;
     using std::exp, std::log, std::sqrt;
@@ -128,7 +128,7 @@ struct TenTusscher2006 {
   template <class T>
   static T rectification(const T& drive) {
     const T alpha = 0.1 * boltzmann(drive, 200, -1 / 0.06);
-    const T beta = (3 * exponential(drive, -100, 5000) + exponential(drive, 10, 10)) * boltzmann(drive, 0, 2);
+    const T beta = (3 * shifted_exp(drive, -100, 5000) + shifted_exp(drive, 10, 10)) * boltzmann(drive, 0, 2);
     return alpha / (alpha + beta);
   }
 

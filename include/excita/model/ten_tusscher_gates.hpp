@@ -20,26 +20,26 @@ T squared(const T& x) {
 
 template <class T>
 T xr1_rate(const T& v, const T& xr1) {
-  const T speed = (1 + exponential(v, -45, -10)) * (1 + exponential(v, -30, 11.5)) * (1.0 / (450 * 6));
+  const T speed = (1 + shifted_exp(v, -45, -10)) * (1 + shifted_exp(v, -30, 11.5)) * (1.0 / (450 * 6));
   return relaxation(xr1, boltzmann(v, -26, 7), speed);
 }
 
 template <class T>
 T xr2_rate(const T& v, const T& xr2) {
-  const T speed = (1 + exponential(v, -60, -20)) * (1 + exponential(v, 60, 20)) * (1 / (3 * 1.12));
+  const T speed = (1 + shifted_exp(v, -60, -20)) * (1 + shifted_exp(v, 60, 20)) * (1 / (3 * 1.12));
   return relaxation(xr2, boltzmann(v, -88, -24), speed);
 }
 
 template <class T>
 T xs_rate(const T& v, const T& xs) {
   using std::sqrt;
-  const T tau = 1400 / (sqrt(1 + exponential(v, 5, -6)) * (1 + exponential(v, 35, 15))) + 80;
+  const T tau = 1400 / (sqrt(1 + shifted_exp(v, 5, -6)) * (1 + shifted_exp(v, 35, 15))) + 80;
   return relaxation<T>(xs, boltzmann(v, -5, 14), 1 / tau);
 }
 
 template <class T>
 T m_rate(const T& v, const T& m) {
-  const T speed = 10 * (1 + exponential(v, -60, -5)) / (boltzmann(v, -35, -5) + boltzmann(v, 50, -200));
+  const T speed = 10 * (1 + shifted_exp(v, -60, -5)) / (boltzmann(v, -35, -5) + boltzmann(v, 50, -200));
   return relaxation(m, squared(boltzmann(v, -56.86, 9.03)), speed);
 }
 
@@ -53,7 +53,7 @@ template <class T>
 T h_rate(const T& v, const T& h) {
   using std::exp;
   const T speed =
-      select(v < -40, 0.057 * exponential(v, -80, -6.8) + 2.7 * exp(0.079 * v) + 3.1e5 * exp(0.3485 * v),
+      select(v < -40, 0.057 * shifted_exp(v, -80, -6.8) + 2.7 * exp(0.079 * v) + 3.1e5 * exp(0.3485 * v),
              0.77 / 0.13 * boltzmann(v, -10.66, 11.1));
   return relaxation(h, steady_inactivation(v), speed);
 }

@@ -22,7 +22,7 @@ struct PerAxis {
 };
 
 /// Orthonormal functions on an interval of length L, with x measured from its lower end.
-enum class Basis {
+enum class SpectralBasis {
   cosine,   ///< cos(i pi x / L) for i = 0, 1, ...: no flux through the ends.
   sine,     ///< sin(i pi x / L) for i = 1, 2, ...: zero at the ends.
   fourier,  ///< cos and sin of 2 i pi x / L for i = 0, 1, ...: periodic. Both share the eigenvalue.
@@ -63,7 +63,8 @@ class Eigenvalues {
   double operator()(const Mode& mode) const {
     if (!of_)
       throw InvalidInput(
-          "SpectralNoise has no eigenvalues. Set .eigenvalues, for instance to gaussian_spectrum(1, 0.2).");
+          "SpectralNoise has no eigenvalues. Set .eigenvalues, for instance to "
+          "gaussian_spectrum({.length = 0.2}).");
     const double q = of_(mode);
     if (!detail::is_finite(q) || q < 0) {
       throw InvalidInput("The eigenvalue of the mode (", detail::listed(mode.index), ") is ", q,
@@ -82,21 +83,33 @@ class Eigenvalues {
   std::function<double(const Mode&)> of_;
 };
 
+struct GaussianSpectrumOptions {
+  double gamma = 1;
+  PerAxis<double> length = 1.0;
+  double decay = std::numbers::inv_pi;
+};
+
 /// q = gamma exp(-decay sum (wavenumber length)^2). At the default decay it is the spectrum of the kernel
 /// gamma prod exp(-pi r^2 / (4 length^2)) / (2 length). Lord and Tambue (2013) print half that decay.
-inline Eigenvalues gaussian_spectrum(double gamma, PerAxis<double> lengths,
-                                     double decay = std::numbers::inv_pi) {
+inline Eigenvalues gaussian_spectrum(const GaussianSpectrumOptions& options) {
   return [=](const Mode& mode) {
     double square = 0;
-    for (int axis = 0; axis < 3; ++axis) square += std::pow(mode.wavenumber[axis] * lengths[axis], 2);
-    return gamma * std::exp(-decay * square);
+    for (int axis = 0; axis < 3; ++axis) square += std::pow(mode.wavenumber[axis] * options.length[axis], 2);
+    return options.gamma * std::exp(-options.decay * square);
   };
 }
 
+struct PowerSpectrumOptions {
+  double gamma = 1;
+  double power = 4;
+};
+
 /// q = gamma / (i + j + k)^power, and 0 for the constant. Unless the power exceeds the dimension, its trace
 /// grows without bound with the number of modes.
-inline Eigenvalues power_spectrum(double gamma, double power) {
-  return [=](int i, int j, int k) { return i + j + k == 0 ? 0 : gamma / std::pow(i + j + k, power); };
+inline Eigenvalues power_spectrum(const PowerSpectrumOptions& options) {
+  return [=](int i, int j, int k) {
+    return i + j + k == 0 ? 0 : options.gamma / std::pow(i + j + k, options.power);
+  };
 }
 
 }  // namespace excita

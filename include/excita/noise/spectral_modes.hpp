@@ -23,12 +23,12 @@ class SpectralModes {
                          " modes, more than fit in memory. Lower its .modes.");
     for (Index k = 0; k < static_cast<Index>(count); ++k) eigenvalues_.push_back(eigenvalues(mode(k)));
     // A mode's normals do not depend on how many others there are, so runs with more modes share the path.
-    table_ = detail::NormalTable(size() / axes[0].size() * row() / 4);
-    for (Index k = 0; k < size(); ++k)
+    table_ = detail::NormalTable(num_modes() / axes[0].size() * row() / 4);
+    for (Index k = 0; k < num_modes(); ++k)
       table_.set(site(k) / 4, {functions(k)[0] / 4, first_row - functions(k)[1], functions(k)[2]});
   }
 
-  Index size() const { return std::ssize(eigenvalues_); }
+  Index num_modes() const { return std::ssize(eigenvalues_); }
   double eigenvalue(Index k) const { return eigenvalues_[k]; }
 
   Mode mode(Index k) const {
@@ -49,8 +49,8 @@ class SpectralModes {
   std::vector<double> normals(const Draw& draw) const {
     std::vector<float> sites(table_.size());
     table_.draw<1>(draw, 1, sites.data());
-    std::vector<double> result(size());
-    for (Index k = 0; k < size(); ++k) result[k] = sites[site(k)];
+    std::vector<double> result(num_modes());
+    for (Index k = 0; k < num_modes(); ++k) result[k] = sites[site(k)];
     return result;
   }
 

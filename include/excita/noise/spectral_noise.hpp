@@ -18,7 +18,7 @@ namespace excita {
 struct SpectralNoise {
   Eigenvalues eigenvalues{};
   PerAxis<int> modes = 16;  ///< How many indices each axis has.
-  PerAxis<Basis> basis = Basis::cosine;
+  PerAxis<SpectralBasis> basis = SpectralBasis::cosine;
   double sigma = 1;
   std::uint64_t seed = 0;
   double path_dt = 0;                 ///< As for GaussianKernelNoise.
@@ -72,12 +72,12 @@ class SpectralNoise::Sampler
           auto series = noise.modes_on(space.mesh());
           for (int axis = 0; axis < Space::Cell::space_dim; ++axis) {
             const double period = space.periods()[axis];
-            if (period == 0 || (noise.basis[axis] == Basis::fourier &&
+            if (period == 0 || (noise.basis[axis] == SpectralBasis::fourier &&
                                 std::abs(series.axes()[axis].length - period) <= 1e-9 * period))
               continue;
-            throw InvalidInput(
-                "The space is periodic along ", "xyz"[axis],
-                ", where this spectral noise would have a seam. Use Basis::fourier on a box of one period.");
+            throw InvalidInput("The space is periodic along ", "xyz"[axis],
+                               ", where this spectral noise would have a seam. Use SpectralBasis::fourier on "
+                               "a box of one period.");
           }
           return {{std::move(series), unknown_positions(space)}, {}};
         }) {}

@@ -39,7 +39,7 @@ class SpectralSum {
                                                                       : Points::scattered;
     for (int axis = 0; axis < Dim; ++axis)
       readings_.emplace_back(modes_.axes()[axis], coordinates[axis], kind);
-    for (Index k = 0; k < modes_.size(); ++k) roots_.push_back(std::sqrt(modes_.eigenvalue(k)));
+    for (Index k = 0; k < modes_.num_modes(); ++k) roots_.push_back(std::sqrt(modes_.eigenvalue(k)));
   }
 
   Index size() const { return size_; }
@@ -70,7 +70,7 @@ class SpectralSum {
   Work make_work(int lanes) const {
     Work work{
         Buffer<float>(modes_.table().size() * lanes), {}, Buffer<Fft::Complex>(readings_[0].fft.size())};
-    Index entries = modes_.size() * lanes;
+    Index entries = modes_.num_modes() * lanes;
     for (int axis = 0; axis <= Dim; ++axis) {
       if (8 * static_cast<double>(entries) > memory_limit() / 8) {
         if (lanes > 1) throw UnfitForLanes();
@@ -86,7 +86,7 @@ class SpectralSum {
   template <int Lanes>
   void draw(const Draw& first, std::int64_t steps, Work& work) const {
     modes_.table().template draw<Lanes>(first, steps, work.normals.data());
-    for (Index k = 0; k < modes_.size(); ++k) {
+    for (Index k = 0; k < modes_.num_modes(); ++k) {
       for (int lane = 0; lane < Lanes; ++lane)
         work.stages[0][k * Lanes + lane] = roots_[k] * work.normals[modes_.site(k) * Lanes + lane];
     }
@@ -96,7 +96,7 @@ class SpectralSum {
                                &work.stages[1][lane]);
       return;
     }
-    Index inner = Lanes, outer = modes_.size();
+    Index inner = Lanes, outer = modes_.num_modes();
     for (int axis = 0; axis < Dim; inner *= readings_[axis++].levels)
       sum_axis(axis, inner, outer /= modes_.axes()[axis].size(), work.stages[axis].data(),
                work.stages[axis + 1].data());

@@ -85,8 +85,9 @@ inline std::vector<ActionPotential> action_potentials(const TimeSeries& series,
                                                       const ActionPotentialOptions& options = {},
                                                       Index channel = 0) {
   detail::check(options);
-  if (channel < 0 || channel >= series.channels())
-    throw InvalidInput("The series has no channel ", channel, ". Count its ", series.channels(), " from 0.");
+  if (channel < 0 || channel >= series.num_channels())
+    throw InvalidInput("The series has no channel ", channel, ". Count its ", series.num_channels(),
+                       " from 0.");
   detail::BeatFinder finder(series(0, channel));
   for (Index k = 1; k < series.size(); ++k)
     finder.observe(series.times()[k], series.times()[k] - series.times()[k - 1], series(k, channel), options);

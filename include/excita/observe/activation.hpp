@@ -58,8 +58,9 @@ class FirstCrossings {
 
 /// When a channel first reached the threshold, linear between its times; nothing if it never did.
 inline std::optional<double> activation_time(const TimeSeries& series, double threshold, Index channel = 0) {
-  if (channel < 0 || channel >= series.channels())
-    throw InvalidInput("The series has no channel ", channel, ". Count its ", series.channels(), " from 0.");
+  if (channel < 0 || channel >= series.num_channels())
+    throw InvalidInput("The series has no channel ", channel, ". Count its ", series.num_channels(),
+                       " from 0.");
   detail::FirstCrossings crossing(1, threshold);
   for (Index k = 0; k < series.size(); ++k)
     crossing.observe(series.times()[k], std::array{series(k, channel)});
@@ -86,7 +87,7 @@ class ActivationMap {
   }
 
   /// NaN stands for never; pictures show it in grey.
-  const Field<Space>& times() const { return times_; }
+  const Field<Space>& field() const { return times_; }
   const Eigen::VectorXd& values() const { return times_.values(); }
   Field<Space> with_values(Eigen::VectorXd values) const { return times_.with_values(std::move(values)); }
 

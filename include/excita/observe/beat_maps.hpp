@@ -76,8 +76,8 @@ class BeatMaps {
 template <FiniteElementSpace Space>
 requires SimplexCell<typename Space::Cell> Field<P1<typename Space::Cell>> conduction_velocity(
     const ActivationMap<Space>& map) {
-  const auto& mesh = map.times().space().mesh();
-  const Eigen::VectorXd times = detail::node_values(map.times());
+  const auto& mesh = map.field().space().mesh();
+  const Eigen::VectorXd times = detail::node_values(map.field());
   std::vector<double> measures(mesh.num_nodes()), slownesses = measures;
   for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
     const auto& nodes = mesh.cells()[cell];

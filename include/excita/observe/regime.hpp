@@ -28,9 +28,9 @@ constexpr std::string_view abbreviation(Regime regime) {
 
 /// The first rule that holds gives the label:
 ///
-///     no_wave       largest < max_largest and covered < max_covered
+///     no_wave       largest_wave < max_largest_wave and covered < max_covered
 ///     disorganised  tips >= min_tips
-///     reentry       twice >= min_twice and life >= min_life
+///     reentry       reactivated >= min_reactivated and longest_life >= min_longest_life
 ///     waves         otherwise
 ///
 /// The defaults suit Barkley's model on a domain of side 80.
@@ -39,9 +39,9 @@ struct RegimeOptions {
   double interval = 0.25;  ///< Between observations.
   double active = 0.5;  ///< A resting node becomes active when the first of the tips' fields is above this,
   double rest = 0.1;    ///< and rests again below this.
-  double max_largest = 0.05, max_covered = 0.5;
+  double max_largest_wave = 0.05, max_covered = 0.5;
   double min_tips = 5;
-  double min_twice = 0.1, min_life = 10;
+  double min_reactivated = 0.1, min_longest_life = 10;
 };
 
 inline RegimeOptions regime_options(const Barkley& model) {
@@ -55,9 +55,9 @@ inline RegimeOptions regime_options(const MitchellSchaeffer& /*model*/) {
 struct RegimeReport {
   std::array<double, 4> shares{};  ///< Of each label. For one run, a 1 and three 0.
   double covered = 0;              ///< The share of the domain that was ever activated.
-  double largest = 0;              ///< The greatest share that one wave activated.
-  double twice = 0;                ///< The share that one and the same wave activated more than once.
-  double life = 0;                 ///< The duration of the longest tip track.
+  double largest_wave = 0;         ///< The greatest share that one wave activated.
+  double reactivated = 0;          ///< The share that one and the same wave activated more than once.
+  double longest_life = 0;         ///< The duration of the longest tip track.
   double tips = 0;                 ///< Per 1000 units of area, over the second half of the run.
 
   double share(Regime regime) const { return shares[static_cast<int>(regime)]; }
@@ -67,7 +67,8 @@ struct RegimeReport {
   }
 
   std::array<double, 9> values() const {
-    return {shares[0], shares[1], shares[2], shares[3], covered, largest, twice, life, tips};
+    return {shares[0],    shares[1],   shares[2],    shares[3], covered,
+            largest_wave, reactivated, longest_life, tips};
   }
   static RegimeReport with_values(const Eigen::VectorXd& v) {
     return {{v[0], v[1], v[2], v[3]}, v[4], v[5], v[6], v[7], v[8]};
@@ -110,11 +111,12 @@ class RegimeClassifier {
         {},         ancestry_.covered(), ancestry_.largest(), ancestry_.twice(), tracker_.longest_life(),
         late_tips()};
     Regime label = Regime::waves;
-    if (report.largest < options_.max_largest && report.covered < options_.max_covered) {
+    if (report.largest_wave < options_.max_largest_wave && report.covered < options_.max_covered) {
       label = Regime::no_wave;
     } else if (report.tips >= options_.min_tips) {
       label = Regime::disorganised;
-    } else if (report.twice >= options_.min_twice && report.life >= options_.min_life) {
+    } else if (report.reactivated >= options_.min_reactivated &&
+               report.longest_life >= options_.min_longest_life) {
       label = Regime::reentry;
     }
     report.shares[static_cast<int>(label)] = 1;

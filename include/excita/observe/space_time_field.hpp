@@ -17,8 +17,8 @@ class SpaceTimeField {
  public:
   /// The series has a channel for each value of the space.
   SpaceTimeField(Space space, TimeSeries frames) : space_(std::move(space)), frames_(std::move(frames)) {
-    if (frames_.size() > 0 && frames_.channels() == std::ssize(space_.unknown_of())) return;
-    throw InvalidInput("A space-time field has ", frames_.size(), " frames of ", frames_.channels(),
+    if (frames_.size() > 0 && frames_.num_channels() == std::ssize(space_.unknown_of())) return;
+    throw InvalidInput("A space-time field has ", frames_.size(), " frames of ", frames_.num_channels(),
                        " values, but needs one or more of ", space_.unknown_of().size(),
                        ". Pass a SpaceTimeRecorder to run_until().");
   }

@@ -14,7 +14,7 @@ namespace excita {
 class TimeSeries {
  public:
   Index size() const { return std::ssize(times_); }
-  Index channels() const { return channels_; }
+  Index num_channels() const { return channels_; }
   const std::vector<double>& times() const { return times_; }
   double operator()(Index k, Index channel = 0) const { return values_[k * channels_ + channel]; }
   double back(Index channel = 0) const { return (*this)(size() - 1, channel); }

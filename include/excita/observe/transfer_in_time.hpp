@@ -37,10 +37,10 @@ inline Transfer through_time(std::vector<double> from, std::vector<double> to, T
       const Eigen::VectorXd frame = in_space(values.segment(k * channels, channels));
       moved.append(from[k], std::span(frame.data(), frame.size()));
     }
-    Eigen::VectorXd result(std::ssize(to) * moved.channels());
+    Eigen::VectorXd result(std::ssize(to) * moved.num_channels());
     for (Index k = 0; k < std::ssize(to); ++k)
-      std::copy_n(moved.at(std::clamp(to[k], from.front(), from.back())).data(), moved.channels(),
-                  &result[k * moved.channels()]);
+      std::copy_n(moved.at(std::clamp(to[k], from.front(), from.back())).data(), moved.num_channels(),
+                  &result[k * moved.num_channels()]);
     return result;
   };
 }
@@ -48,9 +48,9 @@ inline Transfer through_time(std::vector<double> from, std::vector<double> to, T
 }  // namespace detail
 
 inline Transfer transfer_between(const TimeSeries& from, const TimeSeries& to) {
-  if (from.channels() != to.channels())
-    throw InvalidInput("A series of ", from.channels(), " channels cannot stand for one of ", to.channels(),
-                       ". For values on a mesh use a SpaceTimeRecorder.");
+  if (from.num_channels() != to.num_channels())
+    throw InvalidInput("A series of ", from.num_channels(), " channels cannot stand for one of ",
+                       to.num_channels(), ". For values on a mesh use a SpaceTimeRecorder.");
   return detail::through_time(from.times(), to.times(), [](const Eigen::VectorXd& frame) { return frame; });
 }
 
@@ -61,7 +61,7 @@ Transfer transfer_between(const SpaceTimeField<From>& from, const SpaceTimeField
 
 template <FiniteElementSpace From, FiniteElementSpace To>
 Transfer transfer_between(const ActivationMap<From>& from, const ActivationMap<To>& to) {
-  return transfer_between(from.times(), to.times());
+  return transfer_between(from.field(), to.field());
 }
 
 /// The field on the mesh and at the times of another.

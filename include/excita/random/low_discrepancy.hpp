@@ -21,7 +21,7 @@ inline constexpr Index most_quasi_dimensions = 3667;
 inline void require_quasi_dimension(std::string_view sequence, Index coordinate) {
   if (coordinate < most_quasi_dimensions) return;
   throw InvalidInput(sequence, " points have ", most_quasi_dimensions, " dimensions, and coordinate ",
-                     coordinate, " was asked for. Use fewer modes, or Points::random.");
+                     coordinate, " was asked for. Use fewer modes, or Sampling::random.");
 }
 
 EXCITA_RARE inline Buffer<int> first_primes(Index count) {
@@ -66,7 +66,7 @@ inline std::uint32_t sobol([[maybe_unused]] std::uint32_t index, Index coordinat
   }
   return point;
 #else
-  throw MissingPackage("Points::sobol", "Boost.Random (libboost-dev)", "-DEXCITA_HAS_BOOST");
+  throw MissingPackage("Sampling::sobol", "Boost.Random (libboost-dev)", "-DEXCITA_HAS_BOOST");
 #endif
 }
 

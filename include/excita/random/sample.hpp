@@ -14,7 +14,7 @@
 
 namespace excita {
 
-enum class Points {
+enum class Sampling {
   random,
   halton,  ///< From point 1. Randomised by a shift modulo 1.
   sobol,   ///< From point 0. Randomised by nested scrambling (Owen 1995). Take 2^m of them.
@@ -24,7 +24,7 @@ enum class Points {
 /// Both are pure functions of the members. Give the lowest coordinates to what matters most.
 struct Sample {
   Index index = 0;  ///< In its sequence, from 0.
-  Points points = Points::random;
+  Sampling sampling = Sampling::random;
   std::uint64_t seed = 0;
   Index replicate = 0;  ///< Each has its own randomisation of the sequence,
   int stream = 0;       ///< as has each of these. Estimators use it to keep their levels independent.
@@ -45,7 +45,7 @@ struct Sample {
   EXCITA_RARE std::string describe() const {
     if (given) return detail::text("the sample at (", detail::listed(*given), ")");
     constexpr std::array kinds{"random", "Halton", "Sobol"};
-    return detail::text("sample ", index, " (", kinds[static_cast<int>(points)], " points, seed ", seed,
+    return detail::text("sample ", index, " (", kinds[static_cast<int>(sampling)], " points, seed ", seed,
                         ", replicate ", replicate, ", stream ", stream, ")");
   }
 
@@ -73,8 +73,8 @@ struct Sample {
     if (k < 0 || index < 0)
       throw InvalidInput("Coordinate ", k, " of sample ", index, " was asked for. Count both from 0.");
     if (given) return k < std::ssize(*given) ? ((*given)[k] + 1) / 2 : 0.5;
-    if (points == Points::random) return fraction(bits(key(), k, index, Use::point));
-    if (points == Points::sobol) return sobol_coordinate(k);
+    if (sampling == Sampling::random) return fraction(bits(key(), k, index, Use::point));
+    if (sampling == Sampling::sobol) return sobol_coordinate(k);
     return std::fmod(
         detail::halton(index + 1, k) + (randomised ? fraction(bits(key(), k, 0, Use::shift)) : 0), 1);
   }

@@ -23,9 +23,10 @@ class System<Reduced<Space>, Noise, Model, 1> {
   using Diffusion = detail::DiffusionOf<Space, Model, 1>;
   using Kinetics = detail::ReducedKinetics<Space, Model, Diffusion>;
   using Sources = detail::NoiseSources<Space, Noise, Model, 1>;
+  static constexpr std::size_t fields = excita::num_fields<Model>;
 
  public:
-  static constexpr std::size_t fields = num_fields<Model>;
+  static constexpr std::size_t num_fields = fields;
   static constexpr int lanes = 1;
   static constexpr bool has_linear_part = detail::HasLinearPart<Model>;
   using Real = typename Space::Real;
@@ -86,7 +87,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
   /// The Dirichlet data are no part of a state.
   void impose(State& /*state*/, double /*time*/) {}
 
-  void draw(const Moment& now, const State& state, Stimuli stimuli = Stimuli::in_increment) {
+  void draw(const Moment& now, const State& state, StimuliIn stimuli = StimuliIn::increment) {
     diffusion_.draw(now);
     for (std::size_t c = 0; c < fields && Sources::reads_state; ++c)
       fields_[c].lift(state[c], now.time(), lifted_[c]);
@@ -94,7 +95,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
     for (std::size_t c = 0; c < fields; ++c) {
       project_noise(c);
       project_stimuli(c, now);
-      if (stimuli == Stimuli::in_rate) continue;
+      if (stimuli == StimuliIn::rate) continue;
       increment_[c].add(now.dt, forcing_[c]);
       forcing_[c].fill(0);
     }

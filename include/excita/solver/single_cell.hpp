@@ -17,7 +17,7 @@
 
 namespace excita {
 
-struct CellOptions {
+struct SingleCellOptions {
   double dt = 0.01;
   std::vector<Pulses> stimuli{};  ///< On the first field.
 };
@@ -30,7 +30,7 @@ class SingleCell {
   using Model = ModelType;
   using State = std::array<double, num_fields<Model>>;
 
-  explicit SingleCell(const Model& model, CellOptions options = {})
+  explicit SingleCell(const Model& model, SingleCellOptions options = {})
       : model_(model),
         stimuli_(std::move(options.stimuli)),
         now_{.dt = options.dt},

@@ -46,6 +46,10 @@ struct SolverAccess {
 
 }  // namespace detail
 
+struct RestartOptions {
+  double start_time = 0;
+};
+
 /// One sample path of a stochastic reaction-diffusion system. It owns all that it needs, and a copy
 /// is an independent run. A step that throws leaves the state as it was.
 template <FiniteElementSpace SpaceType, NoiseField NoiseType, ReactionModel ModelType,
@@ -118,8 +122,8 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   }
 
   /// The initial state again, now with the noise of another sample.
-  void restart(std::uint64_t sample = 0, double start_time = 0) {
-    engine_.start_from(initial_, {detail::step_at(start_time, dt()), dt(), sample});
+  void restart(std::uint64_t sample = 0, const RestartOptions& options = {}) {
+    engine_.start_from(initial_, {detail::step_at(options.start_time, dt()), dt(), sample});
   }
 
   void step() { engine_.step(); }

@@ -30,9 +30,10 @@ template <FiniteElementSpace Space, NoiseField Noise, ReactionModel Model, int L
 class System {
   using Diffusion = detail::DiffusionOf<Space, Model, Lanes>;
   using Kinetics = detail::Kinetics<Space, Model, Lanes>;
+  static constexpr std::size_t fields = excita::num_fields<Model>;
 
  public:
-  static constexpr std::size_t fields = num_fields<Model>;
+  static constexpr std::size_t num_fields = fields;
   static constexpr int lanes = Lanes;
   static constexpr bool has_linear_part = detail::HasLinearPart<Model>;
   static constexpr bool noise_reads_state = detail::NoiseSources<Space, Noise, Model, Lanes>::reads_state;
@@ -109,7 +110,7 @@ class System {
   void impose(State& state, double time) { diffusion_.impose(state, time); }
 
   /// Prepares the increment of the step at `now`, which starts from `state`.
-  void draw(const Moment& now, const State& state, Stimuli stimuli = Stimuli::in_increment) {
+  void draw(const Moment& now, const State& state, StimuliIn stimuli = StimuliIn::increment) {
     diffusion_.draw(now);
     sources_.dt = now.dt;
     sources_.stimuli = stimuli;
@@ -175,7 +176,7 @@ class System {
     if (kinetics_.is_integrated(c)) load.add(of_reaction, *kinetics_.load(c));
     noise_.add_load(c, of_increment, load);
     diffusion_.add_stimulus_load(
-        c, sources_.stimuli == Stimuli::in_rate ? of_reaction : sources_.dt * of_increment, load);
+        c, sources_.stimuli == StimuliIn::rate ? of_reaction : sources_.dt * of_increment, load);
   }
 
   /// Calls body(begin, end) on chunks of entries, on all threads, and checks that `written` is then finite.
@@ -212,7 +213,7 @@ class System {
   /// What each field gets in this step, beside the model's nodal rate.
   struct Sources {
     std::array<bool, fields> noisy{}, stimulated{}, integrated{};
-    Stimuli stimuli = Stimuli::in_increment;
+    StimuliIn stimuli = StimuliIn::increment;
     double dt = 0;
   };
 
@@ -251,7 +252,7 @@ class System {
         rate[c] = select(typename Block::Condition(sources.integrated[c]), 0, rate[c]);
         if (currents[c] == nullptr) continue;
         const Block current = Vector::load_shared(*currents[c], entry);
-        sources.stimuli == Stimuli::in_rate ? rate[c] += current : increment[c] += sources.dt * current;
+        sources.stimuli == StimuliIn::rate ? rate[c] += current : increment[c] += sources.dt * current;
       }
       const Blocks result = combine(entry, y, rate, increment);
       EXCITA_UNROLL

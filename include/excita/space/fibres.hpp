@@ -20,15 +20,26 @@ struct Fibres {
   double normal = 1;                 ///< and this at right angles to that plane.
 };
 
+struct FibreOptions {
+  double along = 1;
+  double across = 1;
+};
+
+struct SheetOptions {
+  double along = 1;
+  double across = 1;  ///< Within the sheet.
+  double normal = 1;  ///< At right angles to the sheet.
+};
+
 template <class Direction>
-Fibres<Direction> fibres(Direction direction, double along, double across) {
-  return {std::move(direction), along, across};
+Fibres<Direction> fibres(Direction direction, const FibreOptions& options) {
+  return {std::move(direction), options.along, options.across};
 }
 
 /// Orthotropic tissue. Data with nine components, a frame on each cell, may stand for both directions.
 template <class Direction>
-Fibres<Direction> fibres(Direction direction, Direction sheet, double along, double across, double normal) {
-  return {std::move(direction), along, across, std::move(sheet), normal};
+Fibres<Direction> fibres(Direction direction, Direction sheet, const SheetOptions& options) {
+  return {std::move(direction), options.along, options.across, std::move(sheet), options.normal};
 }
 
 namespace detail {

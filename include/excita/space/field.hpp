@@ -128,7 +128,7 @@ Field<Space> interpolate(const Space& space, const DataArray<on>& data, int comp
       const int unknown = space.unknown_of()[index];
       double value =
           data(on == DataOn::cells ? cell : mesh.cells()[cell][std::min(k, vertices - 1)], component);
-      if constexpr (on == DataOn::points && Space::values_lie_on == ValuesOn::nodes_of_each_cell) {
+      if constexpr (on == DataOn::nodes && Space::values_lie_on == ValuesOn::nodes_of_each_cell) {
         value = 0;
         for (int corner = 0; const double share : space.place_in_cell(k))
           value += share * data(mesh.cells()[cell][corner++], component);

@@ -9,7 +9,7 @@
 
 namespace excita {
 
-struct UniformValues {
+struct RandomValuesOptions {
   double low = -1, high = 1;
   std::uint64_t seed = 0;
   std::uint64_t stream = 0;  ///< Give each field of a model its own.
@@ -18,7 +18,7 @@ struct UniformValues {
 /// A field whose unknowns are independent and uniform, as the seed of a pattern. It shares no random numbers
 /// with a noise of the same seed.
 template <FiniteElementSpace Space>
-Field<Space> random_values(const Space& space, const UniformValues& options = {}) {
+Field<Space> random_values(const Space& space, const RandomValuesOptions& options = {}) {
   detail::require_non_negative("The random values' high minus low", options.high - options.low,
                                "Give a finite range, with low first.");
   constexpr std::uint64_t before_time = ~std::uint64_t{0};  // a step that no noise reaches

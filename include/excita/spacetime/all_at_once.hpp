@@ -68,7 +68,7 @@ class AllAtOnceStepper {
   void save(Archive& archive) const {
     if (progress_.taken == 0) return;
     archive.put("block/steps", {static_cast<double>(progress_.taken), static_cast<double>(options_.steps)});
-    for (std::size_t c = 0; c < System::fields; ++c)
+    for (std::size_t c = 0; c < System::num_fields; ++c)
       archive.put(text("block/start/", c), progress_.origin[c]);
   }
 
@@ -76,7 +76,7 @@ class AllAtOnceStepper {
     double taken = 0, steps = 0;
     if (!archive.get("block/steps", taken, steps) || steps != static_cast<double>(options_.steps)) return;
     progress_.taken = static_cast<Index>(std::clamp(taken, 0.0, steps - 1));
-    for (std::size_t c = 0; c < System::fields; ++c) {
+    for (std::size_t c = 0; c < System::num_fields; ++c) {
       if (!archive.get(text("block/start/", c), progress_.origin[c])) Archive::refuse("block/start");
     }
   }
@@ -100,7 +100,7 @@ class AllAtOnceStepper {
     newton.solve(system, {now.step - progress_.taken, now.dt, now.sample}, progress_.origin, repeated);
     newton.read(progress_.taken - 1, work);
     double gap = 0;
-    for (std::size_t c = 0; c < System::fields; ++c) {
+    for (std::size_t c = 0; c < System::num_fields; ++c) {
       work[c].add(-1, state[c]);
       gap = std::max(gap, work[c].largest());
     }

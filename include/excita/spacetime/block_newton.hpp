@@ -71,9 +71,9 @@ class BlockNewton {
   void read(Index step, State& state) {
     team_->together([] {});
     const std::vector<double> values = team_->gathered(block_->own_values(step));
-    for (std::size_t c = 0; c < System::fields; ++c) {
+    for (std::size_t c = 0; c < System::num_fields; ++c) {
       for (Index i = 0; i < state[c].size(); ++i)
-        state[c](i) = static_cast<Real>(values[i * System::fields + c]);
+        state[c](i) = static_cast<Real>(values[i * System::num_fields + c]);
     }
   }
 

@@ -48,7 +48,7 @@ class CellModes {
   /// values.
   template <FiniteElementSpace Space>
   CellModes(const KarhunenLoeve<Space>& expansion, const Mesh<typename Space::Cell>& mesh, OntoCells how)
-      : size_(expansion.size()), components_(expansion.components()) {
+      : size_(expansion.num_modes()), components_(expansion.components()) {
     Transfer to_cells = onto_cells(expansion.space(), mesh, how);
     if (mesh.num_cells() > expansion.space().num_unknowns()) {
       sum_ = std::make_shared<const Sum>(

@@ -17,7 +17,7 @@
 // Strong and weak errors on shared Brownian paths.
 namespace excita {
 
-struct StudyOptions {
+struct ConvergenceOptions {
   Index samples = 100;  ///< One is enough without noise.
   double end_time = 1;  ///< Every time step must divide it.
   std::string field{};  ///< Empty: the first.
@@ -52,7 +52,7 @@ inline double common_fine_step(const std::vector<double>& steps) {
 
 /// The field of each of some samples at the end.
 template <AnySolver Run>
-std::vector<Field<typename Run::Space>> final_fields(const Run& solver, const StudyOptions& options,
+std::vector<Field<typename Run::Space>> final_fields(const Run& solver, const ConvergenceOptions& options,
                                                      Index first, Index count) {
   require_whole_steps(solver.dt(), options.end_time);
   const EnsembleOptions ensemble{.samples = count,
@@ -96,7 +96,7 @@ void compare(const std::vector<Field<Space>>& fields, const std::vector<Field<Sp
 /// once.
 template <std::invocable<std::size_t> MakeSolver, class Reference, class Functional = SquaredNorm>
 Convergence convergence(const std::vector<double>& resolutions, const MakeSolver& make_solver,
-                        const StudyOptions& options, const Reference& reference,
+                        const ConvergenceOptions& options, const Reference& reference,
                         const Functional& functional = {}) {
   using Run = std::remove_cvref_t<std::invoke_result_t<MakeSolver, std::size_t>>;
   using Fields = std::vector<Field<typename Run::Space>>;
@@ -145,7 +145,7 @@ Convergence convergence(const std::vector<double>& resolutions, const MakeSolver
 /// The errors of a solver, from its initial state, at each of some time steps.
 template <AnySolver Run, class Reference = FineReference, class Functional = SquaredNorm>
 Convergence convergence_in_time(const Run& solver, const std::vector<double>& steps,
-                                const StudyOptions& options = {}, const Reference& reference = {},
+                                const ConvergenceOptions& options = {}, const Reference& reference = {},
                                 const Functional& functional = {}) {
   double path_dt = options.path_dt;
   if constexpr (AnySolver<Reference>) path_dt = path_dt != 0 ? path_dt : detail::path_of(reference).second;
@@ -169,7 +169,7 @@ Convergence convergence_in_time(const Run& solver, const std::vector<double>& st
 /// measure.
 template <AnySolver Run, class Reference = FineReference, class Functional = SquaredNorm>
 Convergence convergence_in_space(const Run& solver, const std::vector<Mesh<typename Run::Cell>>& meshes,
-                                 const StudyOptions& options = {}, const Reference& reference = {},
+                                 const ConvergenceOptions& options = {}, const Reference& reference = {},
                                  const Functional& functional = {}) {
   std::vector<double> sizes(meshes.size());
   for (std::size_t k = 0; k < sizes.size(); ++k)

@@ -20,7 +20,7 @@ struct ErrorCurve {
   double order = std::numeric_limits<double>::quiet_NaN();
   /// Its 95 % confidence interval, from the sampling and from the errors' scatter about a straight line. NaN
   /// if there is neither.
-  std::array<double, 2> interval{order, order};
+  std::array<double, 2> confidence_interval{order, order};
 };
 
 struct Convergence {
@@ -43,8 +43,8 @@ struct Convergence {
     }
     const auto fit = [](const ErrorCurve& curve) {
       const auto rounded = [](double x) { return std::round(1000 * x) / 1000; };
-      return text(rounded(curve.order), " (", rounded(curve.interval[0]), " to ", rounded(curve.interval[1]),
-                  ")");
+      return text(rounded(curve.order), " (", rounded(curve.confidence_interval[0]), " to ",
+                  rounded(curve.confidence_interval[1]), ")");
     };
     return text(lines, padded("order (95 % interval)"), padded(fit(strong)), fit(weak), "\n");
   }
@@ -93,7 +93,8 @@ inline ErrorCurve fit_errors(const std::vector<double>& resolutions,
   }
   const double margin = std::hypot(student_quantile(influences.size() - 1) * mean_of(influences)[1],
                                    student_quantile(x.size() - 2) * std::sqrt(scatter / spread));
-  if (x.size() > 2 || influences.size() > 1) curve.interval = {curve.order - margin, curve.order + margin};
+  if (x.size() > 2 || influences.size() > 1)
+    curve.confidence_interval = {curve.order - margin, curve.order + margin};
   return curve;
 }
 

@@ -10,7 +10,7 @@ struct EnsembleOptions {
   Index samples = 256;  ///< With a standard error to reach, the most to run.
   double end_time = 1;
   /// If positive, stop once every entry of the mean has this standard error or less.
-  double standard_error = 0;
+  double target_standard_error = 0;
   Index min_samples = 64;          ///< Before that is looked at: a rare event shows no variance at first.
   std::uint64_t first_sample = 0;  ///< Samples are numbered from here.
   bool keep_values = false;        ///< Keep each sample's result, for quantiles and the like.
@@ -26,7 +26,7 @@ inline constexpr int batch_size = 16;
 inline void check(const EnsembleOptions& options) {
   if (options.samples < 1)
     throw InvalidInput("An ensemble has ", options.samples, " samples. Ask for at least one.");
-  require_non_negative("The standard error to reach", options.standard_error,
+  require_non_negative("The standard error to reach", options.target_standard_error,
                        "Use 0 to run all the samples.");
 }
 

@@ -57,24 +57,24 @@ class KarhunenLoeve {
         variance_(variance) {}
 
   const Space& space() const { return space_; }
-  Index size() const { return std::ssize(pairs_->values); }
+  Index num_modes() const { return std::ssize(pairs_->values); }
   /// 1 for a scalar field.
   int components() const { return static_cast<int>(pairs_->vectors.rows() / num_values()); }
-  Eigen::VectorXd eigenvalues() const { return Eigen::VectorXd::Map(pairs_->values.data(), size()); }
+  Eigen::VectorXd eigenvalues() const { return Eigen::VectorXd::Map(pairs_->values.data(), num_modes()); }
   /// The share of the kernel's variance, integrated over the domain, that the modes hold.
   double kept_variance() const { return variance_ > 0 ? eigenvalues().sum() / variance_ : 1; }
 
   /// Its first value that is not near zero is positive.
   Field<Space> mode(Index k, int component = 0) const {
-    if (k < 0 || k >= size())
-      throw InvalidInput("There is no mode ", k, ". Count the expansion's ", size(), " from 0.");
+    if (k < 0 || k >= num_modes())
+      throw InvalidInput("There is no mode ", k, ". Count the expansion's ", num_modes(), " from 0.");
     return {space_, block(component).col(k)};
   }
 
   /// The sum, for the first so many coefficients.
   Field<Space> field(const Eigen::VectorXd& coefficients, int component = 0) const {
-    if (coefficients.size() > size())
-      throw InvalidInput("There are ", coefficients.size(), " coefficients for ", size(),
+    if (coefficients.size() > num_modes())
+      throw InvalidInput("There are ", coefficients.size(), " coefficients for ", num_modes(),
                          " modes. Give at most one for each.");
     return {space_, block(component).leftCols(coefficients.size()) * coefficients};
   }
@@ -82,13 +82,13 @@ class KarhunenLoeve {
   /// Mode k takes the sample's coordinate k.
   Field<Space> field(const Sample& sample, Coefficients law = Coefficients::uniform,
                      int component = 0) const {
-    Eigen::VectorXd values = field(detail::coefficients_of(sample, law, size(), 0), component).values();
+    Eigen::VectorXd values = field(detail::coefficients_of(sample, law, num_modes(), 0), component).values();
     for (double& value : values) value = law == Coefficients::log_normal ? std::exp(value) : value;
     return {space_, std::move(values)};
   }
 
   /// The largest sum of |psi_k| at a value. Uniform coefficients never take a component beyond it.
-  double bound() const { return size() > 0 ? pairs_->vectors.cwiseAbs().rowwise().sum().maxCoeff() : 0; }
+  double bound() const { return num_modes() > 0 ? pairs_->vectors.cwiseAbs().rowwise().sum().maxCoeff() : 0; }
 
  private:
   Index num_values() const { return std::ssize(space_.unknown_of()); }

@@ -39,8 +39,8 @@ inline void top_up_random(const LevelTable& table, const MultilevelOptions& opti
   double total = 0;
   for (const LevelSummary& row : table) total += std::sqrt(known(row.variance) * row.cost);
   for (const LevelSummary& row : table) {
-    const double wanted = 2 * std::sqrt(known(row.variance) / row.cost) * total / options.error /
-                          options.error / static_cast<double>(options.replicates);
+    const double wanted = 2 * std::sqrt(known(row.variance) / row.cost) * total / options.target_error /
+                          options.target_error / static_cast<double>(options.replicates);
     samples[row.level] =
         std::max(row.samples,
                  static_cast<Index>(std::min(std::ceil(wanted), static_cast<double>(options.max_samples))));
@@ -59,7 +59,7 @@ inline void double_best_level(const LevelTable& table, const MultilevelOptions& 
                                      [&](const auto& a, const auto& b) { return gain(a) < gain(b); });
   // More samples elsewhere cannot make up for a level that is at its limit.
   const bool is_hopeless = std::any_of(table.begin(), table.end(), [&](const LevelSummary& row) {
-    return gain(row) == 0 && 2 * known(row.mean_variance) > options.error * options.error;
+    return gain(row) == 0 && 2 * known(row.mean_variance) > options.target_error * options.target_error;
   });
   if (gain(*best) > 0 && !is_hopeless) samples[best->level] *= 2;
 }
@@ -67,10 +67,10 @@ inline void double_best_level(const LevelTable& table, const MultilevelOptions& 
 /// The counts to go on to; the present ones if the estimate is finished.
 inline std::vector<Index> next_counts(const LevelTable& table, const MultilevelOptions& options,
                                       const std::vector<Index>& present) {
-  if (options.error == 0) return present;
-  const double share = options.error / std::numbers::sqrt2;
+  if (options.target_error == 0) return present;
+  const double share = options.target_error / std::numbers::sqrt2;
   std::vector<Index> samples = present;
-  if (options.points == Points::random) top_up_random(table, options, samples);
+  if (options.sampling == Sampling::random) top_up_random(table, options, samples);
   if (samples == present && sampling_error(table) > share) double_best_level(table, options, samples);
   if (samples == present && table.back().level < options.max_level &&
       (table.size() == 1 || remaining_bias(table, options.order) > share))
@@ -80,17 +80,18 @@ inline std::vector<Index> next_counts(const LevelTable& table, const MultilevelO
 
 inline std::vector<std::string> missed_targets(const LevelTable& table, const MultilevelOptions& options) {
   std::vector<std::string> missed;
-  const double share = options.error / std::numbers::sqrt2, bias = remaining_bias(table, options.order);
-  if (options.error > 0 && sampling_error(table) > share)
+  const double share = options.target_error / std::numbers::sqrt2,
+               bias = remaining_bias(table, options.order);
+  if (options.target_error > 0 && sampling_error(table) > share)
     missed.push_back(text("The sampling error is still ", sampling_error(table), ", above ", share,
                           ". Raise .max_samples."));
-  if (options.error > 0 && bias > share)
+  if (options.target_error > 0 && bias > share)
     missed.push_back(text("The bias on level ", table.back().level, " is about ", bias, ", above ", share,
                           ". Raise .max_level."));
-  if (options.error > 0 && table.size() == 1)
+  if (options.target_error > 0 && table.size() == 1)
     missed.emplace_back("A single level says nothing of the bias. Raise .max_level.");
   for (const LevelSummary& row : table) {
-    if (options.error > 0 && !is_finite(row.mean_variance))
+    if (options.target_error > 0 && !is_finite(row.mean_variance))
       missed.push_back(
           text("Level ", row.level,
                " has too few results to tell its error. Start with more .samples, or on a finer level."));
@@ -133,7 +134,8 @@ inline std::vector<std::string> doubts(const LevelTable& table, const Multilevel
     return std::any_of(table.begin(), table.end(),
                        [&](const LevelSummary& row) { return is_bad(row.samples); });
   };
-  if (options.points == Points::sobol && any_count([](Index count) { return (count & (count - 1)) != 0; }))
+  if (options.sampling == Sampling::sobol &&
+      any_count([](Index count) { return (count & (count - 1)) != 0; }))
     found.emplace_back("Sobol points lose their rate unless each count is a power of two.");
   if (options.replicates == 1 &&
       (!has_independent_samples(options) || any_count([](Index count) { return count < 2; })))

@@ -82,7 +82,7 @@ class LevelPlan {
   /// The first that a level runs from `index` on.
   Sample first_sample(int level, Index replicate, Index index) const {
     return {index,
-            options_.points,
+            options_.sampling,
             options_.seed,
             replicate,
             is_reversed() ? coarsest_ : level,

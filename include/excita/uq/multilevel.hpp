@@ -23,7 +23,7 @@ MultilevelOptions options_for(const Quantity& quantity, MultilevelOptions option
     if (std::ssize(options.samples) > levels || options.max_level >= levels)
       throw InvalidInput("The quantity has the levels 0 to ", levels - 1,
                          ". Ask for no finer one in .samples or .max_level.");
-    if (options.error > 0 && options.samples.empty() && levels < 3) options.samples.assign(levels, 16);
+    if (options.target_error > 0 && options.samples.empty() && levels < 3) options.samples.assign(levels, 16);
     if (options.max_level == 0) options.max_level = levels - 1;
   }
   return checked(std::move(options));

@@ -19,7 +19,7 @@ struct MultilevelOptions {
   /// Of each level, in each replicate. Leading zeros leave levels out: {0, 0, 100} is plain sampling on
   /// level 2. With an error to reach they are the start, and by default 16 on levels 0 to 2.
   std::vector<Index> samples{};
-  Points points = Points::random;
+  Sampling sampling = Sampling::random;
   Construction construction = Construction::standard;
   std::uint64_t seed = 0;
   /// Independent repeats, whose scatter gives the error bar. 0: one where the samples' own scatter does,
@@ -27,7 +27,7 @@ struct MultilevelOptions {
   Index replicates = 0;
   bool randomised = true;  ///< Otherwise Halton and Sobol points come as they are, and give no error bar.
   /// If positive, add samples and levels until this bounds the root-mean-square error, bias included.
-  double error = 0;
+  double target_error = 0;
   int max_level = 0;            ///< Up to which levels may be added.
   Index max_samples = 1 << 24;  ///< Up to which a level is topped up.
   double order = 2;             ///< The bias falls by 2^order from level to level.
@@ -60,7 +60,7 @@ inline MultilevelOptions schedule(Estimator estimator, int finest_level,
   if (finest_level < 0 || count(finest_level) > 0x1p53)
     throw InvalidInput("There is no schedule up to level ", finest_level,
                        ". Count levels from 0, and keep the samples under 2^53.");
-  MultilevelOptions result{.points = is_quasi ? Points::halton : Points::random};
+  MultilevelOptions result{.sampling = is_quasi ? Sampling::halton : Sampling::random};
   for (int level = 0; level <= finest_level; ++level)
     result.samples.push_back(static_cast<Index>(!is_single              ? count(finest_level - level)
                                                 : level == finest_level ? count(level)
@@ -78,7 +78,7 @@ inline int coarsest_level(const std::vector<Index>& samples) {
 
 /// Whether all samples of a replicate are independent, so that their scatter gives the error.
 inline bool has_independent_samples(const MultilevelOptions& options) {
-  return options.points == Points::random &&
+  return options.sampling == Sampling::random &&
          (options.construction == Construction::standard ||
           coarsest_level(options.samples) + 1 == std::ssize(options.samples));
 }
@@ -89,7 +89,7 @@ inline void check_counts(const MultilevelOptions& options) {
   if (used == samples.end() || *std::min_element(used, samples.end()) < 1) {
     throw InvalidInput("The levels have {", listed(samples),
                        "} samples. Give each at least one in .samples, after any leading zeros, ",
-                       "or give an .error to reach.");
+                       "or give a .target_error.");
   }
   if (options.construction == Construction::reversed && !std::is_sorted(used, samples.end(), std::greater()))
     throw InvalidInput("The reversed construction cannot have {", listed(samples),
@@ -101,23 +101,23 @@ inline void check_counts(const MultilevelOptions& options) {
 
 /// With the defaults filled in.
 inline MultilevelOptions checked(MultilevelOptions options) {
-  require_non_negative("The error to reach", options.error, "Use 0 to run just the .samples.");
+  require_non_negative("The error to reach", options.target_error, "Use 0 to run just the .samples.");
   require_positive("The order of the bias", options.order,
                    "It is 2 for linear elements with a second-order step.");
-  if (options.error > 0 && options.samples.empty())
+  if (options.target_error > 0 && options.samples.empty())
     options.samples.assign(options.max_level == 1 ? 2 : 3, 16);
-  options.randomised = options.randomised || options.points == Points::random;
+  options.randomised = options.randomised || options.sampling == Sampling::random;
   if (options.replicates == 0)
     options.replicates = has_independent_samples(options) || !options.randomised ? 1 : 8;
   check_counts(options);
-  if (options.error == 0) return options;
+  if (options.target_error == 0) return options;
   if (options.construction == Construction::reversed)
     throw InvalidInput(
-        "An .error is reached by topping up independent levels. Use Construction::standard, or give "
+        "A .target_error is reached by topping up independent levels. Use Construction::standard, or give "
         ".samples.");
-  if (options.points != Points::random && options.replicates < 2)
+  if (options.sampling != Sampling::random && options.replicates < 2)
     throw InvalidInput(
-        "An .error cannot be reached without an error bar. Use randomised points with 8 .replicates.");
+        "A .target_error cannot be reached without an error bar. Use randomised points with 8 .replicates.");
   for (Index& count : options.samples) count += count == 1 ? 1 : 0;  // a variance needs two
   return options;
 }

@@ -8,7 +8,7 @@
 #include <variant>
 #include <vector>
 
-#include "excita/uq/field_values.hpp"
+#include "excita/uq/initial_field.hpp"
 #include "excita/uq/level_plan.hpp"
 #include "excita/uq/packed_plan.hpp"
 #include "excita/uq/result_codec.hpp"
@@ -38,7 +38,7 @@ inline Archive identity_of(const EnsembleOptions& options, Index ensembles) {
   put_whole(archive, "option/number of points", ensembles);
   put_whole(archive, "option/.samples", options.samples);
   archive.put("option/.end_time", {options.end_time});
-  archive.put("option/.standard_error", {options.standard_error});
+  archive.put("option/.standard_error", {options.target_standard_error});
   put_whole(archive, "option/.min_samples", options.min_samples);
   put_whole(archive, "option/.first_sample", options.first_sample);
   put_whole(archive, "option/.keep_values", options.keep_values ? 1 : 0);
@@ -50,12 +50,12 @@ inline Archive identity_of(const MultilevelOptions& options) {
   Archive archive;
   put_text(archive, "option/kind of study", "estimator");
   archive.put("option/.samples", std::vector<double>(options.samples.begin(), options.samples.end()));
-  put_whole(archive, "option/.points", static_cast<int>(options.points));
+  put_whole(archive, "option/.points", static_cast<int>(options.sampling));
   put_whole(archive, "option/.construction", static_cast<int>(options.construction));
   put_whole(archive, "option/.seed", options.seed);
   put_whole(archive, "option/.replicates", options.replicates);
   put_whole(archive, "option/.randomised", options.randomised ? 1 : 0);
-  archive.put("option/.error", {options.error});
+  archive.put("option/.error", {options.target_error});
   put_whole(archive, "option/.max_level", options.max_level);
   put_whole(archive, "option/.max_samples", options.max_samples);
   archive.put("option/.order", {options.order});
@@ -142,8 +142,8 @@ Archive identity_of_level([[maybe_unused]] const Quantity& quantity, [[maybe_unu
 
     std::vector<double> y(4096), entries;
     for (Index k = 0; k < std::ssize(y); ++k) y[k] = irregular(k) / 16;
-    if (quantity.runs().fields) {
-      for (const auto& given : quantity.runs().fields(level, sample_at(y))) {
+    if (quantity.runs().initial_fields) {
+      for (const auto& given : quantity.runs().initial_fields(level, sample_at(y))) {
         for (const double number : digest_of(as_field(solver.space(), given).values()))
           entries.push_back(number);
       }

@@ -20,7 +20,7 @@ struct RandomDiffusionOptions {
   double spread = 0.3;
   Coefficients coefficients = Coefficients::uniform;
   double floor = 0;  ///< If positive, lower conductivities are raised to it, which biases their mean.
-  OntoCells transfer = OntoCells::centroids;
+  OntoCells onto_cells = OntoCells::centroids;
   Index first_coordinate = 0;  ///< Of those that it takes from a sample.
 };
 
@@ -30,7 +30,7 @@ struct RandomFibreOptions {
   double spread = 0.3;
   Coefficients coefficients = Coefficients::uniform;
   double floor = 0;  ///< Under the conductivity along the fibres.
-  OntoCells transfer = OntoCells::centroids;
+  OntoCells onto_cells = OntoCells::centroids;
   Index first_coordinate = 0;
 };
 
@@ -60,7 +60,7 @@ class RandomDiffusion {
   template <FiniteElementSpace Space>
   RandomDiffusion(const KarhunenLoeve<Space>& expansion, const Mesh<Cell>& mesh,
                   const RandomDiffusionOptions& options = {})
-      : mesh_(mesh), options_(options), modes_(expansion, mesh, options.transfer) {
+      : mesh_(mesh), options_(options), modes_(expansion, mesh, options.onto_cells) {
     detail::require_positive("The mean conductivity", options.mean, "Set .mean.");
     detail::check_randomness(options);
     if (expansion.components() != 1)
@@ -102,7 +102,7 @@ class RandomFibres {
                const RandomFibreOptions& options = {})
       : mesh_(mesh),
         options_(options),
-        modes_(expansion, mesh, options.transfer),
+        modes_(expansion, mesh, options.onto_cells),
         mean_(unit_directions(mean)) {
     static_assert(!std::same_as<Direction, PointData>,
                   "Give the mean fibres on the cells, or as a function of place.");

@@ -63,7 +63,7 @@ class ResultCodec {
   }
   template <class Space>
   static std::vector<double> shape_of(const ActivationMap<Space>& map) {
-    return shape_of(map.times());
+    return shape_of(map.field());
   }
   template <class Space>
   static std::vector<double> shape_of(const SpaceTimeField<Space>& field) {
@@ -118,7 +118,7 @@ class ResultCodec {
   template <class Space>
   std::optional<T> rebuilt(std::type_identity<ActivationMap<Space>> /*type*/, Shape shape,
                            const Eigen::VectorXd& entries) {
-    return T({space_with<Space>(shape, [](const T& map) { return map.times().space(); }), entries});
+    return T({space_with<Space>(shape, [](const T& map) { return map.field().space(); }), entries});
   }
 
   template <class Space>

@@ -23,8 +23,8 @@ struct LevelRuns {
   double end_time = 1;
   /// If given, conductivity(level, sample) replaces that of the solvers' media. Threads call it at once.
   std::function<Conductivity<Cell>(int, const Sample&)> conductivity{};
-  /// If given, fields(level, sample) replaces some initial fields, such as the parameters of a Varying model.
-  std::function<std::vector<FieldValues>(int, const Sample&)> fields{};
+  /// If given, initial_fields(level, sample) replaces some fields, such as the parameters of a Varying model.
+  std::function<std::vector<InitialField>(int, const Sample&)> initial_fields{};
 };
 
 /// Stands for make(solver) on each level, where an observer or a quantity needs that level's mesh.
@@ -89,8 +89,9 @@ class SolverLevels {
            std::max(runs_.end_time / solver(level).dt(), 1.0);
   }
   Index batch_size(int level) const {
-    return !has_own_tissues() || (!runs_.fields && tissues_[checked(level)].has_lanes()) ? detail::batch_size
-                                                                                         : 1;
+    return !has_own_tissues() || (!runs_.initial_fields && tissues_[checked(level)].has_lanes())
+               ? detail::batch_size
+               : 1;
   }
 
   Value operator()(int level, const Sample& sample) const {
@@ -99,8 +100,8 @@ class SolverLevels {
     if (!has_own_tissues()) return std::move(batch(level, {&sample, 1})[0]);
     return tissues_[level].run(
         runs_.conductivity ? runs_.conductivity(level, sample) : solver(level).medium().conductivity,
-        runs_.fields ? runs_.fields(level, sample) : std::vector<FieldValues>(), sample.path(),
-        solver(finest).dt(), runs_.end_time, measure);
+        runs_.initial_fields ? runs_.initial_fields(level, sample) : std::vector<InitialField>(),
+        sample.path(), solver(finest).dt(), runs_.end_time, measure);
   }
 
   std::vector<Value> batch(int level, std::span<const Sample> samples) const {
@@ -123,7 +124,7 @@ class SolverLevels {
     std::map<std::pair<int, int>, Ensemble> by_levels;
   };
 
-  bool has_own_tissues() const { return runs_.conductivity || runs_.fields; }
+  bool has_own_tissues() const { return runs_.conductivity || runs_.initial_fields; }
 
   void require_path_of_level_below(int level) const {
     const Run &own = solvers_[level], &below = solvers_[level - 1];

@@ -176,6 +176,12 @@ void put_solver(Archive& archive, const std::string& prefix, const Run& solver, 
   SolverProbe(solver).put(archive, prefix, end_time);
 }
 
+/// The member that an option's stored key stands for.
+inline std::string option_named(const std::string& key) {
+  if (key == ".points") return ".sampling";
+  return key == ".error" || key == ".standard_error" ? ".target_" + key.substr(1) : key;
+}
+
 /// What differs first, in words. An entry that `other` lacks is newer than it, and does not count.
 inline std::optional<std::string> first_difference(const Archive& own, const Archive& other) {
   for (const Archive::Entry& entry : own.entries) {
@@ -185,7 +191,7 @@ inline std::optional<std::string> first_difference(const Archive& own, const Arc
         b(found->numbers.begin(), found->numbers.end());
     const std::string what = entry.name.substr(entry.name.rfind('/') + 1);
     if (entry.name.starts_with("option/")) {
-      if (!std::equal(a.begin(), a.end(), b.begin(), b.end())) return text("another ", what);
+      if (!std::equal(a.begin(), a.end(), b.begin(), b.end())) return text("another ", option_named(what));
     } else if (!pairs_agree(a, b, entry.type == Archive::Type::float32 ? 1e-4 : 1e-6)) {
       return text("a solver that differs in its ", what);
     }

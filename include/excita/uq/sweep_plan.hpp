@@ -60,9 +60,9 @@ class SweepPlan {
   [[gnu::noinline]] void commit(Index job, Result batch) {
     Ensemble& ensemble = ensembles_[ensemble_of(job)];
     ensemble.tally.merge(std::move(batch), first_sample(job));
-    ensemble.on_target = options_.standard_error > 0 &&
+    ensemble.on_target = options_.target_standard_error > 0 &&
                          ensemble.tally.samples() >= std::min(options_.min_samples, options_.samples) &&
-                         ensemble.tally.moments().is_within(options_.standard_error);
+                         ensemble.tally.moments().is_within(options_.target_standard_error);
     advance(0, static_cast<double>(ensemble_of(job)) * static_cast<double>(options_.samples) +
                    static_cast<double>(options_.samples -
                                        (ensemble.on_target ? 0 : samples_from(job) - num_samples(job))));
@@ -94,8 +94,8 @@ class SweepPlan {
     std::vector<Estimate<Value>> all;
     all.reserve(ensembles_.size());
     for (Ensemble& ensemble : ensembles_) {
-      all.push_back(
-          std::move(ensemble.tally).estimate(ensemble.on_target || options_.standard_error == 0, shape));
+      all.push_back(std::move(ensemble.tally)
+                        .estimate(ensemble.on_target || options_.target_standard_error == 0, shape));
     }
     return all;
   }

@@ -9,7 +9,7 @@
 
 #include "excita/space/side_by_side.hpp"
 #include "excita/uq/ensemble_options.hpp"
-#include "excita/uq/field_values.hpp"
+#include "excita/uq/initial_field.hpp"
 #include "excita/uq/sample_path.hpp"
 #include "excita/uq/shared_path.hpp"
 
@@ -38,10 +38,10 @@ class TissueRunner {
   bool has_lanes() const { return lanes_.has_value(); }
 
   template <class Measure>
-  auto run(const Tissue& tissue, const std::vector<FieldValues>& fields, std::uint64_t path, double path_dt,
+  auto run(const Tissue& tissue, const std::vector<InitialField>& fields, std::uint64_t path, double path_dt,
            double end_time, const Measure& measurement) const {
     Run solver = varied(solver_, solver_.space(), solver_.dt(), path_dt, with(tissue));
-    for (const FieldValues& given : fields) solver.set_field(given.field, as_field(solver.space(), given));
+    for (const InitialField& given : fields) solver.set_field(given.field, as_field(solver.space(), given));
     solver.restart(path);
     const auto whole = [](const Eigen::VectorXd& values, int /*lane*/) { return values; };
     auto results = measure(solver, {*SolverAccess::policies(solver)}, end_time, measurement, whole);

@@ -10,9 +10,9 @@
 namespace excita {
 
 /// The initial values of a field in one sample: a number, or one for each of the space's values.
-struct FieldValues {
-  FieldValues(std::string name, double value) : field(std::move(name)), values(value) {}
-  FieldValues(std::string name, Eigen::VectorXd each) : field(std::move(name)), values(std::move(each)) {}
+struct InitialField {
+  InitialField(std::string name, double value) : field(std::move(name)), values(value) {}
+  InitialField(std::string name, Eigen::VectorXd each) : field(std::move(name)), values(std::move(each)) {}
   std::string field;
   std::variant<double, Eigen::VectorXd> values;
 };
@@ -20,7 +20,7 @@ struct FieldValues {
 namespace detail {
 
 template <FiniteElementSpace Space>
-Field<Space> as_field(const Space& space, const FieldValues& given) {
+Field<Space> as_field(const Space& space, const InitialField& given) {
   if (const double* number = std::get_if<double>(&given.values))
     return {space, Eigen::VectorXd::Constant(std::ssize(space.unknown_of()), *number)};
   return {space, std::get<Eigen::VectorXd>(given.values)};
