@@ -26,14 +26,20 @@ install_packages() {
     echo "Could not install them. As root, run: apt-get install ${missing[*]}" >&2
 }
 
-# build PART [TARGET...] builds tests, examples or benchmarks in build/PART.
+# Compilers spend a fifth of their time on page faults. This asks glibc for large pages.
+compile() { GLIBC_TUNABLES=glibc.malloc.hugetlb=1 "$@"; }
+
+# build PART [TARGET...] builds tests, examples or benchmarks in build/PART. With `sanitize` set to a list of
+# sanitizers, clang builds in build/PART-LIST.
 build() {
   local part=$1 other options=("-DEXCITA_WERROR=${EXCITA_WERROR:-OFF}" -DCMAKE_BUILD_TYPE=Release)
+  local folder=$root/build/$part${sanitize:+-${sanitize//,/-}}
   shift
   for other in tests examples benchmarks; do
     options+=("-DEXCITA_BUILD_${other^^}=$([[ $other == "$part" ]] && echo ON || echo OFF)")
   done
-  if command -v ninja >/dev/null && [[ ! -e $root/build/$part/CMakeCache.txt ]]; then options+=(-G Ninja); fi
-  cmake -S "$root" -B "$root/build/$part" --log-level=WARNING "${options[@]}" >/dev/null
-  cmake --build "$root/build/$part" --parallel "$(nproc)" ${1:+--target "$@"} >&2
+  if [[ ${sanitize:-} ]]; then options+=(-DCMAKE_CXX_COMPILER=clang++ "-DEXCITA_SANITIZE=$sanitize"); fi
+  if command -v ninja >/dev/null && [[ ! -e $folder/CMakeCache.txt ]]; then options+=(-G Ninja); fi
+  cmake -S "$root" -B "$folder" --log-level=WARNING "${options[@]}" >/dev/null
+  compile cmake --build "$folder" --parallel "$(nproc)" ${1:+--target "$@"} >&2
 }

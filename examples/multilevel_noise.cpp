@@ -53,8 +53,8 @@ int main(int argc, char** argv) {
       noise.path_dt = solvers.back().dt();
       Solver path(solver.space(), noise, solver.model(), solver.integrator());
       path.run_until(end_time);
-      write_png(folder / (label_of("level_", level) + ".png"), path.field("u"),
-                label_of("one path on level ", level), {.range = {-0.5, 1.3}});
+      write_png(folder / text_of("level_", level, ".png"), path.field("u"),
+                text_of("one path on level ", level), {.range = {-0.5, 1.3}});
       ++level;
     }
   });

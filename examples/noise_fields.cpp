@@ -38,15 +38,15 @@ int main(int argc, char** argv) {
             return along_y;
           });
       solver.step();
-      const std::string label = label_of("xi = ", xi);
-      write_png(folder / (label_of("xi_", xi) + ".png"), solver.field(), "W(1), " + label, {.size = 480});
+      const std::string label = text_of("xi = ", xi);
+      write_png(folder / text_of("xi_", xi, ".png"), solver.field(), "W(1), " + label, {.size = 480});
       table.push_back({label, correlation.mean});
       Column& kernel = table.emplace_back(Column{"kernel, " + label});
       for (const double r : table[0].values)
         kernel.values.push_back(std::exp(-std::numbers::pi * r * r / (4 * xi * xi)));
     }
     write_csv(folder / "correlation.csv", table);
-    plot(folder, "correlation", label_of("n = ", static_cast<double>(lengths.size())) + R"(
+    plot(folder, "correlation", text_of("n = ", static_cast<double>(lengths.size())) + R"(
 set title 'Sampled correlation (points) and the kernel (lines)'; set xlabel 'r'
 plot for [k = 1:n] data using 1:2*k with points linetype k pointtype 7 title columnhead(2*k), \
      for [k = 1:n] data using 1:2*k+1 with lines linetype k notitle)");

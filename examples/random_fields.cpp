@@ -25,7 +25,7 @@ Column draw(const P1<Tri>& space, const Kernel& kernel, int modes, const std::fi
 void draw_tissue(const P1<Tri>& space, double length, const std::filesystem::path& folder) {
   const auto expansion = karhunen_loeve(space, GaussianKernel{length});
   for (const int k : {0, 1, 5})
-    write_png(folder / (label_of("mode_", k) + ".png"), expansion.mode(k), label_of("mode ", k));
+    write_png(folder / text_of("mode_", k, ".png"), expansion.mode(k), text_of("mode ", k));
   write_png(folder / "log_normal.png", expansion.field(Sample{}, Coefficients::log_normal), "log-normal");
 
   const auto mesh = rectangle_mesh({0, 0}, {1, 1}, {16, 16});
@@ -62,7 +62,7 @@ int main(int argc, char** argv) {
     for (int k = 1; k <= modes; ++k) columns[0].values.push_back(k);
     for (const double smoothness : {0.5, 1.5, 2.5})
       columns.push_back(
-          draw(space, MaternKernel{smoothness, length}, modes, folder, label_of("Matern-", smoothness)));
+          draw(space, MaternKernel{smoothness, length}, modes, folder, text_of("Matern-", smoothness)));
     draw_tissue(space, length, folder);
     write_csv(folder / "eigenvalues.csv", columns);
     plot(folder, "eigenvalues",

@@ -100,8 +100,7 @@ void plot_singular_values(const std::filesystem::path& folder, const Snapshots<S
 /// A row of both tables.
 template <int degree>
 std::string compare(Index cells, const Settings& settings, const std::filesystem::path& output) {
-  const auto folder =
-      output_folder(output / label_of(label_of("degree_", degree) + "_cells_", static_cast<double>(cells)));
+  const auto folder = output_folder(output / text_of("degree_", degree, "_cells_", cells));
   const auto space = square<degree>(cells);
   Snapshots snapshots(space);
   const double seconds =

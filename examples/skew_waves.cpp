@@ -22,7 +22,7 @@ void show(const std::filesystem::path& folder, const Mesh<Segment>& mesh, const 
   write_csv(folder / "profile.csv", solver);
   write_csv(folder / "energy.csv", energy.result(), {"E"});
   plot(folder, "profile",
-       label_of("set xlabel 'x'; set key below; plot for [k = 3:", 2 + num_fields<Model>) +
+       text_of("set xlabel 'x'; set key below; plot for [k = 3:", 2 + num_fields<Model>) +
            "] data using 2:k with lines");
   plot(folder, "energy", "set xlabel 't'; set ylabel 'E'; plot data using 1:2 with lines notitle");
 }

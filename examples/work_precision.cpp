@@ -84,7 +84,7 @@ int main(int argc, char** argv) {
     measure<Setdm0>("Setdm0", reference, steps, columns);
     measure<Setdm1>("Setdm1", reference, steps, columns);
     write_csv(folder / "work.csv", columns);
-    plot(folder, "work", label_of("schemes = ", static_cast<double>(columns.size()) / 2) + R"(
+    plot(folder, "work", text_of("schemes = ", static_cast<double>(columns.size()) / 2) + R"(
 set logscale xy; set format y '%.0e'; set xlabel 'seconds'; set ylabel 'relative error of u'; set key outside
 plot for [k = 1:schemes] data using (column(2 * k - 1)):(column(2 * k)) with linespoints pointtype k title columnhead(2 * k))");
   });

@@ -5,44 +5,78 @@ if(NOT TARGET GTest::gmock_main OR NOT EXCITA_RANDOM123_INCLUDE)
   return()
 endif()
 include(GoogleTest)
+include(${PROJECT_SOURCE_DIR}/cmake/Unite.cmake)
+include(sanitizers.cmake)
+
+include_directories(. ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/examples)
+include_directories(SYSTEM ${EXCITA_RANDOM123_INCLUDE} ${EXCITA_SPECTRA_INCLUDE})
+set(CMAKE_CXX_STANDARD 20)
+# Quick to compile and to run. The last flag has g++ fuse multiplications and additions, as it does at -O2.
+set(optimised -O1 -UNDEBUG $<$<CXX_COMPILER_ID:GNU>:-fexpensive-optimizations>)
+
+add_library(test_support OBJECT support/files.cpp)
+target_compile_options(test_support PRIVATE ${excita_warnings} ${optimised})
+target_compile_definitions(test_support PRIVATE EXCITA_TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(test_support PRIVATE excita::native)
+
+# Sets `name` to a source file that unites those which match the patterns.
+function(excita_test_unit name)
+  file(GLOB files RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS ${ARGN})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  excita_unite(${CMAKE_CURRENT_BINARY_DIR}/units/${name}.cpp ${CMAKE_CURRENT_SOURCE_DIR} ${files})
+  set(${name} ${CMAKE_CURRENT_BINARY_DIR}/units/${name}.cpp PARENT_SCOPE)
+  set(united ${united} ${files} PARENT_SCOPE)
+endfunction()
 
 function(excita_add_tests name)
   cmake_parse_arguments(PARSE_ARGV 1 tests "" "PREFIX" "SOURCES;LIBRARIES;OPTIONS")
   excita_add_program(${name} SOURCES ${tests_SOURCES} LIBRARIES ${tests_LIBRARIES} GTest::gmock_main
                      OPTIONS ${tests_OPTIONS})
-  target_include_directories(${name} PRIVATE . ${PROJECT_SOURCE_DIR}/include)
-  target_include_directories(${name} SYSTEM PRIVATE ${EXCITA_RANDOM123_INCLUDE} ${EXCITA_SPECTRA_INCLUDE})
-  target_compile_features(${name} PRIVATE cxx_std_20)
-  set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
-                              EXCITA_TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
-  gtest_discover_tests(${name} TEST_PREFIX "${tests_PREFIX}" DISCOVERY_MODE PRE_TEST)
+  gtest_discover_tests(${name} TEST_PREFIX "${tests_PREFIX}" DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 endfunction()
 
-file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/(builds|cluster)/[^/]*$")
-excita_add_tests(excita_tests SOURCES ${sources} LIBRARIES excita::native OPTIONS -O2 -UNDEBUG)
-target_precompile_headers(excita_tests PRIVATE <Eigen/Dense> <Eigen/Sparse> <gmock/gmock.h> <filesystem> <random>)
+excita_test_unit(steps integrator/*_test.cpp solver/*_test.cpp space/*_test.cpp linalg/*_test.cpp spacetime/*_test.cpp
+                 model/*_test.cpp)
+excita_test_unit(studies uq/*_test.cpp observe/*_test.cpp noise/*_test.cpp io/*_test.cpp mesh/*_test.cpp
+                 random/*_test.cpp core/*_test.cpp)
+excita_add_tests(excita_tests SOURCES ${steps} ${studies} support/allocations.cpp LIBRARIES excita::native test_support
+                 OPTIONS ${optimised})
+# Many types on small meshes: optimising would cost more than it saves.
+excita_test_unit(composition composition/*_test.cpp)
+excita_add_tests(composition_tests SOURCES ${composition} LIBRARIES excita::native test_support OPTIONS -O0 -UNDEBUG)
+
+# A program for each file, built only on demand.
+foreach(file IN LISTS united)
+  cmake_path(GET file STEM name)
+  excita_add_program(${name} SOURCES ${file} support/allocations.cpp LIBRARIES excita::native test_support
+                     GTest::gmock_main OPTIONS ${optimised})
+  set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ON)
+endforeach()
+file(GLOB left_out RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+list(REMOVE_ITEM left_out ${united})
+list(FILTER left_out EXCLUDE REGEX "^(builds|cluster)/")
+if(left_out)
+  message(FATAL_ERROR "No unit holds ${left_out}. Add its folder to one.")
+endif()
 
 add_subdirectory(cluster)
+if(EXCITA_SANITIZE)
+  return()
+endif()
 
-# The library as other builds see it.
-excita_add_tests(bare_tests PREFIX Bare. SOURCES builds/any_build_test.cpp builds/missing_packages_test.cpp
-                 core/pack_test.cpp LIBRARIES Eigen3::Eigen OPTIONS -O1)
-excita_add_tests(wide_tests PREFIX Wide. SOURCES builds/any_build_test.cpp core/pack_test.cpp LIBRARIES excita::native
+# The library as other builds see it. The bare one has no OpenMP or optional package, and on x86-64 only SSE2.
+excita_test_unit(bare builds/*_test.cpp core/pack_test.cpp)
+excita_add_tests(bare_tests PREFIX Bare. SOURCES ${bare} LIBRARIES Eigen3::Eigen OPTIONS -O1)
+excita_test_unit(wide builds/any_build_test.cpp core/pack_test.cpp)
+excita_add_tests(wide_tests PREFIX Wide. SOURCES ${wide} LIBRARIES excita::native
                  OPTIONS -O1 -DEXCITA_SIMD_BYTES=64 -Wno-psabi)
 excita_add_tests(fast_math_tests PREFIX FastMath. SOURCES builds/any_build_test.cpp LIBRARIES excita::native
                  OPTIONS -O3 -ffast-math)
-set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-excita_add_tests(sanitized_tests PREFIX Sanitized. SOURCES builds/any_build_test.cpp builds/lifetime_test.cpp
-                 LIBRARIES excita::native OPTIONS -O0 -UNDEBUG ${sanitizers})
-target_link_options(sanitized_tests PRIVATE ${sanitizers})
 
 get_target_property(eigen_include Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
 set(script_arguments -DROOT=${PROJECT_SOURCE_DIR} -DCOMPILER=${CMAKE_CXX_COMPILER} -DEIGEN=${eigen_include})
-foreach(policy None FiniteElementSpace NoiseField ReactionModel TimeIntegrator Deduced)
-  add_test(NAME WrongPolicy.${policy} COMMAND ${CMAKE_COMMAND} ${script_arguments} -DWRONG=${policy} -P
-                                              ${CMAKE_CURRENT_SOURCE_DIR}/compile_errors/check.cmake)
-endforeach()
+add_test(NAME WrongPolicies.GiveOneSentenceEach COMMAND ${CMAKE_COMMAND} ${script_arguments} -P
+                                                        ${CMAKE_CURRENT_SOURCE_DIR}/compile_errors/check.cmake)
 foreach(route Install Archive Subdirectory FetchContent)
   add_test(NAME Package.${route}
            COMMAND ${CMAKE_COMMAND} ${script_arguments} -DROUTE=${route} "-DGENERATOR=${CMAKE_GENERATOR}"

@@ -3,14 +3,18 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <excita/io/files.hpp>
+#include <excita/core/error.hpp>
+#include <fstream>
 #include <iostream>
+#include <system_error>
 #include <vector>
 
 namespace {
 
-using excita::detail::text;
-using excita::detail::write_file;
+void write_file(const std::filesystem::path& path, const std::string& text) {
+  if (!(std::ofstream(path) << text << std::flush))
+    throw excita::FileError("Cannot write ", path.string(), ". Choose another output folder.");
+}
 
 void run_in(const std::filesystem::path& folder, std::vector<std::string> words, const std::string& package) {
   std::vector<char*> arguments(words.size() + 1);
@@ -30,29 +34,32 @@ void run_in(const std::filesystem::path& folder, std::vector<std::string> words,
 }  // namespace
 
 std::filesystem::path output_folder(const std::string& name) {
-  excita::detail::prepare_folder(name);
+  std::error_code error;
+  std::filesystem::create_directories(name, error);
+  if (error || access(name.c_str(), W_OK) != 0)
+    throw excita::FileError("Cannot write to the output folder \"", name,
+                            "\". Choose one that you may write to.");
   return name;
 }
-
-std::string label_of(const std::string& words, double number) { return text(words, number); }
 
 void plot(const std::filesystem::path& folder, const std::string& name, const std::string& script) {
   write_file(
       folder / (name + ".gp"),
-      text("set terminal pngcairo size 860, 620 font ',12' linewidth 2 noenhanced\n", "set output '", name,
-           ".png'\ndata = '", name, ".csv'\n", "set datafile separator ','\nset key autotitle columnhead\n",
-           "set linetype 1 linecolor '#0072b2'\nset linetype 2 linecolor '#d55e00'\n",
-           "set linetype 3 linecolor '#009e73'\nset linetype 4 linecolor '#cc79a7'\n",
-           "set linetype 5 linecolor '#e69f00'\nset linetype 6 linecolor '#56b4e9'\n",
-           "set linetype 7 linecolor '#000000'\nset linetype 8 linecolor '#8c6d31'\n", script, "\n"));
+      text_of("set terminal pngcairo size 860, 620 font ',12' linewidth 2 noenhanced\n", "set output '", name,
+              ".png'\ndata = '", name, ".csv'\n",
+              "set datafile separator ','\nset key autotitle columnhead\n",
+              "set linetype 1 linecolor '#0072b2'\nset linetype 2 linecolor '#d55e00'\n",
+              "set linetype 3 linecolor '#009e73'\nset linetype 4 linecolor '#cc79a7'\n",
+              "set linetype 5 linecolor '#e69f00'\nset linetype 6 linecolor '#56b4e9'\n",
+              "set linetype 7 linecolor '#000000'\nset linetype 8 linecolor '#8c6d31'\n", script, "\n"));
   run_in(folder, {"gnuplot", name + ".gp"}, "gnuplot-nox");
   std::cout << "See " << name << ".png and its data in " << std::filesystem::absolute(folder).string()
             << '\n';
 }
 
 std::filesystem::path mesh_cardioid(const std::filesystem::path& folder, double edge) {
-  excita::detail::require_positive("The edge length", edge, "The default is 1.");
-  write_file(folder / "cardioid.geo", text("edge = ", edge, ";", R"(
+  excita::require_positive("The edge length", edge, "The default is 1.");
+  write_file(folder / "cardioid.geo", text_of("edge = ", edge, ";", R"(
 For k In {0:359}
   r = 30 * (1 + 0.8 * Cos(k * Pi / 180));
   Point(k + 1) = {r * Cos(k * Pi / 180), r * Sin(k * Pi / 180), 0, edge};

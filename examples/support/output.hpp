@@ -1,13 +1,19 @@
 #pragma once
 
 #include <filesystem>
+#include <sstream>
 #include <string>
 
 /// Creates the folder, or says at once why it cannot.
 std::filesystem::path output_folder(const std::string& name);
 
-/// The words followed by the number, in its shortest form.
-std::string label_of(const std::string& words, double number);
+/// Words and numbers, one after another.
+template <class... Parts>
+std::string text_of(const Parts&... parts) {
+  std::ostringstream text;
+  (text << ... << parts);
+  return text.str();
+}
 
 // Outside programs. Each runs in the output folder on files with fixed names, and no shell is involved.
 

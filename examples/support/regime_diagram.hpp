@@ -77,7 +77,7 @@ struct RegimeDiagram {
     write_csv(folder / "regimes.csv", table);
     plot(folder, "regimes",
          "set xlabel '" + parameter_name +
-             label_of("'; across = ", static_cast<double>(std::max(parameters.size(), sigmas.size()))) + R"(
+             text_of("'; across = ", static_cast<double>(std::max(parameters.size(), sigmas.size()))) + R"(
 set ylabel 'sigma'; set title 'The share of each label'; set key outside right; set style fill solid noborder
 stats data using 1 name 'X' nooutput; stats data using 2 name 'Y' nooutput
 width = X_max > X_min ? X_max - X_min : X_max

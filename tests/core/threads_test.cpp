@@ -1,5 +1,6 @@
 #include <excita/core/threads.hpp>
 #include <functional>
+#include <thread>
 
 #include "support/checks.hpp"
 
@@ -22,6 +23,20 @@ TEST(Threads, FlushDenormalsInsideAndRestoreTheCallersMode) {
 #pragma omp parallel num_threads(3) reduction(+ : threads_restored)
   threads_restored += denormals_survive() ? 1 : -100;
   EXPECT_GT(threads_restored, 0);
+}
+
+TEST(Threads, ThatStartInsideAStepKeepTheUsersMode) {
+  int threads_flushing = 0;
+  std::thread([&] {  // which has no OpenMP threads yet
+    on_threads(6, [&] {
+      const detail::FlushDenormals flush;
+      detail::for_each_chunk(64, 1, [](Index /*begin*/, Index /*end*/) {});
+      EXPECT_FALSE(denormals_survive());
+    });
+#pragma omp parallel num_threads(6) reduction(+ : threads_flushing)
+    threads_flushing += denormals_survive() ? 0 : 1;
+  }).join();
+  EXPECT_EQ(threads_flushing, 0);
 }
 
 TEST(Threads, PassOnTheFirstException) {

@@ -1,6 +1,6 @@
 // Lord and Tambue's (2013) examples, against values computed independently with SciPy.
-#include "../../examples/support/exact_heat.hpp"
-#include "../../examples/support/porous_medium.hpp"
+#include "../examples/support/exact_heat.hpp"
+#include "../examples/support/porous_medium.hpp"
 #include "support/checks.hpp"
 #include "support/pulse.hpp"
 

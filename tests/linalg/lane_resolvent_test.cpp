@@ -20,7 +20,7 @@ double worst_lane_residual(const P1<Cell>& space, double alpha, double tolerance
                            [](Index i, Index lane) { return 1 + 0.1 * lane * std::cos(1.0 * i * i * lane); });
   b = (space.mass() * u.rowwise().reverse().template cast<double>()).template cast<Real>();
   const Eigen::MatrixXd right = space.mass() * u.template cast<double>() + b.template cast<double>();
-  LaneResolvent<Real, 16>(space.mass(), diffusion.matrix, alpha, diffusion.fixed, {tolerance})
+  detail::LaneResolvent<Real, 16>(space.mass(), diffusion.matrix, alpha, diffusion.fixed, {tolerance})
       .solve(values, &load, std::vector(diffusion.fixed.size(), 0.5));
   Eigen::VectorXd weights = matrix.diagonal().cwiseSqrt().cwiseInverse();
   for (const int row : diffusion.fixed) {

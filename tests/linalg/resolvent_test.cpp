@@ -42,7 +42,7 @@ Mesh<Tri> graded_square(int cells) {
 
 /// The worst relative residual over a few solves, in the norm that the tolerance is stated in.
 double worst_residual(const Problem& p, const LinearOptions& options, double magnitude = 1) {
-  Resolvent<double> resolvent(p.mass, p.stiffness, p.alpha, p.fixed, options);
+  detail::Resolvent<double> resolvent(p.mass, p.stiffness, p.alpha, p.fixed, options);
   const Sparse matrix = p.mass + p.alpha * p.stiffness;
   const Index n = matrix.rows();
   Eigen::VectorXd weights = matrix.diagonal().cwiseSqrt().cwiseInverse();
@@ -109,7 +109,7 @@ TEST(Resolvent, ReadsColumnsBeyondOneWindow) {
 
 TEST(Resolvent, ChoosesItsMethodByCost) {
   const auto method = [](const Problem& p) {
-    return Resolvent<double>(p.mass, p.stiffness, p.alpha, {}, {}).method();
+    return detail::Resolvent<double>(p.mass, p.stiffness, p.alpha, {}, {}).method();
   };
   const auto square = rectangle_mesh({0, 0}, {80, 80}, {100, 100});
   EXPECT_EQ(method(heat(square, 0.01)), LinearMethod::chebyshev);

@@ -48,7 +48,7 @@ endif()
 
 file(READ ${WORK}/consumer/compile_commands.json commands)
 string(JSON num_commands LENGTH "${commands}")
-if(NOT num_commands EQUAL 2 OR commands MATCHES " -march| -W| -O")
+if(NOT num_commands EQUAL 1 OR commands MATCHES " -march| -W| -O")
   message(FATAL_ERROR "The consumer inherited targets or flags:\n${commands}")
 endif()
 execute_process(COMMAND ${CMAKE_CTEST_COMMAND} --test-dir ${WORK}/consumer --show-only OUTPUT_VARIABLE tests)

@@ -12,6 +12,9 @@ long allocations_so_far() { return count; }
 
 // NOLINTBEGIN(readability-identifier-naming)
 extern "C" {
+#if defined(EXCITA_TESTS_SANITIZED)  // the sanitizer has replaced the allocator, and calls this
+void __sanitizer_malloc_hook(const volatile void* /*start*/, std::size_t /*size*/) { ++count; }
+#else
 void* __libc_malloc(std::size_t size);
 void* __libc_calloc(std::size_t items, std::size_t size);
 void* __libc_realloc(void* start, std::size_t size);
@@ -26,5 +29,6 @@ void* aligned_alloc(std::size_t alignment, std::size_t size) noexcept {
 void* memalign(std::size_t alignment, std::size_t size) noexcept {
   return ++count, __libc_memalign(alignment, size);
 }
+#endif
 }
 // NOLINTEND(readability-identifier-naming)

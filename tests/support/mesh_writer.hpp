@@ -133,7 +133,7 @@ class MeshWriter {
 
   template <class T>
   void put(const T& word) {
-    if constexpr (excita::Number<T>) {
+    if constexpr (excita::detail::Number<T>) {
       std::array<char, 32> digits{};
       out_.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), word).ptr);
     } else {

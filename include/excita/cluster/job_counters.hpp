@@ -11,9 +11,7 @@ namespace excita::detail {
 class JobCounters {
  public:
   JobCounters(const Ranks& ranks, int count) {
-    std::int64_t* counters = nullptr;
-    const MPI_Aint bytes = ranks.rank() == 0 ? count * MPI_Aint{sizeof(std::int64_t)} : 0;
-    MPI_Win_allocate(bytes, sizeof(std::int64_t), MPI_INFO_NULL, ranks.communicator(), &counters, &window_);
+    open_window(ranks, ranks.rank() == 0 ? count * MPI_Aint{sizeof(std::int64_t)} : 0);
     for (int k = 0; k < count && ranks.rank() == 0; ++k) update(k, 0, MPI_REPLACE);
     MPI_Barrier(ranks.communicator());
   }
@@ -27,6 +25,23 @@ class JobCounters {
   void skip_to(int counter, std::int64_t job) const { update(counter, job, MPI_MAX); }
 
  private:
+  /// The standard does not promise a window on every network, and by default MPI would abort for want of one.
+  void open_window(const Ranks& ranks, MPI_Aint bytes) {
+    MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
+    MPI_Comm_get_errhandler(ranks.communicator(), &handler);
+    MPI_Comm_set_errhandler(ranks.communicator(), MPI_ERRORS_RETURN);
+    std::int64_t* counters = nullptr;
+    const int status =
+        MPI_Win_allocate(bytes, sizeof(std::int64_t), MPI_INFO_NULL, ranks.communicator(), &counters, &window_);
+    MPI_Comm_set_errhandler(ranks.communicator(), handler);
+    MPI_Errhandler_free(&handler);
+    ranks.together([&] {
+      if (status == MPI_SUCCESS) return;
+      throw Error("MPI has no one-sided calls on this network, and ranks take their batches by those. With Open ",
+                  "MPI 4 over TCP, give mpirun the option --mca osc sm,pt2pt.");
+    });
+  }
+
   /// MPI makes only equal operations atomic among themselves, hence the exclusive lock.
   std::int64_t update(int counter, std::int64_t operand, MPI_Op operation) const {
     std::int64_t before = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "excita/cluster/ranks.hpp"
+#include "excita/cluster/sample_communicator.hpp"
 
 #include <petscksp.h>
 

@@ -12,6 +12,7 @@
 
 #include "excita/cluster/job_counters.hpp"
 #include "excita/cluster/mailbox.hpp"
+#include "excita/cluster/sample_communicator.hpp"
 #include "excita/core/archive_entries.hpp"
 #include "excita/core/threads.hpp"
 #include "excita/uq/packed_plan.hpp"

@@ -56,7 +56,7 @@ class Archive {
 
   // These return false, and change nothing, if there is no such entry.
 
-  template <Number... Numbers>
+  template <detail::Number... Numbers>
   bool get(std::string_view name, Numbers&... numbers) const {
     const double* next = numbers_of(name, sizeof...(numbers));
     if (next == nullptr) return false;

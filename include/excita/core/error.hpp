@@ -57,6 +57,26 @@ class NotConverged : public Error {
   double tolerance;
 };
 
+// For the check() of a policy. Each throws InvalidInput, with the name, the value and any advice.
+
+[[gnu::noinline]] inline void require_finite(std::string_view name, double value) {
+  if (!detail::is_finite(value))
+    throw InvalidInput(name, " is ", value, ", but must be finite. Give it a number.");
+}
+
+[[gnu::noinline]] inline void require_positive(std::string_view name, double value, std::string_view advice) {
+  if (!detail::is_finite(value) || value <= 0) {
+    throw InvalidInput(name, " is ", value, ", but must be positive and finite. ", advice);
+  }
+}
+
+[[gnu::noinline]] inline void require_non_negative(std::string_view name, double value,
+                                                   std::string_view advice) {
+  if (!detail::is_finite(value) || value < 0) {
+    throw InvalidInput(name, " is ", value, ", but must be finite and not negative. ", advice);
+  }
+}
+
 namespace detail {
 
 /// Samples would not gain from running side by side, or would not fit. Ensembles catch it and run them one by
@@ -65,23 +85,6 @@ class UnfitForLanes : public Error {
  public:
   UnfitForLanes() : Error("These samples cannot run side by side. Run them one by one.") {}
 };
-
-[[gnu::noinline]] inline void require_finite(std::string_view name, double value) {
-  if (!is_finite(value)) throw InvalidInput(name, " is ", value, ", but must be finite. Give it a number.");
-}
-
-[[gnu::noinline]] inline void require_positive(std::string_view name, double value, std::string_view advice) {
-  if (!is_finite(value) || value <= 0) {
-    throw InvalidInput(name, " is ", value, ", but must be positive and finite. ", advice);
-  }
-}
-
-[[gnu::noinline]] inline void require_non_negative(std::string_view name, double value,
-                                                   std::string_view advice) {
-  if (!is_finite(value) || value < 0) {
-    throw InvalidInput(name, " is ", value, ", but must be finite and not negative. ", advice);
-  }
-}
 
 }  // namespace detail
 

@@ -55,6 +55,7 @@ class Task {
   if (threaded && count > 1 && available_threads() > 1) {
     std::exception_ptr failure;
     Index failed_task = count;
+    const SuspendFlushing while_threads_start;
 #pragma omp parallel
     {
       const FlushDenormals flush;
@@ -77,6 +78,13 @@ class Task {
 #endif
   const FlushDenormals flush;
   for (Index number = 0; number < count; ++number) task(number);
+}
+
+/// Eigen's matrix products round differently on each number of threads, but keep to one inside a team.
+inline void keep_eigen_serial(Task task) {
+  run_tasks(2, true, [&](Index number) {
+    if (number == 0) task(0);
+  });
 }
 
 /// A chunk of a loop over the unknowns: its data fit the first-level cache.

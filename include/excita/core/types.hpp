@@ -19,6 +19,8 @@ using Point = Eigen::Matrix<double, Dim, 1>;
 template <int Dim>
 using Tensor = Eigen::Matrix<double, Dim, Dim>;
 
+namespace detail {
+
 template <class T>
 concept Number = std::is_arithmetic_v<T>;
 
@@ -28,12 +30,6 @@ concept EigenObject = requires {
   typename T::Scalar;
   T::RowsAtCompileTime;
 };
-
-/// A function of position. Eigen objects have a call operator too, but are data.
-template <class F, int Dim>
-concept FunctionOfPlace = !EigenObject<F> && std::invocable<const F&, const Point<Dim>&>;
-
-namespace detail {
 
 constexpr Index ceil_div(Index count, Index unit) { return (count + unit - 1) / unit; }
 constexpr Index round_up(Index count, Index unit) { return ceil_div(count, unit) * unit; }
@@ -61,5 +57,9 @@ bool has_finite_entries(const Matrix& matrix) {
 }
 
 }  // namespace detail
+
+/// A function of position. Eigen objects have a call operator too, but are data.
+template <class F, int Dim>
+concept FunctionOfPlace = !detail::EigenObject<F> && std::invocable<const F&, const Point<Dim>&>;
 
 }  // namespace excita

@@ -10,6 +10,7 @@
 #include "excita/core/archive.hpp"
 #include "excita/core/threads.hpp"
 #include "excita/core/time.hpp"
+#include "excita/integrator/resolvents.hpp"
 #include "excita/integrator/scheme_table.hpp"
 #include "excita/integrator/time_integrator.hpp"
 #include "excita/linalg/linear_method.hpp"
@@ -27,12 +28,15 @@ class MultistepFormula {
  public:
   static constexpr std::size_t fields = System::num_fields;
   using State = typename System::State;
-  using Resolvents = std::array<std::optional<typename System::Resolvent>, fields>;
 
   /// A step of length `dt` takes a `share` of the increment that the system has drawn.
   MultistepFormula(const SchemeTable& table, double dt, double share, const System& system,
-                   const LinearOptions& options, const Resolvents* similar = nullptr)
-      : table_(table), dt_(dt), later_(table.levels() - 1), is_explicit_(table.diffusion[0] == 0) {
+                   const LinearOptions& options, const Resolvents<System>* similar = nullptr)
+      : table_(table),
+        dt_(dt),
+        later_(table.levels() - 1),
+        is_explicit_(table.diffusion[0] == 0),
+        resolvents_(system, dt * table.diffusion[0] / table.state[0], options, similar) {
     for (std::size_t c = 0; c < fields; ++c) {
       const bool spatial = system.is_spatial(c), is_implicit = spatial && !is_explicit_;
       const SchemeTable::Weights& reaction = spatial ? table.reaction : table.local_reaction;
@@ -45,8 +49,6 @@ class MultistepFormula {
                           scale * dt * reaction[k + 1], scale * share * partial_sum};
       }
       if (!spatial) continue;
-      resolvents_[c].emplace(system.resolvent(c, dt * table.diffusion[0] / table.state[0], options,
-                                              similar != nullptr ? &*(*similar)[c] : nullptr));
       if (is_explicit_) fluxes_[c].emplace(system.flux(c, options));
       if (is_explicit_ || system.has_load(c)) loads_[c] = Vector(system.size());
     }
@@ -54,7 +56,7 @@ class MultistepFormula {
     make_memory(system);
   }
 
-  const Resolvents& resolvents() const { return resolvents_; }
+  const Resolvents<System>& resolvents() const { return resolvents_; }
   /// The weights of the reaction at the new level.
   const std::array<double, fields>& beta() const { return beta_; }
 
@@ -143,14 +145,12 @@ class MultistepFormula {
   void reset() {
     for_each_sum(
         *this, [](const std::string& /*name*/, Vector& sum) { sum.fill(0); }, false);
-    for (auto& resolvent : resolvents_) {
-      if (resolvent) resolvent->reset();
-    }
+    resolvents_.reset();
   }
 
   void save(Archive& archive) const {
     for_each_sum(*this, [&](const std::string& name, const Vector& sum) { archive.put(name, sum); });
-    save_all(resolvents_, archive);
+    resolvents_.save(archive);
   }
 
   /// False if a sum is missing.
@@ -158,7 +158,7 @@ class MultistepFormula {
     bool whole = true;
     for_each_sum(*this,
                  [&](const std::string& name, Vector& sum) { whole = archive.get(name, sum) && whole; });
-    load_all(resolvents_, archive);
+    resolvents_.load(archive);
     return whole;
   }
 
@@ -248,7 +248,7 @@ class MultistepFormula {
   bool is_explicit_;
   std::array<std::array<LevelWeights, fields>, SchemeTable::max_levels> weights_{};
   std::array<double, fields> beta_{};
-  Resolvents resolvents_;
+  Resolvents<System> resolvents_;
   std::array<std::optional<typename System::Flux>, fields> fluxes_;
   std::vector<Sums> memory_, fresh_;  // before and after this step
   std::array<Instant, SchemeTable::max_levels + 1> instants_{};

@@ -82,9 +82,7 @@ class MultistepStepper {
   }
 
   /// The linear solver of a field; null for one that does not diffuse.
-  const typename System::Resolvent* resolvent(std::size_t c) const {
-    return main_.formula.resolvents()[c] ? &*main_.formula.resolvents()[c] : nullptr;
-  }
+  const typename System::Resolvent* resolvent(std::size_t c) const { return main_.formula.resolvents()[c]; }
 
   /// Those of the last step.
   int newton_iterations() const requires may_be_implicit { return newton_ ? newton_->iterations() : 0; }
@@ -96,7 +94,7 @@ class MultistepStepper {
 
   struct Scheme {
     Scheme(const SchemeTable& table, double dt, int parts, const System& system, const LinearOptions& options,
-           const typename Formula::Resolvents* similar)
+           const Resolvents<System>* similar)
         : formula(table, dt / parts, 1.0 / parts, system, options, similar) {
       if constexpr (may_be_implicit) {
         const auto& beta = formula.beta();
@@ -118,7 +116,7 @@ class MultistepStepper {
 
   EXCITA_RARE MultistepStepper(const SchemeTable& table, double dt, const LinearOptions& options,
                                int max_newton_iterations, bool allow_unstable, const System& system)
-      : table_((check(table), check(options), table)), main_(table, dt, 1, system, options, nullptr) {
+      : table_((check(table), table)), main_(table, dt, 1, system, options, nullptr) {
     // An ensemble's batch is built from a solver, which has been checked.
     if constexpr (System::lanes == 1) {
       if (!allow_unstable) check_stability(system, dt);

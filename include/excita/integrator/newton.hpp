@@ -9,6 +9,7 @@
 #include "excita/core/error.hpp"
 #include "excita/integrator/extrapolation.hpp"
 #include "excita/integrator/multistep_formula.hpp"
+#include "excita/integrator/rate_jumps.hpp"
 #include "excita/linalg/gmres.hpp"
 
 namespace excita::detail {
@@ -183,21 +184,18 @@ class Newton {
       step = std::max(step, direction_[c].largest() / scales_[c]);
       net = std::max(net, last_step_[c].largest() / scales_[c]);
     }
-    return step > 0 && net < 1e-4 * step + tolerance_;
+    return is_swing(step, net, tolerance_);
   }
 
-  /// A rate that jumps, as a gate's at its threshold, may leave the equation without a solution. The iterates
-  /// then swing between the two sides, and either is as good as the scheme can be. Halfway between them each
-  /// residual is then half that of one side, whereas a smooth rate would have bent it.
   bool meets_a_jump(const Step& step, const State& side) {
     last_step_ = y_;
     for (std::size_t c = 0; c < fields; ++c) last_step_[c].add(0.5, direction_[c]);
     write_image(step, side, last_step_, 1e-6);
     for_each_entry([&](std::size_t c, Index i, Index k) {
-      const double twice = 2 * (image_[c](i) - last_step_[c](i)) / scales_[c];
-      correction_(k) = std::min(std::abs(twice - residual_(k)), std::abs(twice - last_residual_(k)));
+      const double halfway = (image_[c](i) - last_step_[c](i)) / scales_[c];
+      correction_(k) = bend_of(halfway, residual_(k), last_residual_(k));
     });
-    return correction_.is_finite(0, correction_.num_entries()) && correction_.largest() < 0.1 * norm_;
+    return correction_.is_finite(0, correction_.num_entries()) && is_jump(correction_.largest(), norm_);
   }
 
   double tolerance_;

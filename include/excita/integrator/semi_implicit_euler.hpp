@@ -2,11 +2,11 @@
 
 #include <array>
 #include <cstddef>
-#include <optional>
 
 #include "excita/core/pack.hpp"
 #include "excita/core/types.hpp"
 #include "excita/integrator/implicit_coupling.hpp"
+#include "excita/integrator/resolvents.hpp"
 #include "excita/integrator/time_integrator.hpp"
 #include "excita/linalg/linear_method.hpp"
 
@@ -36,13 +36,11 @@ class SemiImplicitEuler::Stepper {
   static constexpr bool works_in_place = true;
 
   EXCITA_RARE Stepper(const SemiImplicitEuler& integrator, const System& system)
-      : coupling_(system.linear_part(), integrator.dt, spatial_fields(system)) {
-    const LinearOptions options{integrator.tolerance, integrator.method, integrator.max_iterations};
-    detail::check(options);
+      : coupling_(system.linear_part(), integrator.dt, spatial_fields(system)),
+        resolvents_(system, alphas(integrator.dt),
+                    {integrator.tolerance, integrator.method, integrator.max_iterations}) {
     for (std::size_t c = 0; c < fields; ++c) {
-      if (!system.is_spatial(c)) continue;
-      resolvents_[c].emplace(system.resolvent(c, integrator.dt * coupling_.weight[c], options));
-      if (system.has_load(c)) load_ = typename System::Vector(system.size());
+      if (resolvents_[c] && system.has_load(c)) load_ = typename System::Vector(system.size());
     }
   }
 
@@ -68,19 +66,12 @@ class SemiImplicitEuler::Stepper {
     });
   }
 
-  void reset() {
-    for (auto& resolvent : resolvents_) {
-      if (resolvent) resolvent->reset();
-    }
-  }
-
-  void save(Archive& archive) const { save_all(resolvents_, archive); }
-  void load(const Archive& archive) { load_all(resolvents_, archive); }
+  void reset() { resolvents_.reset(); }
+  void save(Archive& archive) const { resolvents_.save(archive); }
+  void load(const Archive& archive) { resolvents_.load(archive); }
 
   /// The linear solver of a field; null for one that does not diffuse.
-  const typename System::Resolvent* resolvent(std::size_t c) const {
-    return resolvents_[c] ? &*resolvents_[c] : nullptr;
-  }
+  const typename System::Resolvent* resolvent(std::size_t c) const { return resolvents_[c]; }
 
  private:
   using Block = typename System::Block;
@@ -91,6 +82,12 @@ class SemiImplicitEuler::Stepper {
     std::array<bool, fields> spatial{};
     for (std::size_t c = 0; c < fields; ++c) spatial[c] = system.is_spatial(c);
     return spatial;
+  }
+
+  std::array<double, fields> alphas(double step) const {
+    std::array<double, fields> weighted{};
+    for (std::size_t c = 0; c < fields; ++c) weighted[c] = step * coupling_.weight[c];
+    return weighted;
   }
 
   void take_explicit_terms(System& system, const Moment& now, const State& state, State& next) const {
@@ -122,7 +119,7 @@ class SemiImplicitEuler::Stepper {
   }
 
   detail::ImplicitCoupling<fields> coupling_;
-  std::array<std::optional<typename System::Resolvent>, fields> resolvents_;
+  Resolvents<System> resolvents_;
   typename System::Vector load_;
 };
 

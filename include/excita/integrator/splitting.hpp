@@ -1,10 +1,10 @@
 #pragma once
 
 #include <array>
-#include <optional>
-#include <vector>
+#include <span>
 
 #include "excita/core/threads.hpp"
+#include "excita/integrator/resolvents.hpp"
 #include "excita/integrator/time_integrator.hpp"
 #include "excita/linalg/linear_method.hpp"
 #include "excita/model/rush_larsen.hpp"
@@ -35,27 +35,19 @@ struct Splitting {
 
 template <class System>
 class Splitting::Stepper {
-  static_assert(
-      requires(const System& system) { system.sparse_blocks(); },
-      "Splitting steps the cell at each unknown, and a reduced space has only modes. Use Bdf2 for stiff "
-      "kinetics.");
-
  public:
   using State = typename System::State;
 
   EXCITA_RARE Stepper(const Splitting& integrator, const System& system)
       : order_(integrator.order()),
         substeps_(integrator.substeps),
-        held_(system.sparse_blocks().held),
+        resolvents_(system, integrator.dt / 2,
+                    {integrator.tolerance, integrator.method, integrator.max_iterations}),
         middle_(system.size()) {
-    const LinearOptions options{integrator.tolerance, integrator.method, integrator.max_iterations};
-    detail::check(options);
     if (substeps_ < 1 || substeps_ > 1000000)
       throw InvalidInput("Splitting has ", substeps_, " .substeps. Give it from 1 to a million.");
     for (std::size_t c = 0; c < System::num_fields; ++c) {
-      if (!system.is_spatial(c)) continue;
-      resolvents_[c].emplace(system.resolvent(c, integrator.dt / 2, options));
-      if (system.has_load(c)) load_ = middle_;
+      if (resolvents_[c] && system.has_load(c)) load_ = middle_;
     }
   }
 
@@ -64,7 +56,7 @@ class Splitting::Stepper {
     system.draw(now, state);
     system.advance_cells(now, {now.time(), turn / substeps_, substeps_, order_}, state, next);
     for (std::size_t c = 0; c < System::num_fields; ++c) {
-      if (resolvents_[c] && order_ == 1) centre_held_values(c, state[c], next[c]);
+      if (resolvents_[c] && order_ == 1) centre_held_values(system.held(c), state[c], next[c]);
       resolvents_[c] ? transport(system, now, c, next[c]) : system.add_noise(c, 1, next[c]);
       if ((resolvents_[c] || system.has_noise(c)) && !next[c].is_finite(0, next[c].num_entries()))
         system.for_each_chunk(now, next, [](Index /*begin*/, Index /*end*/) {});
@@ -74,27 +66,20 @@ class Splitting::Stepper {
     system.impose(next, now.next_time());
   }
 
-  void reset() {
-    for (auto& resolvent : resolvents_) {
-      if (resolvent) resolvent->reset();
-    }
-  }
-
-  void save(Archive& archive) const { save_all(resolvents_, archive); }
-  void load(const Archive& archive) { load_all(resolvents_, archive); }
+  void reset() { resolvents_.reset(); }
+  void save(Archive& archive) const { resolvents_.save(archive); }
+  void load(const Archive& archive) { resolvents_.load(archive); }
 
   /// The linear solver of a field; null for one that does not diffuse.
-  const typename System::Resolvent* resolvent(std::size_t c) const {
-    return resolvents_[c] ? &*resolvents_[c] : nullptr;
-  }
+  const typename System::Resolvent* resolvent(std::size_t c) const { return resolvents_[c]; }
 
  private:
   using Vector = typename System::Vector;
 
   /// M carries the rates at Dirichlet nodes to their neighbours, and the solve for the middle of the step
   /// must see half a step of them. In Strang's splitting it does.
-  void centre_held_values(std::size_t c, const Vector& before, Vector& y) const {
-    for (const int unknown : held_[c]) {
+  static void centre_held_values(std::span<const int> held, const Vector& before, Vector& y) {
+    for (const int unknown : held) {
       for (int lane = 0; lane < System::lanes; ++lane)
         y(unknown, lane) = (y(unknown, lane) + before(unknown, lane)) / 2;
     }
@@ -117,9 +102,18 @@ class Splitting::Stepper {
   }
 
   int order_, substeps_;
-  std::vector<std::vector<int>> held_;
-  std::array<std::optional<typename System::Resolvent>, System::num_fields> resolvents_;
+  Resolvents<System> resolvents_;
   Vector middle_, load_;
+};
+
+template <detail::ReducedSystem System>
+class Splitting::Stepper<System> : public detail::RefusedStepper {
+ public:
+  Stepper(const Splitting& /*integrator*/, const System& /*system*/) {
+    static_assert(!System::is_reduced,
+                  "Splitting steps the cell at each unknown, and a reduced space has only modes: "
+                  "use Bdf2 for stiff kinetics.");
+  }
 };
 
 static_assert(TimeIntegrator<Splitting>);

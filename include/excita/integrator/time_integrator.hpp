@@ -1,8 +1,6 @@
 #pragma once
 
-#include <array>
 #include <concepts>
-#include <optional>
 #include <utility>
 
 #include "excita/core/archive.hpp"
@@ -14,6 +12,18 @@ namespace detail {
 
 /// Stands for any system where a concept only needs to name one.
 struct AnySystem;
+
+template <class System>
+concept ReducedSystem = System::is_reduced;
+
+/// The base of a stepper whose constructor refuses its system, so that the static_assert is the only error.
+struct RefusedStepper {
+  template <class System, class State>
+  void advance(System& /*system*/, const Moment& /*now*/, const State& /*state*/, State& /*next*/) {}
+  void reset() {}
+  void save(Archive& /*archive*/) const {}
+  void load(const Archive& /*archive*/) {}
+};
 
 }  // namespace detail
 
@@ -31,7 +41,8 @@ concept TimeIntegrator = std::copy_constructible<Integrator> && requires(const I
 };
 
 /// It is built from (integrator, system), and keeps no reference to either. advance() writes the
-/// state one step after `state` into `next`, without allocating. reset() forgets earlier steps.
+/// state one step after `state` into `next`; it should not allocate, and of the library's only AllAtOnce's
+/// does. reset() forgets earlier steps.
 /// With `static constexpr bool works_in_place = true`, ensembles pass one object as both states.
 template <class Stepper, class System>
 concept TimeStepper = std::copy_constructible<Stepper> &&
@@ -48,20 +59,5 @@ concept ResumableStepper = requires(Stepper& stepper, Archive& archive) {
   std::as_const(stepper).save(archive);
   stepper.load(std::as_const(archive));
 };
-
-/// For a stepper's save(): the histories of its resolvents, of which it has one or none for each field.
-template <class Resolvent, std::size_t Fields>
-void save_all(const std::array<std::optional<Resolvent>, Fields>& resolvents, Archive& archive) {
-  for (std::size_t c = 0; c < Fields; ++c) {
-    if (resolvents[c]) resolvents[c]->save(archive, detail::text("solve/", c));
-  }
-}
-
-template <class Resolvent, std::size_t Fields>
-void load_all(std::array<std::optional<Resolvent>, Fields>& resolvents, const Archive& archive) {
-  for (std::size_t c = 0; c < Fields; ++c) {
-    if (resolvents[c]) resolvents[c]->load(archive, detail::text("solve/", c));
-  }
-}
 
 }  // namespace excita

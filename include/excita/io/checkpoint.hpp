@@ -86,7 +86,7 @@ auto with_checkpoint(const Path& path, const Action& action) {
 /// one has reached the disk, so a crash at any moment leaves a good one.
 template <AnySolver Run>
 void save_checkpoint(const Run& solver, const std::filesystem::path& path) {
-  static_assert(ResumableStepper<typename Run::Engine::Stepper>,
+  static_assert(ResumableStepper<typename Run::Stepper>,
                 "Checkpoints need save() and load() in the integrator's Stepper: see ResumableStepper.");
   const auto& state = detail::SolverAccess::engine(solver).state();
   Archive archive, history;

@@ -15,6 +15,11 @@
 // another compiler or machine agrees.
 namespace excita::detail {
 
+/// Between -1 and 1, and without a pattern.
+inline double irregular(Index k) {
+  return std::sin(static_cast<double>(k % 65537 * (k % 65537) % 65537) + 1);
+}
+
 /// The nodes, the cells, the values, the unknowns, and checksums of the cells and of which values are copies.
 template <FiniteElementSpace Space>
 std::array<double, 6> shape_of(const Space& space) {
@@ -81,7 +86,7 @@ std::vector<double> mode_sums(const Space& space) {
       for (Index j = 0; j < basis.pod.modes.cols(); ++j) {
         double sum = 0, magnitudes = 0;
         for (Index k = 0; k < basis.pod.modes.rows(); ++k) {
-          sum += basis.pod.modes(k, j) * std::sin(static_cast<double>(k * k % 65537) + 1);
+          sum += basis.pod.modes(k, j) * irregular(k);
           magnitudes += std::abs(basis.pod.modes(k, j));
         }
         sums.insert(sums.end(), {sum, magnitudes});

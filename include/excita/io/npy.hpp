@@ -35,7 +35,7 @@ inline void write_npy(const std::filesystem::path& path, std::span<const double>
 }
 
 /// A column vector gets one axis, and any other matrix two.
-template <EigenObject Matrix>
+template <detail::EigenObject Matrix>
 void write_npy(const std::filesystem::path& path, const Matrix& matrix) {
   const auto& plain = matrix.eval();
   const std::string shape =

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "excita/core/types.hpp"
+#include "excita/linalg/spectra_errors.hpp"
 
 namespace excita::detail {
 
@@ -28,7 +29,7 @@ std::vector<std::complex<double>> eigenvalues_of(Matrix matrix) {
       matrix(row, column) = 0;
     }
   }
-  const Spectra::UpperHessenbergEigen<typename Matrix::Scalar> solver(matrix);
+  const auto solver = decomposed<Spectra::UpperHessenbergEigen<typename Matrix::Scalar>>(matrix);
   std::vector<std::complex<double>> values(solver.eigenvalues().begin(), solver.eigenvalues().end());
   std::sort(values.begin(), values.end(), [](const auto& a, const auto& b) {
     return a.real() != b.real() ? a.real() > b.real() : a.imag() > b.imag();

@@ -10,7 +10,7 @@
 #include "excita/linalg/linear_method.hpp"
 #include "excita/linalg/sweeps.hpp"
 
-namespace excita {
+namespace excita::detail {
 
 /// The map g -> (M + alpha A)^-1 (M g + load) on Lanes samples at once, which share each entry of a
 /// factorisation. No lane affects another, and no solve a later one.
@@ -22,9 +22,9 @@ class LaneResolvent {
   LaneResolvent(const Sparse& mass, const Sparse& stiffness, double alpha, std::span<const int> fixed,
                 const LinearOptions& options) {
     if (options.method != LinearMethod::automatic && options.method != LinearMethod::cholesky)
-      throw detail::UnfitForLanes();
-    sweeps_ = std::make_shared<const detail::Sweeps<Real>>(
-        detail::ShiftedMatrix(mass, stiffness, alpha, fixed), fixed,
+      throw UnfitForLanes();
+    sweeps_ = std::make_shared<const Sweeps<Real>>(
+        ShiftedMatrix(mass, stiffness, alpha, fixed), fixed,
         std::max<double>(options.tolerance, std::numeric_limits<Real>::epsilon()));
     work_ = Vector(mass.rows());
   }
@@ -32,8 +32,8 @@ class LaneResolvent {
   /// Replaces g by the solution. `load` may be null.
   void solve(Vector& g, const Vector* load, std::span<const double> fixed_values) {
     using Samples = Pack<Real, Lanes>;
-    const detail::FlushDenormals flush;
-    const detail::Sweeps<Real>& sweeps = *sweeps_;
+    const FlushDenormals flush;
+    const Sweeps<Real>& sweeps = *sweeps_;
     const Index size = g.size();
     const int *order = sweeps.order.data(), *first_uses = sweeps.first_uses.data();
     const auto* lift = sweeps.lifts.data();
@@ -67,11 +67,11 @@ class LaneResolvent {
   /// The samples that lie `unknowns` further on.
   EXCITA_INLINE static void prefetch(const Real* samples, Index unknowns = 0) {
     constexpr Index bytes = Lanes * sizeof(Real);
-    for (Index byte = 0; byte < bytes; byte += 64) detail::prefetch(samples, unknowns * bytes + byte);
+    for (Index byte = 0; byte < bytes; byte += 64) prefetch(samples, unknowns * bytes + byte);
   }
 
-  std::shared_ptr<const detail::Sweeps<Real>> sweeps_;
+  std::shared_ptr<const Sweeps<Real>> sweeps_;
   Vector work_;
 };
 
-}  // namespace excita
+}  // namespace excita::detail

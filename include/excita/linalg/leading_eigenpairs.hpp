@@ -42,7 +42,9 @@ std::optional<Matrix> leading_eigenvectors(DeflatedOperator<Matrix> op, Index co
         op, count, std::min(op.rows(), count + std::max<Index>(count, 20)));
     solver.init(start.data());
     if (solver.compute(Spectra::SortRule::LargestAlge, 100, tolerance) < count) return std::nullopt;
-    return solver.eigenvectors();
+    Matrix vectors;
+    keep_eigen_serial([&](Index /*task*/) { vectors = solver.eigenvectors(); });
+    return vectors;
   } catch (const Error&) {
     throw;  // from the operator
   } catch (const std::runtime_error&) {

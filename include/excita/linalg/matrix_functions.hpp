@@ -12,7 +12,7 @@ namespace excita {
 
 /// An Eigen matrix, dense or sparse, or a function that returns its product with a vector.
 template <class T>
-concept LinearMap = EigenObject<T> || std::invocable<const T&, const Eigen::VectorXd&>;
+concept LinearMap = detail::EigenObject<T> || std::invocable<const T&, const Eigen::VectorXd&>;
 
 namespace detail {
 

@@ -20,7 +20,7 @@
 #include "excita/linalg/corrector.hpp"
 #include "excita/linalg/jacobi_system.hpp"
 
-namespace excita {
+namespace excita::detail {
 
 /// The map g -> (M + alpha A)^-1 (M g + load) for a sequence of slowly changing g, as in time stepping.
 ///
@@ -33,21 +33,21 @@ class Resolvent {
   /// Both matrices are symmetric. The unknowns in `fixed` take given values.
   EXCITA_RARE Resolvent(const Sparse& mass, const Sparse& stiffness, double alpha, std::span<const int> fixed,
                         const LinearOptions& options)
-      : Resolvent(detail::ShiftedMatrix(mass, stiffness, alpha, fixed), fixed, options) {}
+      : Resolvent(ShiftedMatrix(mass, stiffness, alpha, fixed), fixed, options) {}
 
   /// Replaces g by the solution. `load` may be null. A g that is not finite stays as it is, which shows
   /// where the trouble began.
   void solve(Values<Real>& g, const Values<Real>* load, std::span<const double> fixed_values,
-             const detail::Guess<Real>* given = nullptr) {
-    const detail::FlushDenormals flush;
+             const Guess<Real>* given = nullptr) {
+    const FlushDenormals flush;
     const double magnitude =
         start_from_guess(g, load, fixed_values, given != nullptr ? given->values.data() : nullptr);
     // A power of two that brings any state, decayed or exploding, into the range of single precision.
     scale_ = std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1000, 1000));
     iterations_ = 0;
-    auto* rough = guess_is_poor_ && given == nullptr ? std::get_if<detail::Chebyshev>(&corrector_) : nullptr;
+    auto* rough = guess_is_poor_ && given == nullptr ? std::get_if<Chebyshev>(&corrector_) : nullptr;
     const double right_norm = write_right_side(g, load, rough);
-    if (!detail::is_finite(right_norm) || !detail::is_finite(magnitude)) {
+    if (!is_finite(right_norm) || !is_finite(magnitude)) {
       if (g.is_finite(0, g.num_entries())) g.fill(std::numeric_limits<Real>::infinity());
       return;
     }
@@ -67,16 +67,15 @@ class Resolvent {
   /// What the earlier solves left behind, under names that start with `name`.
   void save(Archive& archive, const std::string& name) const {
     archive.put(name + "/guess", {changes_[0].unit, changes_[1].unit, guess_is_poor_ ? 1.0 : 0.0});
-    for (int k = 0; k < 2; ++k) archive.put(detail::text(name, "/change/", k), changes_[k].scaled);
-    if (const auto* chebyshev = std::get_if<detail::Chebyshev>(&corrector_))
+    for (int k = 0; k < 2; ++k) archive.put(text(name, "/change/", k), changes_[k].scaled);
+    if (const auto* chebyshev = std::get_if<Chebyshev>(&corrector_))
       chebyshev->save(archive, name + "/spectrum");
   }
 
   void load(const Archive& archive, const std::string& name) {
     archive.get(name + "/guess", changes_[0].unit, changes_[1].unit, guess_is_poor_);
-    for (int k = 0; k < 2; ++k) archive.get(detail::text(name, "/change/", k), changes_[k].scaled);
-    if (auto* chebyshev = std::get_if<detail::Chebyshev>(&corrector_))
-      chebyshev->load(archive, name + "/spectrum");
+    for (int k = 0; k < 2; ++k) archive.get(text(name, "/change/", k), changes_[k].scaled);
+    if (auto* chebyshev = std::get_if<Chebyshev>(&corrector_)) chebyshev->load(archive, name + "/spectrum");
   }
 
   void set_tolerance(double tolerance) {
@@ -91,7 +90,7 @@ class Resolvent {
   int iterations() const { return iterations_; }
 
  private:
-  using Doubles = detail::JacobiSystem::Doubles;
+  using Doubles = JacobiSystem::Doubles;
   static constexpr Index width = Doubles::width;
 
   /// u - g of an earlier solve.
@@ -100,11 +99,11 @@ class Resolvent {
     double unit = 1;
   };
 
-  EXCITA_RARE Resolvent(const detail::ShiftedMatrix& shifted, std::span<const int> fixed,
+  EXCITA_RARE Resolvent(const ShiftedMatrix& shifted, std::span<const int> fixed,
                         const LinearOptions& options)
       : options_(options),
-        system_(std::make_shared<const detail::JacobiSystem>(shifted)),
-        corrector_(detail::make_corrector(shifted, system_, options)),
+        system_(std::make_shared<const JacobiSystem>(shifted)),
+        corrector_(make_corrector(shifted, system_, options)),
         fixed_(fixed.begin(), fixed.end()),
         u_(shifted.size()),
         right_side_(shifted.size()),
@@ -115,7 +114,7 @@ class Resolvent {
 
   template <class From>
   EXCITA_INLINE static Doubles doubles(const From* from) {
-    return detail::load_as<Doubles>(from);
+    return load_as<Doubles>(from);
   }
 
   EXCITA_INLINE Doubles scaled_load(const Values<Real>& load, Index row) const {
@@ -143,7 +142,7 @@ class Resolvent {
       for (Index row = begin; load != nullptr && row < end; row += width) {
         largest = max(largest, abs(scaled_load(*load, row)));
       }
-      return detail::max_of_lanes(largest);
+      return max_of_lanes(largest);
     });
     std::fill(u_.data() + u_.size(), u_.data() + u_.num_entries(), 0.0);
     for (std::size_t k = 0; k < fixed_.size(); ++k) {
@@ -159,17 +158,17 @@ class Resolvent {
     return std::sqrt(reduce_(std::plus(), [&](Index begin, Index /*end*/) -> double {
       Block squares = 0;
       for_each_block(
-          begin / detail::chunk_size, [&, weights = system_->norm_weights().data() ](
-                                          Index row, const Block& block) __attribute__((always_inline)) {
-            const Block weighted = block * detail::load_as<Block>(weights + row);
-            squares += weighted * weighted;
-          });
-      return detail::sum_of_lanes(squares);
+          begin / chunk_size, [&, weights = system_->norm_weights().data() ](Index row, const Block& block)
+                                  __attribute__((always_inline)) {
+                                    const Block weighted = block * load_as<Block>(weights + row);
+                                    squares += weighted * weighted;
+                                  });
+      return sum_of_lanes(squares);
     }));
   }
 
   /// Returns its norm. A rough round also gets it, and the guess, in single precision.
-  double write_right_side(const Values<Real>& g, const Values<Real>* load, detail::Chebyshev* rough) {
+  double write_right_side(const Values<Real>& g, const Values<Real>* load, Chebyshev* rough) {
     return norm_of<Doubles>([&](Index panel, const auto& measure) {
       float *rough_side = rough != nullptr ? rough->residual() : nullptr,
             *rough_guess = rough != nullptr ? rough->scratch() : nullptr;
@@ -181,15 +180,14 @@ class Resolvent {
             right.store(side + row);
             measure(row, right);
             if (rough_side == nullptr) return;
-            detail::store_as(rough_side + row, right);
-            detail::store_as(rough_guess + row, doubles(u + row) * scale);
+            store_as(rough_side + row, right);
+            store_as(rough_guess + row, doubles(u + row) * scale);
           });
     });
   }
 
   /// Takes the residual to where one more round can reach the goal.
-  void improve_guess(detail::Chebyshev& chebyshev, double goal) {
-    using detail::Floats;
+  void improve_guess(Chebyshev& chebyshev, double goal) {
     const double norm = norm_of<Floats>([&](Index panel, const auto& measure) {
       float* residual = chebyshev.residual();
       const float *u = chebyshev.scratch(), *weights = system_->norm_weights().data();
@@ -218,7 +216,7 @@ class Resolvent {
           [ =, scale = scale_, side = right_side_.data() ](
               Index row, const Doubles& product) __attribute__((always_inline)) {
             const Doubles left = select(doubles(weights + row) > 0, doubles(side + row) - scale * product, 0);
-            detail::store_as(residual + row, left);
+            store_as(residual + row, left);
             measure(row, left);
           });
     });
@@ -232,7 +230,7 @@ class Resolvent {
     const double floor = std::sqrt(static_cast<double>(values.size())) * std::max(8e-15, 1e-300 * scale_);
     for (double previous = std::numeric_limits<double>::max();;) {
       const double norm = write_residual(corrector.residual());
-      if (!detail::is_finite(norm)) return values.fill(std::numeric_limits<Real>::infinity());
+      if (!is_finite(norm)) return values.fill(std::numeric_limits<Real>::infinity());
       if (reduction > 0) goal = std::max(std::exchange(reduction, 0) * norm, 1e-17 * right_norm);
       if (norm <= goal || (norm < floor && norm > previous / 2))
         return finish(values, corrector.residual(), 0);
@@ -240,7 +238,7 @@ class Resolvent {
         throw NotConverged("The linear solve", iterations_, norm / right_norm, options_.tolerance,
                            "Raise .max_iterations, reduce dt, or set .method = LinearMethod::cholesky.");
       }
-      const detail::Round round =
+      const Round round =
           corrector.solve(norm, std::max(goal / norm, 1e-16), options_.max_iterations - iterations_);
       iterations_ += std::max(round.iterations, 1);
       if (round.settled) return finish(values, corrector.correction(), 1 / scale_);
@@ -252,8 +250,8 @@ class Resolvent {
 
   template <class Scalar>
   void correct(const Scalar* correction) {
-    detail::for_each_chunk(u_.num_entries(), detail::chunk_size,
-                           [&](Index begin, Index end) { u_.add(1 / scale_, correction, begin, end); });
+    for_each_chunk(u_.num_entries(), chunk_size,
+                   [&](Index begin, Index end) { u_.add(1 / scale_, correction, begin, end); });
   }
 
   /// The solution is u plus `factor` times the last correction.
@@ -262,27 +260,27 @@ class Resolvent {
     const double scale = scale_;
     std::swap(changes_[0], changes_[1]);
     changes_[0].unit = 1 / scale;
-    detail::for_each_chunk(
-        u_.num_entries(), detail::chunk_size,
+    for_each_chunk(
+        u_.num_entries(), chunk_size,
         [=, u = u_.data(), g = values.data(), change = changes_[0].scaled.data()](Index begin, Index end) {
           for (Index row = begin; row < end; row += width) {
             const Doubles solution = doubles(u + row) + factor * doubles(correction + row);
-            detail::store_as(change + row, (solution - doubles(g + row)) * scale);
-            detail::store_as(g + row, solution);
+            store_as(change + row, (solution - doubles(g + row)) * scale);
+            store_as(g + row, solution);
           }
         });
   }
 
   LinearOptions options_;
-  std::shared_ptr<const detail::JacobiSystem> system_;
-  detail::Corrector corrector_;
+  std::shared_ptr<const JacobiSystem> system_;
+  Corrector corrector_;
   std::vector<int> fixed_;
   Values<double> u_, right_side_;  // the latter times scale_, as are residuals and corrections
   std::array<Change, 2> changes_;  // the last, and the one before
-  detail::Reduction<double> reduce_;
+  Reduction<double> reduce_;
   double scale_ = 1;
   bool guess_is_poor_ = false;
   int iterations_ = 0;
 };
 
-}  // namespace excita
+}  // namespace excita::detail

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "excita/linalg/dense_svd.hpp"
+#include "excita/linalg/spectra_errors.hpp"
 
 namespace excita::detail {
 
@@ -53,7 +54,7 @@ Eigenpairs<Matrix> symmetric_eigenpairs(Matrix matrix) {
     image = 2 * (image - image.dot(normal) * normal);
     for (Index j = 0; j < rest; ++j) block.col(j) -= image[j] * normal + normal[j] * image;
   }
-  const Spectra::TridiagEigen<typename Matrix::Scalar> tridiagonal(matrix);
+  const auto tridiagonal = decomposed<Spectra::TridiagEigen<typename Matrix::Scalar>>(matrix);
   Eigenpairs<Matrix> pairs{{}, tridiagonal.eigenvectors()};
   for (const double value : tridiagonal.eigenvalues()) pairs.values.push_back(scale * value);
   for_each_chunk(size, 16, [&](Index begin, Index end) {

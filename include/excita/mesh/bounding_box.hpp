@@ -38,21 +38,26 @@ struct BoundingBox {
     return longest;
   }
 
-  /// A point's place on the Z-shaped curve through the box (Morton 1966).
-  double morton_key(const Point<Dim>& x) const {
-    constexpr int bits = 17;
-    const double scale = ((1 << bits) - 1) / longest_extent();
-    std::uint64_t key = 0;
-    for (int axis = 0; axis < Dim; ++axis) {
-      const auto level = static_cast<std::uint64_t>((x[axis] - lower[axis]) * scale);
-      for (int bit = 0; bit < bits; ++bit) key |= (level >> bit & 1U) << (bit * Dim + axis);
-    }
-    return static_cast<double>(key);
-  }
-
   EXCITA_RARE std::string describe() const {
     return detail::text(detail::coordinates(lower), " to ", detail::coordinates(upper));
   }
 };
+
+namespace detail {
+
+/// A point's place on the Z-shaped curve through a box (Morton 1966).
+template <int Dim>
+double morton_key(const BoundingBox<Dim>& box, const Point<Dim>& x) {
+  constexpr int bits = 17;
+  const double scale = ((1 << bits) - 1) / box.longest_extent();
+  std::uint64_t key = 0;
+  for (int axis = 0; axis < Dim; ++axis) {
+    const auto level = static_cast<std::uint64_t>((x[axis] - box.lower[axis]) * scale);
+    for (int bit = 0; bit < bits; ++bit) key |= (level >> bit & 1U) << (bit * Dim + axis);
+  }
+  return static_cast<double>(key);
+}
+
+}  // namespace detail
 
 }  // namespace excita

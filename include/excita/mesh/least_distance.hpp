@@ -20,7 +20,7 @@ double least_distance(std::vector<Point<Dim>> points, const Point<Dim>& periods)
   double least = std::numeric_limits<double>::max();
   Buffer<Keyed> curve;
   for (int k = 0; k < std::ssize(points) && points.size() > 1; ++k)
-    curve.push_back({bounds.morton_key(points[k]), k});
+    curve.push_back({morton_key(bounds, points[k]), k});
   std::sort(curve.begin(), curve.end());
   for (Index k = 1; k < curve.size(); ++k) {
     least = std::min(least, norm(padded(points[curve[k].item]) - padded(points[curve[k - 1].item])));

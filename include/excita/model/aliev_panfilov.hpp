@@ -40,7 +40,7 @@ struct AlievPanfilov {
 
   void check() const {
     detail::check_parameters(*this, "Aliev-Panfilov");
-    detail::require_positive("Aliev-Panfilov's mu2", mu2, "The default is 0.3.");
+    require_positive("Aliev-Panfilov's mu2", mu2, "The default is 0.3.");
   }
 };
 

@@ -36,9 +36,9 @@ struct Barkley {
   }
 
   void check() const {
-    detail::require_positive("Barkley's a", a, "A usual value is 0.75.");
-    detail::require_finite("Barkley's b", b);
-    detail::require_positive("Barkley's epsilon", epsilon, "Usual values are 0.02 to 0.07.");
+    require_positive("Barkley's a", a, "A usual value is 0.75.");
+    require_finite("Barkley's b", b);
+    require_positive("Barkley's epsilon", epsilon, "Usual values are 0.02 to 0.07.");
   }
 };
 

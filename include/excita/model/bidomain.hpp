@@ -43,8 +43,8 @@ struct Bidomain {
 
   void check() const {
     detail::check_model(cell);
-    detail::require_positive(detail::text("In a bidomain model, the diffusivity of ", fields[0]),
-                             diffusivities()[0], "It scales both conductivities; the usual value is 1.");
+    require_positive(detail::text("In a bidomain model, the diffusivity of ", fields[0]), diffusivities()[0],
+                     "It scales both conductivities; the usual value is 1.");
     for (const std::string_view name : fields) {
       if (name == extracellular_field)
         throw InvalidInput("The cell model has a field \"ue\" of its own. Rename it.");

@@ -38,9 +38,9 @@ struct ClassicFitzHughNagumo {
   }
 
   void check() const {
-    detail::require_positive("FitzHugh-Nagumo's epsilon", epsilon, "A usual value is 0.1.");
-    detail::require_finite("FitzHugh-Nagumo's beta", beta);
-    detail::require_non_negative("FitzHugh-Nagumo's gamma", gamma, "A usual value is 0.5.");
+    require_positive("FitzHugh-Nagumo's epsilon", epsilon, "A usual value is 0.1.");
+    require_finite("FitzHugh-Nagumo's beta", beta);
+    require_non_negative("FitzHugh-Nagumo's gamma", gamma, "A usual value is 0.5.");
   }
 };
 

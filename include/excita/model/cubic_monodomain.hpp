@@ -34,10 +34,10 @@ struct CubicMonodomain {
   }
 
   void check() const {
-    detail::require_positive("The cubic model's alpha", alpha, "A usual value is 1.4e-3.");
-    detail::require_positive("The cubic model's u_threshold", u_threshold, "It is measured from rest.");
-    detail::require_positive("The cubic model's u_peak minus u_threshold", u_peak - u_threshold,
-                             "Usual values are 115 and 28.");
+    require_positive("The cubic model's alpha", alpha, "A usual value is 1.4e-3.");
+    require_positive("The cubic model's u_threshold", u_threshold, "It is measured from rest.");
+    require_positive("The cubic model's u_peak minus u_threshold", u_peak - u_threshold,
+                     "Usual values are 115 and 28.");
   }
 };
 

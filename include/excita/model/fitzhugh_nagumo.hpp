@@ -28,9 +28,9 @@ struct FitzHughNagumo {
   }
 
   void check() const {
-    detail::require_finite("FitzHugh-Nagumo's a", a);
-    detail::require_positive("FitzHugh-Nagumo's epsilon", epsilon, "A usual value is 0.1.");
-    detail::require_finite("FitzHugh-Nagumo's coupling", coupling);
+    require_finite("FitzHugh-Nagumo's a", a);
+    require_positive("FitzHugh-Nagumo's epsilon", epsilon, "A usual value is 0.1.");
+    require_finite("FitzHugh-Nagumo's coupling", coupling);
   }
 };
 

@@ -21,7 +21,7 @@ struct Heat {
     return {-decay * y[0]};
   }
 
-  void check() const { detail::require_finite("Heat's decay", decay); }
+  void check() const { require_finite("Heat's decay", decay); }
 };
 
 static_assert(ReactionModel<Heat>);

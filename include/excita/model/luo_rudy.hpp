@@ -69,7 +69,7 @@ struct LuoRudy1991 {
 
   void check() const {
     detail::check_parameters(*this, "Luo-Rudy");
-    detail::require_positive("Luo-Rudy's k_o", k_o, "The default is 5.4.");
+    require_positive("Luo-Rudy's k_o", k_o, "The default is 5.4.");
   }
 
  private:

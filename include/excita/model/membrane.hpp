@@ -14,8 +14,8 @@ struct Membrane {
 
   /// The same for a monodomain, in which the two conductors are in series.
   double diffusivity(double intracellular, double extracellular) const {
-    detail::require_positive("The intracellular conductivity", intracellular, "Give it in S/m.");
-    detail::require_positive("The extracellular conductivity", extracellular, "Give it in S/m.");
+    require_positive("The intracellular conductivity", intracellular, "Give it in S/m.");
+    require_positive("The extracellular conductivity", extracellular, "Give it in S/m.");
     return diffusivity(intracellular * extracellular / (intracellular + extracellular));
   }
 
@@ -24,8 +24,8 @@ struct Membrane {
 
  private:
   double per_volume() const {
-    detail::require_positive("The surface-to-volume ratio", surface_to_volume, "A usual value is 140 / mm.");
-    detail::require_positive("The capacitance", capacitance, "A usual value is 0.01 uF / mm^2.");
+    require_positive("The surface-to-volume ratio", surface_to_volume, "A usual value is 140 / mm.");
+    require_positive("The capacitance", capacitance, "A usual value is 0.01 uF / mm^2.");
     return surface_to_volume * capacitance;
   }
 };

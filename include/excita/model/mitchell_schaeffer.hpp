@@ -42,11 +42,11 @@ struct MitchellSchaeffer {
   }
 
   void check() const {
-    detail::require_positive("Mitchell-Schaeffer's tau_in", tau_in, "A usual value is 0.07.");
-    detail::require_positive("Mitchell-Schaeffer's tau_out", tau_out, "A usual value is 0.7.");
-    detail::require_positive("Mitchell-Schaeffer's tau_open", tau_open, "A usual value is 8.");
-    detail::require_positive("Mitchell-Schaeffer's tau_close", tau_close, "Usual values are 4 to 8.");
-    detail::require_finite("Mitchell-Schaeffer's u_gate", u_gate);
+    require_positive("Mitchell-Schaeffer's tau_in", tau_in, "A usual value is 0.07.");
+    require_positive("Mitchell-Schaeffer's tau_out", tau_out, "A usual value is 0.7.");
+    require_positive("Mitchell-Schaeffer's tau_open", tau_open, "A usual value is 8.");
+    require_positive("Mitchell-Schaeffer's tau_close", tau_close, "Usual values are 4 to 8.");
+    require_finite("Mitchell-Schaeffer's u_gate", u_gate);
   }
 };
 

@@ -40,10 +40,10 @@ struct RogersMcCulloch {
 
   void check() const {
     detail::check_parameters(*this, "Rogers-McCulloch");
-    detail::require_positive("Rogers-McCulloch's u_threshold minus u_rest", u_threshold - u_rest,
-                             "Usual values are 28 and 0.");
-    detail::require_positive("Rogers-McCulloch's u_peak minus u_threshold", u_peak - u_threshold,
-                             "Usual values are 115 and 28.");
+    require_positive("Rogers-McCulloch's u_threshold minus u_rest", u_threshold - u_rest,
+                     "Usual values are 28 and 0.");
+    require_positive("Rogers-McCulloch's u_peak minus u_threshold", u_peak - u_threshold,
+                     "Usual values are 115 and 28.");
   }
 };
 

@@ -23,9 +23,9 @@ struct Scar {
   }
 
   void check() const {
-    detail::require_finite("The scar's centre", centre[0] + centre[1] + centre[2]);
-    detail::require_positive("The scar's width", width, "It is in the mesh's units.");
-    detail::require_positive("The scar's conductivity", conductivity, "For an insulator give a small one.");
+    require_finite("The scar's centre", centre[0] + centre[1] + centre[2]);
+    require_positive("The scar's width", width, "It is in the mesh's units.");
+    require_positive("The scar's conductivity", conductivity, "For an insulator give a small one.");
   }
 };
 

@@ -39,13 +39,13 @@ struct SkewFitzHughNagumo {
   }
 
   void check() const {
-    detail::require_positive("FitzHugh-Nagumo's tau1", tau1, "It is the time scale of u.");
-    detail::require_positive("FitzHugh-Nagumo's tau2", tau2, "It is the time scale of v.");
-    detail::require_finite("FitzHugh-Nagumo's gamma", gamma);
-    detail::require_finite("FitzHugh-Nagumo's epsilon", epsilon);
-    detail::require_finite("FitzHugh-Nagumo's kappa", kappa);
+    require_positive("FitzHugh-Nagumo's tau1", tau1, "It is the time scale of u.");
+    require_positive("FitzHugh-Nagumo's tau2", tau2, "It is the time scale of v.");
+    require_finite("FitzHugh-Nagumo's gamma", gamma);
+    require_finite("FitzHugh-Nagumo's epsilon", epsilon);
+    require_finite("FitzHugh-Nagumo's kappa", kappa);
     for (const double coefficient : cubic)
-      detail::require_finite("A coefficient of FitzHugh-Nagumo's cubic", coefficient);
+      require_finite("A coefficient of FitzHugh-Nagumo's cubic", coefficient);
   }
 };
 
@@ -85,12 +85,12 @@ struct ThreeComponentFitzHughNagumo {
   }
 
   void check() const {
-    detail::require_finite("FitzHugh-Nagumo's alpha", alpha);
-    detail::require_finite("FitzHugh-Nagumo's beta", beta);
-    detail::require_finite("FitzHugh-Nagumo's gamma", gamma);
-    detail::require_positive("FitzHugh-Nagumo's tau", tau, "It is the time scale of v.");
-    detail::require_positive("FitzHugh-Nagumo's theta", theta, "It is the time scale of s.");
-    detail::require_positive("FitzHugh-Nagumo's epsilon", epsilon, "A usual value is 0.01.");
+    require_finite("FitzHugh-Nagumo's alpha", alpha);
+    require_finite("FitzHugh-Nagumo's beta", beta);
+    require_finite("FitzHugh-Nagumo's gamma", gamma);
+    require_positive("FitzHugh-Nagumo's tau", tau, "It is the time scale of v.");
+    require_positive("FitzHugh-Nagumo's theta", theta, "It is the time scale of s.");
+    require_positive("FitzHugh-Nagumo's epsilon", epsilon, "A usual value is 0.01.");
   }
 };
 

@@ -114,7 +114,7 @@ struct TenTusscher2006 {
 
   void check() const {
     detail::check_parameters(*this, "Ten Tusscher");
-    detail::require_positive("Ten Tusscher's k_o", k_o, "The default is 5.4.");
+    require_positive("Ten Tusscher's k_o", k_o, "The default is 5.4.");
   }
 
  private:

@@ -10,7 +10,7 @@ namespace excita::detail::ten_tusscher {
 /// exp(-(v - centre)^2 / spread)
 template <class T>
 T bell(const T& v, double centre, double spread) {
-  return exponential<T>((v - centre) * (v - centre), 0, -spread);
+  return shifted_exp<T>((v - centre) * (v - centre), 0, -spread);
 }
 
 template <class T>

@@ -38,10 +38,12 @@ constexpr double Model::*parameter_named([[maybe_unused]] std::string_view name)
 /// They start at the cell's values and have no rate, so set_field() gives them by region or by node.
 template <ReactionModel Cell, detail::Name... names>
 struct Varying {
+ private:
   static_assert(((detail::parameter_named<Cell>(names.view()) != nullptr) && ...),
                 "Varying takes names from the cell's `parameters`. It goes inside Bidomain and Scarred.");
   static constexpr std::size_t own = num_fields<Cell>, size = own + sizeof...(names);
 
+ public:
   static constexpr auto fields = [] {
     std::array<std::string_view, size> all{};
     auto next = std::copy(Cell::fields.begin(), Cell::fields.end(), all.begin());

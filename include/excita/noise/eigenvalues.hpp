@@ -41,7 +41,7 @@ class Eigenvalues {
   Eigenvalues() = default;
 
   template <class Function>
-  requires(!EigenObject<Function> && !std::same_as<Function, Eigenvalues>) Eigenvalues(Function q)
+  requires(!detail::EigenObject<Function> && !std::same_as<Function, Eigenvalues>) Eigenvalues(Function q)
       : of_([q = std::move(q)](const Mode& mode) -> double {
           const auto [i, j, k] = mode.index;
           if constexpr (std::invocable<const Function&, int, int, int>)
@@ -55,7 +55,7 @@ class Eigenvalues {
         }) {}
 
   /// Zero beyond its rows and columns.
-  template <EigenObject Matrix>
+  template <detail::EigenObject Matrix>
   Eigenvalues(const Matrix& table)
       : Eigenvalues([q = table.eval()](int i, int j) { return i < q.rows() && j < q.cols() ? q(i, j) : 0; }) {
   }

@@ -48,8 +48,8 @@ class GaussianKernelNoise::Sampler
           double mean = 1;
           for (int axis = 0; axis < dim; ++axis) {
             lengths[axis] = noise.xi_per_axis[axis] != 0 ? noise.xi_per_axis[axis] : noise.xi;
-            detail::require_positive("The noise's xi", lengths[axis],
-                                     "It is the correlation length, in the mesh's units.");
+            require_positive("The noise's xi", lengths[axis],
+                             "It is the correlation length, in the mesh's units.");
             mean *= std::pow(lengths[axis], 1.0 / dim);
           }
           const auto correlation = [&](const Point<dim>& x, const Point<dim>& y) {

@@ -38,7 +38,6 @@ class LatticeAxis {
 
   double spacing() const { return spacing_; }
   /// 0 on an open axis.
-  double sites_per_period() const { return sites_per_period_; }
   int taps() const { return taps_; }
 
   /// The first of the taps() sites that make the noise at a position.

@@ -18,7 +18,7 @@ namespace detail {
 
 /// The largest difference between a kernel and a sum of Gaussians, over distances from `nearest` on.
 inline double misfit(const MaternKernel& kernel, const std::vector<GaussianTerm>& terms, double nearest) {
-  const std::vector<GaussianTerm> exact = kernel.as_gaussians(0.25, 1e-14);
+  const std::vector<GaussianTerm> exact = as_gaussians(kernel, 0.25, 1e-14);
   double worst = 0;
   for (double r = std::max(nearest, 1e-40 * kernel.length); r < 60 * kernel.length; r *= 1.03) {
     double difference = 0;
@@ -36,7 +36,7 @@ template <int Dim>
 LatticeSum<Dim> matern_field(const MaternKernel& kernel, double tolerance, const NoiseSites<Dim>& sites) {
   std::vector<GaussianTerm> terms;
   for (double step = 2.4; terms.empty() || misfit(kernel, terms, 0) > tolerance / 2; step *= 0.93) {
-    terms = kernel.as_gaussians(step, tolerance / 8);
+    terms = as_gaussians(kernel, step, tolerance / 8);
   }
   const double nearest = least_distance(sites.points, sites.periods);
   double nugget = 0;
@@ -60,7 +60,7 @@ class MaternSampler : public FieldSampler<LatticeSum<Space::Cell::space_dim>, ty
           if (!is_finite(noise.tolerance) || noise.tolerance < 1e-5 || noise.tolerance > 0.1) {
             throw InvalidInput("The noise's tolerance is ", noise.tolerance, ". Choose it from 1e-5 to 0.1.");
           }
-          const auto correlation = [terms = kernel.as_gaussians(1, 1e-8)](const auto& x, const auto& y) {
+          const auto correlation = [terms = as_gaussians(kernel, 1, 1e-8)](const auto& x, const auto& y) {
             double sum = 0;
             for (const GaussianTerm& term : terms) sum += term(norm(padded(x) - padded(y)));
             return sum;

@@ -35,8 +35,8 @@ struct SpectralNoise {
       const bool is_given = lower[axis] != 0 || upper[axis] != 0;
       const double low = is_given ? lower[axis] : mesh.bounds().lower[axis],
                    high = is_given ? upper[axis] : mesh.bounds().upper[axis];
-      detail::require_positive(detail::text("The length of the spectral noise's box along ", name),
-                               high - low, "Give .lower and .upper.");
+      require_positive(detail::text("The length of the spectral noise's box along ", name), high - low,
+                       "Give .lower and .upper.");
       if (modes[axis] < 1 || modes[axis] > 20000)
         throw InvalidInput("The spectral noise has ", modes[axis], " modes along ", name,
                            ". Give each axis 1 to 20000.");

@@ -132,8 +132,8 @@ class WaveSpeed {
         distance_(norm(detail::padded(to) - detail::padded(from))),
         field_(std::move(options.field)),
         crossings_(2, options.threshold) {
-    detail::require_positive("The distance over which the speed is measured", distance_,
-                             "Give two different points.");
+    require_positive("The distance over which the speed is measured", distance_,
+                     "Give two different points.");
   }
 
   WaveSpeed(const Mesh<Cell>& mesh, double from, double to,

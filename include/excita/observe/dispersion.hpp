@@ -27,7 +27,7 @@ class DispersionRelation {
 
   /// Its imaginary part is the frequency.
   std::complex<double> operator()(double wavenumber) const {
-    detail::require_finite("The wavenumber's square", wavenumber * wavenumber);
+    require_finite("The wavenumber's square", wavenumber * wavenumber);
     std::array<double, Fields> damping = diffusivities_;
     for (double& rate : damping) rate *= wavenumber * wavenumber;
     return kinetics_.eigenvalues(damping)[0];

@@ -13,7 +13,7 @@ template <class Watcher>
 class Every {
  public:
   Every(double interval, Watcher observer) : interval_(interval), observer_(std::forward<Watcher>(observer)) {
-    detail::require_positive("The interval of every()", interval, "It is in the model's time, not in steps.");
+    require_positive("The interval of every()", interval, "It is in the model's time, not in steps.");
   }
 
   template <class Run>

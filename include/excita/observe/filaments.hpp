@@ -95,7 +95,7 @@ std::vector<Filament> filaments(const Field<Space>& u, const Field<Space>& v,
   detail::require_same_mesh(u.space().mesh(), v.space().mesh(), "The second field of filaments()");
   std::array<std::vector<double>, 2> heights;
   for (int k = 0; k < 2; ++k) {
-    detail::require_finite("A filament's level", levels[k]);
+    require_finite("A filament's level", levels[k]);
     for (const double value : detail::node_values(k == 0 ? u : v)) heights[k].push_back(value - levels[k]);
   }
   return detail::chained(detail::face_crossings(u.space().mesh().nodes(), u.space().mesh().cells(), heights));

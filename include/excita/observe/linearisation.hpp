@@ -35,7 +35,7 @@ struct Linearisation {
     std::conditional_t<Fields != 0, Eigen::MatrixXd, void> matrix(Fields, Fields);
     for (std::size_t c = 0; c < Fields; ++c) {
       for (std::size_t k = 0; k < Fields; ++k) {
-        detail::require_finite("A derivative of the model's rate at that state", jacobian[c][k]);
+        require_finite("A derivative of the model's rate at that state", jacobian[c][k]);
         matrix(c, k) = jacobian[c][k] - (c == k ? damping[c] : 0);
       }
     }

@@ -48,7 +48,7 @@ SingleCell<Model> cell_under(const Model& model, const Pacing& pacing, std::vect
 /// Paces a cell from its rest state until it is steady.
 template <ReactionModel Model>
 PacedCell<Model> paced(const Model& model, const Pacing& pacing = {}) {
-  detail::require_non_negative("The tolerance of pacing", pacing.tolerance, "Use 0 to run all .max_beats.");
+  require_non_negative("The tolerance of pacing", pacing.tolerance, "Use 0 to run all .max_beats.");
   SingleCell cell =
       detail::cell_under(model, pacing, {{pacing.amplitude, 0, pacing.duration, pacing.period}});
   PacedCell<Model> result{cell.state()};
@@ -78,8 +78,7 @@ Restitution s1_s2_restitution(const Model& model, const Pacing& pacing,
   const PacedCell<Model> start = paced(model, pacing);
   Restitution curve;
   for (const double interval : coupling_intervals) {
-    detail::require_positive("A coupling interval", interval,
-                             "It runs from one pulse's start to the next's.");
+    require_positive("A coupling interval", interval, "It runs from one pulse's start to the next's.");
     SingleCell cell = detail::cell_under(
         model, pacing,
         {{pacing.amplitude, 0, pacing.duration}, {pacing.amplitude, interval, pacing.duration}});

@@ -61,9 +61,9 @@ template <AnySolver Run>
 requires SimplexCell<typename Run::Cell> Trace<detail::Leads<typename Run::Cell>> pseudo_ecg(
     const Run& solver, const std::vector<Point<3>>& electrodes, double scale = 1) {
   const auto& mesh = solver.mesh();
-  detail::require_finite("The scale of a pseudo-ECG", scale);
+  require_finite("The scale of a pseudo-ECG", scale);
   for (const Point<3>& electrode : electrodes)
-    detail::require_finite("A coordinate of an electrode", electrode[0] + electrode[1] + electrode[2]);
+    require_finite("A coordinate of an electrode", electrode[0] + electrode[1] + electrode[2]);
   const std::vector<bool> tissue = detail::cells_outside(mesh, solver.medium().bath);
   const auto tensor_of = solver.medium().conductivity.on(mesh);
   std::vector weights(electrodes.size(), std::vector<double>(mesh.num_nodes()));

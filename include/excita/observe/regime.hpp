@@ -86,9 +86,9 @@ class RegimeClassifier {
         graph_(graph_of(nodes_)),
         tracker_(space, options.tips),
         ancestry_(graph_, options.active, options.rest) {
-    detail::require_positive("The classifier's interval", options.interval, "The default is 0.25.");
-    detail::require_positive("The classifier's active level minus its rest level",
-                             options.active - options.rest, "The defaults are 0.5 and 0.1.");
+    require_positive("The classifier's interval", options.interval, "The default is 0.25.");
+    require_positive("The classifier's active level minus its rest level", options.active - options.rest,
+                     "The defaults are 0.5 and 0.1.");
   }
 
   template <class Run>

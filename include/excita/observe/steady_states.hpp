@@ -136,8 +136,8 @@ template <ReactionModel Model>
 std::vector<Linearisation<num_fields<Model>>> steady_states(const Model& model,
                                                             const SteadyStateOptions& options = {}) {
   detail::check_model(model);
-  detail::require_positive("The radius of the search", options.radius, "It is in the fields' units.");
-  detail::require_positive("The number of starts", options.starts, "The default is 2000.");
+  require_positive("The radius of the search", options.radius, "It is in the fields' units.");
+  require_positive("The number of starts", options.starts, "The default is 2000.");
   detail::SteadyStateSearch<Model> search(model, options.radius);
   for (int start = 0; start < options.starts; ++start) search.try_start(start);
   std::sort(search.roots.begin(), search.roots.end(),

@@ -36,8 +36,7 @@ class TipTracker {
 
   explicit TipTracker(const Space& space, TipOptions options = {})
       : options_(std::move(options)), periods_(space.periods()), find_(space.mesh(), options_.levels) {
-    detail::require_positive("The link distance of tips", options_.link_distance,
-                             "It is in the mesh's units.");
+    require_positive("The link distance of tips", options_.link_distance, "It is in the mesh's units.");
   }
 
   template <class Run>

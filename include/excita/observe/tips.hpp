@@ -31,7 +31,7 @@ class TipFinder {
       : mesh_(mesh),
         levels_(levels),
         orientation_(std::make_shared<const std::vector<int>>(detail::Orientation<Cell>(mesh).signs())) {
-    for (const double level : levels) detail::require_finite("A tip's level", level);
+    for (const double level : levels) require_finite("A tip's level", level);
   }
 
   template <FiniteElementSpace Space>

@@ -17,9 +17,7 @@ struct GaussianKernel {
     return (*this)((x - y).norm());
   }
 
-  void check() const {
-    detail::require_positive("The kernel's length", length, "It is in the mesh's units.");
-  }
+  void check() const { require_positive("The kernel's length", length, "It is in the mesh's units."); }
 };
 
 }  // namespace excita

@@ -32,11 +32,11 @@ struct Pulses {
   }
 
   EXCITA_RARE void check(const std::string& name) const {
-    detail::require_finite(detail::text(name, "'s amplitude"), amplitude);
-    detail::require_finite(detail::text(name, "'s start"), start);
-    detail::require_non_negative(detail::text(name, "'s period"), period, "Use 0 for a single pulse.");
-    detail::require_positive(detail::text(name, "'s duration"), duration,
-                             "Leave it out for a stimulus that never ends.");
+    require_finite(detail::text(name, "'s amplitude"), amplitude);
+    require_finite(detail::text(name, "'s start"), start);
+    require_non_negative(detail::text(name, "'s period"), period, "Use 0 for a single pulse.");
+    require_positive(detail::text(name, "'s duration"), duration,
+                     "Leave it out for a stimulus that never ends.");
     if (period > 0 && duration > period)
       throw InvalidInput(name, " lasts longer than its period of ", period,
                          ". Set .duration to at most that.");

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -23,17 +22,17 @@ class System<Reduced<Space>, Noise, Model, 1> {
   using Diffusion = detail::DiffusionOf<Space, Model, 1>;
   using Kinetics = detail::ReducedKinetics<Space, Model, Diffusion>;
   using Sources = detail::NoiseSources<Space, Noise, Model, 1>;
-  static constexpr std::size_t fields = excita::num_fields<Model>;
 
  public:
-  static constexpr std::size_t num_fields = fields;
+  static constexpr std::size_t num_fields = excita::num_fields<Model>;
   static constexpr int lanes = 1;
+  static constexpr bool is_reduced = true;
   static constexpr bool has_linear_part = detail::HasLinearPart<Model>;
   using Real = typename Space::Real;
   using Vector = Values<Real>;
-  using State = std::array<Vector, fields>;
+  using State = std::array<Vector, num_fields>;
   using Block = typename Vector::Block;
-  using Blocks = std::array<Block, fields>;
+  using Blocks = std::array<Block, num_fields>;
   using Flux = detail::ReducedField<Diffusion>;
   using Resolvent = detail::ReducedResolvent<Flux>;
   using Generator = detail::Generator<Vector, Resolvent, Flux>;
@@ -61,9 +60,9 @@ class System<Reduced<Space>, Noise, Model, 1> {
   }
 
   /// Only a field's own term is the same number for all its modes.
-  LinearPart<fields> linear_part() const {
-    LinearPart<fields> diagonal{};
-    for (std::size_t c = 0; c < fields; ++c) diagonal[c][c] = kinetics_.remainder().linear[c][c];
+  LinearPart<num_fields> linear_part() const {
+    LinearPart<num_fields> diagonal{};
+    for (std::size_t c = 0; c < num_fields; ++c) diagonal[c][c] = kinetics_.remainder().linear[c][c];
     return diagonal;
   }
 
@@ -78,10 +77,9 @@ class System<Reduced<Space>, Noise, Model, 1> {
     return {size(), resolvent(c, 0, options), fields_[c], nullptr};
   }
 
-  ImplicitReaction implicit_reaction(const std::array<double, fields>& beta,
-                                     const std::array<std::optional<Resolvent>, fields>& resolvents,
-                                     int gauss_points = 0) const {
-    return {kinetics_, beta, resolvents, make_state(), gauss_points};
+  ImplicitReaction implicit_reaction(const std::array<double, num_fields>& beta,
+                                     const Resolvents<System>& resolvents, int gauss_points = 0) const {
+    return {kinetics_, beta, resolvents.by_field_, make_state(), gauss_points};
   }
 
   /// The Dirichlet data are no part of a state.
@@ -89,10 +87,10 @@ class System<Reduced<Space>, Noise, Model, 1> {
 
   void draw(const Moment& now, const State& state, StimuliIn stimuli = StimuliIn::increment) {
     diffusion_.draw(now);
-    for (std::size_t c = 0; c < fields && Sources::reads_state; ++c)
+    for (std::size_t c = 0; c < num_fields && Sources::reads_state; ++c)
       fields_[c].lift(state[c], now.time(), lifted_[c]);
     noise_.draw(now, lifted_);
-    for (std::size_t c = 0; c < fields; ++c) {
+    for (std::size_t c = 0; c < num_fields; ++c) {
       project_noise(c);
       project_stimuli(c, now);
       if (stimuli == StimuliIn::rate) continue;
@@ -109,7 +107,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
       for (Index entry = begin; entry < end; entry += Block::width) {
         const Blocks result = combine(entry, detail::blocks_at(state, entry),
                                       detail::blocks_at(rates_, entry), detail::blocks_at(increment_, entry));
-        for (std::size_t c = 0; c < fields; ++c) out[c].store(entry, result[c]);
+        for (std::size_t c = 0; c < num_fields; ++c) out[c].store(entry, result[c]);
       }
     });
   }
@@ -121,7 +119,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
   template <class Body>
   void for_each_chunk(const Moment& now, const State& written, const Body& body) {
     detail::for_each_chunk(written[0].num_entries(), detail::chunk_size, body);
-    for (std::size_t c = 0; c < fields; ++c) {
+    for (std::size_t c = 0; c < num_fields; ++c) {
       for (Index mode = 0; mode < size(); ++mode) {
         if (!detail::is_finite(written[c](mode)))
           throw NonFiniteState(Model::fields[c], written[c](mode), mode,
@@ -131,13 +129,13 @@ class System<Reduced<Space>, Noise, Model, 1> {
   }
 
   State to_unknowns(State state, double time) const {
-    for (std::size_t c = 0; c < fields; ++c) state[c] = lifted(c, state, time);
+    for (std::size_t c = 0; c < num_fields; ++c) state[c] = lifted(c, state, time);
     return state;
   }
 
   State from_unknowns(State unknowns, double time) const {
     State state = make_state();
-    for (std::size_t c = 0; c < fields; ++c) {
+    for (std::size_t c = 0; c < num_fields; ++c) {
       if (is_spatial(c)) detail::BoundaryData(diffusion_.data(c)).impose(unknowns[c], at_time(time));
       fields_[c].add_projection(1, unknowns[c], state[c]);
     }
@@ -145,7 +143,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
   }
 
   void read(std::size_t c, const State& state, const Moment& now, std::span<Eigen::VectorXd> values) const {
-    detail::read_field(diffusion_, c, lifted(c < fields ? c : 0, state, now.time()), now, values);
+    detail::read_field(diffusion_, c, lifted(c < num_fields ? c : 0, state, now.time()), now, values);
   }
 
   static const NonFiniteState* failure(int /*lane*/) { return nullptr; }
@@ -159,7 +157,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
     const bool is_steady = std::all_of(medium.boundary.begin(), medium.boundary.end(),
                                        [](const auto& rule) { return rule.is_steady; });
     std::vector<Flux> projected;
-    for (std::size_t c = 0; c < fields; ++c)
+    for (std::size_t c = 0; c < num_fields; ++c)
       projected.emplace_back(diffusion_, c, space.basis(Model::fields[c]).pod, most, is_steady);
     return projected;
   }
@@ -202,7 +200,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
   Diffusion diffusion_;
   std::vector<Flux> fields_;
   Kinetics kinetics_;
-  std::array<detail::AppliedCurrent<Space>, fields> currents_;
+  std::array<detail::AppliedCurrent<Space>, num_fields> currents_;
   Vector work_;   // on the full space
   State lifted_;  // likewise, for a noise that reads the state
   State stimuli_, forcing_, increment_, rates_;

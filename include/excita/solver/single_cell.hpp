@@ -36,14 +36,14 @@ class SingleCell {
         now_{.dt = options.dt},
         state_(rest_state(model)) {
     detail::check_model(model);
-    detail::require_positive("The time step dt", options.dt, "For cardiac cells take 0.01 ms.");
+    require_positive("The time step dt", options.dt, "For cardiac cells take 0.01 ms.");
     for (std::size_t k = 0; k < stimuli_.size(); ++k) stimuli_[k].check(detail::text("Stimulus ", k));
   }
 
   /// The clock stays as it is.
   void set_state(const State& state) {
     for (std::size_t c = 0; c < state.size(); ++c)
-      detail::require_finite(detail::text("The initial ", Model::fields[c]), state[c]);
+      require_finite(detail::text("The initial ", Model::fields[c]), state[c]);
     state_ = state;
   }
 

@@ -19,6 +19,10 @@ namespace excita {
 
 namespace detail {
 
+template <class Solver, int Lanes = 1>
+using EvolutionOf = Evolution<typename Solver::Space, typename Solver::Noise, typename Solver::Model,
+                              typename Solver::Integrator, Lanes>;
+
 /// Opens a solver to the library's own drivers.
 struct SolverAccess {
   template <class Solver>
@@ -26,7 +30,7 @@ struct SolverAccess {
     return solver.policies_;
   }
   template <class Solver>
-  static const typename Solver::Engine& engine(const Solver& solver) {
+  static const EvolutionOf<Solver>& engine(const Solver& solver) {
     return solver.engine_;
   }
   template <class Solver>
@@ -38,7 +42,7 @@ struct SolverAccess {
   template <class Solver>
   static void restore(Solver& solver, const typename Solver::State& state, typename Solver::State initial,
                       const Moment& now, const Archive& history) {
-    typename Solver::Engine(solver.engine_).resume(state, now, history);  // a rehearsal on a copy
+    EvolutionOf<Solver>(solver.engine_).resume(state, now, history);  // a rehearsal on a copy
     solver.engine_.resume(state, now, history);
     solver.initial_ = std::move(initial);
   }
@@ -55,13 +59,15 @@ struct RestartOptions {
 template <FiniteElementSpace SpaceType, NoiseField NoiseType, ReactionModel ModelType,
           TimeIntegrator IntegratorType>
 class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
+  using Engine = detail::Evolution<SpaceType, NoiseType, ModelType, IntegratorType, 1>;
+
  public:
   using Space = SpaceType;
   using Noise = NoiseType;
   using Model = ModelType;
   using Integrator = IntegratorType;
   using Cell = typename Space::Cell;
-  using Engine = detail::Evolution<Space, Noise, Model, Integrator, 1>;
+  using Stepper = typename Engine::Stepper;
   using State = typename Engine::State;
 
   /// The state starts as the model's rest state, or zero if it has none.
@@ -152,7 +158,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   const Model& model() const { return policies_->model; }
   const Integrator& integrator() const { return policies_->integrator; }
   const Medium<Cell>& medium() const { return policies_->medium; }
-  const typename Engine::Stepper& stepper() const { return engine_.stepper(); }
+  const Stepper& stepper() const { return engine_.stepper(); }
 
  private:
   friend struct detail::SolverAccess;

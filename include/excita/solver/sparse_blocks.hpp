@@ -4,7 +4,7 @@
 
 #include "excita/linalg/sparse.hpp"
 
-namespace excita::detail {
+namespace excita {
 
 /// The linear terms of a system, for those who assemble it. Its *components* are the fields and, in a
 /// bidomain model, ue, which has no time derivative. It refers to the system's matrices.
@@ -20,4 +20,4 @@ struct SparseBlocks {
   std::vector<bool> tissue{};            ///< The cells on which the model lives; empty for all.
 };
 
-}  // namespace excita::detail
+}  // namespace excita

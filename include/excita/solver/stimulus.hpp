@@ -40,8 +40,7 @@ std::vector<Stimulus<Dim>> pacing_train(const Stimulus<Dim>& first, const std::v
   next.start += static_cast<double>(std::max<Index>(first.count - 1, 0)) * first.period;
   next.period = 0, next.count = 0;
   for (const double interval : intervals) {
-    detail::require_positive("An interval of a protocol", interval,
-                             "It runs from one pulse's start to the next's.");
+    require_positive("An interval of a protocol", interval, "It runs from one pulse's start to the next's.");
     next.start += interval;
     all.push_back(next);
   }

@@ -3,11 +3,11 @@
 #include <array>
 #include <atomic>
 #include <memory>
-#include <optional>
 #include <span>
 
 #include "excita/core/threads.hpp"
 #include "excita/core/values.hpp"
+#include "excita/integrator/resolvents.hpp"
 #include "excita/integrator/time_integrator.hpp"
 #include "excita/solver/applied_current.hpp"
 #include "excita/solver/bidomain_diffusion.hpp"
@@ -30,18 +30,18 @@ template <FiniteElementSpace Space, NoiseField Noise, ReactionModel Model, int L
 class System {
   using Diffusion = detail::DiffusionOf<Space, Model, Lanes>;
   using Kinetics = detail::Kinetics<Space, Model, Lanes>;
-  static constexpr std::size_t fields = excita::num_fields<Model>;
 
  public:
-  static constexpr std::size_t num_fields = fields;
+  static constexpr std::size_t num_fields = excita::num_fields<Model>;
   static constexpr int lanes = Lanes;
+  static constexpr bool is_reduced = false;
   static constexpr bool has_linear_part = detail::HasLinearPart<Model>;
   static constexpr bool noise_reads_state = detail::NoiseSources<Space, Noise, Model, Lanes>::reads_state;
   using Real = typename Space::Real;
   using Vector = Values<Real, Lanes>;
-  using State = std::array<Vector, fields>;
+  using State = std::array<Vector, num_fields>;
   using Block = typename Vector::Block;
-  using Blocks = std::array<Block, fields>;
+  using Blocks = std::array<Block, num_fields>;
   using Resolvent = typename Diffusion::Resolvent;
   using Flux = typename Diffusion::Flux;
   using Generator = detail::Generator<Vector, Resolvent, Flux>;
@@ -65,7 +65,7 @@ class System {
     return state;
   }
 
-  LinearPart<fields> linear_part() const {
+  LinearPart<num_fields> linear_part() const {
     if constexpr (has_linear_part) return kinetics_.model().linear_part();
     return {};
   }
@@ -91,20 +91,22 @@ class System {
 
   /// For Newton's method: the terms beta_c F_c(y), behind the resolvents of the spatial fields. F is read at
   /// the new level, or averaged over the step by a Gauss rule.
-  ImplicitReaction implicit_reaction(const std::array<double, fields>& beta,
-                                     const std::array<std::optional<Resolvent>, fields>& resolvents,
-                                     int gauss_points = 0) const {
-    return {kinetics_, beta, resolvents, make_state(), gauss_points};
+  ImplicitReaction implicit_reaction(const std::array<double, num_fields>& beta,
+                                     const Resolvents<System>& resolvents, int gauss_points = 0) const {
+    return {kinetics_, beta, resolvents.by_field_, make_state(), gauss_points};
   }
 
   /// For Newton's method on many steps, which assembles its matrix.
-  detail::SparseBlocks sparse_blocks() const { return diffusion_.sparse_blocks(); }
+  SparseBlocks sparse_blocks() const { return diffusion_.sparse_blocks(); }
 
   /// Adds `factor` times a component's b, summed over the instants. Held unknowns get their data instead: a
   /// field's at the first instant, and the sum for ue.
   void add_boundary_data(std::size_t component, Instants instants, double factor, Values<double>& load) {
     diffusion_.add_boundary_data(component, instants, factor, load);
   }
+
+  /// For a spatial field: the unknowns that its Dirichlet data fix.
+  std::span<const int> held(std::size_t c) const { return diffusion_.data(c).spatial().fixed; }
 
   /// Writes the Dirichlet data into a state.
   void impose(State& state, double time) { diffusion_.impose(state, time); }
@@ -115,7 +117,7 @@ class System {
     sources_.dt = now.dt;
     sources_.stimuli = stimuli;
     noise_.draw(now, state);
-    for (std::size_t c = 0; c < fields; ++c) {
+    for (std::size_t c = 0; c < num_fields; ++c) {
       sources_.noisy[c] = noise_.is_nodal(c);
       sources_.integrated[c] = kinetics_.is_integrated(c);
       sources_.stimulated[c] = currents_[c].prepare(now);
@@ -129,7 +131,7 @@ class System {
     if (const State* loads = kinetics_.integrate(time, state)) report_non_finite(now, *loads);
     const auto on_chunk = [&](Index begin, Index end) {
       alignas(64) Chunks noise;
-      for (std::size_t c = 0; c < fields; ++c) {
+      for (std::size_t c = 0; c < num_fields; ++c) {
         if (!sources_.noisy[c]) continue;
         noise[c].fill(0);
         noise_.add_increment(c, begin, end, noise[c].data());
@@ -146,7 +148,7 @@ class System {
   /// For a splitting, after draw(): the kinetics and the stimuli alone, at each unknown. `out` may be
   /// `state`.
   void advance_cells(const Moment& now, const CellSteps& steps, const State& state, State& out) {
-    constexpr Index grain = fields > 2 ? 256 : detail::chunk_size;  // ionic models take long
+    constexpr Index grain = num_fields > 2 ? 256 : detail::chunk_size;  // ionic models take long
     const auto on_chunk = [&](Index begin, Index end) {
       kinetics_.advance(steps, currents(), state, out, begin, end);
     };
@@ -195,7 +197,7 @@ class System {
 
   /// Writes each lane's values of a field, which may be one that follows from the state.
   void read(std::size_t c, const State& state, const Moment& now, std::span<Eigen::VectorXd> values) const {
-    detail::read_field(diffusion_, c, state[c < fields ? c : 0], now, values);
+    detail::read_field(diffusion_, c, state[c < num_fields ? c : 0], now, values);
   }
 
   // Between a state and its values at the space's unknowns, which differ in a reduced system.
@@ -208,19 +210,19 @@ class System {
   void forget_failures() { failures_ = {}; }
 
  private:
-  using Chunks = std::array<std::array<Real, detail::chunk_size>, fields>;
+  using Chunks = std::array<std::array<Real, detail::chunk_size>, num_fields>;
 
   /// What each field gets in this step, beside the model's nodal rate.
   struct Sources {
-    std::array<bool, fields> noisy{}, stimulated{}, integrated{};
+    std::array<bool, num_fields> noisy{}, stimulated{}, integrated{};
     StimuliIn stimuli = StimuliIn::increment;
     double dt = 0;
   };
 
   /// Null for a field without a stimulus in this step.
-  std::array<const Values<Real>*, fields> currents() const {
-    std::array<const Values<Real>*, fields> means{};
-    for (std::size_t c = 0; c < fields; ++c)
+  std::array<const Values<Real>*, num_fields> currents() const {
+    std::array<const Values<Real>*, num_fields> means{};
+    for (std::size_t c = 0; c < num_fields; ++c)
       means[c] = sources_.stimulated[c] ? &currents_[c].mean() : nullptr;
     return means;
   }
@@ -229,25 +231,25 @@ class System {
   template <class Rates, class Combine>
   [[gnu::flatten]] static void react_on_chunk(const Sources sources, const Rates rates, const State& state,
                                               const Chunks& noise,
-                                              const std::array<const Values<Real>*, fields> currents,
+                                              const std::array<const Values<Real>*, num_fields> currents,
                                               State& out, Index begin, Index end, const Combine combine) {
-    std::array<const Real*, fields> from{};
-    std::array<Real*, fields> to{};
-    for (std::size_t c = 0; c < fields; ++c) {
+    std::array<const Real*, num_fields> from{};
+    std::array<Real*, num_fields> to{};
+    for (std::size_t c = 0; c < num_fields; ++c) {
       from[c] = state[c].data();
       to[c] = out[c].data();
     }
     for (Index entry = begin; entry < end; entry += Block::width) {
       Blocks y, increment;
       EXCITA_UNROLL
-      for (std::size_t c = 0; c < fields; ++c) {
+      for (std::size_t c = 0; c < num_fields; ++c) {
         y[c] = Block::load(from[c] + entry);
         increment[c] = sources.noisy[c] ? Block::load(&noise[c][entry - begin]) : Block(0);
         detail::prefetch(from[c] + entry, detail::chunk_size * sizeof(Real));
       }
       Blocks rate = rates(entry, y);
       EXCITA_UNROLL
-      for (std::size_t c = 0; c < fields; ++c) {
+      for (std::size_t c = 0; c < num_fields; ++c) {
         // Not a branch: behind one, the model's divisions by parameters would stay in the loop.
         rate[c] = select(typename Block::Condition(sources.integrated[c]), 0, rate[c]);
         if (currents[c] == nullptr) continue;
@@ -256,12 +258,12 @@ class System {
       }
       const Blocks result = combine(entry, y, rate, increment);
       EXCITA_UNROLL
-      for (std::size_t c = 0; c < fields; ++c) result[c].store(to[c] + entry);
+      for (std::size_t c = 0; c < num_fields; ++c) result[c].store(to[c] + entry);
     }
   }
 
   EXCITA_RARE void report_non_finite(const Moment& now, const State& state) {
-    for (std::size_t c = 0; c < fields; ++c) {
+    for (std::size_t c = 0; c < num_fields; ++c) {
       if (state[c].is_finite(0, state[c].num_entries())) continue;
       for (Index k = 0; k < std::ssize(space().unknown_of()); ++k) {
         for (int lane = 0; lane < Lanes; ++lane) {
@@ -279,7 +281,7 @@ class System {
   detail::NoiseSources<Space, Noise, Model, Lanes> noise_;
   Diffusion diffusion_;
   Kinetics kinetics_;
-  std::array<detail::AppliedCurrent<Space>, fields> currents_;
+  std::array<detail::AppliedCurrent<Space>, num_fields> currents_;
   Sources sources_;
   std::array<std::shared_ptr<const NonFiniteState>, Lanes> failures_;
 };

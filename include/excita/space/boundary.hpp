@@ -66,9 +66,9 @@ struct BoundaryCondition : BoundaryRule<std::function<double(const Point<Dim>&, 
   BoundaryCondition(BoundaryRule<Data> rule)
       : BoundaryCondition::BoundaryRule{std::move(rule.where), rule.fixes_value, rule.transfer,
                                         in_place_and_time(std::move(rule.data)), std::move(rule.field)},
-        is_steady(Number<Data> || FunctionOfPlace<Data, Dim>) {
-    detail::require_non_negative("The Robin coefficient on " + this->where.describe(), this->transfer,
-                                 "It is the rate at which the field leaves there.");
+        is_steady(detail::Number<Data> || FunctionOfPlace<Data, Dim>) {
+    require_non_negative("The Robin coefficient on " + this->where.describe(), this->transfer,
+                         "It is the rate at which the field leaves there.");
   }
 
   double value(const Point<Dim>& x, double time) const {
@@ -85,7 +85,7 @@ struct BoundaryCondition : BoundaryRule<std::function<double(const Point<Dim>&, 
  private:
   template <class Data>
   static std::function<double(const Point<Dim>&, double)> in_place_and_time(Data given) {
-    if constexpr (Number<Data>) {
+    if constexpr (detail::Number<Data>) {
       return [given](const Point<Dim>& /*x*/, double /*time*/) { return static_cast<double>(given); };
     } else if constexpr (FunctionOfPlace<Data, Dim>) {
       return [given = std::move(given)](const Point<Dim>& x, double /*time*/) -> double { return given(x); };

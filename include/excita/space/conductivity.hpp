@@ -24,7 +24,7 @@ class Conductivity {
   Conductivity(double value = 1) : Conductivity(constant(detail::as_tensor<dim>(value))) {}
 
   /// A matrix, or an Eigen vector with a number per cell.
-  template <EigenObject Matrix>
+  template <detail::EigenObject Matrix>
   Conductivity(const Matrix& matrix) : Conductivity(from_eigen(matrix)) {}
 
   /// A function of place that gives a number or a matrix. DG reads it throughout each cell, and the

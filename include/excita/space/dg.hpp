@@ -47,8 +47,7 @@ class DG {
   explicit DG(const Mesh<Cell>& mesh, const DGOptions<dim>& options = {})
       : shared_(std::make_shared<const Shared>(mesh, options)) {
     if (!options.penalty) return;
-    detail::require_positive("The penalty", *options.penalty,
-                             "Leave it out for a safe weight on each facet.");
+    require_positive("The penalty", *options.penalty, "Leave it out for a safe weight on each facet.");
     discretise({});  // refuses one that is too small
   }
 

@@ -19,8 +19,8 @@ struct RandomValuesOptions {
 /// with a noise of the same seed.
 template <FiniteElementSpace Space>
 Field<Space> random_values(const Space& space, const RandomValuesOptions& options = {}) {
-  detail::require_non_negative("The random values' high minus low", options.high - options.low,
-                               "Give a finite range, with low first.");
+  require_non_negative("The random values' high minus low", options.high - options.low,
+                       "Give a finite range, with low first.");
   constexpr std::uint64_t before_time = ~std::uint64_t{0};  // a step that no noise reaches
   const detail::DrawKey key = detail::key_of({options.seed, options.stream, 0, before_time});
   Eigen::VectorXd values(space.unknown_of().size());

@@ -91,8 +91,12 @@ class Reduced : public Space {
   std::shared_ptr<const std::vector<FieldBasis>> bases_;
 };
 
+namespace detail {
+
 template <class Space>
 concept ReducedSpace = std::same_as<Space, Reduced<typename Space::Full>>;
+
+}  // namespace detail
 
 /// The same values as a field of the full space.
 template <FiniteElementSpace Space>

@@ -35,7 +35,7 @@ std::vector<int> slab_order(const Sparse& graph, const Mesh<Cell>& mesh, const s
   for (int row = 0; row < graph.rows(); ++row) {
     const Point<Cell::space_dim>& x = mesh.nodes()[node_of[row]];
     const double slab = std::floor((x[axis] - bounds.lower[axis]) / thickness);
-    rows[row] = {slab + std::ldexp(bounds.morton_key(x), -52), row};
+    rows[row] = {slab + std::ldexp(morton_key(bounds, x), -52), row};
   }
   std::sort(rows.begin(), rows.end());
   for (Index k = 0; k < rows.size(); ++k) {

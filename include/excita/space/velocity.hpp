@@ -16,7 +16,7 @@ class Velocity {
 
   Velocity() = default;
 
-  template <EigenObject Vector>
+  template <detail::EigenObject Vector>
   Velocity(const Vector& constant)
       : Velocity(
             [value = checked(constant)](const Point<dim>& /*x*/) { return detail::unpadded<dim>(value); }) {}
@@ -58,7 +58,7 @@ class Velocity {
   template <class Vector>
   static detail::Vector3 checked(const Vector& value) {
     detail::Vector3 result;
-    if constexpr (Number<Vector>) {
+    if constexpr (detail::Number<Vector>) {
       result[require_components(1)] = value;
     } else {
       for (int axis = 0; axis < dim; ++axis)

@@ -65,9 +65,8 @@ template <std::same_as<Tet> Cell>
 CellData ventricle_fibres(const Mesh<Cell>& mesh, const FibreRule& rule = {}) {
   using detail::Vector3;
   const Vector3 axis{rule.axis[0], rule.axis[1], rule.axis[2]};
-  detail::require_positive("The length of the ventricle's axis", norm(axis),
-                           "Give the direction from apex to base.");
-  detail::require_finite("A helix angle", rule.inner_angle + rule.outer_angle);
+  require_positive("The length of the ventricle's axis", norm(axis), "Give the direction from apex to base.");
+  require_finite("A helix angle", rule.inner_angle + rule.outer_angle);
   const Field<P1<Cell>> depth = transmural_depth(mesh, rule);
   CellData result("fibres", 3);
   for (Index cell = 0; const Vector3& outward : detail::transmural_directions(depth)) {

@@ -14,11 +14,6 @@ namespace detail {
 /// where the block began: a copy, or a run from a checkpoint, solves it again.
 template <class System, class Options>
 class AllAtOnceStepper {
-  static_assert(
-      requires(const System& system) { system.sparse_blocks(); },
-      "AllAtOnce assembles sparse matrices, and a reduced space has none. Use Theta, which takes the same "
-      "steps.");
-
  public:
   using State = typename System::State;
 
@@ -110,6 +105,16 @@ class AllAtOnceStepper {
   Options options_;
   Progress progress_;
   std::unique_ptr<Newton> newton_;
+};
+
+template <ReducedSystem System, class Options>
+class AllAtOnceStepper<System, Options> : public RefusedStepper {
+ public:
+  AllAtOnceStepper(const Options& /*options*/, const System& /*system*/) {
+    static_assert(!System::is_reduced,
+                  "AllAtOnce assembles sparse matrices, and a reduced space has none: "
+                  "use Theta, which takes the same steps.");
+  }
 };
 
 }  // namespace detail

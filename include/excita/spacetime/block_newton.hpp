@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "excita/integrator/rate_jumps.hpp"
 #include "excita/spacetime/back_end.hpp"
 #include "excita/spacetime/block_system.hpp"
 
@@ -116,21 +117,21 @@ class BlockNewton {
   /// Whether this update undoes the last.
   bool swings(double change) {
     last_update_.add(1, update_);
-    return team_->largest(last_update_.largest()) < 1e-4 * change + options_.newton_tolerance;
+    return is_swing(change, team_->largest(last_update_.largest()), options_.newton_tolerance);
   }
 
-  /// The test of Newton::meets_a_jump(), with the same reasons. It leaves the values as they were.
+  /// It leaves the values as they were.
   bool meets_a_jump() {
     const Values<double> residual = block_->residual();
     block_->add(0.5, update_);
     team_->together([&] { block_->linearise(); });
     block_->add(-0.5, update_);
     Values<double> bend = block_->residual();
-    for (Index k = 0; k < bend.size(); ++k)
-      bend(k) = std::min(std::abs(2 * bend(k) - residual(k)), std::abs(2 * bend(k) - last_residual_(k)));
+    for (Index k = 0; k < bend.size(); ++k) bend(k) = bend_of(bend(k), residual(k), last_residual_(k));
     team_->together([&] { block_->linearise(); });
-    return is_finite_on_all(bend) &&
-           team_->largest(bend.largest()) < 0.1 * team_->largest(residual.largest());
+    if (!is_finite_on_all(bend)) return false;
+    const double largest_bend = team_->largest(bend.largest());  // collective calls need a fixed order
+    return is_jump(largest_bend, team_->largest(residual.largest()));
   }
 
   Options options_;

@@ -210,8 +210,8 @@ template <MeshCell Cell, std::floating_point Real>
 ActivationMap<P1<Cell, Real>> eikonal(const P1<Cell, Real>& space, const EikonalOptions<Cell>& options) {
   if (options.sources.empty())
     throw InvalidInput("An eikonal problem has no .sources. Give at least one place where a front starts.");
-  detail::require_positive("The eikonal .speed", options.speed, "For the cubic model it is front_speed().");
-  detail::require_non_negative("The eikonal .diffusion", options.diffusion, "The default is 1.");
+  require_positive("The eikonal .speed", options.speed, "For the cubic model it is front_speed().");
+  require_non_negative("The eikonal .diffusion", options.diffusion, "The default is 1.");
   detail::check(LinearOptions{.tolerance = options.tolerance, .max_iterations = options.max_iterations});
   return ActivationMap<P1<Cell, Real>>({space, detail::EikonalSolver(space, options).solve()});
 }

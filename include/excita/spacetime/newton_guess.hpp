@@ -58,7 +58,7 @@ struct FrontShape {
 /// A front that passes each place at its time in a map, such as eikonal()'s.
 template <FiniteElementSpace Space>
 NewtonGuess front_guess(const ActivationMap<Space>& map, const FrontShape& shape = {}) {
-  detail::require_non_negative("A front's rise time", shape.rise_time, "Use 0 for a jump.");
+  require_non_negative("A front's rise time", shape.rise_time, "Use 0 for a jump.");
   return {
       {shape.field, [shape, arrivals = std::make_shared<const Eigen::VectorXd>(map.values())](double time) {
          Eigen::VectorXd values = *arrivals;

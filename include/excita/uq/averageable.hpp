@@ -94,8 +94,8 @@ auto detached(T result) {
 /// What an ensemble can average: a number, an optional one, an Eigen vector or matrix, a std::vector or
 /// std::array of numbers, or any type with values() and with_values(), such as Field and TimeSeries.
 template <class T>
-concept Averageable =
-    Number<T> || detail::OptionalNumber<T> || EigenObject<T> || detail::NumberList<T> || detail::HasValues<T>;
+concept Averageable = detail::Number<T> || detail::OptionalNumber<T> || detail::EigenObject<T> ||
+    detail::NumberList<T> || detail::HasValues<T>;
 
 /// The type of the mean of a T.
 template <Averageable T>

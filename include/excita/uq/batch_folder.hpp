@@ -14,7 +14,7 @@ namespace excita {
 
 namespace detail {
 
-/// What a folder needs of those who run its batches. Mpi has the same members.
+/// What a folder needs of those who run its batches. OnRanks has the same members.
 struct OnThreads {
   static void run(const PackedPlan& plan) { OrderedJobs(plan).run(); }
   /// Runs `work` once, and tells everyone its result.
@@ -70,6 +70,9 @@ struct BatchFolder {
   std::string label{};
   bool merge_only = false;  ///< Run nothing: a missing batch is an error.
 
+ private:
+  friend struct detail::VenueAccess;
+
   template <class Plan, class T, detail::Executor Executor = detail::OnThreads>
   std::optional<T> conduct(const detail::Study<Plan, T>& study, const Executor& executor = {}) const {
     std::optional<T> result;
@@ -98,6 +101,9 @@ struct Share {
   Index index = 0;  ///< From 0.
   Index count = 1;
 
+ private:
+  friend struct detail::VenueAccess;
+
   template <class Plan, class T, detail::Executor Executor = detail::OnThreads>
   std::optional<T> conduct(const detail::Study<Plan, T>& study, const Executor& executor = {}) const {
     std::optional<T> result;
@@ -122,7 +128,6 @@ struct Share {
     return result;
   }
 
- private:
   /// Its results only go into the folder.
   detail::PackedPlan own_part(const detail::PackedPlan& whole) const {
     detail::PackedPlan part = whole;

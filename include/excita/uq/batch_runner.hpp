@@ -54,8 +54,7 @@ class BatchRunner {
   static constexpr bool has_lanes =
       runs_in_lanes<typename Solver::Space> && runs_in_lanes<typename Solver::Noise> &&
       runs_in_lanes<typename Solver::Model> && runs_in_lanes<typename Solver::Integrator>;
-  using InLanes = Evolution<typename Solver::Space, typename Solver::Noise, typename Solver::Model,
-                            typename Solver::Integrator, has_lanes ? batch_size : 1>;
+  using InLanes = EvolutionOf<Solver, has_lanes ? batch_size : 1>;
 
   /// A field is taken out of its lanes once per step, however many samples ask for it.
   template <class Engine>
@@ -120,7 +119,7 @@ class BatchRunner {
   std::shared_ptr<const typename Path::Policies> policies_;
   typename Solver::State initial_;
   std::optional<InLanes> in_lanes_;
-  std::optional<typename Solver::Engine> single_;
+  std::optional<EvolutionOf<Solver>> single_;
 };
 
 }  // namespace excita::detail

@@ -106,8 +106,8 @@ Convergence convergence(const std::vector<double>& resolutions, const MakeSolver
   std::vector<Run> solvers;
   Index largest = 0;
   for (std::size_t k = 0; k < resolutions.size(); ++k) {
-    detail::require_positive("A resolution of a convergence study", resolutions[k],
-                             "It is a time step or a mesh size.");
+    require_positive("A resolution of a convergence study", resolutions[k],
+                     "It is a time step or a mesh size.");
     solvers.push_back(make_solver(k));
     detail::require_one_path(solvers[k], solvers[0]);
     largest = std::max(largest, solvers[k].space().num_unknowns());

@@ -24,10 +24,10 @@ concept LevelQuantity = requires(const Quantity& quantity, int level, const Samp
   { detail::detached(quantity(level, sample)) } -> Averageable;
 };
 
-template <LevelQuantity Quantity>
-using ResultOf = decltype(detail::detached(std::declval<const Quantity&>()(0, Sample())));
-
 namespace detail {
+
+template <LevelQuantity Quantity>
+using ResultOf = decltype(detached(std::declval<const Quantity&>()(0, Sample())));
 
 /// The runs of an estimator, as a plan for OrderedJobs. Results are tallied one by one in the order of their
 /// samples.

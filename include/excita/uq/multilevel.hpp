@@ -63,11 +63,10 @@ template <LevelQuantity Quantity>
 /// corrections between levels: Monte Carlo or quasi-Monte Carlo, on one level or several. Threads call the
 /// quantity at once, and the bits do not depend on their number.
 template <LevelQuantity Quantity, Venue... Venues>
-StudyResult<MultilevelEstimate<ResultOf<Quantity>>, Venues...> estimate(const Quantity& quantity,
-                                                                        const MultilevelOptions& options,
-                                                                        const Venues&... venues) {
+detail::StudyResult<MultilevelEstimate<detail::ResultOf<Quantity>>, Venues...> estimate(
+    const Quantity& quantity, const MultilevelOptions& options, const Venues&... venues) {
   using Plan = detail::LevelPlan<Quantity>;
-  return detail::conduct<Plan, MultilevelEstimate<ResultOf<Quantity>>>(
+  return detail::conduct<Plan, MultilevelEstimate<detail::ResultOf<Quantity>>>(
       [&](const detail::RunJobs<Plan>& run_jobs) {
         return detail::run_estimator(quantity, options, run_jobs);
       },

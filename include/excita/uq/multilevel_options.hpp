@@ -52,7 +52,7 @@ inline MultilevelOptions schedule(Estimator estimator, int finest_level,
   if (options.derivatives != 0 && options.derivatives != 1)
     throw InvalidInput("A schedule's norm has ", options.derivatives,
                        " derivatives. Use 0 for L2 or 1 for H1.");
-  detail::require_positive("A schedule's constant", options.constant, "The default is 1.");
+  require_positive("A schedule's constant", options.constant, "The default is 1.");
   const auto count = [&](int levels) {
     return std::ceil(options.constant *
                      std::exp2((is_quasi ? 1.0 : 2.0) * (2 - options.derivatives) * levels));

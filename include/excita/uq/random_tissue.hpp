@@ -61,7 +61,7 @@ class RandomDiffusion {
   RandomDiffusion(const KarhunenLoeve<Space>& expansion, const Mesh<Cell>& mesh,
                   const RandomDiffusionOptions& options = {})
       : mesh_(mesh), options_(options), modes_(expansion, mesh, options.onto_cells) {
-    detail::require_positive("The mean conductivity", options.mean, "Set .mean.");
+    require_positive("The mean conductivity", options.mean, "Set .mean.");
     detail::check_randomness(options);
     if (expansion.components() != 1)
       throw InvalidInput(
@@ -106,9 +106,9 @@ class RandomFibres {
         mean_(unit_directions(mean)) {
     static_assert(!std::same_as<Direction, PointData>,
                   "Give the mean fibres on the cells, or as a function of place.");
-    detail::require_positive("The conductivity along the fibres", options.along, "Set .along.");
-    detail::require_positive("The conductivity across the fibres", options.across,
-                             "For an insulator give a small one.");
+    require_positive("The conductivity along the fibres", options.along, "Set .along.");
+    require_positive("The conductivity across the fibres", options.across,
+                     "For an insulator give a small one.");
     detail::check_randomness(options);
     if (options.coefficients == Coefficients::log_normal)
       throw InvalidInput("A direction cannot be log-normal. Use uniform or normal coefficients.");

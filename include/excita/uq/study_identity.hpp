@@ -12,17 +12,13 @@
 
 #include "excita/core/archive_entries.hpp"
 #include "excita/io/archive_file.hpp"
+#include "excita/io/fingerprints.hpp"
 #include "excita/solver/solver.hpp"
 
 // What tells one study from another, as entries of an Archive. Those under "option/" must be equal. Those
 // under "solver/" are pairs of a number and its scale, and may differ by rounding: a solver is known by what
 // it does.
 namespace excita::detail {
-
-/// Between -1 and 1, and without a pattern.
-inline double irregular(Index k) {
-  return std::sin(static_cast<double>(k % 65537 * (k % 65537) % 65537) + 1);
-}
 
 /// A sum with irregular weights, and the norm.
 inline std::array<double, 2> digest_of(std::span<const double> numbers) {
@@ -138,7 +134,7 @@ class SolverProbe {
   }
 
   const Run& solver_;
-  typename Run::Engine::Equations system_;
+  typename EvolutionOf<Run>::Equations system_;
   std::vector<std::pair<std::string, std::vector<double>>> digests_;
   bool is_finite_ = true;
 };

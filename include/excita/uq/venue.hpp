@@ -17,11 +17,11 @@ concept Venue = requires {
   { T::may_leave_work } -> std::convertible_to<bool>;
 };
 
+namespace detail {
+
 /// T, but for a Share an optional T.
 template <class T, Venue... Venues>
 using StudyResult = std::conditional_t<(Venues::may_leave_work || ...), std::optional<T>, T>;
-
-namespace detail {
 
 /// Runs and commits the jobs of a plan. False if some are left to others.
 template <class Plan>
@@ -31,6 +31,15 @@ using RunJobs = std::function<bool(Plan&)>;
 template <class Plan, class T>
 using Study = std::function<std::optional<T>(const RunJobs<Plan>&)>;
 
+/// Opens the venues to the library's studies. The second one, if there is one, runs the first one's batches.
+struct VenueAccess {
+  template <class First, class AnyStudy, class... More>
+  static auto conduct(const First& first, const AnyStudy& study, const More&... more)
+      -> decltype(first.conduct(study, more.executor()...)) {
+    return first.conduct(study, more.executor()...);
+  }
+};
+
 template <class Plan, class T>
 T conduct(const Study<Plan, T>& study) {
   return *study([](Plan& plan) { return OrderedJobs(plan).run(), true; });
@@ -39,12 +48,12 @@ T conduct(const Study<Plan, T>& study) {
 template <class Plan, class T, Venue First, Venue... More>
 StudyResult<T, First> conduct(const Study<Plan, T>& study, const First& first, const More&... more) {
   static_assert(
-      requires { first.conduct(study, more...); },
+      requires { VenueAccess::conduct(first, study, more...); },
       "Give a study at most one BatchFolder or Share, and after it at most one Mpi.");
   if constexpr (First::may_leave_work) {
-    return first.conduct(study, more...);
+    return VenueAccess::conduct(first, study, more...);
   } else {
-    return *first.conduct(study, more...);
+    return *VenueAccess::conduct(first, study, more...);
   }
 }
 

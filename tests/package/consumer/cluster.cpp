@@ -1,7 +1,7 @@
 // The cluster targets bring the headers and libraries of MPI and PETSc.
 #include <petscsys.h>
 
-#include <excita/cluster/ranks.hpp>
+#include <excita/cluster/sample_communicator.hpp>
 
 int main() {
   int is_running = 0;
