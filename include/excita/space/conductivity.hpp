@@ -55,7 +55,7 @@ class Conductivity {
           return detail::tensors_from(mesh, field);
         }}) {}
 
-  /// The tensor of each cell, checked. The result refers to the mesh and to this object.
+  /// The result's at(cell) is that cell's tensor, checked. It refers to the mesh and to this object.
   OnCells on(const Mesh<Cell>& mesh, const char* name = "conductivity") const {
     return [&mesh, name, tensors = rule_->bind(mesh)](Index cell, const Point<dim>* x) {
       Tensor<dim> tensor = tensors.at(cell, x);

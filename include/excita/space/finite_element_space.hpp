@@ -76,6 +76,17 @@ std::vector<Point<Space::Cell::space_dim>> unknown_positions(const Space& space)
 
 namespace detail {
 
+/// A vertex with no weight but rounding does not count, so a gap (NaN) there does no harm.
+template <MeshCell Cell>
+double weighted_sum(const std::array<double, Cell::num_vertices>& corners, const Location<Cell>& location) {
+  double value = 0;
+  for (int k = 0; k < Cell::num_vertices; ++k) {
+    if (location.barycentric[k] > 1e-12 || is_finite(corners[k]))
+      value += location.barycentric[k] * corners[k];
+  }
+  return value;
+}
+
 template <FiniteElementSpace Space>
 std::vector<std::array<double, 3>> padded_positions(const Space& space) {
   std::vector<std::array<double, 3>> positions(space.num_unknowns());

@@ -84,9 +84,8 @@ class FiniteVolume {
             add(row, flux.own);
             if (flux.neighbour != 0) add(unknown_of()[Fluxes::cell_of(fluxes.across(side))], flux.neighbour);
             for (const auto& [condition, weight] : flux.data) {
-              result.load_terms.push_back(
-                  {static_cast<int>(row), static_cast<int>(result.load_probes.size()), weight});
-              result.load_probes.push_back({fluxes.geometry(side).centre, condition});
+              result.add_load(static_cast<int>(row), detail::unpadded<dim>(fluxes.geometry(side).centre),
+                              condition, weight);
             }
           }
         });

@@ -166,15 +166,8 @@ class P1 {
     return corners;
   }
 
-  /// A vertex with no weight but rounding does not count, so a gap (NaN) there does no harm.
   double evaluate(const Eigen::VectorXd& values, const Location<Cell>& location) const {
-    const std::array<double, vertices> corners = at_vertices(values, location.cell);
-    double value = 0;
-    for (int k = 0; k < vertices; ++k) {
-      if (location.barycentric[k] > 1e-12 || detail::is_finite(corners[k]))
-        value += location.barycentric[k] * corners[k];
-    }
-    return value;
+    return detail::weighted_sum(at_vertices(values, location.cell), location);
   }
 
   double integral(const Eigen::VectorXd& values) const {

@@ -55,8 +55,7 @@ class P1Boundary {
           const int unknown = numbering_.unknown_of[node];
           if (is_fixed[unknown]) continue;
           is_fixed[unknown] = true;
-          result.fixed.push_back(unknown);
-          result.fixed_probes.push_back({padded(mesh_.nodes()[node]), k});
+          result.fix(unknown, mesh_.nodes()[node], k);
         }
       }
     }

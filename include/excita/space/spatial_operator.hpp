@@ -33,6 +33,18 @@ struct SpatialOperator {
   detail::Buffer<Probe> load_probes;
   detail::Buffer<LoadTerm> load_terms;
 
+  /// The unknown takes the value that conditions[condition] has at x. Fix each unknown once.
+  void fix(int unknown, const Point<Dim>& x, int condition) {
+    fixed.push_back(unknown);
+    fixed_probes.push_back({detail::padded(x), condition});
+  }
+
+  /// b at the unknown gains `weight` times the data that conditions[condition] has at x.
+  void add_load(int unknown, const Point<Dim>& x, int condition, double weight) {
+    load_terms.push_back({unknown, static_cast<int>(load_probes.size()), weight});
+    load_probes.push_back({detail::padded(x), condition});
+  }
+
   /// The unknowns that a condition ties to a value, so that a constant is no solution.
   std::vector<bool> grounded() const {
     std::vector<bool> is_grounded(matrix.rows());

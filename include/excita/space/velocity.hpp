@@ -40,6 +40,10 @@ class Velocity {
   explicit operator bool() const { return rule_ != nullptr; }
 
   /// At a point in a cell or on its rim.
+  Point<dim> at(const Mesh<Cell>& mesh, Index cell, const Point<dim>& x) const {
+    return detail::unpadded<dim>(at(mesh, cell, detail::padded(x)));
+  }
+
   detail::Vector3 at(const Mesh<Cell>& mesh, Index cell, const detail::Vector3& x) const {
     const detail::Vector3 value = (*rule_)(mesh, cell, detail::unpadded<dim>(x));
     if (detail::is_finite(norm(value))) return value;

@@ -1,0 +1,64 @@
+// A noise of your own. docs/extending.md explains it.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <excita/excita.hpp>
+#include <string>
+#include <vector>
+
+/// A wave along x of random height and phase: dW = sigma (cos(k x) dB0 + sin(k x) dB1), with two Brownian
+/// motions.
+struct WaveNoise {
+  double sigma = 0.1;
+  double wavenumber = 1;
+  std::uint64_t seed = 0;
+  std::vector<std::string> fields{};  ///< None named: the first.
+
+  template <class Space, int Lanes>
+  class Sampler;
+};
+
+template <class Space, int Lanes>
+class WaveNoise::Sampler {
+ public:
+  Sampler(const WaveNoise& noise, const Space& space, double dt)
+      : seed_(noise.seed), deviation_(noise.sigma * std::sqrt(dt)) {
+    for (const auto& x : excita::unknown_positions(space))
+      shapes_.push_back({std::cos(noise.wavenumber * x[0]), std::sin(noise.wavenumber * x[0])});
+  }
+
+  /// Lane l follows the sample now.sample + l.
+  void draw(const excita::Moment& now, std::uint64_t stream) {
+    for (int lane = 0; lane < Lanes; ++lane) {
+      const excita::Draw name{.seed = seed_,
+                              .stream = stream,
+                              .sample = now.sample + lane,
+                              .step = static_cast<std::uint64_t>(now.step)};
+      for (int k = 0; k < 2; ++k) heights_[lane][k] = deviation_ * excita::standard_normal(name, {k, 0, 0});
+    }
+  }
+
+  /// The entries are numbered unknown * Lanes + lane, and the last of them may be padding.
+  void add_increment(excita::Index begin, excita::Index end, typename Space::Real* out) const {
+    end = std::min<excita::Index>(end, std::ssize(shapes_) * Lanes);
+    for (excita::Index entry = begin; entry < end; ++entry) {
+      const auto& shape = shapes_[entry / Lanes];
+      const auto& height = heights_[entry % Lanes];
+      out[entry - begin] += height[0] * shape[0] + height[1] * shape[1];
+    }
+  }
+
+  /// Optional: Multiplicative needs it for its corrections.
+  double variance(excita::Index /*unknown*/) const { return deviation_ * deviation_; }
+
+ private:
+  std::uint64_t seed_;
+  double deviation_;
+  std::vector<std::array<double, 2>> shapes_;
+  std::array<std::array<double, 2>, Lanes> heights_{};
+};
+
+static_assert(excita::NoiseField<WaveNoise>);

@@ -1,0 +1,44 @@
+// A space of your own. docs/extending.md explains it.
+#pragma once
+
+#include <Eigen/Core>
+#include <excita/excita.hpp>
+
+/// Bilinear elements on rectangles, integrated by their corners. For a scalar conductivity these are the
+/// five-point differences. Advection is central, so diffusion must dominate it within a cell.
+class Bilinear : public excita::NodalSpace<excita::Quad> {
+ public:
+  using NodalSpace::NodalSpace;
+
+  excita::SpatialOperator<2> discretise(const excita::Transport<Cell>& transport) const {
+    return assemble(transport, [&](excita::Index cell, const excita::Tensor<2>& tensor) {
+      const double weight = mesh().cell_measure(cell) / 4;
+      Eigen::Matrix4d matrix = Eigen::Matrix4d::Zero();
+      for (int k = 0; k < 4; ++k) {
+        const Eigen::Matrix<double, 2, 4> slopes = gradients_at(cell, k);
+        matrix += weight * slopes.transpose() * tensor * slopes;
+        for (int j = 0; j < 4 && transport.velocity; ++j)
+          matrix(k, j) += weight * slopes.col(j).dot(transport.velocity.at(mesh(), cell, corner(cell, j)));
+      }
+      return matrix;
+    });
+  }
+
+ private:
+  const excita::Point<2>& corner(excita::Index cell, int k) const {
+    return position(values_on_cell(cell)[k]);
+  }
+
+  /// Column j is the gradient of vertex j's basis function at vertex k.
+  Eigen::Matrix<double, 2, 4> gradients_at(excita::Index cell, int k) const {
+    Eigen::Matrix<double, 2, 4> slopes = Eigen::Matrix<double, 2, 4>::Zero();
+    for (const int j : {(k + 1) % 4, (k + 3) % 4}) {
+      const excita::Point<2> edge = corner(cell, j) - corner(cell, k);
+      slopes.col(j) = edge / edge.squaredNorm();
+      slopes.col(k) -= slopes.col(j);
+    }
+    return slopes;
+  }
+};
+
+static_assert(excita::FiniteElementSpace<Bilinear>);
