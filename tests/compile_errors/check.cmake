@@ -1,22 +1,60 @@
-# A wrong policy gives one short error that names its concept. With WRONG=None the twin compiles.
-execute_process(
-  COMMAND ${COMPILER} -std=c++20 -fsyntax-only -I${ROOT}/include -isystem ${EIGEN} -DWRONG_${WRONG}
-          ${CMAKE_CURRENT_LIST_DIR}/wrong_policy.cpp
-  RESULT_VARIABLE status
-  ERROR_VARIABLE output)
-if(WRONG STREQUAL None)
-  if(NOT status EQUAL 0)
-    message(FATAL_ERROR "The twin does not compile:\n${output}")
-  endif()
-  return()
-endif()
+# Compiles wrong_policy.cpp once. Each line marked "// error: words" must draw exactly one short error that
+# has those words, and there must be no other error.
+cmake_minimum_required(VERSION 3.21)
+set(source ${CMAKE_CURRENT_LIST_DIR}/wrong_policy.cpp)
+set(ENV{LC_ALL} C)
+execute_process(COMMAND ${COMPILER} -std=c++20 -fsyntax-only -ftemplate-backtrace-limit=0 -I${ROOT}/include
+                        -isystem ${EIGEN} ${source} ERROR_VARIABLE output)
 
-string(REPLACE Deduced ReactionModel concept ${WRONG})
-string(REPLACE ";" "," output "${output}")
-string(REGEX MATCHALL "error: [^\n]*" errors "${output}")
-string(REGEX MATCHALL "\n" lines "${output}")
+# Semicolons and brackets would confuse CMake's lists.
+function(split_lines text result)
+  string(REGEX REPLACE "[][;]" " " text "${text}")
+  string(REPLACE "\n" ";" text "${text}")
+  set(${result} "${text}" PARENT_SCOPE)
+endfunction()
+
+set(problems "")
+split_lines("${output}" lines)
+set(errors ${lines})
+list(FILTER errors INCLUDE REGEX "^[^ ].*:[0-9]+:[0-9]+: (fatal )?error: ")
 list(LENGTH errors num_errors)
+
+file(READ ${source} text)
+split_lines("${text}" source_lines)
+set(number 0)
+set(num_cases 0)
+foreach(line IN LISTS source_lines)
+  math(EXPR number "${number} + 1")
+  if(NOT line MATCHES "// error: (.+)")
+    continue()
+  endif()
+  set(words "${CMAKE_MATCH_1}")
+  math(EXPR num_cases "${num_cases} + 1")
+  if(NOT output MATCHES "wrong_policy.cpp:${number}:")
+    string(APPEND problems "Line ${number} draws no error.\n")
+  endif()
+  # An error serves one case only.
+  set(matching ${errors})
+  list(FILTER matching INCLUDE REGEX "${words}")
+  if(matching)
+    list(GET matching 0 first)
+    list(FIND errors "${first}" position)
+    list(REMOVE_AT errors ${position})
+  else()
+    string(APPEND problems "No error for line ${number} says \"${words}\".\n")
+  endif()
+endforeach()
+
+foreach(error IN LISTS errors)
+  string(APPEND problems "Not expected: ${error}\n")
+endforeach()
 list(LENGTH lines num_lines)
-if(NOT num_errors EQUAL 1 OR NOT errors MATCHES "must be a ${concept}" OR num_lines GREATER 60)
-  message(FATAL_ERROR "Expected one short error about ${concept}, got ${num_errors} in ${num_lines} lines:\n${output}")
+math(EXPR most_lines "30 * ${num_cases}")
+if(num_lines GREATER most_lines)
+  string(APPEND problems "${num_errors} errors take ${num_lines} lines, and may take ${most_lines}.\n")
 endif()
+if(problems)
+  message(NOTICE "${output}")
+  message(FATAL_ERROR "${problems}")
+endif()
+message(STATUS "${num_cases} cases draw one error each, in ${num_lines} lines")

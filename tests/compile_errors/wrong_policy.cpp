@@ -1,41 +1,65 @@
-// Compiles as it stands. Each macro spoils one policy.
+// Each line marked "error" must draw one error, with those words, and no other line may draw any. Its twin
+// comes just before it. check.cmake compiles this file once, so no two cases may share the type that is at
+// fault.
 #include <excita/excita.hpp>
 using namespace excita;
 
-struct ModelWithoutTemplateRate {
+struct PlainRate {
   static constexpr std::array fields{"u"};
   std::array<double, 1> diffusivities() const { return {1}; }
   std::array<double, 1> rate(const std::array<double, 1>& y) const { return y; }
 };
+struct OtherPlainRate : PlainRate {};
 
-#if defined(WRONG_FiniteElementSpace)
-using Space = Mesh<Segment>;
-#else
-using Space = P1<Segment>;
-#endif
-#if defined(WRONG_NoiseField)
-using Noise = Barkley;
-#else
-using Noise = GaussianKernelNoise;
-#endif
-#if defined(WRONG_ReactionModel) || defined(WRONG_Deduced)
-using Model = ModelWithoutTemplateRate;
-#else
-using Model = Barkley;
-#endif
-#if defined(WRONG_TimeIntegrator)
-using Integrator = double;
-#else
-using Integrator = SemiImplicitEuler;
-#endif
-
-int main() {
-  const Space space(interval_mesh(0, 1, 10));
-#if defined(WRONG_Deduced)
-  Solver solver(space, Noise{}, Model{}, Integrator{});
-#else
-  Solver<Space, Noise, Model, Integrator> solver(space, {}, {}, {});
-#endif
+template <class Run>
+double use(Run& solver) {
   solver.run_until(1, ProgressBar());
-  return integral(solver.field("u")) > 0 ? 0 : 1;
+  return integral(solver.field("u"));
+}
+
+template <class Space, class Noise = NoNoise, class Model = Barkley, class Integrator = SemiImplicitEuler>
+double spelt_out(const Space& space) {
+  Solver<Space, Noise, Model, Integrator> solver(space, {}, {}, {});
+  return use(solver);
+}
+
+template <class Space, class Noise = NoNoise, class Model = Barkley, class Integrator = SemiImplicitEuler>
+double deduced(const Space& space) {
+  Solver solver(space, Noise{}, Model{}, Integrator{});
+  return use(solver);
+}
+
+using Line = P1<Segment>;
+
+void types_that_are_no_policy(const Line& line) {
+  spelt_out<Line>(line);
+  spelt_out<Mesh<Segment>>(line.mesh());            // error: must be a FiniteElementSpace
+  spelt_out<Line, Barkley>(line);                   // error: must be a NoiseField
+  spelt_out<Line, NoNoise, PlainRate>(line);        // error: must be a ReactionModel
+  spelt_out<Line, NoNoise, Barkley, double>(line);  // error: must be a TimeIntegrator
+  deduced<Line>(line);
+  deduced<Line, NoNoise, OtherPlainRate>(line);  // error: must be a ReactionModel
+}
+
+void spaces_on_rectangles(const Mesh<Quad>& mesh) {
+  deduced(FiniteVolume<Quad>(mesh));
+  deduced(P1(mesh));        // error: P1 needs simplices. On a mesh of Quad use FiniteVolume.
+  deduced(DG<Quad>(mesh));  // error: DG needs simplices. On a mesh of Quad use FiniteVolume.
+}
+
+void schemes_on_a_reduced_space(const Reduced<Line>& reduced) {
+  deduced<Reduced<Line>, NoNoise, Barkley, Bdf2>(reduced);
+  deduced<Reduced<Line>, NoNoise, Barkley, Splitting>(reduced);  // error: only modes. Use Bdf2
+  deduced<Reduced<Line>, NoNoise, Barkley, AllAtOnce>(reduced);  // error: has none. Use Theta
+}
+
+void noises(const Line& line) {
+  deduced<Line, Multiplicative<KernelNoise<1>>>(line);
+  deduced<Line, KernelNoise<2>>(line);                              // error: needs the number of coordinates
+  deduced<Line, Multiplicative<Multiplicative<WhiteNoise>>>(line);  // error: both factors into one gain
+}
+
+void models(const Line& line) {
+  deduced<Line, NoNoise, Bidomain<Scarred<Barkley>>>(line);
+  deduced<Line, NoNoise, Scarred<Bidomain<Barkley>>>(line);  // error: write Bidomain<Scarred<Model>>
 }

@@ -74,8 +74,9 @@ template <class Space, int Lanes>
 class KernelNoise<Dim>::Sampler
     : public detail::FieldSampler<detail::LowRankField<typename Space::Real>, typename Space::Real, Lanes> {
  public:
-  static_assert(Dim == Space::Cell::space_dim,
-                "KernelNoise<Dim> needs the number of coordinates of the mesh's points.");
+  static_assert(
+      Dim == Space::Cell::space_dim,
+      "KernelNoise<Dim> needs the number of coordinates of the mesh's points. Use Cell::space_dim.");
 
   Sampler(const KernelNoise& noise, const Space& space, double dt)
       : Sampler::FieldSampler(noise, dt, [&]() -> typename Sampler::Plan {

@@ -103,6 +103,9 @@ class Multiplicative<Noise, Gain>::Sampler {
  private:
   using Additive = typename Noise::template Sampler<Space, Lanes>;
   using Block = typename Vector::Block;
+  static_assert(
+      requires(Additive & sampler) { sampler.draw(Moment{}, 0); },
+      "Multiplicative needs a noise that does not read the state. Put both factors into one gain.");
 
   /// A load, as of white noise, is made nodal by the space.
   bool is_load() const {

@@ -24,7 +24,7 @@ struct AnySpace {
 template <class Noise>
 auto& additive_part(Noise& noise) {
   if constexpr (requires { noise.gain, noise.noise; })
-    return noise.noise;
+    return additive_part(noise.noise);
   else
     return noise;
 }

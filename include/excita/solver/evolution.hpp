@@ -29,7 +29,8 @@ class Evolution {
   using Equations = System<Space, Noise, Model, Lanes>;
   using Stepper = typename Integrator::template Stepper<Equations>;
   using State = typename Equations::State;
-  static_assert(TimeStepper<Stepper, Equations>,
+  // With alignof, clang adds no second error if the class has failed a static_assert of its own.
+  static_assert(alignof(Stepper) > 0 && TimeStepper<Stepper, Equations>,
                 "The integrator's Stepper lacks advance() or reset(): see TimeStepper.");
 
   EXCITA_RARE explicit Evolution(const Policies<Space, Noise, Model, Integrator>& from)

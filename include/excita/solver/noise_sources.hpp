@@ -18,7 +18,8 @@ class NoiseSources {
   using Vector = Values<typename Space::Real, Lanes>;
   using State = std::array<Vector, fields>;
   using Sampler = typename Noise::template Sampler<Space, Lanes>;
-  static_assert(NoiseSampler<Sampler, State>,
+  // For the alignof, see Evolution.
+  static_assert(alignof(Sampler) > 0 && NoiseSampler<Sampler, State>,
                 "The noise's Sampler lacks draw() or add_increment(): see NoiseSampler.");
   static constexpr bool reads_state = requires(Sampler & sampler, const State& state) {
     sampler.draw(Moment{}, 0, state);

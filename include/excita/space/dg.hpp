@@ -14,6 +14,7 @@
 #include "excita/space/dg_advection.hpp"
 #include "excita/space/dg_diffusion.hpp"
 #include "excita/space/finite_element_space.hpp"
+#include "excita/space/finite_volume.hpp"
 
 namespace excita {
 
@@ -33,7 +34,6 @@ struct DGOptions {
 /// weakly, and so fix no unknown. Immutable, and cheap to copy.
 template <MeshCell CellType, int degree = 1, std::floating_point RealType = double>
 class DG {
-  static_assert(SimplexCell<CellType>, "DG needs simplices. On a mesh of Quad use FiniteVolume.");
   static_assert(degree >= 1 && degree <= 3, "DG has the degrees 1, 2 and 3. For degree 0 use FiniteVolume.");
   using Element = detail::DgElement<CellType, degree>;
 
@@ -222,6 +222,15 @@ class DG {
   const detail::CellLayout<Cell>& layout() const { return shared_->layout; }
 
   std::shared_ptr<const Shared> shared_;
+};
+
+/// It derives from a valid space so that the rest of the program draws no further errors.
+template <int degree, std::floating_point Real>
+class DG<Quad, degree, Real> : public FiniteVolume<Quad, Real> {
+ public:
+  explicit DG(const Mesh<Quad>& mesh, const DGOptions<2>& /*options*/ = {}) : DG::FiniteVolume(mesh) {
+    static_assert(!std::floating_point<Real>, "DG needs simplices. On a mesh of Quad use FiniteVolume.");
+  }
 };
 
 }  // namespace excita

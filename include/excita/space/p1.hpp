@@ -13,6 +13,7 @@
 #include "excita/mesh/facets.hpp"
 #include "excita/mesh/quadrature.hpp"
 #include "excita/space/finite_element_space.hpp"
+#include "excita/space/finite_volume.hpp"
 #include "excita/space/p1_advection.hpp"
 #include "excita/space/p1_boundary.hpp"
 
@@ -43,7 +44,6 @@ class P1 {
   using Real = RealType;  ///< The precision of a solver's state.
   static constexpr int dim = Cell::space_dim;
   static constexpr ValuesOn values_lie_on = ValuesOn::nodes;
-  static_assert(SimplexCell<Cell>, "P1 needs simplices. On a mesh of Quad use FiniteVolume.");
 
   explicit P1(const Mesh<Cell>& mesh, const P1Options<dim>& options = {})
       : shared_(std::make_shared<const Shared>(mesh, options)) {}
@@ -259,6 +259,15 @@ class P1 {
   const detail::NodeNumbering<Cell>& numbering() const { return shared_->numbering; }
 
   std::shared_ptr<const Shared> shared_;
+};
+
+/// It derives from a valid space so that the rest of the program draws no further errors.
+template <std::floating_point Real>
+class P1<Quad, Real> : public FiniteVolume<Quad, Real> {
+ public:
+  explicit P1(const Mesh<Quad>& mesh, const P1Options<2>& /*options*/ = {}) : P1::FiniteVolume(mesh) {
+    static_assert(!std::floating_point<Real>, "P1 needs simplices. On a mesh of Quad use FiniteVolume.");
+  }
 };
 
 }  // namespace excita
