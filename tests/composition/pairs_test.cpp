@@ -1,0 +1,279 @@
+// Every pair of policy choices, in 42 generated combinations. Each must agree with another scheme, and mostly
+// another space, on the same Brownian path.
+#include <gmock/gmock.h>
+
+#include <excita/excita.hpp>
+#include <numeric>
+#include <optional>
+#include <tuple>
+
+#include "composition/rows.hpp"
+#include "support/meshes.hpp"
+
+namespace {
+
+using namespace excita;
+using namespace composition;
+
+TEST(Pairs, TheRowsHoldEveryPairThatComposes) {
+  Coverage coverage;
+  for (const Row& row : rows) coverage.add(row);
+  for (int cell = 0; cell < num_cells; ++cell) {
+    for (int system = 0; system < num_systems; ++system) {
+      for (int k = 0; k < 2 * num_schemes; ++k) {
+        const Row row = Row::of(cell, system, k / 2, k % 2 == 1);
+        ASSERT_EQ(coverage.gain(row) == 0, row.composes()) << row.name();
+      }
+    }
+  }
+}
+
+template <int k, class... Types>
+using Pick = std::tuple_element_t<k, std::tuple<Types...>>;
+
+constexpr double dt = 0.01, end_time = 0.2, diffusion = 0.15;
+constexpr int bricks = 8, slabs = 4, sample = 1;
+
+/// A bar of length 1 along x. Its simplices are sheared until two-point fluxes are consistent on them, and
+/// the cable and the surface are bent.
+template <class Cell>
+Mesh<Cell> bar() {
+  constexpr int across = Cell::dim == 3 ? 1 : 2;
+  constexpr double width = 1.0 * across / bricks;
+  if constexpr (std::same_as<Cell, Segment>) {
+    return interval_mesh(0, 1, bricks);
+  } else if constexpr (std::same_as<Cell, Cable>) {
+    return mapped<Cable>(bar<Segment>(), [](const Point<1>& x) {
+      return Point<3>(x[0], 0.1 * std::cos(3 * x[0]), 0.1 * std::sin(3 * x[0]));
+    });
+  } else if constexpr (std::same_as<Cell, Quad>) {
+    return rectangle_mesh<Quad>({0, 0}, {1, width}, {bricks, across});
+  } else if constexpr (std::same_as<Cell, Tri>) {
+    return mapped<Tri>(rectangle_mesh({0, 0}, {1, width}, {bricks, across}),
+                       [](const Point<2>& x) { return Point<2>(x[0] - x[1] / 2, std::sqrt(0.75) * x[1]); });
+  } else if constexpr (std::same_as<Cell, SurfaceTri>) {
+    return mapped<SurfaceTri>(bar<Tri>(), [](const Point<2>& x) {
+      return Point<3>(x[0], std::sin(5 * x[1]) / 5, std::cos(5 * x[1]) / 5);
+    });
+  } else {
+    return mapped<Tet>(box_mesh({0, 0, 0}, {1, width, width}, {bricks, across, across}),
+                       [](const Point<3>& x) {
+                         return Point<3>(x[0] - (x[1] + x[2]) / 3, std::sqrt(2) / 3 * (2 * x[1] - x[2]),
+                                         std::sqrt(2.0 / 3) * x[2]);
+                       });
+  }
+}
+
+/// As many modes as unknowns, so that the reduced model loses nothing. Each mode spans all the mesh.
+template <class Space>
+Reduced<Space> with_all_modes(const Space& space) {
+  const Index size = space.num_unknowns();
+  std::vector<std::vector<double>> modes, loads;
+  Pod basis{Eigen::MatrixXd(size, size), {}};
+  for (Index j = 0; j < size; ++j) {
+    std::vector<double> mode(size, 1.0 / size), load(size);
+    mode[j] += 1;
+    for (Index k = 0; k < j; ++k) {
+      const double share = std::inner_product(mode.begin(), mode.end(), loads[k].begin(), 0.0);
+      for (Index i = 0; i < size; ++i) mode[i] -= share * modes[k][i];
+    }
+    for (Index i = 0; i < size; ++i) {
+      for (Sparse::InnerIterator it(space.mass(), i); it; ++it) load[i] += it.value() * mode[it.index()];
+    }
+    const double norm = std::sqrt(std::inner_product(mode.begin(), mode.end(), load.begin(), 0.0));
+    for (Index i = 0; i < size; ++i) basis.modes(space.value_of(i), j) = mode[i] /= norm, load[i] /= norm;
+    modes.push_back(mode), loads.push_back(load);
+  }
+  return {space, {{"u", basis}, {"v", basis}}};
+}
+
+struct Noises {
+  GaussianKernelNoise lattice;
+  SpectralNoise spectral;
+  WhiteNoise white;
+
+  template <int choice>
+  auto get() const {
+    return std::get<choice>(std::tuple(NoNoise{}, lattice, spectral, Multiplicative{lattice}, white));
+  }
+};
+
+/// All move u by about as much as the kinetics do.
+template <class Cell>
+Noises noises_on(const Mesh<Cell>& mesh, std::uint64_t seed) {
+  double box = 1;
+  for (int axis = 0; axis < Cell::space_dim; ++axis)
+    box *= mesh.bounds().upper[axis] - mesh.bounds().lower[axis];
+  return {{.sigma = 0.3, .xi = 0.5, .seed = seed},
+          {.eigenvalues = gaussian_spectrum({.gamma = box, .length = 0.35}),
+           .modes = 3,
+           .sigma = 0.25,
+           .seed = seed},
+          {.sigma = 0.15 * std::sqrt(mesh.measure()), .seed = seed}};
+}
+
+/// The reference's noise is chosen at run time, so that few references are compiled.
+struct AnyNoise {
+  int choice;
+  Noises noises;
+  std::vector<std::string> fields{};
+
+  template <class Space, int>
+  struct Sampler {
+    Sampler(const AnyNoise& noise, const Space& space, double step)
+        : choice(noise.choice), increment(space.num_unknowns()) {
+      if (choice == spectral) series.emplace(noise.noises.spectral, space, step);
+      if (choice == white) load.emplace(noise.noises.white, space, step);
+      if (choice == lattice || choice == multiplicative) smooth.emplace(noise.noises.lattice, space, step);
+    }
+
+    void draw(const Moment& now, std::uint64_t c, const std::array<Values<double>, 2>& state) {
+      increment.fill(0);
+      if (load) load->draw(now, c);
+      if (series) series->draw(now, c), series->add_increment(0, increment.num_entries(), increment.data());
+      if (smooth) smooth->draw(now, c), smooth->add_increment(0, increment.num_entries(), increment.data());
+      for (Index i = 0; i < increment.size() && choice == multiplicative; ++i) increment(i) *= state[c](i);
+    }
+
+    void add_increment(Index begin, Index end, double* out) const {
+      for (Index i = begin; i < end; ++i) out[i - begin] += increment(i);
+    }
+    bool is_load() const { return choice == white; }
+    void add_load(double factor, Values<double>& to) const { load->add_load(factor, to); }
+
+    int choice;
+    Values<double> increment;
+    std::optional<GaussianKernelNoise::Sampler<Space, 1>> smooth;
+    std::optional<SpectralNoise::Sampler<Space, 1>> series;
+    std::optional<WhiteNoise::Sampler<Space, 1>> load;
+  };
+};
+
+/// The gate's jump lies below all values of u. Conductivities of 3 inside and 1.5 outside act as one of 1.
+const std::tuple models{
+    ClassicFitzHughNagumo{.epsilon = 1, .beta = 0, .diffusion = diffusion},
+    FitzHughNagumo{.a = 0.3, .epsilon = 0.5, .diffusion = diffusion},
+    MitchellSchaeffer{
+        .tau_in = 0.5, .tau_out = 1, .tau_open = 2, .tau_close = 1.5, .u_gate = -1, .diffusion = diffusion},
+    Bidomain<FitzHughNagumo>{{.a = 0.3, .epsilon = 0.5, .diffusion = diffusion}}};
+
+/// Likewise the reference's model. It has no linear part, gates or "ue".
+struct AnyModel {
+  static constexpr std::array fields{"u", "v"};
+  int choice;
+  double of_reaction = 1, of_diffusion = 1;
+
+  std::array<double, 2> diffusivities() const { return {of_diffusion * diffusion, 0}; }
+
+  template <class T>
+  std::array<T, 2> rate(const std::array<T, 2>& y) const {
+    const std::array<T, 2> f = choice == plain   ? std::get<plain>(models).rate(y)
+                               : choice == gated ? std::get<gated>(models).rate(y)
+                                                 : std::get<linear_part>(models).rate(y);
+    return {of_reaction * f[0], of_reaction * f[1]};
+  }
+};
+
+struct Start {
+  template <int dim>
+  std::array<double, 2> operator()(const Point<dim>& x) const {
+    return {0.6 + 0.3 * std::cos(std::numbers::pi * x[0]), 0.5 - 0.2 * x[0]};
+  }
+};
+
+/// The means of u and of v over each slab of the bar. Unlike values at points, they compare between spaces on
+/// a mesh this coarse, and under white noise.
+template <class Space>
+std::vector<double> slab_means(const Field<Space>& u, const Field<Space>& v) {
+  const auto& mesh = u.space().mesh();
+  std::vector<double> means(2 * slabs);
+  for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+    const int slab = std::clamp(static_cast<int>(slabs * mesh.centroid(cell)[0]), 0, slabs - 1);
+    const double share = slabs * mesh.cell_measure(cell) / mesh.measure() / Space::Cell::num_vertices;
+    for (const double value : u.at_vertices(cell)) means[slab] += share * value;
+    for (const double value : v.at_vertices(cell)) means[slabs + slab] += share * value;
+  }
+  return means;
+}
+
+template <bool ensemble, class Run>
+std::vector<double> change_of(Run solver) {
+  const auto measure = [](const auto& run) { return slab_means(run.field("u"), run.field("v")); };
+  solver.set_state(Start{});
+  const std::vector<double> before = measure(solver);
+  std::vector<double> change;
+  if constexpr (ensemble) {
+    change = monte_carlo(solver, {.samples = 2, .end_time = end_time, .keep_values = true}, measure)
+                 .values[sample];
+  } else {
+    solver.restart(sample);
+    while (solver.time() < end_time - dt / 2) solver.step();
+    change = measure(solver);
+  }
+  for (std::size_t k = 0; k < change.size(); ++k) change[k] -= before[k];
+  return change;
+}
+
+double relative_gap(const std::vector<double>& found, const std::vector<double>& expected) {
+  double gap = 0, size = 0;
+  for (std::size_t k = 0; k < found.size(); ++k)
+    gap += std::pow(found[k] - expected[k], 2), size += std::pow(expected[k], 2);
+  return std::sqrt(gap / size);
+}
+
+/// The bound is a little above the error of finite volumes on so few cells. Each wrong reference must miss it
+/// by far.
+template <class Space>
+void expect_agreement(const std::vector<double>& found, const Row& row, const Space& space) {
+  const auto gap_to = [&](const AnyNoise& noise, const AnyModel& model) {
+    const double gap = relative_gap(found, change_of<false>(Solver(space, noise, model, Cnab{.dt = dt})));
+    std::printf(" %.4f", gap);  // TUNE
+    return gap;
+  };
+  constexpr double bound = 0.05;
+  const AnyNoise noise{row.noise, noises_on(space.mesh(), 1)};
+  const AnyModel model{row.model};
+  EXPECT_LT(gap_to(noise, model), bound);
+  EXPECT_GT(gap_to(noise, {.choice = row.model, .of_reaction = 0}), 2 * bound) << "without reaction";
+  EXPECT_GT(gap_to(noise, {.choice = row.model, .of_diffusion = 0}), 2 * bound) << "without diffusion";
+  if (row.noise == none) return;
+  EXPECT_GT(gap_to({none, noise.noises}, model), 2 * bound) << "without noise";
+  EXPECT_GT(gap_to({row.noise, noises_on(space.mesh(), 2)}, model), 2 * bound) << "on another path";
+  if (row.noise != multiplicative) return;
+  EXPECT_GT(gap_to({lattice, noise.noises}, model), 2 * bound) << "without the gain";
+}
+
+template <int k>
+void check_row() {
+  constexpr Row row = rows[k];
+  using Cell = Pick<row.cell, Segment, Tri, Tet, SurfaceTri, Cable, Quad>;
+  using Usual = Pick<row.cell == quad, P1<Cell>, FiniteVolume<Cell>>;
+  using Full = Pick<row.space, P1<Cell>, DG<Cell>, FiniteVolume<Cell>, Usual>;
+  using Scheme = Pick<row.scheme, SemiImplicitEuler, Sbdf2, Bdf2, Setdm1, Avf, Splitting, AllAtOnce>;
+  const Mesh<Cell> mesh = bar<Cell>();
+  const auto space = [&] {
+    if constexpr (row.space == reduced)
+      return with_all_modes(Full(mesh));
+    else
+      return Full(mesh);
+  }();
+  Medium<Cell> medium;
+  if (row.model == bidomain) medium.conductivity = 3, medium.extracellular = 1.5;
+  const std::vector<double> found =
+      change_of<row.ensemble>(Solver(space, noises_on(mesh, 1).template get<row.noise>(),
+                                     std::get<row.model>(models), Scheme{.dt = dt}, medium));
+  // White noise is one path on one space only.
+  expect_agreement(found, row, Pick<row.noise == white, Usual, Full>(mesh));
+}
+
+class EveryPair : public testing::TestWithParam<int> {};
+
+TEST_P(EveryPair, AgreesWithAnIndependentCombination) {
+  const auto checks = []<int... k>(std::integer_sequence<int, k...>) { return std::array{&check_row<k>...}; };
+  checks(std::make_integer_sequence<int, rows.size()>())[GetParam()]();
+}
+
+INSTANTIATE_TEST_SUITE_P(Pairs, EveryPair, testing::Range(0, static_cast<int>(rows.size())),
+                         [](const auto& each) { return rows[each.param].name(); });
+
+}  // namespace
