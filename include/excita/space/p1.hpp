@@ -13,6 +13,7 @@
 #include "excita/mesh/facets.hpp"
 #include "excita/mesh/quadrature.hpp"
 #include "excita/space/finite_element_space.hpp"
+#include "excita/space/finite_volume.hpp"
 #include "excita/space/p1_advection.hpp"
 #include "excita/space/p1_boundary.hpp"
 
@@ -43,7 +44,6 @@ class P1 {
   using Real = RealType;  ///< The precision of a solver's state.
   static constexpr int dim = Cell::space_dim;
   static constexpr ValuesOn values_lie_on = ValuesOn::nodes;
-  static_assert(SimplexCell<Cell>, "P1 needs simplices. On a mesh of Quad use FiniteVolume.");
 
   explicit P1(const Mesh<Cell>& mesh, const P1Options<dim>& options = {})
       : shared_(std::make_shared<const Shared>(mesh, options)) {}
@@ -166,15 +166,8 @@ class P1 {
     return corners;
   }
 
-  /// A vertex with no weight but rounding does not count, so a gap (NaN) there does no harm.
   double evaluate(const Eigen::VectorXd& values, const Location<Cell>& location) const {
-    const std::array<double, vertices> corners = at_vertices(values, location.cell);
-    double value = 0;
-    for (int k = 0; k < vertices; ++k) {
-      if (location.barycentric[k] > 1e-12 || detail::is_finite(corners[k]))
-        value += location.barycentric[k] * corners[k];
-    }
-    return value;
+    return detail::weighted_sum(at_vertices(values, location.cell), location);
   }
 
   double integral(const Eigen::VectorXd& values) const {
@@ -266,6 +259,15 @@ class P1 {
   const detail::NodeNumbering<Cell>& numbering() const { return shared_->numbering; }
 
   std::shared_ptr<const Shared> shared_;
+};
+
+/// It derives from a valid space so that the rest of the program draws no further errors.
+template <std::floating_point Real>
+class P1<Quad, Real> : public FiniteVolume<Quad, Real> {
+ public:
+  explicit P1(const Mesh<Quad>& mesh, const P1Options<2>& /*options*/ = {}) : P1::FiniteVolume(mesh) {
+    static_assert(!std::floating_point<Real>, "P1 needs simplices. On a mesh of Quad use FiniteVolume.");
+  }
 };
 
 }  // namespace excita
