@@ -35,7 +35,8 @@ TEST(Threads, ThatStartInsideAStepKeepTheUsersMode) {
     });
 #pragma omp parallel num_threads(6) reduction(+ : threads_flushing)
     threads_flushing += denormals_survive() ? 0 : 1;
-  }).join();
+  })
+      .join();
   EXPECT_EQ(threads_flushing, 0);
 }
 

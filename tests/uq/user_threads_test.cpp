@@ -9,7 +9,8 @@ using namespace excita;
 namespace {
 
 TEST(UserThreads, TwoSolversOnOneSpaceRunSideBySide) {
-  // Large enough for each to start threads of its own. Evaluation at a point builds a search tree on first use.
+  // Large enough for each to start threads of its own. Evaluation at a point builds a search tree on first
+  // use.
   const auto fresh_space = [] { return P1<Tri>(rectangle_mesh({0, 0}, {50, 50}, {100, 100})); };
   const auto run = [](const P1<Tri>& space, std::uint64_t seed) {
     return on_threads(2, [&] {

@@ -31,14 +31,15 @@ class JobCounters {
     MPI_Comm_get_errhandler(ranks.communicator(), &handler);
     MPI_Comm_set_errhandler(ranks.communicator(), MPI_ERRORS_RETURN);
     std::int64_t* counters = nullptr;
-    const int status =
-        MPI_Win_allocate(bytes, sizeof(std::int64_t), MPI_INFO_NULL, ranks.communicator(), &counters, &window_);
+    const int status = MPI_Win_allocate(bytes, sizeof(std::int64_t), MPI_INFO_NULL, ranks.communicator(),
+                                        &counters, &window_);
     MPI_Comm_set_errhandler(ranks.communicator(), handler);
     MPI_Errhandler_free(&handler);
     ranks.together([&] {
       if (status == MPI_SUCCESS) return;
-      throw Error("MPI has no one-sided calls on this network, and ranks take their batches by those. With Open ",
-                  "MPI 4 over TCP, give mpirun the option --mca osc sm,pt2pt.");
+      throw Error(
+          "MPI has no one-sided calls on this network, and ranks take their batches by those. With Open ",
+          "MPI 4 over TCP, give mpirun the option --mca osc sm,pt2pt.");
     });
   }
 
