@@ -110,7 +110,8 @@ template <class Cell>
 std::shared_ptr<const detail::JacobiSystem> equations_of(const benchmark::State& timer) {
   const P1<Cell> space = space_of<Cell>(timer);
   return std::make_shared<const detail::JacobiSystem>(
-      detail::ShiftedMatrix(space.mass(), space.discretise({1, {}, {}}).matrix, dt, {}));
+      detail::ShiftedMatrix(space.mass(), space.discretise({1, {}, {}}).matrix, dt, {}),
+      LinearOptions{}.tolerance);
 }
 
 template <class Cell>
@@ -134,7 +135,7 @@ void chebyshev_round(benchmark::State& timer) {
   detail::Chebyshev chebyshev(system);
   std::fill_n(chebyshev.residual(), system->size(), 1.0F);
   measure(timer, system->size(), [&] { chebyshev.solve(std::sqrt(system->size()), 1e-6, 1000); });
-  timer.counters["sweeps"] = chebyshev.sweeps_for(1e-6);
+  timer.counters["sweeps"] = chebyshev.plan().sweeps_for(1e-6);
 }
 
 void set_up(benchmark::State& timer) {

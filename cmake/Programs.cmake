@@ -16,6 +16,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
   # It sees uninitialised values in its own AVX-512 intrinsics (GCC bug 105593).
   list(APPEND excita_warnings -Wno-uninitialized -Wno-maybe-uninitialized -Wno-psabi)
 endif()
+# The anonymous namespaces of united test files are as private as any.
+list(APPEND excita_warnings $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 
 function(excita_add_program name)
   cmake_parse_arguments(PARSE_ARGV 1 program "" "" "SOURCES;LIBRARIES;OPTIONS")

@@ -4,7 +4,6 @@
 #include <array>
 #include <cstddef>
 #include <excita/excita.hpp>
-#include <optional>
 #include <string>
 
 /// The midpoint rule, with the reaction read at an extrapolated state. It solves for the middle z of a step:
@@ -28,12 +27,10 @@ class Midpoint::Stepper {
   using Blocks = typename System::Blocks;
   static constexpr std::size_t fields = System::num_fields;
 
-  Stepper(const Midpoint& scheme, const System& system) : before_(system.make_state()), load_(system.size()) {
-    for (std::size_t c = 0; c < fields; ++c) {
-      if (system.is_spatial(c))
-        resolvents_[c].emplace(system.resolvent(c, scheme.dt / 2, {.tolerance = scheme.tolerance}));
-    }
-  }
+  Stepper(const Midpoint& scheme, const System& system)
+      : resolvents_(system, scheme.dt / 2, {.tolerance = scheme.tolerance}),
+        before_(system.make_state()),
+        load_(system.size()) {}
 
   void advance(System& system, const excita::Moment& now, const State& state, State& next) {
     next = state;
@@ -69,20 +66,18 @@ class Midpoint::Stepper {
 
   void reset() {
     has_before_ = false;
-    for (auto& resolvent : resolvents_) {
-      if (resolvent) resolvent->reset();
-    }
+    resolvents_.reset();
   }
 
   // Only checkpoints need these two.
 
   void save(excita::Archive& archive) const {
-    excita::save_all(resolvents_, archive);
+    resolvents_.save(archive);
     for (std::size_t c = 0; c < fields && has_before_; ++c) archive.put(name_of(c), before_[c]);
   }
 
   void load(const excita::Archive& archive) {
-    excita::load_all(resolvents_, archive);
+    resolvents_.load(archive);
     has_before_ = true;
     for (std::size_t c = 0; c < fields; ++c) has_before_ = archive.get(name_of(c), before_[c]) && has_before_;
   }
@@ -90,7 +85,7 @@ class Midpoint::Stepper {
  private:
   static std::string name_of(std::size_t c) { return "midpoint/before/" + std::to_string(c); }
 
-  std::array<std::optional<typename System::Resolvent>, fields> resolvents_;
+  excita::Resolvents<System> resolvents_;
   State before_;
   typename System::Vector load_;
   bool has_before_ = false;

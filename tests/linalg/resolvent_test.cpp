@@ -135,7 +135,7 @@ TEST(Chebyshev, NoticesAndMendsASpectrumThatIsTooNarrow) {
   const Eigen::VectorXd roots =
       Eigen::Map<const Eigen::VectorXf>(system->norm_weights().data(), n).cast<double>();
   detail::Chebyshev chebyshev(system);
-  const detail::Spectrum right = chebyshev.spectrum();
+  const detail::Spectrum right = chebyshev.plan().spectrum;
   for (const detail::Spectrum& wrong :
        {detail::Spectrum{4 * right.lowest, right.highest}, {right.lowest, right.highest / 2}}) {
     chebyshev.assume(wrong);

@@ -10,14 +10,14 @@
 #include <vector>
 
 #include "excita/core/archive.hpp"
+#include "excita/linalg/chebyshev_plan.hpp"
 #include "excita/linalg/jacobi_system.hpp"
 #include "excita/linalg/linear_method.hpp"
-#include "excita/linalg/spectrum.hpp"
 #include "excita/linalg/wavefront.hpp"
 
 namespace excita::detail {
 
-/// Corrects a solution by Chebyshev's iteration in single precision (Golub and Varga 1961).
+/// Corrects a solution by Chebyshev's iteration in single precision.
 /// It needs no inner products, so its sweeps run as a wavefront.
 class Chebyshev {
  public:
@@ -27,18 +27,18 @@ class Chebyshev {
       : system_(std::move(system)),
         wavefront_(system_->pattern()),
         estimate_(estimate_spectrum(*system_)),
-        spectrum_(estimate_),
+        plan_{estimate_},
         residual_(system_->size()),
         iterates_{residual_, residual_},
         squares_(system_->pattern().num_panels()) {}
 
-  const Spectrum& spectrum() const { return spectrum_; }
+  const ChebyshevPlan& plan() const { return plan_; }
   /// Replaces the estimate until reset().
-  void assume(const Spectrum& spectrum) { spectrum_ = spectrum; }
-  void reset() { spectrum_ = estimate_; }
+  void assume(const Spectrum& spectrum) { plan_.spectrum = spectrum; }
+  void reset() { plan_.spectrum = estimate_; }
 
   void save(Archive& archive, const std::string& name) const {
-    archive.put(name, {estimate_.lowest, estimate_.highest, spectrum_.lowest, spectrum_.highest});
+    archive.put(name, {estimate_.lowest, estimate_.highest, plan_.spectrum.lowest, plan_.spectrum.highest});
   }
 
   /// Bounds that were widened hold for the same matrix only, which the same estimate shows.
@@ -49,16 +49,8 @@ class Chebyshev {
     if (widened.lowest > estimate.lowest || widened.highest < estimate.highest || widened.lowest <= 0 ||
         widened.condition() > 1e15)
       Archive::refuse(name);
-    spectrum_ = widened;
+    plan_.spectrum = widened;
   }
-
-  /// The sweeps that are sure to reduce a residual by this factor.
-  double sweeps_for(double reduction) const {
-    return std::max(least_sweeps, std::ceil(std::acosh(1 / reduction) / rate()));
-  }
-
-  /// The least reduction that rounding lets one round be sure of. The measured floors are about half of this.
-  double attainable() const { return std::min(0.1, 4e-8 * (spectrum_.condition() + 1.5)); }
 
   /// A vector that is free between solves.
   float* scratch() { return iterates_[0].data(); }
@@ -70,39 +62,32 @@ class Chebyshev {
   /// precision needs several rounds.
   Round solve(double norm, double reduction, int max_iterations) {
     for (int iterations = 0;;) {
-      const double rounds = std::ceil(std::log(reduction) / std::log(attainable()));
-      const double needed = sweeps_for(std::pow(reduction, 1 / rounds));
+      const double rounds = plan_.rounds_for(reduction),
+                   needed = plan_.sweeps_for(std::pow(reduction, 1 / rounds));
       const int sweeps = static_cast<int>(std::min<double>(needed, max_iterations - iterations));
       const double left = iterate(sweeps, norm);
       iterations += sweeps;
       if (sweeps < needed) return {iterations, false};
       // The last sweep saw the residual of the one before. A spectrum that was too narrow shows there.
-      if (left <= 1.25 / std::cosh((sweeps - 1) * rate()) + 2 * attainable())
-        return {iterations, rounds <= 1};
-      spectrum_ = {spectrum_.lowest / 2, std::max(system_->greatest_row_sum(), spectrum_.highest)};
+      if (plan_.allows(left, sweeps - 1)) return {iterations, rounds <= 1};
+      plan_.widen(system_->greatest_row_sum());
     }
   }
 
  private:
-  /// k sweeps divide the residual by cosh(k rate) or more.
-  double rate() const {
-    return std::acosh((spectrum_.highest + spectrum_.lowest) / (spectrum_.highest - spectrum_.lowest));
-  }
-
   /// next = from_before before + from_now now + from_sum (r - G now)
   struct Step {
     float from_before, from_now, from_sum;
   };
 
-  /// x_{k+1} = x_{k-1} + omega_k (x_k - x_{k-1} + gamma (r - x_k - G x_k)), from x_0 = 0. The first
-  /// iterate, gamma r, is not stored: the next two steps read r in its place.
+  /// The first iterate, gamma r, is not stored: the next two steps read r in its place.
   void tabulate_steps(int sweeps) {
-    const double gamma = 2 / (spectrum_.highest + spectrum_.lowest), decay = std::exp(-2 * rate());
-    double power = decay;
-    for (int k = 1; k < std::min(sweeps, num_steps); ++k, power *= decay) {
-      const double omega = (1 + decay) * (1 + power) / (1 + power * decay);
-      std::array<double, 3> step{(1 - omega) * (k == 2 ? gamma : 1), omega * (1 - gamma), omega * gamma};
-      if (k == 1) step = {0, 2 * omega * gamma * (1 - gamma), omega * gamma * gamma};
+    ChebyshevPlan::Steps steps(plan_);
+    const double gamma = steps.next()[2];
+    for (int k = 1; k < std::min(sweeps, num_steps); ++k) {
+      std::array<double, 3> step = steps.next();
+      if (k == 1) step = {0, 2 * gamma * step[1], gamma * step[2]};
+      if (k == 2) step[0] *= gamma;
       steps_[k] = {static_cast<float>(step[0]), static_cast<float>(step[1]), static_cast<float>(step[2])};
     }
   }
@@ -111,8 +96,7 @@ class Chebyshev {
   double iterate(int sweeps, double norm) {
     if (sweeps == 1) {
       iterates_[1].fill(0);
-      iterates_[1].add(2 / (spectrum_.highest + spectrum_.lowest), residual_.data(), 0,
-                       residual_.num_entries());
+      iterates_[1].add(ChebyshevPlan::Steps(plan_).next()[2], residual_.data(), 0, residual_.num_entries());
       return 1;
     }
     tabulate_steps(sweeps);
@@ -143,12 +127,12 @@ class Chebyshev {
     return std::sqrt(std::accumulate(squares_.begin(), squares_.end(), 0.0));
   }
 
-  static constexpr double least_sweeps = 3;  // so that the last one reads a stored iterate
-  static constexpr int num_steps = 256;      // they tend to a limit
+  static constexpr int num_steps = 256;  // they tend to a limit
 
   std::shared_ptr<const JacobiSystem> system_;
   Wavefront wavefront_;
-  Spectrum estimate_, spectrum_;
+  Spectrum estimate_;
+  ChebyshevPlan plan_;
   Values<float> residual_;
   std::array<Values<float>, 2> iterates_;
   std::array<Step, num_steps> steps_{};

@@ -13,6 +13,11 @@ namespace excita::detail {
 /// Solves a JacobiSystem for a residual: write residual(), call solve(), read correction().
 using Corrector = std::variant<Chebyshev, Cholesky, ConjugateGradient>;
 
+/// Whether it is that of a solid, of more than some 15,000 nodes.
+inline bool has_wide_separators(const Sparse& matrix) {
+  return bandwidth(matrix) * bandwidth(matrix) > 25 * matrix.rows();
+}
+
 /// The cycles that one solve takes by a factorisation, which is spread over a thousand solves.
 /// In a banded order the bandwidth is about the size of a separator, and that governs the fill.
 inline double factorised_cost(const Sparse& matrix) {
@@ -20,7 +25,7 @@ inline double factorised_cost(const Sparse& matrix) {
   const auto rows = static_cast<double>(matrix.rows());
   const double fill = rows * (1 + 4 * std::log2(separator + 1)) + 3 * separator * separator;
   // A solid's factorisation takes minutes at 100,000 rows, and its runs are too short to earn that back.
-  const double per_cube = separator * separator > 25 * rows ? 300 : 10;
+  const double per_cube = has_wide_separators(matrix) ? 300 : 10;
   return 3 * fill + 20 * rows + per_cube * separator * separator * separator / 1000;
 }
 
@@ -33,9 +38,8 @@ EXCITA_RARE inline Corrector make_corrector(const ShiftedMatrix& shifted,
   if (method == LinearMethod::automatic || method == LinearMethod::chebyshev) {
     Chebyshev chebyshev(system);
     // A good first guess leaves about this much to do.
-    const double sweeps = chebyshev.sweeps_for(std::min(0.1, 1e3 * options.tolerance));
-    // Beyond this the estimate of the lowest eigenvalue is poor, and single precision gains little.
-    const bool suits_chebyshev = chebyshev.spectrum().condition() < 300;
+    const double sweeps = chebyshev.plan().sweeps_for(std::min(0.1, 1e3 * options.tolerance));
+    const bool suits_chebyshev = chebyshev.plan().is_suitable();
     const double iterative_cost = suits_chebyshev ? sweeps * system->pattern().cycles()
                                                   : sweeps * 3 * static_cast<double>(matrix.nonZeros());
     if (method == LinearMethod::automatic && factorised_cost(matrix) < iterative_cost) {

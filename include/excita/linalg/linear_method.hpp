@@ -1,5 +1,9 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
 #include "excita/core/values.hpp"
 
 namespace excita {
@@ -29,6 +33,24 @@ inline void check(const LinearOptions& options) {
   if (options.max_iterations < 1) {
     throw InvalidInput("max_iterations is ", options.max_iterations, ". Allow at least one iteration.");
   }
+}
+
+[[noreturn]] EXCITA_RARE inline void throw_not_converged(int iterations, double residual,
+                                                         const LinearOptions& options) {
+  throw NotConverged("The linear solve", iterations, residual, options.tolerance,
+                     "Raise .max_iterations, reduce dt, or set .method = LinearMethod::cholesky.");
+}
+
+/// A power of two that brings any state, decayed or exploding, into the range of single precision.
+inline double scale_for(double magnitude) {
+  return std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1000, 1000));
+}
+
+/// Rounding alone may leave this norm of a scaled residual, and numbers below 1e-300 are on their way to
+/// being flushed.
+inline double rounding_floor(Index size, double scale,
+                             double epsilon = std::numeric_limits<double>::epsilon()) {
+  return std::sqrt(static_cast<double>(size)) * std::max(36 * epsilon, 1e-300 * scale);
 }
 
 /// Where a solve is to start, and the factor by which it need only reduce the residual there.

@@ -42,8 +42,7 @@ class Resolvent {
     const FlushDenormals flush;
     const double magnitude =
         start_from_guess(g, load, fixed_values, given != nullptr ? given->values.data() : nullptr);
-    // A power of two that brings any state, decayed or exploding, into the range of single precision.
-    scale_ = std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1000, 1000));
+    scale_ = scale_for(magnitude);
     iterations_ = 0;
     auto* rough = guess_is_poor_ && given == nullptr ? std::get_if<Chebyshev>(&corrector_) : nullptr;
     const double right_norm = write_right_side(g, load, rough);
@@ -102,7 +101,7 @@ class Resolvent {
   EXCITA_RARE Resolvent(const ShiftedMatrix& shifted, std::span<const int> fixed,
                         const LinearOptions& options)
       : options_(options),
-        system_(std::make_shared<const JacobiSystem>(shifted)),
+        system_(std::make_shared<const JacobiSystem>(shifted, options.tolerance)),
         corrector_(make_corrector(shifted, system_, options)),
         fixed_(fixed.begin(), fixed.end()),
         u_(shifted.size()),
@@ -198,10 +197,10 @@ class Resolvent {
             measure(row, left);
           });
     });
-    const double within_reach = goal / chebyshev.attainable();
+    const double within_reach = goal / chebyshev.plan().attainable();
     guess_is_poor_ = norm > within_reach;
     if (!guess_is_poor_) return;
-    const double reduction = std::max(within_reach / norm / 2, 2 * chebyshev.attainable());
+    const double reduction = std::max(within_reach / norm / 2, 2 * chebyshev.plan().attainable());
     iterations_ = chebyshev.solve(norm, reduction, options_.max_iterations).iterations;
     correct(chebyshev.correction());
   }
@@ -226,18 +225,15 @@ class Resolvent {
   template <class Corrector>
   void refine(Corrector& corrector, Values<Real>& values, double right_norm, double reduction) {
     double goal = options_.tolerance * right_norm;
-    // Rounding alone may leave this much, and numbers below 1e-300 are on their way to being flushed.
-    const double floor = std::sqrt(static_cast<double>(values.size())) * std::max(8e-15, 1e-300 * scale_);
+    const double floor = rounding_floor(values.size(), scale_);
     for (double previous = std::numeric_limits<double>::max();;) {
       const double norm = write_residual(corrector.residual());
       if (!is_finite(norm)) return values.fill(std::numeric_limits<Real>::infinity());
       if (reduction > 0) goal = std::max(std::exchange(reduction, 0) * norm, 1e-17 * right_norm);
       if (norm <= goal || (norm < floor && norm > previous / 2))
         return finish(values, corrector.residual(), 0);
-      if (iterations_ >= options_.max_iterations) {
-        throw NotConverged("The linear solve", iterations_, norm / right_norm, options_.tolerance,
-                           "Raise .max_iterations, reduce dt, or set .method = LinearMethod::cholesky.");
-      }
+      if (iterations_ >= options_.max_iterations)
+        throw_not_converged(iterations_, norm / right_norm, options_);
       const Round round =
           corrector.solve(norm, std::max(goal / norm, 1e-16), options_.max_iterations - iterations_);
       iterations_ += std::max(round.iterations, 1);

@@ -30,6 +30,13 @@ struct ShiftedMatrix {
 
   Index size() const { return std::ssize(diagonal); }
 
+  /// Among the entries of `matrix`; -1 for a fixed unknown.
+  Index diagonal_position(Index row) const {
+    const auto columns = columns_of(matrix, row);
+    if (columns.empty()) return -1;
+    return &*std::lower_bound(columns.begin(), columns.end(), row) - matrix.innerIndexPtr();
+  }
+
   /// D^-1/2 (M + alpha A) D^-1/2, with the identity in the rows and columns of fixed unknowns.
   Sparse with_unit_diagonal() const {
     return sparse_from_rows(size(), size(), matrix.nonZeros(), [&](Index row, const auto& put) {

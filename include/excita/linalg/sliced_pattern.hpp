@@ -19,10 +19,9 @@ class SlicedPattern {
  public:
   static constexpr int width = Slice::width;
 
-  /// Calls place(slot, row, position) for each off-diagonal entry, with its position among the
-  /// matrix's entries. Slots come in increasing order.
-  template <class Place>
-  SlicedPattern(const Sparse& matrix, const Place& place) {
+  /// store(first row, slice) keeps the entries of a slice, and returns the number of its first slot.
+  template <class Store>
+  SlicedPattern(const Sparse& matrix, const Store& store) {
     const Index padded = round_up(matrix.rows(), padding_unit);
     std::array<Slice, chunk_size / width> slices;
     Buffer<Keyed> by_shape;
@@ -34,14 +33,16 @@ class SlicedPattern {
             {3.0 * static_cast<double>(slices[k].slots.size()) + static_cast<int>(slices[k].reading), k});
       }
       std::sort(by_shape.begin(), by_shape.end());
-      panels_.push_back({runs_.size(), rows_.size(), num_slots(), offsets_.size(), begin, begin});
-      for (const Keyed& keyed : by_shape) append(slices[keyed.item], begin + keyed.item * width, place);
+      panels_.push_back({runs_.size(), visits_.size(), windows_.size(), offsets_.size(), begin, begin});
+      for (const Keyed& keyed : by_shape) {
+        const Index row = begin + keyed.item * width;
+        append(slices[keyed.item], {static_cast<int>(row), store(row, slices[keyed.item])});
+      }
     }
     panels_.push_back({runs_.size()});
   }
 
   Index num_panels() const { return panels_.size() - 1; }
-  Index num_slots() const { return windows_.size(); }
   /// Those of one product in single precision, roughly.
   double cycles() const { return cycles_; }
 
@@ -54,20 +55,20 @@ class SlicedPattern {
   /// and then use(first row, sum). read(Pack<T, width>(), x) gives the entries of x at the slot's columns.
   template <class Start, class Add, class Use>
   EXCITA_INLINE void for_each_slice(Index panel, const Start& start, const Add& add, const Use& use) const {
-    const int *windows = windows_.data(), *row = rows_.data() + panels_[panel].first_slice;
+    const int* window = windows_.data() + panels_[panel].first_window;
+    const Visit* slice = visits_.data() + panels_[panel].first_slice;
     const Slice::Offsets* offsets = offsets_.data() + panels_[panel].first_offsets;
-    Index slot = panels_[panel].first_slot;
     for (Index k = panels_[panel].first_run; k < panels_[panel + 1].first_run; ++k) {
       const Run run = runs_[k];
       // `slots` is a number, or a constant, in which case the loop is unrolled.
       const auto visit = [&]<Reading reading>(Reader<reading> /*kind*/, auto slots)
           __attribute__((always_inline)) {
-        for (const int* last = row + run.slices; row != last; ++row) {
-          const Index first_row = *row;
+        for (const Visit* last = slice + run.slices; slice != last; ++slice) {
+          const Index first_row = slice->row;
+          Index slot = slice->first_slot;
           auto sum = start(first_row);
           const auto take_slot = [&]() __attribute__((always_inline)) {
-            add(sum, slot, Reader<reading>{windows[slot], offsets});
-            ++slot;
+            add(sum, slot++, Reader<reading>{*window++, offsets});
             if constexpr (reading != Reading::straight) ++offsets;
           };
           if constexpr (std::is_integral_v<decltype(slots)>) {
@@ -95,8 +96,12 @@ class SlicedPattern {
   using UsualSlots = std::integral_constant<int, 6>;  // the neighbours of a node among regular triangles
 
   struct Panel {
-    Index first_run = 0, first_slice = 0, first_slot = 0, first_offsets = 0, lowest_column = 0,
+    Index first_run = 0, first_slice = 0, first_window = 0, first_offsets = 0, lowest_column = 0,
           highest_column = 0;
+  };
+
+  struct Visit {
+    int row, first_slot;
   };
 
   struct Run {
@@ -121,8 +126,7 @@ class SlicedPattern {
     }
   };
 
-  template <class Place>
-  void append(const Slice& slice, Index first_row, const Place& place) {
+  void append(const Slice& slice, Visit visit) {
     Panel& panel = panels_.back();
     const auto slots = static_cast<int>(slice.slots.size());
     if (runs_.size() == panel.first_run || runs_.back().reading != slice.reading ||
@@ -130,14 +134,11 @@ class SlicedPattern {
       runs_.push_back({slice.reading, slots, 0});
     }
     ++runs_.back().slices;
-    rows_.push_back(static_cast<int>(first_row));
+    visits_.push_back(visit);
     cycles_ += slice.cycles();
     for (const Slice::Slot& slot : slice.slots) {
       Index span = slice.reading == Reading::gathered ? 0 : width - 1;
-      for (int lane = 0; lane < width; ++lane) {
-        if (slot.positions[lane] >= 0) place(num_slots(), first_row + lane, slot.positions[lane]);
-        span = std::max<Index>(span, slot.offsets[lane]);
-      }
+      for (const Index offset : slot.offsets) span = std::max(span, offset);
       panel.lowest_column = std::min<Index>(panel.lowest_column, slot.window);
       panel.highest_column = std::max(panel.highest_column, slot.window + span);
       windows_.push_back(slot.window);
@@ -148,7 +149,7 @@ class SlicedPattern {
   double cycles_ = 0;
   Buffer<Panel> panels_;
   Buffer<Run> runs_;
-  Buffer<int> rows_;     // the first of each slice
+  Buffer<Visit> visits_;
   Buffer<int> windows_;  // of each slot
   Buffer<Slice::Offsets> offsets_;
 };

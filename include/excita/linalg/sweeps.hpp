@@ -4,64 +4,14 @@
 #include <cmath>
 #include <numeric>
 #include <span>
-#include <utility>
 #include <vector>
 
 #include "excita/core/buckets.hpp"
-#include "excita/core/pack_hardware.hpp"
 #include "excita/linalg/ldl_factor.hpp"
+#include "excita/linalg/row_stream.hpp"
 #include "excita/linalg/shifted_matrix.hpp"
 
 namespace excita::detail {
-
-/// Sparse rows that are read once, from first to last, against vectors of several samples.
-template <std::floating_point Real>
-class RowStream {
- public:
-  void put(Index column, double value) {
-    columns_.push_back(static_cast<int>(column));
-    values_.push_back(static_cast<Real>(value));
-  }
-  /// Rows are padded to an even length, which spares the kernel a branch that no processor can predict.
-  void end_row() {
-    if (values_.size() % 2 == 1) put(columns_.back(), 0);
-    ends_.push_back(values_.size());
-  }
-
-  /// Lists the columns in the order of their first use, and after each row how many have been used.
-  void list_first_uses(Buffer<int>& uses, Buffer<int>& used_by) const {
-    Buffer<bool> seen(ends_.size());
-    for (Index row = 0, at = 0; row < ends_.size(); ++row) {
-      for (; at < ends_[row]; ++at) {
-        if (!std::exchange(seen[columns_[at]], true)) uses.push_back(columns_[at]);
-      }
-      used_by.push_back(static_cast<int>(uses.size()));
-    }
-  }
-
-  /// sum + (row times x), where `at` is the row's first entry and becomes the next row's.
-  template <int Lanes>
-  EXCITA_INLINE Pack<Real, Lanes> add_row(Pack<Real, Lanes> sum, Index row, Index& at, const Real* x) const {
-    using Sum = Pack<Real, Lanes>;
-    const int* columns = columns_.data();
-    const Real* values = values_.data();
-    const Index end = ends_[row];
-    prefetch(values + at, 1024);
-    prefetch(values + at, 1024 + 64);
-    prefetch(columns + at, 512);
-    Sum odd = 0;
-    for (; at < end; at += 2) {
-      sum += values[at] * Sum::load(x + Index{columns[at]} * Lanes);
-      odd += values[at + 1] * Sum::load(x + Index{columns[at + 1]} * Lanes);
-    }
-    return sum + odd;
-  }
-
- private:
-  Buffer<Index> ends_;
-  Buffer<int> columns_;
-  Buffer<Real> values_;
-};
 
 /// A thinned factorisation of M + alpha A, laid out for one sweep forward and one back.
 template <std::floating_point Real>

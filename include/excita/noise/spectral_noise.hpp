@@ -55,7 +55,7 @@ struct SpectralNoise {
   double trace(const Mesh<Cell>& mesh) const {
     const auto all = modes_on(mesh);
     double sum = 0;
-    for (Index k = 0; k < all.size(); ++k) sum += all.eigenvalue(k);
+    for (Index k = 0; k < all.num_modes(); ++k) sum += all.eigenvalue(k);
     return sigma * sigma * sum;
   }
 

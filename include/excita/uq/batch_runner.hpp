@@ -100,7 +100,9 @@ class BatchRunner {
       } catch (const NonFiniteState& error) {  // a single path throws; lanes keep a record
         fail(0, error);
       } catch (const NotConverged& error) {
-        fail(0, Error("Sample ", first, " failed. ", error.what()));
+        for_each_living([&](int lane, const Path& /*path*/) {
+          fail(lane, Error("Sample ", first + lane, " failed. ", error.what()));
+        });
       }
       for_each_living([&](int lane, const Path& path) {
         if (const NonFiniteState* error = engine.system().failure(lane)) return fail(lane, *error);
