@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Callable
 
 PEERS = Path(__file__).parent / "peers"
-STEPS = {"S": 1000, "M": 200, "L": 40, "T": 60, "D": 200}
+STEPS = {"S": 1000, "M": 200, "L": 40, "T": 60, "D": 200, "G": 200, "X": 500, "K": 200}
 CHECK_MEAN = 0.1046094495  # of u on mesh S after 200 noiseless steps of 0.01
 
 
@@ -26,7 +26,7 @@ class Entrant:
     name: str
     command: Callable[[Path, float, int, bool], list]
     missing: str = ""  # the package to install, if it cannot run
-    meshes: str = "SMLTD"  # on the others it takes many minutes
+    meshes: str = "".join(STEPS)  # on the others it takes many minutes
     threads: int = 1
 
     def run(self, mesh, dt, steps, check=False):
@@ -62,22 +62,22 @@ def peers(programs):
 
     fenicsx = unless(importlib.util.find_spec("dolfinx"), "python3-dolfinx")
     return [
-        Entrant("Eigen LDLT", positional(programs / "peer_ldlt"), meshes="SMD"),
+        Entrant("Eigen LDLT", positional(programs / "peer_ldlt"), meshes="SXMKDG"),
         Entrant("CHOLMOD", positional(programs / "peer_cholmod"),
                 unless((programs / "peer_cholmod").exists(), "libsuitesparse-dev")),
         Entrant("FEniCSx CG", positional(*python("peer_fenicsx.py"), extra=["cg"]), fenicsx),
-        Entrant("FEniCSx Cholesky", positional(*python("peer_fenicsx.py")), fenicsx, "SMD"),
+        Entrant("FEniCSx Cholesky", positional(*python("peer_fenicsx.py")), fenicsx, "SXMKDG"),
         Entrant("SciPy", positional(*python("peer_scipy.py")),
-                unless(importlib.util.find_spec("scipy"), "python3-scipy"), "SMD"),
-        Entrant("FreeFem++", freefem, unless(shutil.which("FreeFem++-nw"), "freefem++ libfreefem++"), "SMLD"),
+                unless(importlib.util.find_spec("scipy"), "python3-scipy"), "SXMKDG"),
+        Entrant("FreeFem++", freefem, unless(shutil.which("FreeFem++-nw"), "freefem++ libfreefem++"), "SXMKLDG"),
     ]
 
 
 def entries(programs):
     native, avx2 = programs / "race_entry", programs / "race_entry_avx2"
     return [Entrant("excita", positional(native)), Entrant("excita, 2 threads", positional(native), threads=2),
-            Entrant("excita ensemble", positional(native, extra=["ensemble"]), meshes="SMD"),
-            Entrant("excita ensemble, 2 threads", positional(native, extra=["ensemble"]), meshes="SMD", threads=2),
+            Entrant("excita ensemble", positional(native, extra=["ensemble"])),
+            Entrant("excita ensemble, 2 threads", positional(native, extra=["ensemble"]), threads=2),
             *[Entrant("excita, AVX2 only", positional(avx2))] * avx2.exists()]
 
 
@@ -143,6 +143,7 @@ def main():
     parser.add_argument("--dt", type=float, default=0.01)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--peers", nargs="+", metavar="NAME", help="only those whose name holds one of these")
+    parser.add_argument("--entries", nargs="+", metavar="NAME", help="only these of excita's, by their whole names")
     options = parser.parse_args(sys.argv[2:])
     folder = programs.parent.parent / "meshes"
     folder.mkdir(exist_ok=True)
@@ -150,7 +151,7 @@ def main():
     small = mesh_file(folder, "S")
     chosen = [peer for peer in peers(programs) if any(part in peer.name for part in options.peers or [""])]
     rivals = [peer for peer in chosen if is_fit(peer, small)]
-    ours = [entry for entry in entries(programs) if is_fit(entry, small)]
+    ours = [entry for entry in entries(programs) if entry.name in (options.entries or [entry.name]) and is_fit(entry, small)]
     for name in options.meshes:
         race(name, mesh_file(folder, name), rivals, ours, options)
 

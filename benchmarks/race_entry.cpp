@@ -2,7 +2,7 @@
 //
 //     race_entry mesh.msh dt steps [check] [ensemble]
 //
-// An ensemble has 32 samples per thread, and its time is per step and sample.
+// An ensemble has 16 samples per thread, and its time is per step and sample.
 
 #include <sys/resource.h>
 
@@ -37,7 +37,7 @@ void race(const Mesh<Cell>& mesh, const Job& job) {
         "u", [](const Point<Cell::dim>& x) { return std::exp(-(x.array() - 20).square().sum() / 50); });
   }
   const auto mean_of_u = [](const auto& path) { return path.field("u").values().mean(); };
-  const Index samples = ensemble ? 32 * detail::available_threads() : 1;
+  const Index samples = ensemble ? 16 * detail::available_threads() : 1;
   double ready = seconds(), mean = 0;
   if (ensemble) {
     // The clock starts when the first sample does, after the factorisation.

@@ -9,7 +9,8 @@ using namespace excita;
 namespace {
 
 template <class Real, class Cell>
-double worst_lane_residual(const P1<Cell>& space, double alpha, double tolerance) {
+double worst_lane_residual(const P1<Cell>& space, double alpha, double tolerance,
+                           LinearMethod method = LinearMethod::automatic) {
   const auto diffusion = space.discretise({1, {}, {dirichlet("xmin", 0)}});
   const Sparse matrix = space.mass() + alpha * diffusion.matrix;
   const Index n = matrix.rows();
@@ -20,7 +21,7 @@ double worst_lane_residual(const P1<Cell>& space, double alpha, double tolerance
                            [](Index i, Index lane) { return 1 + 0.1 * lane * std::cos(1.0 * i * i * lane); });
   b = (space.mass() * u.rowwise().reverse().template cast<double>()).template cast<Real>();
   const Eigen::MatrixXd right = space.mass() * u.template cast<double>() + b.template cast<double>();
-  detail::LaneResolvent<Real, 16>(space.mass(), diffusion.matrix, alpha, diffusion.fixed, {tolerance})
+  detail::LaneResolvent<Real, 16>(space.mass(), diffusion.matrix, alpha, diffusion.fixed, {tolerance, method})
       .solve(values, &load, std::vector(diffusion.fixed.size(), 0.5));
   Eigen::VectorXd weights = matrix.diagonal().cwiseSqrt().cwiseInverse();
   for (const int row : diffusion.fixed) {
@@ -45,6 +46,50 @@ TEST(LaneResolvent, ReachesItsToleranceInEveryLane) {
     }
   }
   EXPECT_LE(worst_lane_residual<float>(square, 1e-4, 1e-10), 1e-6);
+}
+
+TEST(LaneResolvent, ReachesItsToleranceByIterating) {
+  const P1<Tri> square(irregular_rectangle(1, 60));
+  const P1<Tet> cube(irregular_box(9));
+  for (const double alpha : {1e-6, 1e-3}) {
+    for (const double tolerance : {1e-5, 1e-10, 1e-13}) {
+      EXPECT_LE(worst_lane_residual<double>(square, alpha, tolerance, LinearMethod::chebyshev), tolerance)
+          << alpha;
+      EXPECT_LE(worst_lane_residual<double>(cube, alpha, tolerance, LinearMethod::chebyshev), tolerance)
+          << alpha;
+    }
+  }
+  EXPECT_LE(worst_lane_residual<double>(cube, 1e-3, 1e-30, LinearMethod::chebyshev), 1e-13);
+  EXPECT_LE(worst_lane_residual<float>(cube, 1e-3, 1e-10, LinearMethod::chebyshev), 1e-6);
+}
+
+TEST(LaneResolvent, IteratesOnLargeSolidsUnlessTheyAreIllConditioned) {
+  const auto method = [](int cells, double alpha) {
+    const P1<Tet> space(box_mesh({0, 0, 0}, {1, 1, 1}, {cells, cells, cells}));
+    return detail::LaneResolvent<double, 16>(space.mass(), space.discretise({1, {}, {}}).matrix, alpha, {},
+                                             {})
+        .method();
+  };
+  EXPECT_EQ(method(5, 1e-3), LinearMethod::cholesky);
+  EXPECT_EQ(method(28, 1e-3), LinearMethod::chebyshev);
+  EXPECT_THROW(method(28, 1), detail::UnfitForLanes);
+}
+
+TEST(LaneResolvent, GivesALaneTheSameBitsWhateverTheOthersHold) {
+  const P1<Tet> space(irregular_box(9));
+  detail::LaneResolvent<double, 16> resolvent(space.mass(), space.discretise({1, {}, {}}).matrix, 1e-3, {},
+                                              {.method = LinearMethod::chebyshev});
+  const auto solved = [&](double others) {
+    Values<double, 16> g(space.num_unknowns());
+    for (Index i = 0; i < g.size(); ++i) {
+      std::fill_n(&g(i), 16, others * std::cos(1.0 * i * i));
+      g(i, 3) = 1 + 1e-4 * std::sin(1.0 * i);  // it needs fewer sweeps than they do
+    }
+    resolvent.solve(g, nullptr, {});
+    return Eigen::VectorXd(Eigen::Map<Eigen::VectorXd, 0, Eigen::InnerStride<16>>(&g(0, 3), g.size()));
+  };
+  const Eigen::VectorXd alone = solved(0);
+  for (const double others : {1.0, std::nan(""), 1e300, 1e-300}) EXPECT_EQ(solved(others), alone) << others;
 }
 
 TEST(LaneResolvent, ThinsItsFactorWhileTheMassDominates) {

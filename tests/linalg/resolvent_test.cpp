@@ -107,6 +107,29 @@ TEST(Resolvent, ReadsColumnsBeyondOneWindow) {
   EXPECT_LE(worst_residual(random_graph(150000), {.method = LinearMethod::chebyshev}), 1e-10);
 }
 
+TEST(Resolvent, SharesTheEntriesOfLikeRowsOnlyWithinTheTolerance) {
+  const auto shaken = [](double by) {
+    return heat(mapped<Tri>(rectangle_mesh({0, 0}, {200, 20}, {200, 20}),
+                            [by](const Point<2>& x) {
+                              return Point<2>(x[0] + by * std::sin(x[0] * x[0] + x[1]), x[1] + x[0] / 4);
+                            }),
+                0.1);
+  };
+  const auto share_kept = [](const Problem& p) {
+    const detail::ShiftedMatrix shifted(p.mass, p.stiffness, p.alpha, {});
+    detail::StencilTable table(shifted, 1e-10);
+    const detail::SlicedPattern pattern(
+        shifted.matrix, [&](Index row, const auto& slice) { return table.store(shifted, row, slice); });
+    return 1.0 * table.mass.size() * detail::Slice::width / (shifted.matrix.nonZeros() - shifted.size());
+  };
+  EXPECT_LT(share_kept(shaken(1e-13)), 0.5);
+  EXPECT_GT(share_kept(shaken(1e-9)), 0.9);
+  for (const double by : {1e-13, 1e-11, 1e-9}) {
+    for (const double tolerance : {1e-10, 1e-13})
+      EXPECT_LE(worst_residual(shaken(by), {tolerance}), tolerance) << by;
+  }
+}
+
 TEST(Resolvent, ChoosesItsMethodByCost) {
   const auto method = [](const Problem& p) {
     return detail::Resolvent<double>(p.mass, p.stiffness, p.alpha, {}, {}).method();

@@ -116,6 +116,36 @@ TYPED_TEST(EveryDimension, LatticeValuesAreThoseWeightsTimesTheNormalsOnEitherRo
   }
 }
 
+TYPED_TEST(EveryDimension, PointsInLinesAlongAnyAxisGetTheValuesThatTheyHaveInAnyOrder) {
+  constexpr int dim = TypeParam::value, count = 150, per_line = 50;
+  const Draw draw{.seed = 3, .sample = 5, .step = 77};
+  for (const auto& [low, high, xi, period] : domains) {
+    for (int axis = 0; axis < dim; ++axis) {
+      const auto starts = scattered<dim>(count / per_line, low, high);
+      std::vector<Point<dim>> points(count), mixed(count);
+      for (int i = 0; i < count; ++i) {
+        points[i] = starts[i / per_line];
+        points[i][axis] = low + (high - low) * (i % per_line) / per_line;
+        mixed[i * 49 % count] = points[i];
+      }
+      const double deviation = std::sqrt(kernel<dim>(Point<dim>::Zero(), xi, period));
+      const auto expected = values_of(lattice_at(mixed, xi, period, LatticeRoute::direct), count, draw);
+      for (const LatticeRoute route : {LatticeRoute::direct, LatticeRoute::spline}) {
+        const auto lattice = lattice_at(points, xi, period, route);
+        EXPECT_EQ(lattice.layout().quad_axis(), axis);
+        const auto values = values_of(lattice, count, draw);
+        const auto lanes = values_of<dim, 16>(lattice, count, {.seed = 3, .sample = 2, .step = 77});
+        for (Index i = 0; i < count; ++i) {
+          ASSERT_NEAR(values(i), expected(i * 49 % count), 1e-5 * deviation)
+              << "xi " << xi << " axis " << axis;
+          ASSERT_EQ(lanes(i, 3), values(i));
+        }
+        ASSERT_NEAR(values(77), weighted_normals(lattice, 77, draw), 2e-6 * deviation);
+      }
+    }
+  }
+}
+
 TEST(GaussianLattice, GrowsWithThePointsAndNotWithEmptySpace) {
   const auto entries_per_point = [](const auto& points, double xi) {
     return lattice_at(points, xi, 0, LatticeRoute::cheapest).layout().num_entries() /

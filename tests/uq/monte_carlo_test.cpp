@@ -37,7 +37,8 @@ auto walker(double sigma = 4, const Scalar& model = {.diffusion = 0},
 TEST(MonteCarlo, SampleKIsTheSingleRunAfterRestartK) {
   for (auto solver :
        {spiral(), spiral(Reaction::quadrature), spiral(Reaction::nodal, NoiseDiscretisation::p0_averaged),
-        spiral(Reaction::nodal, NoiseDiscretisation::p1, LinearMethod::chebyshev)}) {
+        spiral(Reaction::nodal, NoiseDiscretisation::p1, LinearMethod::chebyshev),
+        spiral(Reaction::nodal, NoiseDiscretisation::p1, LinearMethod::conjugate_gradient)}) {
     solver.run_until(0.2);
     const Eigen::VectorXd untouched = values_of_u(solver);
     const auto ensemble = monte_carlo(
@@ -56,8 +57,9 @@ TEST(MonteCarlo, SampleKIsTheSingleRunAfterRestartK) {
 
 TEST(MonteCarlo, UsesLanesUnlessTheyCannotPay) {
   EXPECT_TRUE(detail::BatchRunner(spiral()).uses_lanes());
-  EXPECT_FALSE(detail::BatchRunner(spiral(Reaction::nodal, NoiseDiscretisation::p1, LinearMethod::chebyshev))
-                   .uses_lanes());
+  EXPECT_FALSE(
+      detail::BatchRunner(spiral(Reaction::nodal, NoiseDiscretisation::p1, LinearMethod::conjugate_gradient))
+          .uses_lanes());
 }
 
 TEST(MonteCarlo, GivesTheSameBitsOnAnyNumberOfThreads) {
@@ -175,7 +177,8 @@ TEST(MonteCarlo, StopsAtTheRequestedErrorWhateverTheThreads) {
 
 TEST(MonteCarlo, ReportsDivergedSamplesByNumber) {
   const Scalar cliff{.diffusion = 0.01, .kinetics = [](double u) { return u > 1.2 ? std::nan("") : 0; }};
-  for (const LinearMethod method : {LinearMethod::automatic, LinearMethod::chebyshev}) {
+  for (const LinearMethod method :
+       {LinearMethod::automatic, LinearMethod::chebyshev, LinearMethod::conjugate_gradient}) {
     auto solver = walker(4, cliff, method);
     std::vector<std::string> messages;
     double sum = 0;

@@ -2,7 +2,9 @@
 
 #include <bit>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <type_traits>
 #include <utility>
 
@@ -192,17 +194,41 @@ EXCITA_INLINE void prefetch(const void* address, std::intptr_t bytes = 0) {
   __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::intptr_t>(address) + bytes));
 }
 
-/// The same pointer, with its origin hidden. In a large unrolled stencil the compiler otherwise tabulates
+/// The same offset, with its origin hidden. In a large unrolled stencil the compiler otherwise tabulates
 /// every offset on the stack, which doubles the loads.
-template <class T>
-EXCITA_INLINE const T* opaque(const T* pointer) {
-  asm("" : "+r"(pointer));
-  return pointer;
+EXCITA_INLINE std::ptrdiff_t opaque(std::ptrdiff_t offset) {
+  asm("" : "+r"(offset));
+  return offset;
+}
+
+/// The same pack, all of it computed by now. g++ otherwise ends one register's chain of operations before it
+/// begins the next, and the processor waits on each link.
+template <int N>
+EXCITA_INLINE Pack<float, N> in_step(Pack<float, N> pack) {
+#if defined(__AVX2__) && EXCITA_SIMD_BYTES == 32
+  EXCITA_UNROLL
+  for (auto& r : pack.registers) asm volatile("" : "+x"(r));
+#endif
+  return pack;
 }
 
 /// Lane i is window[offsets[i]].
 template <class Result, class T>
 EXCITA_INLINE Result gather(const T* window, const std::uint16_t* offsets) {
+#if defined(__AVX2__) && EXCITA_SIMD_BYTES == 32
+  // Blends run on every vector unit, and insertions on few.
+  if constexpr (std::is_same_v<Result, Floats> && std::is_same_v<T, float>) {
+    std::array<std::uint32_t, 4> twos;
+    std::memcpy(twos.data(), offsets, sizeof twos);
+    const auto two = [&](int k) __attribute__((always_inline)) {
+      const std::uint64_t both = opaque(twos[k]);
+      return _mm256_blend_ps(_mm256_broadcast_ss(window + (both & 0xffffU)),
+                             _mm256_broadcast_ss(window + (both >> 16U)), 0xaa);
+    };
+    return std::bit_cast<Floats>(
+        _mm256_blend_ps(_mm256_blend_ps(two(0), two(1), 0xcc), _mm256_blend_ps(two(2), two(3), 0xcc), 0xf0));
+  }
+#endif
   return Result::generate([&](int i) __attribute__((always_inline)) { return window[offsets[i]]; });
 }
 

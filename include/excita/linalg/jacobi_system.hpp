@@ -49,7 +49,7 @@ class JacobiSystem {
   EXCITA_INLINE void subtract_product(const float* b, const float* x, Index panel, const Use& use) const {
     pattern_.for_each_slice(
         panel, [b](Index row) { return Floats::load(b + row); },
-        [ x, high = entries_.high.data() ](Floats & sum, Index slot, const auto& read)
+        [ x, high = entries_.high.data() ](Floats & sum, Index slot, Index /*fine*/, const auto& read)
             __attribute__((always_inline)) { sum -= Floats::load(high[slot].data()) * read(Floats(), x); },
         use);
   }
@@ -62,7 +62,7 @@ class JacobiSystem {
         [g, own = entries_.own_mass.data()](Index row) {
           return Doubles::load(own + row) * load_as<Doubles>(g + row);
         },
-        [ g, mass = entries_.mass.data() ](Doubles & sum, Index slot, const auto& read)
+        [ g, mass = entries_.mass.data() ](Doubles & sum, Index /*rough*/, Index slot, const auto& read)
             __attribute__((always_inline)) {
               for (std::size_t byte = 0; byte < sizeof(*mass); byte += 64)
                 prefetch(mass + slot, ahead * sizeof(*mass) + byte);
@@ -77,11 +77,11 @@ class JacobiSystem {
     pattern_.for_each_slice(
         panel, [u](Index row) { return Doubles::load(u + row); },
         [ u, high = entries_.high.data(), low = entries_.low.data() ](
-            Doubles & sum, Index slot, const auto& read) __attribute__((always_inline)) {
-          prefetch(high + slot, ahead * sizeof(*high));
-          prefetch(low + slot, ahead * sizeof(*high));
-          sum +=
-              (load_as<Doubles>(high[slot].data()) + load_as<Doubles>(low[slot].data())) * read(Doubles(), u);
+            Doubles & sum, Index rough, Index fine, const auto& read) __attribute__((always_inline)) {
+          prefetch(high + rough, ahead * sizeof(*high));
+          prefetch(low + fine, ahead * sizeof(*high));
+          sum += (load_as<Doubles>(high[rough].data()) + load_as<Doubles>(low[fine].data())) *
+                 read(Doubles(), u);
         },
         use);
   }

@@ -33,6 +33,7 @@ class LaneResolvent {
         if (!is_free) throw;
       }
     }
+    if (shifted.size() > most_iterated) throw UnfitForLanes();
     iteration_.emplace(shifted, fixed, options);
   }
 
@@ -46,6 +47,9 @@ class LaneResolvent {
   LinearMethod method() const { return factor_ ? LinearMethod::cholesky : LinearMethod::chebyshev; }
 
  private:
+  /// With its noise a batch on a solid of so many unknowns takes about 1 GB, and each thread has one.
+  static constexpr Index most_iterated = 300000;
+
   std::optional<LaneFactor<Real, Lanes>> factor_;
   std::optional<LaneChebyshev<Real, Lanes>> iteration_;
 };

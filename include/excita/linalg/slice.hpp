@@ -19,6 +19,11 @@ enum class Reading {
   gathered,  ///< Lane by lane from a wide window. Irregular tetrahedra.
 };
 
+/// Where the entries of a slot are kept: what single precision needs, and the rest.
+struct SlotNumbers {
+  int rough = 0, fine = 0;
+};
+
 /// The off-diagonal entries of as many consecutive rows as a vector has lanes, dealt into slots. A slot
 /// holds one entry of each row, or none, and their columns lie in one window.
 class Slice {

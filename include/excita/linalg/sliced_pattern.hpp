@@ -19,7 +19,7 @@ class SlicedPattern {
  public:
   static constexpr int width = Slice::width;
 
-  /// store(first row, slice) keeps the entries of a slice, and returns the number of its first slot.
+  /// store(first row, slice) keeps the entries of a slice, and returns the SlotNumbers of its first slot.
   template <class Store>
   SlicedPattern(const Sparse& matrix, const Store& store) {
     const Index padded = round_up(matrix.rows(), padding_unit);
@@ -51,8 +51,9 @@ class SlicedPattern {
     return {panels_[panel].lowest_column / chunk_size, panels_[panel].highest_column / chunk_size};
   }
 
-  /// For each slice of a panel: takes sum = start(first row), calls add(sum, slot, read) for each slot,
-  /// and then use(first row, sum). read(Pack<T, width>(), x) gives the entries of x at the slot's columns.
+  /// For each slice of a panel: takes sum = start(first row), calls add(sum, rough, fine, read) for each
+  /// slot, and then use(first row, sum). read(Pack<T, width>(), x) gives the entries of x at the slot's
+  /// columns.
   template <class Start, class Add, class Use>
   EXCITA_INLINE void for_each_slice(Index panel, const Start& start, const Add& add, const Use& use) const {
     const int* window = windows_.data() + panels_[panel].first_window;
@@ -65,10 +66,10 @@ class SlicedPattern {
           __attribute__((always_inline)) {
         for (const Visit* last = slice + run.slices; slice != last; ++slice) {
           const Index first_row = slice->row;
-          Index slot = slice->first_slot;
+          Index rough = slice->first.rough, fine = slice->first.fine;
           auto sum = start(first_row);
           const auto take_slot = [&]() __attribute__((always_inline)) {
-            add(sum, slot++, Reader<reading>{*window++, offsets});
+            add(sum, rough++, fine++, Reader<reading>{*window++, offsets});
             if constexpr (reading != Reading::straight) ++offsets;
           };
           if constexpr (std::is_integral_v<decltype(slots)>) {
@@ -101,7 +102,8 @@ class SlicedPattern {
   };
 
   struct Visit {
-    int row, first_slot;
+    int row;
+    SlotNumbers first;
   };
 
   struct Run {

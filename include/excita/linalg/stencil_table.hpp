@@ -13,7 +13,8 @@ namespace excita::detail {
 ///
 /// A step is bound by the bytes it reads. So G is the sum of two floats, of which the high one serves the
 /// work in single precision. And where a mesh is regular, slices share their entries, which then stay in
-/// cache. They share those of both matrices or of neither, so a constant stays a constant.
+/// cache: the high ones if they are equal, and then the rest if it is within the tolerance. That is the rest
+/// of both matrices or of neither, so a constant stays a constant.
 class StencilTable {
  public:
   static constexpr int width = Slice::width;
@@ -27,52 +28,62 @@ class StencilTable {
     }
   }
 
-  /// Returns the number of the slice's first slot.
-  int store(const ShiftedMatrix& shifted, Index first_row, const Slice& slice) {
-    const Stencil fresh{first_row, high.size(), slice.slots.size()};
-    resize(fresh.first_slot + fresh.slots);
-    for (Index k = 0, slot = fresh.first_slot; k < fresh.slots; ++k, ++slot) {
-      for (int lane = 0; lane < width; ++lane) {
-        const int position = slice.slots[k].positions[lane];
-        if (position < 0) continue;
-        const double diagonal = shifted.diagonal[first_row + lane],
-                     entry = shifted.matrix.valuePtr()[position] / diagonal;
-        high[slot][lane] = static_cast<float>(entry);
-        low[slot][lane] = static_cast<float>(entry - high[slot][lane]);
-        mass[slot][lane] = shifted.mass_entries[position] / diagonal;
-      }
-    }
-    auto* found = std::find_if(recent_.begin(), recent_.end(),
-                               [&](const Stencil& old) { return are_equal(old, fresh); });
+  /// Returns those of the slice's first slot.
+  SlotNumbers store(const ShiftedMatrix& shifted, Index first_row, const Slice& slice) {
+    const Stencil fresh = append(shifted, first_row, slice);
+    auto* found = std::find_if(recent_.begin(), recent_.end(), [&](const Stencil& old) {
+      return old.slots == fresh.slots &&
+             std::equal(high.begin() + fresh.first.rough, high.end(), high.begin() + old.first.rough);
+    });
     if (found == recent_.end()) {
       *--found = fresh;
-    } else {
-      resize(fresh.first_slot);
+    } else if (high.resize(fresh.first.rough); agree(*found, fresh)) {
+      low.resize(fresh.first.fine);
+      mass.resize(fresh.first.fine);
       own_mass.store(first_row, own_mass.load(found->row));
+    } else {
+      found->row = first_row;
+      found->first.fine = fresh.first.fine;
     }
     std::rotate(recent_.begin(), found, found + 1);
-    return static_cast<int>(recent_[0].first_slot);
+    return recent_[0].first;
   }
 
-  Buffer<std::array<float, width>> high, low;
+  Buffer<std::array<float, width>> high;  ///< By SlotNumbers::rough.
+  Buffer<std::array<float, width>> low;   ///< By SlotNumbers::fine, as is the next.
   Buffer<std::array<double, width>> mass;
   Values<double> own_mass;  ///< The diagonal of D^-1 M, by row.
 
  private:
   struct Stencil {
-    Index row = 0, first_slot = 0, slots = -1;
+    Index row = 0, slots = -1;
+    SlotNumbers first;
   };
 
-  void resize(Index slots) { high.resize(slots), low.resize(slots), mass.resize(slots); }
+  Stencil append(const ShiftedMatrix& shifted, Index first_row, const Slice& slice) {
+    const Stencil stencil{
+        first_row, slice.slots.size(), {static_cast<int>(high.size()), static_cast<int>(low.size())}};
+    for (const Slice::Slot& slot : slice.slots) {
+      high.push_back({}), low.push_back({}), mass.push_back({});
+      for (int lane = 0; lane < width; ++lane) {
+        const int position = slot.positions[lane];
+        if (position < 0) continue;
+        const double diagonal = shifted.diagonal[first_row + lane],
+                     entry = shifted.matrix.valuePtr()[position] / diagonal;
+        high.back()[lane] = static_cast<float>(entry);
+        low.back()[lane] = static_cast<float>(entry - high.back()[lane]);
+        mass.back()[lane] = shifted.mass_entries[position] / diagonal;
+      }
+    }
+    return stencil;
+  }
 
-  bool are_equal(const Stencil& a, const Stencil& b) const {
-    if (a.slots != b.slots) return false;
+  /// The tolerance is relative to the right-hand side, which has the size of M.
+  bool agree(const Stencil& a, const Stencil& b) const {
     for (int lane = 0; lane < width; ++lane) {
-      // The tolerance is relative to the right-hand side, which has the size of M.
       double size = own_mass(b.row + lane), gap = std::abs(own_mass(a.row + lane) - size);
-      for (Index i = a.first_slot, j = b.first_slot; i < a.first_slot + a.slots; ++i, ++j) {
-        gap += std::abs(mass[i][lane] - mass[j][lane]) +
-               std::abs(double{high[i][lane]} - high[j][lane] + low[i][lane] - low[j][lane]);
+      for (Index i = a.first.fine, j = b.first.fine; i < a.first.fine + a.slots; ++i, ++j) {
+        gap += std::abs(mass[i][lane] - mass[j][lane]) + std::abs(low[i][lane] - low[j][lane]);
         size += mass[j][lane];
       }
       if (gap > share_ * size) return false;

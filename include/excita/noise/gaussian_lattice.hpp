@@ -3,10 +3,13 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <functional>
 #include <map>
+#include <numeric>
 #include <vector>
 
 #include "excita/core/memory.hpp"
+#include "excita/mesh/vector3.hpp"
 #include "excita/noise/axis_filter.hpp"
 #include "excita/noise/lattice_layout.hpp"
 #include "excita/noise/point_stencils.hpp"
@@ -73,7 +76,8 @@ class GaussianLattice {
 
   /// The weight of each site along one axis in the value at a point. The weight of a site of the
   /// lattice is the product of those along the axes.
-  std::map<std::int64_t, double> site_weights(Index point, int axis) const {
+  std::map<std::int64_t, double> site_weights(Index point, int in_space) const {
+    const int axis = layout_.exchanged(in_space);
     const Index corner = stencils_.corner(point), tile = corner / tile_volume();
     const Index first = corner / stencils_.stride(axis) % grid_extent()[axis];
     const auto site = [&](Index local) {
@@ -106,15 +110,30 @@ class GaussianLattice {
   }
 
  private:
+  /// The axis along which most points follow each other, or x.
+  static int line_axis(const std::vector<Point<Dim>>& points) {
+    std::array<Index, Dim> steps{};
+    for (std::size_t k = 1; k < points.size(); ++k) {
+      const Vector3 step = padded(points[k]) - padded(points[k - 1]);
+      for (int axis = 0; axis < Dim; ++axis)
+        steps[axis] += step[axis] * step[axis] > (1 - 1e-12) * dot(step, step);
+    }
+    const auto most = std::max_element(steps.begin(), steps.end());
+    return 2 * *most > std::ssize(points) ? static_cast<int>(most - steps.begin()) : 0;
+  }
+
   /// Also turns the points into positions on the lattice.
   static LatticeLayout<Dim> lay_out(std::vector<Point<Dim>>& points, const Point<Dim>& xi,
                                     const Point<Dim>& periods, LatticeRoute route) {
+    const int first = line_axis(points);
     std::array<LatticeAxis, Dim> axes;
     for (int axis = 0; axis < Dim; ++axis) {
       axes[axis] = LatticeAxis(xi[axis], periods[axis]);
       for (Point<Dim>& point : points) point[axis] /= axes[axis].spacing();
     }
-    return {axes, points, route};
+    std::swap(axes[0], axes[first]);
+    for (Point<Dim>& point : points) std::swap(point[0], point[first]);
+    return {axes, first, points, route};
   }
 
   const std::array<std::int64_t, Dim>& grid_extent() const {
@@ -129,21 +148,23 @@ class GaussianLattice {
   }
 
   void list_sites() {
-    const auto& extent = layout_.white_extent();
-    normals_ = NormalTable(lines(0) * extent[0] / 4);
-    for (Index line = 0, position = 0; line < lines(0); ++line) {
-      const Index tile = line / (lines(0) / layout_.num_tiles());
-      const auto site = [&](int axis, Index local) {
-        return static_cast<std::int32_t>(layout_.axis(axis).wrapped(layout_.origin(tile, axis) + local));
-      };
+    const int quad_axis = layout_.quad_axis();
+    auto extent = layout_.white_extent();
+    const Index quads = lines(0) * extent[0] / 4;
+    extent[quad_axis] /= 4;
+    normals_ = NormalTable(
+        quads, std::accumulate(extent.begin(), extent.begin() + quad_axis, Index{1}, std::multiplies()));
+    for (Index position = 0; position < quads; ++position) {
+      const Index tile = position / (quads / layout_.num_tiles());
       std::array<std::int32_t, 3> quad{};
-      for (Index axis = 1, rest = line; axis < Dim; rest /= extent[axis++]) {
-        quad[axis] = site(static_cast<int>(axis), rest % extent[axis]);
+      Index rest = position;
+      for (int axis = 0; axis < Dim; rest /= extent[axis++]) {
+        const Index local = rest % extent[axis] * (axis == quad_axis ? 4 : 1);
+        quad[layout_.exchanged(axis)] =
+            static_cast<std::int32_t>(layout_.axis(axis).wrapped(layout_.origin(tile, axis) + local));
       }
-      for (Index local = 0; local < extent[0]; local += 4) {
-        quad[0] = site(0, local) >> 2;
-        normals_.set(position++, quad);
-      }
+      quad[0] >>= 2;
+      normals_.set(position, quad);
     }
   }
 
@@ -162,25 +183,27 @@ class GaussianLattice {
   void build_stencils(const std::vector<Point<Dim>>& positions) {
     std::array<int, Dim> taps{};
     for (int axis = 0; axis < Dim; ++axis) taps[axis] = layout_.axis(axis).taps();
-    stencils_ = PointStencils<Dim>(std::ssize(positions), grid_extent(), layout_.uses_spline(), taps);
-    for (Index point = 0; point < std::ssize(positions); ++point) {
-      const Index tile = layout_.tile_of(positions[point]);
-      Index corner = tile * tile_volume();
+    stencils_ = PointStencils<Dim>(grid_extent(), layout_.uses_spline(), taps);
+    for (const Point<Dim>& position : positions) {
+      const Index tile = layout_.tile_of(position);
+      typename PointStencils<Dim>::Box box{tile * tile_volume()};
       for (int axis = 0; axis < Dim; ++axis) {
-        const double position = positions[point][axis];
         const std::int64_t origin = layout_.origin(tile, axis);
+        double& place = box.place[axis] = position[axis];
+        Index first = layout_.axis(axis).first_site(place) - origin;
         if (layout_.uses_spline()) {
-          const double place = (position - static_cast<double>(origin) - layout_.spline_position(axis, 0)) /
-                               LatticeAxis::spline_spacing;
-          stencils_.fraction(point, axis) = static_cast<float>(place - std::floor(place));
-          corner += (static_cast<Index>(place) - 2) * stencils_.stride(axis);
-        } else {
-          layout_.axis(axis).write_weights(position, false, stencils_.stored_weights(point, axis));
-          corner += (layout_.axis(axis).first_site(position) - origin) * stencils_.stride(axis);
+          place = (place - static_cast<double>(origin) - layout_.spline_position(axis, 0)) /
+                  LatticeAxis::spline_spacing;
+          first = static_cast<Index>(place) - 2;
         }
+        box.corner += first * stencils_.stride(axis);
       }
-      stencils_.corner(point) = static_cast<std::uint32_t>(corner);
+      stencils_.add(box, [&](int axis, std::span<float> numbers) {
+        if (!layout_.uses_spline()) return layout_.axis(axis).write_weights(box.place[axis], false, numbers);
+        numbers[0] = static_cast<float>(box.place[axis] - std::floor(box.place[axis]));
+      });
     }
+    stencils_.close();
   }
 
   LatticeLayout<Dim> layout_;

@@ -23,21 +23,24 @@ enum class LatticeRoute {
 /// Which parts of the lattice are drawn: equal boxes, the tiles, that together serve all points.
 /// A solid domain has one tile. A thin shell, or points far apart, have many small ones, so the cost
 /// never grows with empty space. Tiles overlap, and draw the same normals where they do.
+///
+/// The first axis here is the one along which the points run. It has changed places with x, which is the
+/// *quad axis*, as normals come in fours along it.
 template <int Dim>
 class LatticeLayout {
  public:
   using Sites = std::array<std::int64_t, Dim>;
 
   /// `positions` are in sites. The choice minimises a count of operations.
-  LatticeLayout(const std::array<LatticeAxis, Dim>& axes, const std::vector<Point<Dim>>& positions,
-                LatticeRoute route)
-      : axes_(axes) {
+  LatticeLayout(const std::array<LatticeAxis, Dim>& axes, int quad_axis,
+                const std::vector<Point<Dim>>& positions, LatticeRoute route)
+      : axes_(axes), quad_axis_(quad_axis) {
     BoundingBox<Dim> bounds;
     for (const Point<Dim>& position : positions) bounds.include(position);
     Sites span{};
     for (int axis = 0; axis < Dim; ++axis) {
       check_range(axis, bounds);
-      corner_[axis] = lead_site(axis, bounds.lower[axis]) & ~std::int64_t{axis == 0 ? 3 : 0};
+      corner_[axis] = lead_site(axis, bounds.lower[axis]) & ~std::int64_t{axis == quad_axis ? 3 : 0};
       span[axis] = lead_site(axis, bounds.upper[axis]) - corner_[axis] + 1;
     }
     const auto points = static_cast<double>(positions.size());
@@ -57,10 +60,10 @@ class LatticeLayout {
     consider(span, Buffer<Sites>(1));
     if (least_cost <= 2 * points * point_cost(shape_.spline)) return;  // tiles could gain little
 
-    // Tiles of edge 1, 2, 4, ... sites; at least 4 along the first axis, as normals come in fours.
+    // Tiles of edge 1, 2, 4, ... sites; at least 4 along the quad axis.
     Sites core;
     core.fill(1);
-    core[0] = 4;
+    core[quad_axis] = 4;
     Buffer<Sites> tiles;
     tiles.reserve(std::ssize(positions));
     for (const Point<Dim>& position : positions) tiles.push_back(tile_holding(position, core));
@@ -79,9 +82,12 @@ class LatticeLayout {
   }
 
   const LatticeAxis& axis(int which) const { return axes_[which]; }
+  int quad_axis() const { return quad_axis_; }
+  /// An axis of space for one of these, and the other way round.
+  int exchanged(int which) const { return which == 0 ? quad_axis_ : which == quad_axis_ ? 0 : which; }
   bool uses_spline() const { return shape_.spline; }
   Index num_tiles() const { return std::ssize(tiles_); }
-  /// The sites of a tile along each axis; a multiple of 4 along the first.
+  /// The sites of a tile along each axis; a multiple of 4 along the quad axis, and of 16 along another first.
   const Sites& white_extent() const { return shape_.white; }
   /// The spline coefficients of a tile along each axis; a multiple of 4, and of 16 along the first.
   const Sites& spline_extent() const { return shape_.fine; }
@@ -119,7 +125,7 @@ class LatticeLayout {
     const double furthest = std::max(std::abs(bounds.lower[which]), std::abs(bounds.upper[which]));
     if (!is_finite(furthest) || furthest > 1e9) {
       throw InvalidInput("The noise lattice is too large: the mesh reaches ", furthest,
-                         " sites from the origin along ", "xyz"[which],
+                         " sites from the origin along ", "xyz"[exchanged(which)],
                          ", and the limit is 1e9. Raise xi, which is in the mesh's units, or move the ",
                          "mesh nearer the origin.");
     }
@@ -146,7 +152,8 @@ class LatticeLayout {
         shape.white[k] = axes_[k].first_site(spline_position(k, shape.fine[k] - 1)) + axes_[k].taps();
       }
     }
-    shape.white[0] = round_up(shape.white[0], 4);
+    shape.white[quad_axis_] = round_up(shape.white[quad_axis_], 4);
+    if (quad_axis_ != 0) shape.white[0] = round_up(shape.white[0], 16);
     return shape;
   }
 
@@ -173,6 +180,7 @@ class LatticeLayout {
   }
 
   std::array<LatticeAxis, Dim> axes_;
+  int quad_axis_;
   Sites corner_{};
   Shape shape_;
   Buffer<Sites> tiles_;  // sorted

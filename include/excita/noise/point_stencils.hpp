@@ -2,71 +2,78 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <span>
 
-#include "excita/core/buffer.hpp"
 #include "excita/core/pack_shuffle.hpp"
-#include "excita/core/values.hpp"
-#include "excita/noise/quintic_spline.hpp"
+#include "excita/noise/strips.hpp"
 
 namespace excita::detail {
 
 /// Reads a grid at scattered points. Each point takes a box of entries with a product of one weight
-/// per axis: stored weights of any width, or those of a quintic spline, computed on the way.
+/// per axis. The other axes are summed first, on strips that consecutive points share if they lie on one line
+/// along the first axis.
 ///
 /// One sample has the first axis across its vector lanes, and several have the samples there. Both sum
-/// the other axes first and the first as the same tree, so they give the same bits.
+/// it as the same tree, so they give the same bits.
 template <int Dim>
 class PointStencils {
  public:
   /// A kernel may read this many entries past the grid's end.
   static constexpr Index overhang = 32;
 
+  struct Box {
+    Index corner = 0;                 ///< Its first entry.
+    std::array<double, Dim> place{};  ///< Of the point, in entries. Equal places have equal weights.
+  };
+
   PointStencils() = default;
 
   /// For a spline `taps` is ignored.
-  PointStencils(Index points, const std::array<std::int64_t, Dim>& extent, bool spline,
-                const std::array<int, Dim>& taps)
-      : spline_(spline), taps_(taps), corners_(round_up(points, padding_unit)) {
-    for (int axis = 1; axis < Dim; ++axis) strides_[axis] = strides_[axis - 1] * extent[axis - 1];
-    if (spline) {
-      taps_.fill(spline_taps);
-      for (Buffer<float>& fractions : fractions_) fractions.resize(corners_.size());
-    } else {
-      row_length_ =
-          *std::max_element(taps.begin(), taps.end()) <= 16 ? 16 : 24;  // taps are even, and 20 at most
-      weights_.resize(corners_.size() * Dim * row_length_);
+  PointStencils(const std::array<std::int64_t, Dim>& extent, bool spline, const std::array<int, Dim>& taps)
+      : spline_(spline), row_(extent[0]), weights_(spline, taps[0]), strips_(extent, spline, taps) {}
+
+  /// The next point. write(axis, numbers) gives its weights, or for a spline its place between 0 and 1.
+  template <class Write>
+  void add(const Box& box, const Write& write) {
+    const Index point = starts_.size(), width = strip_width();
+    if (point % padding_unit == 0) first_strips_.push_back(strips_.size());
+    if (point % padding_unit == 0 || !continues_line(box)) line_ = {box, strips_.size()};
+    const Index column = box.corner - line_.first.corner, end = column + weights_.taps();
+    for (Index k = column / width; k * width < end; ++k) {
+      if (line_.strip + k == strips_.size()) strips_.add(line_.first.corner + k * width, write);
+      strips_.use(line_.strip + k, std::min(width, end - k * width));
     }
+    starts_.push_back(static_cast<std::uint16_t>((line_.strip - first_strips_.back()) * width + column));
+    write(0, weights_.add(point));
   }
 
-  Index stride(int axis) const { return strides_[axis]; }
-  int taps(int axis) const { return taps_[axis]; }
-  /// The first entry of a point's box.
-  std::uint32_t& corner(Index point) { return corners_[point]; }
-  std::uint32_t corner(Index point) const { return corners_[point]; }
-  float& fraction(Index point, int axis) { return fractions_[axis][point]; }
-  std::span<float> stored_weights(Index point, int axis) {
-    return {&weights_[(point * Dim + axis) * row_length_], static_cast<std::size_t>(taps_[axis])};
+  /// After the last point.
+  void close() {
+    first_strips_.push_back(strips_.size());
+    strips_.pad();
+    starts_.resize(round_up(starts_.size(), padding_unit));
+    weights_.resize(starts_.size());
   }
 
+  Index stride(int axis) const { return strips_.stride(axis); }
+  int taps(int axis) const { return (axis == 0 ? weights_ : strips_.weights(axis)).taps(); }
+  Index corner(Index point) const { return strips_.corner(strip_of(point)) + starts_[point] % strip_width(); }
   float weight(Index point, int axis, int tap) const {
-    return spline_ ? spline_row(fractions_[axis][point])[tap]
-                   : weights_[(point * Dim + axis) * row_length_ + tap];
+    return axis == 0 ? weights_.weight(point, tap) : strips_.weights(axis).weight(strip_of(point), tap);
   }
 
   /// Adds `scale` times the values at the points `begin` to `end` to out. The grid and out have Lanes
   /// samples side by side.
   template <int Lanes, class Real>
   void add_values(const float* grid, Index begin, Index end, Real scale, Real* out) const {
-    std::array<float, padding_unit * Lanes> values;
-    for (Index first = begin; first < end; first += padding_unit) {
-      if (spline_) {
-        read_spline<Lanes>(grid, first, values.data());
-      } else {
-        read_stored<Lanes>(grid, first, values.data());
-      }
-      for (Index k = 0; k < padding_unit * Lanes; k += Pack<Real>::width, out += Pack<Real>::width) {
+    std::array<float, span<Lanes> * Lanes> values;
+    for (Index first = begin; first < end; first += span<Lanes>) {
+      const Index last = std::min(first + span<Lanes>, end);
+      spline_ ? read<Lanes, spline_taps>(grid, first, last, values.data())
+              : read<Lanes, 0>(grid, first, last, values.data());
+      for (Index k = 0; k < (last - first) * Lanes; k += Pack<Real>::width, out += Pack<Real>::width) {
         (Pack<Real>::load(out) + scale * load_as<Pack<Real>>(&values[k])).store(out);
       }
     }
@@ -76,50 +83,98 @@ class PointStencils {
   using Row = Pack<float, 8>;
   using Narrow = Pack<float, Row::register_width>;
 
-  /// Count packs that lie one after another.
-  template <class P, int Count>
-  using Strip = std::array<P, Count>;
+  /// The points that are read at once.
+  template <int Lanes>
+  static constexpr Index span = Lanes == 1 ? 8 * padding_unit : padding_unit;
 
-  /// The weighted sum of the strips in a box, over the axes from `Axis` down to the second. Taps is the
-  /// box's width, or 0 if that is known only at run time.
-  template <class P, int Count, int Taps, int Lanes, int Axis = Dim - 1, class Weight>
-  EXCITA_INLINE Strip<P, Count> contract(const float* corner, const Weight& weight) const {
-    Strip<P, Count> sum{};
-    if constexpr (Axis == 0) {
-      EXCITA_UNROLL
-      for (Index k = 0; k < Count; ++k) sum[k] = P::load(corner + k * P::width);
-    } else {
-      const Index step = strides_[Axis] * Lanes;
-      const auto add = [&](int tap) __attribute__((always_inline)) {
-        const Strip<P, Count> terms = contract<P, Count, Taps, Lanes, Axis - 1>(corner, weight);
-        corner = opaque(corner + step);
-        EXCITA_UNROLL
-        for (int k = 0; k < Count; ++k) sum[k] = multiply_add(weight(Axis, tap), terms[k], sum[k]);
-      };
-      if constexpr (Taps > 0) {
-        EXCITA_UNROLL
-        for (int tap = 0; tap < Taps; ++tap) add(tap);
+  struct Line {
+    Box first;
+    Index strip = 0;
+  };
+
+  Index strip_width() const { return Strips<Dim>::width_for(spline_); }
+  Index strip_of(Index point) const {
+    return first_strips_[point / padding_unit] + starts_[point] / strip_width();
+  }
+
+  /// A point may be off the line by less than single precision tells.
+  bool continues_line(const Box& box) const {
+    const Index column = box.corner - line_.first.corner;
+    bool continues = box.corner / row_ == line_.first.corner / row_ && column >= 0 &&
+                     column < (strips_.size() - line_.strip) * strip_width();
+    for (int axis = 1; axis < Dim; ++axis)
+      continues = continues && std::abs(box.place[axis] - line_.first.place[axis]) < 3e-8;
+    return continues;
+  }
+
+  template <int Lanes, int Taps>
+  void read(const float* grid, Index begin, Index end, float* values) const {
+    // A point adds at most one strip, or two of stored weights. Those after the last are read with weight 0.
+    constexpr Index strip_size = Strips<Dim>::width_for(Taps > 0) * Lanes;
+    alignas(64) std::array<float, (span<Lanes> * (Taps > 0 ? 1 : 2) + 3) * strip_size> columns;
+    const Index first_strip = first_strips_[begin / padding_unit],
+                last_strip = first_strips_[end / padding_unit];
+    strips_.template sum<Lanes, Taps>(grid, first_strip, last_strip, columns.data());
+    if constexpr (Lanes == 1)
+      std::fill_n(&columns[(last_strip - first_strip) * strip_size], strip_size, 0.0F);
+    for (Index first = begin; first < end; first += padding_unit, values += padding_unit * Lanes) {
+      const float* block = &columns[(first_strips_[first / padding_unit] - first_strip) * strip_size];
+      if constexpr (Lanes == 1) {
+        sum_across_taps<Taps>(block, first, values);
       } else {
-        for (int tap = 0; tap < taps_[Axis]; tap += 2) {
-          add(tap);
-          add(tap + 1);
-        }
+        sum_across_samples<Lanes, Taps>(block, first, values);
       }
     }
-    return sum;
   }
 
-  /// row_of(k) gives the terms of point k, one in each lane.
-  template <class RowOf>
-  EXCITA_INLINE static void sum_rows(const RowOf& row_of, float* values) {
-    for (int first = 0; first < padding_unit; first += Narrow::width) {
-      std::array<Narrow, Narrow::width> rows;
-      for (int k = 0; k < Narrow::width; ++k) rows[k] = fold_registers(row_of(first + k));
-      lane_sums(rows).store(values + first);
+  /// For the padding_unit points from `first` on, as is the next.
+  template <int Taps>
+  EXCITA_INLINE void sum_across_taps(const float* columns, Index first, float* values) const {
+    for (Index point = first; point < first + padding_unit; point += Narrow::width, values += Narrow::width) {
+      std::array<Row, Narrow::width> rows{};
+      const auto add = [&](Index k, const Row& weights, Index column) __attribute__((always_inline)) {
+        rows[k] = multiply_add(weights, Row::load(columns + starts_[point + k] + column), rows[k]);
+      };
+      if constexpr (Taps > 0) {
+        const auto weights = spline_rows<Narrow::width>(weights_.of(point));
+        EXCITA_UNROLL
+        for (int k = 0; k < Narrow::width; ++k) add(k, weights[k], 0);
+      } else {
+        for (Index column = 0; column < weights_.taps(); column += Row::width) {
+          EXCITA_UNROLL
+          for (int k = 0; k < Narrow::width; ++k) add(k, Row::load(weights_.of(point + k) + column), column);
+        }
+      }
+      std::array<Narrow, Narrow::width> folded;
+      EXCITA_UNROLL
+      for (int k = 0; k < Narrow::width; ++k) folded[k] = fold_registers(rows[k]);
+      lane_sums(folded).store(values);
     }
   }
 
-  /// The terms of one point, in the order of sum_rows(). Those past Count are zero.
+  template <int Lanes, int Taps>
+  EXCITA_INLINE void sum_across_samples(const float* columns, Index first, float* values) const {
+    using Samples = Pack<float, Lanes>;
+    constexpr int count = Taps > 0 ? Taps : Row::width;
+    const int taps = Taps > 0 ? Taps : weights_.taps();
+    for (Index point = first; point < first + padding_unit; ++point, values += Lanes) {
+      std::array<float, Row::width> spline;
+      if constexpr (Taps > 0) spline_rows<1>(weights_.of(point))[0].store(spline.data());
+      const float *weights = Taps > 0 ? spline.data() : weights_.of(point),
+                  *own = columns + Index{starts_[point]} * Lanes;
+      std::array<Samples, count> terms{};
+      for (Index column = 0; column < taps; column += count) {
+        EXCITA_UNROLL
+        for (int k = 0; k < count; ++k) {
+          if (column + k < taps)
+            terms[k] = multiply_add(weights[column + k], Samples::load(own + (column + k) * Lanes), terms[k]);
+        }
+      }
+      sum_terms(terms).store(values);
+    }
+  }
+
+  /// The terms of one point, in the order of lane_sums(). Those past Count are zero.
   template <class P, std::size_t Count>
   EXCITA_INLINE static P sum_terms(std::array<P, Count> t) {
     if constexpr (Narrow::width == 4) {
@@ -133,97 +188,13 @@ class PointStencils {
     }
   }
 
-  /// The points advance as a front, so what a spline's box adds to the cache lies at its corners.
-  template <int Lanes>
-  EXCITA_INLINE void prefetch_box(const float* grid, Index point) const {
-    EXCITA_UNROLL
-    for (int corner = 0; corner < 1 << Dim; ++corner) {
-      Index entry = corners_[point];
-      for (int axis = 0; axis < Dim; ++axis)
-        entry += (corner >> axis & 1) * (spline_taps - 1) * strides_[axis];
-      prefetch(grid + entry * Lanes);
-    }
-  }
-
-  template <int Lanes>
-  void read_spline(const float* grid, Index first, float* values) const {
-    alignas(64) std::array<std::array<std::array<float, padding_unit>, spline_taps>, Dim> weights;
-    for (int axis = Lanes == 1 ? 1 : 0; axis < Dim; ++axis) {
-      for (Index k = 0; k < padding_unit; k += Floats::width) {
-        const auto packs = spline_weights(Floats::load(&fractions_[axis][first + k]));
-        EXCITA_UNROLL
-        for (int tap = 0; tap < spline_taps; ++tap) packs[tap].store(&weights[axis][tap][k]);
-      }
-    }
-    const auto weights_of = [&](Index k) {
-      return [&weights, k](int axis, int tap) { return weights[axis][tap][k]; };
-    };
-    if constexpr (Lanes == 1) {
-      const auto row_of = [&](int k) __attribute__((always_inline)) {
-        const Row columns = contract<Row, 1, spline_taps, 1>(grid + corners_[first + k], weights_of(k))[0];
-        return multiply_add(spline_row(fractions_[0][first + k]), columns, 0);
-      };
-      sum_rows(row_of, values);
-    } else {
-      for (Index k = 0; k < padding_unit; ++k) {
-        prefetch_box<Lanes>(grid, std::min(first + k + padding_unit, corners_.size() - 1));
-        auto terms = contract<Pack<float, Lanes>, spline_taps, spline_taps, Lanes>(
-            grid + Index{corners_[first + k]} * Lanes, weights_of(k));
-        EXCITA_UNROLL
-        for (int tap = 0; tap < spline_taps; ++tap)
-          terms[tap] = multiply_add(weights[0][tap][k], terms[tap], 0);
-        sum_terms(terms).store(values + k * Lanes);
-      }
-    }
-  }
-
-  template <int Lanes>
-  void read_stored(const float* grid, Index first, float* values) const {
-    const auto own_weights = [&](Index k) { return &weights_[(first + k) * Dim * row_length_]; };
-    const auto weights_of = [&](Index k) {
-      return [own = own_weights(k), length = row_length_](int axis, int tap) {
-        return own[axis * length + tap];
-      };
-    };
-    if constexpr (Lanes == 1) {
-      const auto row_of = [&](int k) __attribute__((always_inline)) {
-        const float *own = own_weights(k), *corner = grid + corners_[first + k];
-        const auto columns = contract<Row, 2, 0, 1>(corner, weights_of(k));
-        const Row sum =
-            multiply_add(Row::load(own + 8), columns[1], multiply_add(Row::load(own), columns[0], 0));
-        if (row_length_ == 16) return sum;
-        return multiply_add(Row::load(own + 16), contract<Row, 1, 0, 1>(corner + 16, weights_of(k))[0], sum);
-      };
-      sum_rows(row_of, values);
-    } else {
-      for (Index k = 0; k < padding_unit; ++k) {
-        using Samples = Pack<float, Lanes>;
-        std::array<Samples, Row::width> terms{};
-        const auto add_columns = [&]<int Count>(int column, std::integral_constant<int, Count> /*count*/)
-            __attribute__((always_inline)) {
-          const auto columns = contract<Samples, Count, 0, Lanes>(
-              grid + (Index{corners_[first + k]} + column) * Lanes, weights_of(k));
-          EXCITA_UNROLL
-          for (int c = 0; c < Count; ++c) {
-            Samples& term = terms[(column + c) % Row::width];
-            term = multiply_add(own_weights(k)[column + c], columns[c], term);
-          }
-        };
-        int column = 0;
-        for (; column + 4 <= taps_[0]; column += 4) add_columns(column, std::integral_constant<int, 4>());
-        if (column < taps_[0]) add_columns(column, std::integral_constant<int, 2>());
-        sum_terms(terms).store(values + k * Lanes);
-      }
-    }
-  }
-
   bool spline_ = false;
-  std::array<int, Dim> taps_{};
-  std::array<Index, Dim> strides_{1};
-  Buffer<std::uint32_t> corners_;
-  std::array<Buffer<float>, Dim> fractions_;
-  Index row_length_ = 0;
-  Buffer<float> weights_;  // [point][axis][tap]
+  Index row_ = 1;       // the grid's entries along the first axis
+  TapWeights weights_;  // along that axis
+  Strips<Dim> strips_;
+  Buffer<Index> first_strips_;    // of each block of padding_unit points, and the end
+  Buffer<std::uint16_t> starts_;  // each point's first column among those of its block
+  Line line_;                     // the one that is being added to
 };
 
 }  // namespace excita::detail

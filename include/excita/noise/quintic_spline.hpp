@@ -35,12 +35,19 @@ EXCITA_INLINE std::array<Floats, spline_taps> spline_weights(const Floats& t) {
   return weights;
 }
 
-/// For one place, with a tap in each lane.
-EXCITA_INLINE Pack<float, 8> spline_row(float t) {
+/// For each of some places, with a tap in each lane.
+template <int Places>
+EXCITA_INLINE std::array<Pack<float, 8>, Places> spline_rows(const float* t) {
   using Row = Pack<float, 8>;
-  Row weights = Row::load(spline_polynomials[5].data());
+  std::array<Row, Places> weights;
   EXCITA_UNROLL
-  for (int p = 4; p >= 0; --p) weights = multiply_add(t, weights, Row::load(spline_polynomials[p].data()));
+  for (Row& row : weights) row = Row::load(spline_polynomials[5].data());
+  EXCITA_UNROLL
+  for (int p = 4; p >= 0; --p) {
+    EXCITA_UNROLL
+    for (int k = 0; k < Places; ++k)
+      weights[k] = multiply_add(t[k], weights[k], Row::load(spline_polynomials[p].data()));
+  }
   return weights;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
 
 #include "excita/core/buffer.hpp"
@@ -15,7 +16,9 @@ namespace excita::detail {
 class NormalTable {
  public:
   NormalTable() = default;
-  explicit NormalTable(Index quads) {
+  /// The four sites of a quad lie `stride` entries apart, which is 1 or a multiple of 16 that divides
+  /// `quads`.
+  explicit NormalTable(Index quads, Index stride = 1) : stride_(stride) {
     for (Buffer<std::uint32_t>& axis : quads_) axis.resize(round_up(quads, padding_unit));
   }
 
@@ -26,7 +29,7 @@ class NormalTable {
     return table;
   }
 
-  /// Entries 4 position ... 4 position + 3 become the sites 4 i ... 4 i + 3 of the row (j, k).
+  /// The quad at a position becomes the sites 4 i ... 4 i + 3 of the row (j, k).
   void set(Index position, const std::array<std::int32_t, 3>& quad) {
     for (int axis = 0; axis < 3; ++axis) quads_[axis][position] = static_cast<std::uint32_t>(quad[axis]);
   }
@@ -55,22 +58,38 @@ class NormalTable {
   }
 
  private:
-  static constexpr Index width = Floats::width;
+  static constexpr Index width = Normals::width;
 
-  EXCITA_INLINE static void put(const Floats& normals, bool add, float* out) {
-    (add ? normals + Floats::load(out) : normals).store(out);
+  template <int N>
+  EXCITA_INLINE static void put(const Pack<float, N>& normals, bool add, float* out) {
+    (add ? normals + Pack<float, N>::load(out) : normals).store(out);
+  }
+
+  template <int Lanes>
+  EXCITA_INLINE void put_quad(const std::array<Normals, 4>& z, Index quad, bool add, float* out) const {
+    const Index first = 4 * quad - 3 * (quad % stride_), step = stride_;
+    EXCITA_UNROLL
+    for (Index site = 0; site < 4; ++site) put(z[site], add, out + (first + site * step) * Lanes);
   }
 
   void draw_across_sites(const std::array<Words, 3> key, Index begin, Index end, bool add, float* out) const {
     for (Index q = begin; q < end; q += width) {
       const auto z = quad_normals(
           {Words::load(&quads_[0][q]), Words::load(&quads_[1][q]), Words::load(&quads_[2][q])}, key);
-      const auto even = zip(z[0], z[2]), odd = zip(z[1], z[3]);
+      if (stride_ > 1) {
+        put_quad<1>(z, q, add, out);
+        continue;
+      }
       EXCITA_UNROLL
-      for (Index half = 0; half < 2; ++half) {
-        const auto in_order = zip(even[half], odd[half]);
-        put(in_order[0], add, out + 4 * q + 2 * half * width);
-        put(in_order[1], add, out + 4 * q + (2 * half + 1) * width);
+      for (Index r = 0; r < Normals::num_registers; ++r) {
+        const auto part = [&](int site) { return std::bit_cast<Floats>(z[site].registers[r]); };
+        const auto even = zip(part(0), part(2)), odd = zip(part(1), part(3));
+        EXCITA_UNROLL
+        for (Index half = 0; half < 2; ++half) {
+          const auto in_order = zip(even[half], odd[half]);
+          put(in_order[0], add, out + 4 * q + (4 * r + 2 * half) * Floats::width);
+          put(in_order[1], add, out + 4 * q + (4 * r + 2 * half + 1) * Floats::width);
+        }
       }
     }
   }
@@ -82,13 +101,12 @@ class NormalTable {
       const std::array key{Words::load(&keys[0][lane]), Words::load(&keys[1][lane]),
                            Words::load(&keys[2][lane])};
       for (Index q = begin; q < end; ++q) {
-        const auto z = quad_normals({quads_[0][q], quads_[1][q], quads_[2][q]}, key);
-        EXCITA_UNROLL
-        for (Index site = 0; site < 4; ++site) put(z[site], add, out + (4 * q + site) * Lanes + lane);
+        put_quad<Lanes>(quad_normals({quads_[0][q], quads_[1][q], quads_[2][q]}, key), q, add, out + lane);
       }
     }
   }
 
+  Index stride_ = 1;
   std::array<Buffer<std::uint32_t>, 3> quads_;
 };
 

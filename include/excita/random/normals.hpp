@@ -20,42 +20,50 @@ struct Draw {
 
 namespace detail {
 
-using Words = Pack<std::uint32_t, native_width<float>>;
+// A normal is the end of a long chain, so several registers go through it side by side.
+using Words = Pack<std::uint32_t, 16>;
+using Normals = Pack<float, Words::width>;
+
+/// Those of two pairs of normals in each lane.
+using PairWords = Pack<std::uint32_t, 2 * Words::width>;
+using Pairs = Pack<float, PairWords::width>;
 
 /// The coefficients, lowest first, evaluated at x by Horner's rule.
 template <std::size_t Count>
-EXCITA_INLINE Floats polynomial(const Floats& x, const std::array<float, Count>& coefficients) {
-  Floats value = coefficients[Count - 1];
+EXCITA_INLINE Pairs polynomial(const Pairs& x, const std::array<float, Count>& coefficients) {
+  Pairs value = coefficients[Count - 1];
   EXCITA_UNROLL
-  for (std::size_t k = 2; k <= Count; ++k) value = multiply_add(value, x, coefficients[Count - k]);
+  for (std::size_t k = 2; k <= Count; ++k) value = in_step(multiply_add(value, x, coefficients[Count - k]));
   return value;
 }
 
 /// sqrt(-2 ln u), where u = (word / 2 + 1/2) / 2^31 lies in (0, 1]. It reaches 6.66.
-EXCITA_INLINE Floats normal_radius(const Words& word) {
-  const Floats scaled = convert<float>(reinterpret<std::int32_t>(word >> 1)) + 0.5F;
+EXCITA_INLINE Pairs normal_radius(const PairWords& word) {
+  const Pairs scaled = in_step(convert<float>(reinterpret<std::int32_t>(word >> 1)) + 0.5F);
   // scaled = m 2^e with m between sqrt(1/2) and sqrt(2), and ln m = 2 artanh((m - 1) / (m + 1)).
   constexpr auto root_half = std::bit_cast<std::int32_t>(std::numbers::sqrt2_v<float> / 2);
   const auto bits = reinterpret<std::int32_t>(scaled);
   const auto e = (bits - root_half) >> 23;
-  const Floats m = reinterpret<float>(bits - (e << 23));
-  const Floats z = (m - 1) / (m + 1);
-  const Floats log_of_m = z * polynomial(z * z, std::array{2.F, 2.F / 3, 2.F / 5, 2.F / 7, 2.F / 9});
-  return sqrt(multiply_add(-2, log_of_m, convert<float>(31 - e) * (2 * std::numbers::ln2_v<float>)));
+  const Pairs m = in_step(reinterpret<float>(bits - (e << 23)));
+  const Pairs z = in_step((m - 1) / (m + 1));
+  const Pairs from_e = in_step(convert<float>(31 - e) * (2 * std::numbers::ln2_v<float>));
+  const Pairs log_of_m =
+      in_step(z * polynomial(in_step(z * z), std::array{2.F, 2.F / 3, 2.F / 5, 2.F / 7, 2.F / 9}));
+  return in_step(sqrt(multiply_add(-2, log_of_m, from_e)));
 }
 
 /// Two independent standard normals per lane from two random words (Box and Muller 1958).
-EXCITA_INLINE std::array<Floats, 2> box_muller(const Words& first, const Words& second) {
+EXCITA_INLINE std::array<Pairs, 2> box_muller(const PairWords& first, const PairWords& second) {
+  const Pairs radius = normal_radius(first);
   // The word gives an angle in the right half circle; its lowest bit mirrors that to the left.
-  const Floats angle =
-      convert<float>(reinterpret<std::int32_t>(second)) * (std::numbers::pi_v<float> / 0x1p32F);
-  const Floats square = angle * angle;
-  const Floats sine = angle * polynomial(square, std::array{1.F, -1.F / 6, 1.F / 120, -1.F / 5040,
-                                                            1.F / 362880, -1.F / 39916800});
-  const Floats cosine = polynomial(
+  const Pairs angle =
+      in_step(convert<float>(reinterpret<std::int32_t>(second)) * (std::numbers::pi_v<float> / 0x1p32F));
+  const Pairs square = in_step(angle * angle);
+  const Pairs sine = angle * polynomial(square, std::array{1.F, -1.F / 6, 1.F / 120, -1.F / 5040,
+                                                           1.F / 362880, -1.F / 39916800});
+  const Pairs cosine = polynomial(
       square, std::array{1.F, -1.F / 2, 1.F / 24, -1.F / 720, 1.F / 40320, -1.F / 3628800, 1.F / 479001600});
-  const Floats radius = normal_radius(first);
-  const Floats mirrored = reinterpret<float>(reinterpret<std::uint32_t>(radius) ^ (second << 31));
+  const Pairs mirrored = reinterpret<float>(reinterpret<std::uint32_t>(radius) ^ (second << 31));
   return {multiply_add(mirrored, cosine, 0), multiply_add(radius, sine, 0)};
 }
 
@@ -71,28 +79,35 @@ inline DrawKey key_of(const Draw& draw) {
 }
 
 /// In each lane, the four normals of one quad: sites 4 i ... 4 i + 3 of the row (j, k).
-EXCITA_INLINE std::array<Floats, 4> quad_normals(const std::array<Words, 3>& quad,
-                                                 const std::array<Words, 3>& key) {
+EXCITA_INLINE std::array<Normals, 4> quad_normals(const std::array<Words, 3>& quad,
+                                                  const std::array<Words, 3>& key) {
   // Even and odd lanes go through Philox side by side, as the two registers of one pack.
-  using Half = Pack<std::uint64_t>;
-  using Both = Pack<std::uint64_t, 2 * Half::width>;
-  const auto spread = [](const Words& words) __attribute__((always_inline)) {
-    const Half even = reinterpret<std::uint64_t>(words);
-    Both both;
-    both.registers[0] = even.registers[0];
-    both.registers[1] = (even >> 32).registers[0];
-    return both;
-  };
-  const auto join = [](const Both& both) __attribute__((always_inline)) {
-    Half joined;
-    joined.registers[0] = (both.registers[0] & 0xffffffffU) | (both.registers[1] << 32);
-    return reinterpret<std::uint32_t>(joined);
-  };
-  const auto words = philox<Both>({spread(quad[0]), spread(quad[1]), spread(quad[2]), spread(key[2])},
-                                  {spread(key[0]), spread(key[1])});
-  const auto [z0, z1] = box_muller(join(words[0]), join(words[1]));
-  const auto [z2, z3] = box_muller(join(words[2]), join(words[3]));
-  return {z0, z1, z2, z3};
+  using Both = Pack<std::uint64_t, Words::register_width>;
+  std::array<PairWords, 2> words;
+  EXCITA_UNROLL
+  for (int r = 0; r < Words::num_registers; ++r) {
+    const auto spread = [r](const Words& from) __attribute__((always_inline)) {
+      Both both;
+      both.registers[0] = reinterpret<std::uint64_t>(from).registers[r];
+      both.registers[1] = both.registers[0] >> 32;
+      return both;
+    };
+    const auto drawn = philox<Both>({spread(quad[0]), spread(quad[1]), spread(quad[2]), spread(key[2])},
+                                    {spread(key[0]), spread(key[1])});
+    EXCITA_UNROLL
+    for (int k = 0; k < 4; ++k)
+      words[k % 2].registers[k / 2 * Words::num_registers + r] =
+          (Words::Register)((drawn[k].registers[0] & 0xffffffffU) | (drawn[k].registers[1] << 32));
+  }
+  const std::array<Pairs, 2> pairs = box_muller(words[0], words[1]);
+  std::array<Normals, 4> normals;
+  EXCITA_UNROLL
+  for (int k = 0; k < 4; ++k) {
+    EXCITA_UNROLL
+    for (int r = 0; r < Words::num_registers; ++r)
+      normals[k].registers[r] = pairs[k % 2].registers[k / 2 * Words::num_registers + r];
+  }
+  return normals;
 }
 
 }  // namespace detail

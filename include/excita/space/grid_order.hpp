@@ -21,6 +21,13 @@ inline double cycles_per_slice(const Sparse& matrix) {
   return cycles / static_cast<double>(looked_at);
 }
 
+inline std::vector<int> sorted_items(Buffer<Keyed>& keyed) {
+  std::sort(keyed.begin(), keyed.end());
+  std::vector<int> items(keyed.size());
+  for (Index k = 0; k < keyed.size(); ++k) items[k] = keyed[k].item;
+  return items;
+}
+
 /// Nodes line by line and plane by plane, with the planes across the longest axis. On a grid all rows then
 /// have their columns at the same distances, whereas its fronts are ragged.
 template <MeshCell Cell>
@@ -37,11 +44,32 @@ EXCITA_RARE std::vector<int> grid_order(const Mesh<Cell>& mesh, const std::vecto
     }
     keyed.push_back({key, unknown});
   }
-  std::sort(keyed.begin(), keyed.end());
-  std::vector<int> order;
-  order.reserve(node_of.size());
-  for (const Keyed& entry : keyed) order.push_back(entry.item);
-  return order;
+  return sorted_items(keyed);
+}
+
+/// The nodes of a plane mesh in lines, along that edge of a cell which is nearest to an axis. Mesh generators
+/// fill most of a domain with one lattice, whose fronts have kinks but whose lines have none. Nodes on a line
+/// along an axis also share the work of reading the noise.
+template <MeshCell Cell>
+EXCITA_RARE std::vector<int> line_order(const Mesh<Cell>& mesh, const std::vector<int>& node_of, Index cell) {
+  const auto corner = [&](int k) { return padded(mesh.nodes()[mesh.cells()[cell][k % Cell::num_vertices]]); };
+  Vector3 along{}, across{};
+  double nearest = 0;
+  for (int k = 0; k < Cell::num_vertices; ++k) {
+    const Vector3 edge = corner(k + 1) - corner(k), normal{-edge.y, edge.x, 0};
+    const double nearness = std::max(std::abs(edge.x), (1 - 1e-9) * std::abs(edge.y)) / norm(edge);
+    if (nearness <= nearest) continue;
+    nearest = nearness;
+    along = std::copysign(1 / norm(edge), edge.x + edge.y) * edge;
+    across = (1 / dot(normal, corner(k + 2) - corner(k))) * normal;  // it counts lines
+  }
+  const double length = 4 * mesh.bounds().longest_extent();
+  Buffer<Keyed> keyed;
+  for (int unknown = 0; unknown < std::ssize(node_of); ++unknown) {
+    const Vector3 x = padded(mesh.nodes()[node_of[unknown]]) - corner(0);
+    keyed.push_back({std::round(dot(across, x)) + dot(along, x) / length, unknown});
+  }
+  return sorted_items(keyed);
 }
 
 }  // namespace excita::detail

@@ -51,17 +51,28 @@ struct NodeNumbering {
     }
     if (order.empty()) order = BandedOrder(graph).order();
     pattern = permuted(graph, order, inverse_order(order));
-    if constexpr (Cell::dim == 3) prefer_if_faster(grid_order(mesh, node_of), graph, order);
+    if constexpr (Cell::dim == 3) prefer(grid_order(mesh, node_of), 0.7, graph, order);
+    if constexpr (Cell::dim == 2 && Cell::space_dim == 2)
+      prefer(line_order(mesh, node_of, typical_cell(mesh)), 1.05, graph, order);
     const std::vector<int> position = inverse_order(order);
     for (int& unknown : unknown_of) unknown = position[unknown];
     for (int& unknown : order) unknown = node_of[unknown];
     node_of = std::move(order);
   }
 
-  void prefer_if_faster(std::vector<int> other, const Sparse& graph, std::vector<int>& order) {
+  /// Of some that are spread over the mesh, the one of median size.
+  static Index typical_cell(const Mesh<Cell>& mesh) {
+    Buffer<Keyed> cells;
+    for (Index cell = 0; cell < mesh.num_cells(); cell += 1 + mesh.num_cells() / 101)
+      cells.push_back({mesh.cell_measure(cell), static_cast<int>(cell)});
+    return sorted_items(cells)[cells.size() / 2];
+  }
+
+  /// Takes the other order if a product then costs at most that share of what it does now.
+  void prefer(std::vector<int> other, double share, const Sparse& graph, std::vector<int>& order) {
     Sparse moved = permuted(graph, other, inverse_order(other));
     if (bandwidth(moved) > 2 * bandwidth(pattern) ||
-        cycles_per_slice(moved) > 0.7 * cycles_per_slice(pattern))
+        cycles_per_slice(moved) > share * cycles_per_slice(pattern))
       return;
     pattern.swap(moved);
     order = std::move(other);

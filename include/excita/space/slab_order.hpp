@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "excita/linalg/sparse.hpp"
-#include "excita/mesh/mesh.hpp"
+#include "excita/space/grid_order.hpp"
 
 // The order of the unknowns in irregular tetrahedra, which have no lines of like rows for a banded order to
 // find.
@@ -44,10 +44,7 @@ std::vector<int> slab_order(const Sparse& graph, const Mesh<Cell>& mesh, const s
     const Index key = (k / patch * (longest_row + 1) + rank) * patch + k % patch;
     rows[k].key = static_cast<double>(key);
   }
-  std::sort(rows.begin(), rows.end());
-  std::vector<int> order(graph.rows());
-  for (Index k = 0; k < rows.size(); ++k) order[k] = rows[k].item;
-  return order;
+  return sorted_items(rows);
 }
 
 }  // namespace excita::detail

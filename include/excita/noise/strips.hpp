@@ -1,0 +1,183 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <span>
+
+#include "excita/core/buffer.hpp"
+#include "excita/core/values.hpp"
+#include "excita/noise/quintic_spline.hpp"
+
+namespace excita::detail {
+
+/// The weights of some items along one axis: stored ones, or the place that gives those of a quintic spline.
+class TapWeights {
+ public:
+  TapWeights() = default;
+  /// Taps are even, and 20 at most. Zeros fill a stored row up to whole packs.
+  TapWeights(bool spline, int taps)
+      : taps_(spline ? spline_taps : taps),
+        length_(spline       ? 1
+                : taps <= 16 ? 16
+                             : 24) {}
+
+  int taps() const { return taps_; }
+  /// The numbers that an item has.
+  Index length() const { return length_; }
+  const float* of(Index item) const { return numbers_.data() + item * length_; }
+  float weight(Index item, int tap) const {
+    return length_ == 1 ? spline_rows<1>(of(item))[0][tap] : of(item)[tap];
+  }
+
+  void resize(Index items) { numbers_.resize(items * length_); }
+  /// Makes room up to an item, and gives its place or its weights to be written.
+  std::span<float> add(Index item) {
+    resize(item + 1);
+    return {&numbers_[item * length_], static_cast<std::size_t>(length_ == 1 ? 1 : taps_)};
+  }
+
+ private:
+  int taps_ = 0;
+  Index length_ = 0;
+  Buffer<float> numbers_;
+};
+
+/// Sums a grid over all its axes but the first, on a list of strips. A strip is a box of a few columns, with
+/// a weight for each tap of each of those axes. In the kernels, Taps is spline_taps, or 0 for stored weights.
+template <int Dim>
+class Strips {
+ public:
+  static constexpr int width_for(bool spline) { return spline ? 8 : 16; }
+
+  Strips() = default;
+  Strips(const std::array<std::int64_t, Dim>& extent, bool spline, const std::array<int, Dim>& taps) {
+    for (int axis = 1; axis < Dim; ++axis) {
+      strides_[axis] = strides_[axis - 1] * extent[axis - 1];
+      weights_[axis] = TapWeights(spline, taps[axis]);
+    }
+  }
+
+  Index size() const { return widths_.size(); }
+  Index stride(int axis) const { return strides_[axis]; }
+  Index corner(Index strip) const { return corners_[strip]; }
+  const TapWeights& weights(int axis) const { return weights_[axis]; }
+
+  /// write(axis, numbers) gives its weights.
+  template <class Write>
+  void add(Index corner, const Write& write) {
+    for (int axis = 1; axis < Dim; ++axis) write(axis, weights_[axis].add(size()));
+    corners_.push_back(static_cast<std::uint32_t>(corner));
+    widths_.push_back(0);
+  }
+
+  /// Says that so many columns of a strip are read.
+  void use(Index strip, Index columns) {
+    widths_[strip] = std::max<Index>(widths_[strip], round_up(columns, 2));
+  }
+
+  /// After the last, for the kernels that read ahead.
+  void pad() {
+    corners_.resize(size() + 2 * padding_unit);
+    for (TapWeights& weights : weights_) weights.resize(corners_.size());
+  }
+
+  /// Writes the columns of the strips from `begin` to `end`, one strip after another, and those of up to
+  /// three more. The grid and the columns have Lanes samples side by side.
+  template <int Lanes, int Taps>
+  EXCITA_INLINE void sum(const float* grid, Index begin, Index end, float* columns) const {
+    constexpr int width = width_for(Taps > 0),
+                  together = Lanes > 1 ? 1 : Row::register_width / (Dim == 3 && Taps == 0 ? 4 : 2);
+    std::array<std::array<std::array<float, Floats::width>, spline_taps>, Dim> splines;
+    for (Index first = begin; first < end; first += Floats::width) {
+      for (int axis = 1; axis < Dim && Taps > 0; ++axis) {
+        const auto packs = spline_weights(Floats::load(weights_[axis].of(first)));
+        EXCITA_UNROLL
+        for (int tap = 0; tap < spline_taps; ++tap) packs[tap].store(splines[axis][tap].data());
+      }
+      for (Index strip = first; strip < std::min(first + Floats::width, end); strip += together) {
+        std::array<std::array<const float*, together>, Dim> stored{};
+        std::array<const float*, together> corners;
+        EXCITA_UNROLL
+        for (int k = 0; k < together; ++k) {
+          if constexpr (Taps > 0 && (Lanes > 1 || Dim == 3))
+            prefetch_box<Lanes>(grid, strip + k + padding_unit);
+          corners[k] = grid + corner(strip + k) * Lanes;
+          for (int axis = 1; axis < Dim && Taps == 0; ++axis) stored[axis][k] = weights_[axis].of(strip + k);
+        }
+        const auto weight = [&](Index k, int axis, int tap) {
+          return Taps > 0 ? splines[axis][tap][strip - first + k] : stored[axis][k][tap];
+        };
+        float* out = columns + (strip - begin) * width * Lanes;
+        if constexpr (Lanes == 1) {
+          store(contract<Row, width / Row::width, Taps, 1>(corners, weight, 0), out);
+        } else {
+          using Samples = Pack<float, Lanes>;
+          Index at = 0;
+          for (; at + 4 * Lanes <= widths_[strip] * Lanes; at += 4 * Lanes)
+            store(contract<Samples, 4, Taps, Lanes>(corners, weight, at), out + at);
+          if (at < widths_[strip] * Lanes)
+            store(contract<Samples, 2, Taps, Lanes>(corners, weight, at), out + at);
+        }
+      }
+    }
+  }
+
+ private:
+  using Row = Pack<float, 8>;
+
+  template <class P, std::size_t Count>
+  EXCITA_INLINE static void store(const std::array<P, Count>& packs, float* out) {
+    EXCITA_UNROLL
+    for (std::size_t k = 0; k < Count; ++k) packs[k].store(out + k * P::width);
+  }
+
+  /// The weighted sums of Count consecutive packs in each of some strips, over the axes from `Axis` down to
+  /// the second. Each sum is a long chain, so the processor needs several to keep busy.
+  template <class P, int Count, int Taps, int Lanes, int Axis = Dim - 1, std::size_t Together, class Weight>
+  EXCITA_INLINE std::array<P, Together * Count> contract(const std::array<const float*, Together>& corners,
+                                                         const Weight& weight, Index offset) const {
+    std::array<P, Together * Count> sum{};
+    if constexpr (Axis == 0) {
+      EXCITA_UNROLL
+      for (std::size_t k = 0; k < sum.size(); ++k)
+        sum[k] = P::load(corners[k / Count] + offset + k % Count * P::width);
+    } else {
+      const Index step = strides_[Axis] * Lanes;
+      const auto add = [&](int tap) __attribute__((always_inline)) {
+        const auto terms = contract<P, Count, Taps, Lanes, Axis - 1>(corners, weight, offset);
+        offset = opaque(offset + step);
+        EXCITA_UNROLL
+        for (std::size_t k = 0; k < sum.size(); ++k)
+          sum[k] = multiply_add(weight(k / Count, Axis, tap), terms[k], sum[k]);
+      };
+      if constexpr (Taps > 0) {
+        EXCITA_UNROLL
+        for (int tap = 0; tap < Taps; ++tap) add(tap);
+      } else {
+        for (int tap = 0; tap < weights_[Axis].taps(); ++tap) add(tap);
+      }
+    }
+    return sum;
+  }
+
+  /// The strips advance as a front, so what a spline's box adds to the cache lies at its corners.
+  template <int Lanes>
+  EXCITA_INLINE void prefetch_box(const float* grid, Index strip) const {
+    EXCITA_UNROLL
+    for (int corner = 0; corner < 1 << Dim; ++corner) {
+      Index entry = corners_[strip];
+      for (int axis = 0; axis < Dim; ++axis)
+        entry += (corner >> axis & 1) * (spline_taps - 1) * strides_[axis];
+      prefetch(grid + entry * Lanes);
+    }
+  }
+
+  std::array<Index, Dim> strides_{1};
+  std::array<TapWeights, Dim> weights_;  // none for the first axis
+  Buffer<std::uint32_t> corners_;
+  Buffer<std::uint8_t> widths_;
+};
+
+}  // namespace excita::detail
