@@ -49,8 +49,8 @@ void spaces_on_rectangles(const Mesh<Quad>& mesh) {
 
 void schemes_on_a_reduced_space(const Reduced<Line>& reduced) {
   deduced<Reduced<Line>, NoNoise, Barkley, Bdf2>(reduced);
-  deduced<Reduced<Line>, NoNoise, Barkley, Splitting>(reduced);  // error: only modes. Use Bdf2
-  deduced<Reduced<Line>, NoNoise, Barkley, AllAtOnce>(reduced);  // error: has none. Use Theta
+  deduced<Reduced<Line>, NoNoise, Barkley, Splitting>(reduced);  // error: only modes: use Bdf2
+  deduced<Reduced<Line>, NoNoise, Barkley, AllAtOnce>(reduced);  // error: has none: use Theta
 }
 
 void noises(const Line& line) {

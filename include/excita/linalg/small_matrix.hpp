@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -26,7 +27,7 @@ class SmallMatrix {
 
   Index size() const { return size_; }
   double& operator()(Index i, Index j) { return entries_[i * stride_ + j]; }
-  double operator()(Index i, Index j) const { return entries_[i * stride_ + j]; }
+  EXCITA_INLINE double operator()(Index i, Index j) const { return entries_[i * stride_ + j]; }
 
   double largest_row_sum() const {
     double largest = 0;
@@ -77,13 +78,20 @@ class SmallMatrix {
   /// Becomes factor a (b + shift I).
   void set_product(double factor, const SmallMatrix& a, const SmallMatrix& b, double shift) {
     reset(a.size_);
-    for (Index i = 0; i < size_; ++i) {
+    constexpr Index together = 4;  // rows, which share what they read of b
+    for (Index first = 0; first < size_; first += together) {
+      std::array<Index, together> rows{};
+      for (Index r = 0; r < together; ++r) rows[r] = std::min(first + r, size_ - 1);
       for (Index j = 0; j < size_; j += Row::width) {
-        Row sum = shift * a.row(i, j), odd = 0;
-        for (Index k = 0; k + 1 < size_; k += 2)
-          sum += a(i, k) * b.row(k, j), odd += a(i, k + 1) * b.row(k + 1, j);
-        if (size_ % 2 == 1) sum += a(i, size_ - 1) * b.row(size_ - 1, j);
-        (factor * (sum + odd)).store(&(*this)(i, j));
+        std::array<Row, together> sums;
+        EXCITA_UNROLL
+        for (Index r = 0; r < together; ++r) sums[r] = shift * a.row(rows[r], j);
+        for (Index k = 0; k < size_; ++k) {
+          EXCITA_UNROLL
+          for (Index r = 0; r < together; ++r) sums[r] += a(rows[r], k) * b.row(k, j);
+        }
+        EXCITA_UNROLL
+        for (Index r = 0; r < together; ++r) (factor * sums[r]).store(&(*this)(rows[r], j));
       }
     }
   }
@@ -101,7 +109,7 @@ class SmallMatrix {
  private:
   using Row = Pack<double, 8>;
 
-  Row row(Index i, Index j) const { return Row::load(&entries_[i * stride_ + j]); }
+  EXCITA_INLINE Row row(Index i, Index j) const { return Row::load(&entries_[i * stride_ + j]); }
 
   Buffer<double> entries_;
   Buffer<Index> exchanges_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstdint>
@@ -18,7 +19,7 @@ class NormalTable {
   NormalTable() = default;
   /// The four sites of a quad lie `stride` entries apart, which is 1 or a multiple of 16 that divides
   /// `quads`.
-  explicit NormalTable(Index quads, Index stride = 1) : stride_(stride) {
+  explicit NormalTable(Index quads, Index stride = 1) : used_(quads), stride_(stride) {
     for (Buffer<std::uint32_t>& axis : quads_) axis.resize(round_up(quads, padding_unit));
   }
 
@@ -51,7 +52,7 @@ class NormalTable {
         if constexpr (Lanes == 1) {
           draw_across_sites({keys[0][0], keys[1][0], keys[2][0]}, begin, end, k > 0, out);
         } else {
-          draw_across_samples<Lanes>(keys, begin, end, k > 0, out);
+          draw_across_samples<Lanes>(keys, begin, std::min(end, used_), k > 0, out);
         }
       });
     }
@@ -106,7 +107,7 @@ class NormalTable {
     }
   }
 
-  Index stride_ = 1;
+  Index used_ = 0, stride_ = 1;
   std::array<Buffer<std::uint32_t>, 3> quads_;
 };
 
