@@ -25,5 +25,5 @@ if(count LESS 5)
 endif()
 file(WRITE docs_code.cpp "${program}")
 list(TRANSFORM CLUSTER_INCLUDES PREPEND -idirafter)
-execute_process(COMMAND ${COMPILER} -std=c++20 -fsyntax-only -I${ROOT}/include -isystem ${EIGEN} ${CLUSTER_INCLUDES} docs_code.cpp
+execute_process(COMMAND ${COMPILER} -std=c++20 -fsyntax-only -I${ROOT}/include -I${ROOT}/examples -isystem ${EIGEN} ${CLUSTER_INCLUDES} docs_code.cpp
                 COMMAND_ERROR_IS_FATAL ANY)

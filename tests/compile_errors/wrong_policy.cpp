@@ -43,7 +43,7 @@ void types_that_are_no_policy(const Line& line) {
 
 void spaces_on_rectangles(const Mesh<Quad>& mesh) {
   deduced(FiniteVolume<Quad>(mesh));
-  deduced(P1(mesh));        // error: P1 needs simplices. On a mesh of Quad use FiniteVolume.
+  deduced(P1<Quad>(mesh));  // error: P1 needs simplices. On a mesh of Quad use FiniteVolume.
   deduced(DG<Quad>(mesh));  // error: DG needs simplices. On a mesh of Quad use FiniteVolume.
 }
 

@@ -226,9 +226,7 @@ double relative_gap(const std::vector<double>& found, const std::vector<double>&
 template <class Space>
 void expect_agreement(const std::vector<double>& found, const Row& row, const Space& space) {
   const auto gap_to = [&](const AnyNoise& noise, const AnyModel& model) {
-    const double gap = relative_gap(found, change_of<false>(Solver(space, noise, model, Cnab{.dt = dt})));
-    std::printf(" %.4f", gap);  // TUNE
-    return gap;
+    return relative_gap(found, change_of<false>(Solver(space, noise, model, Cnab{.dt = dt})));
   };
   constexpr double bound = 0.05;
   const AnyNoise noise{row.noise, noises_on(space.mesh(), 1)};
