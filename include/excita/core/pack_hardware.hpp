@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cmath>
 #include <cstddef>
@@ -81,11 +82,18 @@ EXCITA_INLINE Result load_as(const From* from) {
 /// Stores a pack as numbers of any precision.
 template <class To, class T, int N>
 EXCITA_INLINE void store_as(To* to, const Pack<T, N>& pack) {
-  constexpr int width = Pack<T, N>::register_width;
-  EXCITA_UNROLL
-  for (int r = 0; r < Pack<T, N>::num_registers; ++r) {
-    const auto stored = __builtin_convertvector(pack.registers[r], typename CompilerVector<To, width>::Type);
-    CompilerVector<To, width>::store(to + r * width, stored);
+  if constexpr (sizeof(To) > sizeof(T)) {  // clang refuses a vector that is wider than a register
+    std::array<T, N> numbers;
+    pack.store(numbers.data());
+    load_as<Pack<To, N>>(numbers.data()).store(to);
+  } else {
+    constexpr int width = Pack<T, N>::register_width;
+    EXCITA_UNROLL
+    for (int r = 0; r < Pack<T, N>::num_registers; ++r) {
+      const auto stored =
+          __builtin_convertvector(pack.registers[r], typename CompilerVector<To, width>::Type);
+      CompilerVector<To, width>::store(to + r * width, stored);
+    }
   }
 }
 
