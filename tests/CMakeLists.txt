@@ -6,13 +6,13 @@ if(NOT TARGET GTest::gmock_main OR NOT EXCITA_RANDOM123_INCLUDE)
 endif()
 include(GoogleTest)
 include(${PROJECT_SOURCE_DIR}/cmake/Unite.cmake)
-include(sanitizers.cmake)
 
 include_directories(. ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/examples)
 include_directories(SYSTEM ${EXCITA_RANDOM123_INCLUDE} ${EXCITA_SPECTRA_INCLUDE})
 set(CMAKE_CXX_STANDARD 20)
 # Quick to compile and to run. The last flag has g++ fuse multiplications and additions, as it does at -O2.
 set(optimised -O1 -UNDEBUG $<$<CXX_COMPILER_ID:GNU>:-fexpensive-optimizations>)
+include(sanitizers.cmake)
 
 add_library(test_support OBJECT support/files.cpp)
 target_compile_options(test_support PRIVATE ${excita_warnings} ${optimised})

@@ -12,3 +12,12 @@ add_compile_options(-fsanitize=${EXCITA_SANITIZE} -fno-sanitize-recover=all
                     -fsanitize-ignorelist=${CMAKE_CURRENT_LIST_DIR}/sanitizers_ignore.txt "SHELL:-mllvm -openmp-opt-disable")
 add_compile_definitions(EXCITA_TESTS_SANITIZED)
 add_link_options(-fsanitize=${EXCITA_SANITIZE})
+
+# These checks take the address of every pack, which then stays in memory: kernels run ten times slower again. So
+# only the tests that are not optimised have them. In the others ASan still catches each bad access.
+if(EXCITA_SANITIZE MATCHES undefined)
+  list(APPEND optimised -fno-sanitize=null,pointer-overflow,object-size,vptr,alignment)
+endif()
+if(EXCITA_SANITIZE MATCHES address)
+  list(APPEND optimised -fno-sanitize-address-use-after-scope)
+endif()
