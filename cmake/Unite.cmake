@@ -1,5 +1,5 @@
 # excita_unite(OUTPUT FOLDER FILE...) writes one source file that holds the others, each in a namespace. Their
-# shared templates are then compiled once, which takes a third of the time. FOLDER must be on the include path.
+# shared templates are then compiled once, and not in each. FOLDER must be on the include path.
 function(excita_unite output folder)
   set(includes "")
   set(bodies "")

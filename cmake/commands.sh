@@ -26,7 +26,7 @@ install_packages() {
     echo "Could not install them. As root, run: apt-get install ${missing[*]}" >&2
 }
 
-# Compilers spend a fifth of their time on page faults. This asks glibc for large pages.
+# Large pages spare the compiler many page faults.
 compile() { GLIBC_TUNABLES=glibc.malloc.hugetlb=1 "$@"; }
 
 # build PART [TARGET...] builds tests, examples or benchmarks in build/PART. With `sanitize` set to a list of

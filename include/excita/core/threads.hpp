@@ -59,8 +59,10 @@ class Task {
 #pragma omp parallel
     {
       const FlushDenormals flush;
-#pragma omp for schedule(static) nowait
-      for (Index number = 0; number < count; ++number) {
+      // Not `omp for`, for which clang's runtime allocates.
+      const Index thread = omp_get_thread_num(), threads = omp_get_num_threads();
+      for (Index number = ceil_div(count * thread, threads); number < ceil_div(count * (thread + 1), threads);
+           ++number) {
         try {
           task(number);
         } catch (...) {
