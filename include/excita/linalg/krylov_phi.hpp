@@ -25,6 +25,7 @@ class KrylovPhi {
       : arnoldi_(size, size <= most_orthogonal ? std::min(dimension, size + 1) : dimension,
                  size <= most_orthogonal ? dimension : 2),
         bordered_(dimension + 2),
+        phi_(bordered_),
         change_(bordered_),
         work_(bordered_) {}
 
@@ -47,7 +48,7 @@ class KrylovPhi {
     if (error > 1) return {0, static_cast<int>(size), error};
     for_each_chunk(y.num_entries(), chunk_size, [&](Index begin, Index end) {
       for (Index k = 0; k < size; ++k)
-        y.add(length * time * change_(k, size), arnoldi_.direction(k).data(), begin, end);
+        y.add(length * time * phi_(size, k), arnoldi_.direction(k).data(), begin, end);
     });
     return {time, static_cast<int>(size), error};
   }
@@ -56,29 +57,29 @@ class KrylovPhi {
   /// Short vectors are fully orthogonalised, so that the subspace is seen to fill their space.
   static constexpr Index most_orthogonal = 256;
 
-  /// The exponential of [t H, e1, 0; 0, 0, 1; 0, 0, 0] has phi1(t H) e1 and phi2(t H) e1 in its last columns.
-  /// The error is the integral of the residual, which the second gives; its end value guards against
-  /// cancellation.
+  /// The exponential of [t H, e1, 0; 0, 0, 1; 0, 0, 0] has phi1(t H) e1 and phi2(t H) e1 in its last columns,
+  /// which are rows here. The error is the integral of the residual, which the second gives; its end value
+  /// guards against cancellation.
   template <class Allowed>
   double project(double length, double time, const Allowed& allowed) {
     const Index m = arnoldi_.size();
     bordered_.reset(m + 2);
     for (Index j = 0; j < m; ++j) {
-      for (Index i = 0; i < std::min(j + 2, m); ++i) bordered_(i, j) = time * arnoldi_(i, j);
+      for (Index i = 0; i < std::min(j + 2, m); ++i) bordered_(j, i) = time * arnoldi_(i, j);
     }
-    bordered_(0, m) = bordered_(m, m + 1) = 1;
-    change_.set_expm1(1, bordered_, work_);
+    bordered_(m, 0) = bordered_(m + 1, m) = 1;
+    phi_.set_last_rows_of_exp(bordered_, change_, work_);
     double square = 0;
-    for (Index k = 0; k < m; ++k) square += change_(k, m) * change_(k, m);
+    for (Index k = 0; k < m; ++k) square += phi_(m, k) * phi_(m, k);
     const double tail =
-        std::max(std::abs(change_(m - 1, m + 1)), std::abs(change_(m - 1, m)) / static_cast<double>(m + 1));
+        std::max(std::abs(phi_(m + 1, m - 1)), std::abs(phi_(m, m - 1)) / static_cast<double>(m + 1));
     const double error =
         length * arnoldi_(m, m - 1) * time * time * tail / allowed(time, length * time * std::sqrt(square));
     return is_finite(error + square) ? error : 1e300;
   }
 
   Arnoldi<Real> arnoldi_;
-  SmallMatrix bordered_, change_, work_;
+  SmallMatrix bordered_, phi_, change_, work_;
 };
 
 }  // namespace excita::detail

@@ -20,8 +20,7 @@ class SmallMatrix {
 
   /// It is then zero.
   void reset(Index size) {
-    size_ = size;
-    stride_ = round_up(size, Row::width);
+    set_size(size);
     std::fill_n(entries_.data(), size_ * stride_, 0.0);
   }
 
@@ -75,41 +74,69 @@ class SmallMatrix {
     return lower;
   }
 
-  /// Becomes factor a (b + shift I).
-  void set_product(double factor, const SmallMatrix& a, const SmallMatrix& b, double shift) {
-    reset(a.size_);
-    constexpr Index together = 4;  // rows, which share what they read of b
-    for (Index first = 0; first < size_; first += together) {
-      std::array<Index, together> rows{};
-      for (Index r = 0; r < together; ++r) rows[r] = std::min(first + r, size_ - 1);
+  /// Its rows from `first_row` on become those of factor a (b + shift I). A band in a saves time.
+  void set_product(double factor, const SmallMatrix& a, const SmallMatrix& b, double shift,
+                   Index first_row = 0) {
+    set_size(a.size_);
+    for (Index first = first_row; first < size_; first += together) {
+      std::array<const double*, together> rows{};
+      for (Index r = 0; r < together; ++r) rows[r] = &a.entries_[std::min(first + r, size_ - 1) * stride_];
+      const auto [begin, end] = a.used_columns(first, std::min(first + together, size_));
       for (Index j = 0; j < size_; j += Row::width) {
         std::array<Row, together> sums;
         EXCITA_UNROLL
-        for (Index r = 0; r < together; ++r) sums[r] = shift * a.row(rows[r], j);
-        for (Index k = 0; k < size_; ++k) {
+        for (Index r = 0; r < together; ++r) sums[r] = shift * Row::load(rows[r] + j);
+        for (Index k = begin; k < end; ++k) {
+          const Row shared = b.row(k, j);
           EXCITA_UNROLL
-          for (Index r = 0; r < together; ++r) sums[r] += a(rows[r], k) * b.row(k, j);
+          for (Index r = 0; r < together; ++r) sums[r] += rows[r][k] * shared;
         }
         EXCITA_UNROLL
-        for (Index r = 0; r < together; ++r) (factor * sums[r]).store(&(*this)(rows[r], j));
+        for (Index r = 0; r < together; ++r)
+          (factor * sums[r]).store(&(*this)(std::min(first + r, size_ - 1), j));
       }
     }
   }
 
-  /// Becomes exp(factor a) - I, by Taylor's series of a fraction of it and squaring. Without I, small changes
-  /// survive.
-  void set_expm1(double factor, const SmallMatrix& a, SmallMatrix& work) {
-    const int squarings = std::clamp(std::ilogb(std::abs(factor) * a.largest_row_sum() + 1e-9), -5, 1000) + 5;
+  /// Its last two rows become those of exp(a). Taylor's series gives exp - I of a fraction of a, in which
+  /// small changes survive. That is squared for as long as this is cheaper than taking the two rows through
+  /// it.
+  void set_last_rows_of_exp(const SmallMatrix& a, SmallMatrix& change, SmallMatrix& work) {
+    int halvings = std::clamp(std::ilogb(a.largest_row_sum() + 1e-9), -2, 1000) + 2;
+    change.reset(a.size_);
+    for (int degree = 14; degree >= 1; --degree, std::swap(change, work))
+      work.set_product(std::ldexp(1.0, -halvings) / degree, a, change, 1);
+    for (; std::ldexp(together, halvings - 1) > static_cast<double>(a.size_) && halvings > 0;
+         --halvings, std::swap(change, work))
+      work.set_product(1, change, change, 2);
     reset(a.size_);
-    for (int degree = 9; degree >= 1; --degree, std::swap(*this, work))
-      work.set_product(std::ldexp(factor, -squarings) / degree, a, *this, 1);
-    for (int k = 0; k < squarings; ++k, std::swap(*this, work)) work.set_product(1, *this, *this, 2);
+    (*this)(size_ - 2, size_ - 2) = (*this)(size_ - 1, size_ - 1) = 1;
+    for (int k = 0; k < 1 << halvings; ++k, std::swap(*this, work))
+      work.set_product(1, *this, change, 1, size_ - 2);
   }
 
  private:
   using Row = Pack<double, 8>;
+  static constexpr Index together = 4;  // rows of a product, which share what they read of the second factor
+
+  void set_size(Index size) {
+    size_ = size;
+    stride_ = round_up(size, Row::width);
+  }
 
   EXCITA_INLINE Row row(Index i, Index j) const { return Row::load(&entries_[i * stride_ + j]); }
+
+  /// The range outside which some rows are zero.
+  std::array<Index, 2> used_columns(Index first_row, Index end_row) const {
+    Index begin = size_, end = 0;
+    for (Index i = first_row; i < end_row; ++i) {
+      Index low = 0, high = size_;
+      while (low < begin && (*this)(i, low) == 0) ++low;
+      while (high > end && (*this)(i, high - 1) == 0) --high;
+      begin = low, end = high;
+    }
+    return {begin, end};
+  }
 
   Buffer<double> entries_;
   Buffer<Index> exchanges_;
