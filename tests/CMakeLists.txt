@@ -10,8 +10,14 @@ include(${PROJECT_SOURCE_DIR}/cmake/Unite.cmake)
 include_directories(. ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/examples)
 include_directories(SYSTEM ${EXCITA_RANDOM123_INCLUDE} ${EXCITA_SPECTRA_INCLUDE})
 set(CMAKE_CXX_STANDARD 20)
-# Quick to compile and to run. The last flag has g++ fuse multiplications and additions, as it does at -O2.
-set(optimised -O1 -UNDEBUG $<$<CXX_COMPILER_ID:GNU>:-fexpensive-optimizations>)
+# Quick to compile and to run.
+set(optimised -O1 -UNDEBUG)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # Two passes of -O2: one fuses multiplications and additions, and without the other packs stay in memory and
+  # kernels take ten times as long. The rest cost much time and gain the tests little.
+  list(APPEND optimised -fexpensive-optimizations -fenable-tree-cunrolli -fno-inline-functions-called-once
+       -fno-tree-dominator-opts -fno-thread-jumps -fno-ipa-modref -fno-tree-bit-ccp -fno-tree-pta)
+endif()
 include(sanitizers.cmake)
 
 add_library(test_support OBJECT support/files.cpp)
