@@ -63,6 +63,27 @@ TEST(LaneResolvent, ReachesItsToleranceByIterating) {
   EXPECT_LE(worst_lane_residual<float>(cube, 1e-3, 1e-10, LinearMethod::chebyshev), 1e-6);
 }
 
+TEST(LaneChebyshev, NoticesAndMendsASpectrumThatIsTooNarrow) {
+  const P1<Tri> space(irregular_rectangle(1, 30));
+  const detail::ShiftedMatrix shifted(space.mass(), space.discretise({1, {}, {}}).matrix, 1e-3, {});
+  detail::LaneChebyshev<double, 16> iteration(shifted, {}, {.max_iterations = 400});
+  const detail::Spectrum right = iteration.plan().spectrum;
+  for (const detail::Spectrum& wrong :
+       {detail::Spectrum{4 * right.lowest, right.highest}, {right.lowest, right.highest / 2}}) {
+    using Samples = Eigen::Matrix<double, Eigen::Dynamic, 16, Eigen::RowMajor>;
+    Values<double, 16> values(shifted.size());
+    Eigen::Map<Samples> u(values.data(), shifted.size(), 16);
+    u = Samples::NullaryExpr(shifted.size(), 16,
+                             [](Index i, Index lane) { return 1 + std::cos(1.0 * i * i * (lane + 1)); });
+    const Eigen::MatrixXd side = space.mass() * u;
+    iteration.assume(wrong);
+    iteration.solve(values, nullptr, {});
+    const Eigen::VectorXd weights = shifted.matrix.diagonal().cwiseSqrt().cwiseInverse();
+    EXPECT_LE((weights.asDiagonal() * (side - shifted.matrix * u)).norm(),
+              1e-10 * (weights.asDiagonal() * side).norm());
+  }
+}
+
 TEST(LaneResolvent, IteratesOnLargeSolidsUnlessTheyAreIllConditioned) {
   const auto method = [](int cells, double alpha) {
     const P1<Tet> space(box_mesh({0, 0, 0}, {1, 1, 1}, {cells, cells, cells}));

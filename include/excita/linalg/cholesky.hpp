@@ -1,8 +1,7 @@
 #pragma once
 
-#include <utility>
-
 #include <memory>
+#include <utility>
 
 #include "excita/core/values.hpp"
 #include "excita/linalg/ldl_factor.hpp"

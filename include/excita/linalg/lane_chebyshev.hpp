@@ -27,15 +27,20 @@ class LaneChebyshev {
                             const LinearOptions& options)
       : options_(options),
         shared_(std::make_shared<const Shared>(shifted, JacobiSystem(shifted), fixed)),
+        plan_(shared_->plan),
         right_(shifted.size()),
         residual_(shifted.size()),
         iterates_{residual_, residual_} {}
+
+  const ChebyshevPlan& plan() const { return plan_; }
+  /// Replaces the estimate, from which each solve starts.
+  void assume(const Spectrum& spectrum) { plan_.spectrum = spectrum; }
 
   /// Replaces g by the solution. `load` may be null.
   void solve(Vector& g, const Vector* load, std::span<const double> fixed_values) {
     const Doubles scale = write_right_side(g, load, fixed_values);
     std::array<Lane, Lanes> lanes;
-    lanes.fill({shared_->plan});
+    lanes.fill({plan_});
     for (int iterations = 0;;) {
       const auto [norms, right_norms] = write_residual(g, scale);
       int most = 0;
@@ -90,8 +95,8 @@ class LaneChebyshev {
 
   struct Lane {
     ChebyshevPlan plan;
-    double norm = 0;  // before the last round
-    int sweeps = 0;   // of that round
+    double norm = std::numeric_limits<double>::max();  // before the last round
+    int sweeps = 0;                                    // of that round
     bool is_done = false;
   };
 
@@ -132,9 +137,8 @@ class LaneChebyshev {
   void plan_round(Lane& lane, double norm, double right_norm, double scale) const {
     const double goal = options_.tolerance * right_norm;
     const double floor = rounding_floor(right_.size(), scale, std::numeric_limits<Real>::epsilon());
-    const bool has_swept = lane.sweeps > 0, has_stalled = has_swept && norm < floor && norm > lane.norm / 2;
-    lane.is_done = lane.is_done || !is_finite(norm) || norm <= goal || has_stalled;
-    if (has_swept && norm > floor && !lane.plan.allows(norm / lane.norm, lane.sweeps))
+    lane.is_done = lane.is_done || !is_finite(norm) || is_solved(norm, lane.norm, goal, floor);
+    if (lane.sweeps > 0 && norm > floor && !lane.plan.allows(norm / lane.norm, lane.sweeps))
       lane.plan.widen(shared_->bound);
     lane.norm = norm;
     lane.sweeps = 0;
@@ -187,6 +191,7 @@ class LaneChebyshev {
 
   LinearOptions options_;
   std::shared_ptr<const Shared> shared_;
+  ChebyshevPlan plan_;
   Values<double, Lanes> right_;
   Values<float, Lanes> residual_;  // times the scale, as are the iterates
   std::array<Values<float, Lanes>, 2> iterates_;

@@ -230,8 +230,7 @@ class Resolvent {
       const double norm = write_residual(corrector.residual());
       if (!is_finite(norm)) return values.fill(std::numeric_limits<Real>::infinity());
       if (reduction > 0) goal = std::max(std::exchange(reduction, 0) * norm, 1e-17 * right_norm);
-      if (norm <= goal || (norm < floor && norm > previous / 2))
-        return finish(values, corrector.residual(), 0);
+      if (is_solved(norm, previous, goal, floor)) return finish(values, corrector.residual(), 0);
       if (iterations_ >= options_.max_iterations)
         throw_not_converged(iterations_, norm / right_norm, options_);
       const Round round =

@@ -2,8 +2,6 @@
 
 #include <type_traits>
 
-#include <type_traits>
-
 #include "excita/core/pack.hpp"
 #include "excita/core/threads.hpp"
 #include "excita/core/values.hpp"
