@@ -4,45 +4,12 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <span>
 
 #include "excita/core/buffer.hpp"
 #include "excita/core/values.hpp"
-#include "excita/noise/quintic_spline.hpp"
+#include "excita/noise/tap_weights.hpp"
 
 namespace excita::detail {
-
-/// The weights of some items along one axis: stored ones, or the place that gives those of a quintic spline.
-class TapWeights {
- public:
-  TapWeights() = default;
-  /// Taps are even, and 20 at most. Zeros fill a stored row up to whole packs.
-  TapWeights(bool spline, int taps)
-      : taps_(spline ? spline_taps : taps),
-        length_(spline       ? 1
-                : taps <= 16 ? 16
-                             : 24) {}
-
-  int taps() const { return taps_; }
-  /// The numbers that an item has.
-  Index length() const { return length_; }
-  const float* of(Index item) const { return numbers_.data() + item * length_; }
-  float weight(Index item, int tap) const {
-    return length_ == 1 ? spline_rows<1>(of(item))[0][tap] : of(item)[tap];
-  }
-
-  void resize(Index items) { numbers_.resize(items * length_); }
-  /// Makes room up to an item, and gives its place or its weights to be written.
-  std::span<float> add(Index item) {
-    resize(item + 1);
-    return {&numbers_[item * length_], static_cast<std::size_t>(length_ == 1 ? 1 : taps_)};
-  }
-
- private:
-  int taps_ = 0;
-  Index length_ = 0;
-  Buffer<float> numbers_;
-};
 
 /// Sums a grid over all its axes but the first, on a list of strips. A strip is a box of a few columns, with
 /// a weight for each tap of each of those axes. In the kernels, Taps is spline_taps, or 0 for stored weights.
@@ -87,45 +54,59 @@ class Strips {
   /// three more. The grid and the columns have Lanes samples side by side.
   template <int Lanes, int Taps>
   EXCITA_INLINE void sum(const float* grid, Index begin, Index end, float* columns) const {
-    constexpr int width = width_for(Taps > 0),
-                  together = Lanes > 1 ? 1 : Row::register_width / (Dim == 3 && Taps == 0 ? 4 : 2);
-    std::array<std::array<std::array<float, Floats::width>, spline_taps>, Dim> splines;
+    Splines splines;
     for (Index first = begin; first < end; first += Floats::width) {
-      for (int axis = 1; axis < Dim && Taps > 0; ++axis) {
-        const auto packs = spline_weights(Floats::load(weights_[axis].of(first)));
-        EXCITA_UNROLL
-        for (int tap = 0; tap < spline_taps; ++tap) packs[tap].store(splines[axis][tap].data());
-      }
-      for (Index strip = first; strip < std::min(first + Floats::width, end); strip += together) {
-        std::array<std::array<const float*, together>, Dim> stored{};
-        std::array<const float*, together> corners;
-        EXCITA_UNROLL
-        for (int k = 0; k < together; ++k) {
-          if constexpr (Taps > 0 && (Lanes > 1 || Dim == 3))
-            prefetch_box<Lanes>(grid, strip + k + padding_unit);
-          corners[k] = grid + corner(strip + k) * Lanes;
-          for (int axis = 1; axis < Dim && Taps == 0; ++axis) stored[axis][k] = weights_[axis].of(strip + k);
-        }
-        const auto weight = [&](Index k, int axis, int tap) {
-          return Taps > 0 ? splines[axis][tap][strip - first + k] : stored[axis][k][tap];
-        };
-        float* out = columns + (strip - begin) * width * Lanes;
-        if constexpr (Lanes == 1) {
-          store(contract<Row, width / Row::width, Taps, 1>(corners, weight, 0), out);
-        } else {
-          using Samples = Pack<float, Lanes>;
-          Index at = 0;
-          for (; at + 4 * Lanes <= widths_[strip] * Lanes; at += 4 * Lanes)
-            store(contract<Samples, 4, Taps, Lanes>(corners, weight, at), out + at);
-          if (at < widths_[strip] * Lanes)
-            store(contract<Samples, 2, Taps, Lanes>(corners, weight, at), out + at);
-        }
-      }
+      if constexpr (Taps > 0) tabulate(first, splines);
+      for (Index strip = first; strip < std::min(first + Floats::width, end); strip += together<Lanes, Taps>)
+        sum_together<Lanes, Taps>(grid, strip, splines, strip - first,
+                                  columns + (strip - begin) * width_for(Taps > 0) * Lanes);
     }
   }
 
  private:
   using Row = Pack<float, 8>;
+  /// The weights of as many strips as a register has lanes, by axis, tap and strip.
+  using Splines = std::array<std::array<std::array<float, Floats::width>, spline_taps>, Dim>;
+
+  /// The strips whose sums fill the registers.
+  template <int Lanes, int Taps>
+  static constexpr int together = Lanes > 1 ? 1 : Row::register_width / (Dim == 3 && Taps == 0 ? 4 : 2);
+
+  EXCITA_INLINE void tabulate(Index first, Splines& splines) const {
+    for (int axis = 1; axis < Dim; ++axis) {
+      const auto packs = spline_weights(Floats::load(weights_[axis].of(first)));
+      EXCITA_UNROLL
+      for (int tap = 0; tap < spline_taps; ++tap) packs[tap].store(splines[axis][tap].data());
+    }
+  }
+
+  /// From `strip` on, which stands at `place` in the splines.
+  template <int Lanes, int Taps>
+  EXCITA_INLINE void sum_together(const float* grid, Index strip, const Splines& splines, Index place,
+                                  float* out) const {
+    constexpr int count = together<Lanes, Taps>;
+    std::array<std::array<const float*, count>, Dim> stored{};
+    std::array<const float*, count> corners;
+    EXCITA_UNROLL
+    for (int k = 0; k < count; ++k) {
+      if constexpr (Taps > 0 && (Lanes > 1 || Dim == 3)) prefetch_box<Lanes>(grid, strip + k + padding_unit);
+      corners[k] = grid + corner(strip + k) * Lanes;
+      for (int axis = 1; axis < Dim && Taps == 0; ++axis) stored[axis][k] = weights_[axis].of(strip + k);
+    }
+    const auto weight = [&](Index k, int axis, int tap) {
+      return Taps > 0 ? splines[axis][tap][place + k] : stored[axis][k][tap];
+    };
+    if constexpr (Lanes == 1) {
+      store(contract<Row, width_for(Taps > 0) / Row::width, Taps, 1>(corners, weight, 0), out);
+    } else {
+      using Samples = Pack<float, Lanes>;
+      const Index end = widths_[strip] * Lanes;
+      Index at = 0;
+      for (; at + 4 * Lanes <= end; at += 4 * Lanes)
+        store(contract<Samples, 4, Taps, Lanes>(corners, weight, at), out + at);
+      if (at < end) store(contract<Samples, 2, Taps, Lanes>(corners, weight, at), out + at);
+    }
+  }
 
   template <class P, std::size_t Count>
   EXCITA_INLINE static void store(const std::array<P, Count>& packs, float* out) {
