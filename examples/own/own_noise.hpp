@@ -15,6 +15,7 @@ struct WaveNoise {
   double sigma = 0.1;
   double wavenumber = 1;
   std::uint64_t seed = 0;
+  double path_dt = 0;                 ///< Only convergence studies and multilevel estimators need it.
   std::vector<std::string> fields{};  ///< None named: the first.
 
   template <class Space, int Lanes>
@@ -25,7 +26,7 @@ template <class Space, int Lanes>
 class WaveNoise::Sampler {
  public:
   Sampler(const WaveNoise& noise, const Space& space, double dt)
-      : seed_(noise.seed), deviation_(noise.sigma * std::sqrt(dt)) {
+      : seed_(noise.seed), steps_(dt, noise.path_dt), deviation_(noise.sigma * std::sqrt(steps_.length())) {
     for (const auto& x : excita::unknown_positions(space))
       shapes_.push_back({std::cos(noise.wavenumber * x[0]), std::sin(noise.wavenumber * x[0])});
   }
@@ -33,11 +34,13 @@ class WaveNoise::Sampler {
   /// Lane l follows the sample now.sample + l.
   void draw(const excita::Moment& now, std::uint64_t stream) {
     for (int lane = 0; lane < Lanes; ++lane) {
-      const excita::Draw name{.seed = seed_,
-                              .stream = stream,
-                              .sample = now.sample + lane,
-                              .step = static_cast<std::uint64_t>(now.step)};
-      for (int k = 0; k < 2; ++k) heights_[lane][k] = deviation_ * excita::standard_normal(name, {k, 0, 0});
+      excita::Draw name{
+          .seed = seed_, .stream = stream, .sample = now.sample + lane, .step = steps_.first(now)};
+      heights_[lane] = {};
+      for (std::int64_t done = 0; done < steps_.count(); ++done, ++name.step) {
+        for (int k = 0; k < 2; ++k)
+          heights_[lane][k] += deviation_ * excita::standard_normal(name, {k, 0, 0});
+      }
     }
   }
 
@@ -52,11 +55,14 @@ class WaveNoise::Sampler {
   }
 
   /// Optional: Multiplicative needs it for its corrections.
-  double variance(excita::Index /*unknown*/) const { return deviation_ * deviation_; }
+  double variance(excita::Index /*unknown*/) const {
+    return deviation_ * deviation_ * static_cast<double>(steps_.count());
+  }
 
  private:
   std::uint64_t seed_;
-  double deviation_;
+  excita::PathSteps steps_;
+  double deviation_;  // of one step of the path
   std::vector<std::array<double, 2>> shapes_;
   std::array<std::array<double, 2>, Lanes> heights_{};
 };

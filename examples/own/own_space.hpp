@@ -11,20 +11,31 @@ class Bilinear : public excita::NodalSpace<excita::Quad> {
   using NodalSpace::NodalSpace;
 
   excita::SpatialOperator<2> discretise(const excita::Transport<Cell>& transport) const {
-    return assemble(transport, [&](excita::Index cell, const excita::Tensor<2>& tensor) {
-      const double weight = mesh().cell_measure(cell) / 4;
-      Eigen::Matrix4d matrix = Eigen::Matrix4d::Zero();
-      for (int k = 0; k < 4; ++k) {
-        const Eigen::Matrix<double, 2, 4> slopes = gradients_at(cell, k);
-        matrix += weight * slopes.transpose() * tensor * slopes;
-        for (int j = 0; j < 4 && transport.velocity; ++j)
-          matrix(k, j) += weight * slopes.col(j).dot(transport.velocity.at(mesh(), cell, corner(cell, j)));
-      }
-      return matrix;
-    });
+    return assemble(
+        transport,
+        [&](excita::Index cell, const excita::Tensor<2>& tensor) { return diffusion(cell, tensor); },
+        [&](excita::Index cell) { return advection(cell, transport.velocity); });
   }
 
  private:
+  Eigen::Matrix4d diffusion(excita::Index cell, const excita::Tensor<2>& tensor) const {
+    Eigen::Matrix4d sum = Eigen::Matrix4d::Zero();
+    for (int k = 0; k < 4; ++k) {
+      const Eigen::Matrix<double, 2, 4> slopes = gradients_at(cell, k);
+      sum += slopes.transpose() * tensor * slopes;
+    }
+    return mesh().cell_measure(cell) / 4 * sum;
+  }
+
+  Eigen::Matrix4d advection(excita::Index cell, const excita::Velocity<Cell>& velocity) const {
+    Eigen::Matrix4d sum;
+    for (int k = 0; k < 4; ++k) {
+      const Eigen::Matrix<double, 2, 4> slopes = gradients_at(cell, k);
+      for (int j = 0; j < 4; ++j) sum(k, j) = slopes.col(j).dot(velocity.at(mesh(), cell, corner(cell, j)));
+    }
+    return mesh().cell_measure(cell) / 4 * sum;
+  }
+
   const excita::Point<2>& corner(excita::Index cell, int k) const {
     return position(values_on_cell(cell)[k]);
   }

@@ -106,6 +106,20 @@ TEST(OwnNoise, GivesTheCovarianceOfOrnsteinAndUhlenbeck) {
     EXPECT_NEAR(products.mean[k++], correlation * variance, 4 * std::sqrt(2.0 / 2048) * variance);
 }
 
+TEST(OwnNoise, FollowsOnePathAtEveryStepSize) {
+  const auto end_with = [](double dt, double path_dt) {
+    Solver solver(P1(interval_mesh(0, pi, 8)), WaveNoise{.sigma = 1, .path_dt = path_dt}, Decay{},
+                  Midpoint{.dt = dt});
+    solver.run_until(0.5);
+    return values_of_u(solver);
+  };
+  // The scheme errs by about dt times the rate 1.5, and another path by the size of the solution.
+  const Eigen::VectorXd fine = end_with(0.005, 0);
+  EXPECT_LT(largest_gap(end_with(0.02, 0.005), fine), 0.02);
+  EXPECT_GT(largest_gap(end_with(0.02, 0), fine), 0.1);
+  EXPECT_REFUSED(end_with(0.01, 0.003), "path_dt = 0.003", "divides");
+}
+
 TEST(OwnNoise, TakesAGainWithStratonovichsDrift) {
   // u = exp(W - t) without diffusion, where W is the sum of the increments.
   const P1<Segment> space(interval_mesh(0, 1, 2));
@@ -148,6 +162,21 @@ TEST(OwnSpace, IsLumpedP1OnATorusUnderBidomainAndWhiteNoise) {
   EXPECT_GT(l2_norm(own.field("ue")), 0.01);
   for (const char* name : {"u", "ue"})
     EXPECT_LT(largest_gap(own.field(name).values(), p1.field(name).values()), 1e-7) << name;
+}
+
+struct WithoutAdvection : NodalSpace<Segment> {
+  using NodalSpace::NodalSpace;
+  SpatialOperator<1> discretise(const Transport<Cell>& transport) const {
+    return assemble(transport, [&](Index cell, const Tensor<1>& tensor) -> Eigen::Matrix2d {
+      return tensor(0, 0) / mesh().cell_measure(cell) * Eigen::Matrix2d{{1, -1}, {-1, 1}};
+    });
+  }
+};
+
+TEST(OwnSpace, RefusesAVelocityThatItWouldIgnore) {
+  const WithoutAdvection space(interval_mesh(0, 1, 4));
+  EXPECT_NEAR(space.discretise({.diffusivity = 3}).matrix.diagonal().sum(), 8 * 3 / 0.25, 1e-12);
+  EXPECT_REFUSED(space.discretise({.velocity = 1.0}), "no advection", "third argument");
 }
 
 TEST(OwnSpace, HasConsistentMatricesAndIntegrals) {

@@ -8,6 +8,7 @@
 
 #include "excita/linalg/sparse_rows.hpp"
 #include "excita/noise/noise_field.hpp"
+#include "excita/noise/path_steps.hpp"
 #include "excita/random/normals.hpp"
 
 namespace excita::detail {
@@ -31,7 +32,7 @@ class FieldSampler {
   EXCITA_RARE FieldSampler(const Noise& noise, double dt, const MakePlan& make_plan)
       : seed_(noise.seed), steps_(dt, noise.path_dt) {
     require_non_negative("The noise's sigma", noise.sigma, "It is an amplitude; 0 switches the noise off.");
-    amplitude_ = noise.sigma * std::sqrt(steps_.length);
+    amplitude_ = noise.sigma * std::sqrt(steps_.length());
     plan_ = std::shared_ptr<const Plan>(new Plan(make_plan()));  // make_shared would copy the matrix
     work_ = source().make_work(Lanes);
     if (is_load()) values_ = Values<Real, Lanes>(source().size());
@@ -64,7 +65,8 @@ class FieldSampler {
 
   void draw(const Moment& moment, std::uint64_t stream) {
     if (amplitude_ == 0) return;
-    source().template draw<Lanes>({seed_, stream, moment.sample, steps_.first(moment)}, steps_.count, work_);
+    source().template draw<Lanes>({seed_, stream, moment.sample, steps_.first(moment)}, steps_.count(),
+                                  work_);
     for_each_chunk(values_.num_entries(), chunk_size, [&](Index begin, Index end) {
       std::fill(values_.data() + begin, values_.data() + end, Real{0});
       add_increment(begin, end, values_.data() + begin);
@@ -81,7 +83,7 @@ class FieldSampler {
   }
 
  private:
-  double step_variance() const { return amplitude_ * amplitude_ * static_cast<double>(steps_.count); }
+  double step_variance() const { return amplitude_ * amplitude_ * static_cast<double>(steps_.count()); }
 
   std::uint64_t seed_;
   PathSteps steps_;

@@ -77,30 +77,4 @@ NoiseAccuracy noise_accuracy(const Noise& noise, const Space& space) {
   return typename Noise::template Sampler<Space, 1>(noise, space, path_dt > 0 ? path_dt : 1).accuracy();
 }
 
-namespace detail {
-
-/// The steps of the Brownian path that make up one step of the solver.
-struct PathSteps {
-  PathSteps(double dt, double path_dt) : length(dt) {
-    require_non_negative("The noise's path_dt", path_dt, "Use 0 for a path that is sampled once per step.");
-    if (path_dt == 0) return;
-    const double ratio = snap_to_whole(dt / path_dt);
-    if (ratio < 1 || ratio != std::floor(ratio) || ratio > 1e9) {
-      throw InvalidInput("dt = ", dt, " is ", ratio, " times the noise's path_dt = ", path_dt,
-                         ". Choose a path_dt that divides every dt you compare, at most 1e9 times.");
-    }
-    length = path_dt;
-    count = static_cast<std::int64_t>(ratio);
-  }
-
-  std::uint64_t first(const Moment& moment) const {
-    return static_cast<std::uint64_t>(moment.step) * static_cast<std::uint64_t>(count);
-  }
-
-  double length;
-  std::int64_t count = 1;
-};
-
-}  // namespace detail
-
 }  // namespace excita

@@ -18,7 +18,7 @@ class NonFiniteState : public Error {
               ", sample ", now.sample,
               ". Explicit kinetics need a dt below their fastest time scale: reduce dt = ", now.dt,
               ". If that does not help, weaken the noise or stimulus, and check that the model's rate is ",
-              "defined and bounded there (Barkley: keep .guard on)."),
+              "defined and bounded there. If the model has a .guard, keep it on."),
         field(field_name),
         index(value_index),
         step(now.step + 1),

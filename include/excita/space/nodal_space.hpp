@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <array>
 #include <cmath>
+#include <concepts>
 #include <memory>
 #include <span>
 #include <string>
@@ -86,11 +87,23 @@ class NodalSpace {
   }
 
  protected:
-  /// Sums matrix_of(cell, tensor), which has a row and a column for each vertex, over the cells on which the
-  /// transport holds, and adds its boundary conditions. The tensor is diffusivity times conductivity. Without
-  /// a velocity the matrices must be symmetric.
-  template <class MatrixOf>
-  SpatialOperator<dim> assemble(const Transport<Cell>& transport, const MatrixOf& matrix_of) const {
+  /// Sums diffusion_of(cell, tensor), a symmetric matrix with a row and a column for each vertex, over the
+  /// cells on which the transport holds, and adds its boundary conditions. The tensor is diffusivity times
+  /// conductivity. A velocity is refused.
+  template <std::invocable<Index, const Tensor<dim>&> DiffusionOf>
+  SpatialOperator<dim> assemble(const Transport<Cell>& transport, const DiffusionOf& diffusion_of) const {
+    if (transport.velocity) {
+      throw InvalidInput("This space has no advection. Leave out the medium's velocity, or give assemble() ",
+                         "each cell's matrix of advection as a third argument.");
+    }
+    return assemble(transport, diffusion_of,
+                    [](Index /*cell*/) { return Tensor<Cell::num_vertices>::Zero(); });
+  }
+
+  /// Under a velocity it also sums advection_of(cell).
+  template <std::invocable<Index, const Tensor<dim>&> DiffusionOf, std::invocable<Index> AdvectionOf>
+  SpatialOperator<dim> assemble(const Transport<Cell>& transport, const DiffusionOf& diffusion_of,
+                                const AdvectionOf& advection_of) const {
     SpatialOperator<dim> result;
     result.matrix = shared_->numbering.pattern;
     result.is_symmetric = !transport.velocity;
@@ -99,8 +112,9 @@ class NodalSpace {
     for (Index cell = 0; cell < mesh().num_cells(); ++cell) {
       if (!transport.holds_on(cell)) continue;
       const Tensor<dim> tensor = transport.diffusivity * conductivity.at(cell);
-      detail::add_block(result.matrix, shared_->numbering.unknowns_at(values_on_cell(cell)),
-                        matrix_of(cell, tensor));
+      const auto unknowns = shared_->numbering.unknowns_at(values_on_cell(cell));
+      detail::add_block(result.matrix, unknowns, diffusion_of(cell, tensor));
+      if (transport.velocity) detail::add_block(result.matrix, unknowns, advection_of(cell));
     }
     detail::P1Boundary<Cell>(mesh(), shared_->periodicity, shared_->numbering).apply_conditions(result);
     return result;
