@@ -29,6 +29,10 @@ foreach(suite IN LISTS suites)
   endforeach()
 endforeach()
 
+add_test(NAME Mpi.TwoPairsOfRanks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 4 $<TARGET_FILE:cluster_tests>
+                                          --gtest_filter=Mpi.StudiesOnPartsOfACommunicatorKeepApart)
+set_tests_properties(Mpi.TwoPairsOfRanks PROPERTIES ENVIRONMENT "${environment}" PROCESSORS 4 TIMEOUT 120)
+
 # With these components switched off, Open MPI can open no window.
 if(MPI_CXX_LIBRARIES MATCHES openmpi)
   add_test(NAME Mpi.NamesTheRemedyWithoutOneSidedCalls

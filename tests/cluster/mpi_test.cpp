@@ -29,6 +29,20 @@ using Function = std::function<double(int, const Sample&)>;
 
 }  // namespace
 
+TEST(Mpi, StudiesOnPartsOfACommunicatorKeepApart) {
+  MPI_Comm pair = MPI_COMM_NULL;
+  MPI_Comm_split(MPI_COMM_WORLD, world().rank() / 2, 0, &pair);
+  const auto solver = noisy_cable();
+  const EnsembleOptions options{.samples = 128, .end_time = solver.dt()};
+  const auto alone = monte_carlo(solver, options, final_field);
+  for (int round = 0; round < 100; ++round) {  // where they can mix, one round in twenty does
+    MPI_Barrier(MPI_COMM_WORLD);
+    expect_same_bits(on_threads(1, [&] { return monte_carlo(solver, options, final_field, Mpi(pair)); }),
+                     alone);
+  }
+  MPI_Comm_free(&pair);
+}
+
 TEST(Mpi, AnEnsembleHasTheBitsOfOneProcess) {
   const auto solver = noisy_cable();
   for (const EnsembleOptions& options :

@@ -38,6 +38,16 @@ TEST(Petsc, StepsOneMeshOverAllRanks) {
   EXPECT_LT(gap_to_stepping(make, {.dt = 0.04, .steps = 1, .back_end = petsc()}, 1), 1e-9);
 }
 
+TEST(Petsc, TakesCellsOfAnySize) {
+  const auto make = [](const auto& integrator) {
+    Solver solver(P1(interval_mesh(0, 1e-15, 40)), NoNoise{}, CubicMonodomain{}, integrator,
+                  {.conductivity = 1e-32});
+    solver.set_field("u", [](const Point<1>& x) { return 1e17 * x[0]; });
+    return solver;
+  };
+  EXPECT_LT(gap_to_stepping(make, {.dt = 0.01, .steps = 2, .back_end = petsc()}, 0.04), 1e-8);
+}
+
 TEST(Petsc, TakesTheReferenceNumbersOfNewtonSteps) {
   const Line line = uncertain_line();
   const NewtonGuess reference = stored_guess(line.solver(2), Line::end_time);

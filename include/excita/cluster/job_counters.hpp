@@ -25,14 +25,27 @@ class JobCounters {
   void skip_to(int counter, std::int64_t job) const { update(counter, job, MPI_MAX); }
 
  private:
+  static bool is_on_one_machine(const Ranks& ranks) {
+    MPI_Comm machine = MPI_COMM_NULL;
+    int size = 0;
+    MPI_Comm_split_type(ranks.communicator(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+    MPI_Comm_size(machine, &size);
+    MPI_Comm_free(&machine);
+    return size == ranks.size();
+  }
+
   /// The standard does not promise a window on every network, and by default MPI would abort for want of one.
   void open_window(const Ranks& ranks, MPI_Aint bytes) {
     MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
     MPI_Comm_get_errhandler(ranks.communicator(), &handler);
     MPI_Comm_set_errhandler(ranks.communicator(), MPI_ERRORS_RETURN);
     std::int64_t* counters = nullptr;
-    const int status = MPI_Win_allocate(bytes, sizeof(std::int64_t), MPI_INFO_NULL, ranks.communicator(),
-                                        &counters, &window_);
+    const auto open = [&](const auto& allocate) {
+      return allocate(bytes, sizeof(std::int64_t), MPI_INFO_NULL, ranks.communicator(), &counters, &window_);
+    };
+    // Open MPI 4 may give the other kind of window on two halves of a communicator the same memory.
+    int status = is_on_one_machine(ranks) ? open(MPI_Win_allocate_shared) : MPI_ERR_OTHER;
+    if (status != MPI_SUCCESS) status = open(MPI_Win_allocate);
     MPI_Comm_set_errhandler(ranks.communicator(), handler);
     MPI_Errhandler_free(&handler);
     ranks.together([&] {

@@ -136,18 +136,27 @@ class PetscTeam final : public Team {
   }
 
  private:
+  /// PETSc takes a pivot below 2e-14 for zero, and rows have the size of a cell's volume. So each is scaled
+  /// by a power of two, which changes no digit of what ILU makes of them.
   void write(const Sparse& matrix, const Values<double>& b, const PetscCalls& call) {
     std::vector<PetscInt> columns;
-    for (PetscInt row = first_row_; row < first_row_ + matrix.rows(); ++row) {
-      columns.clear();
-      for (const int column : columns_of(matrix, row - first_row_)) columns.push_back(numbers_[column]);
-      call(MatSetValues(matrix_, 1, &row, static_cast<PetscInt>(columns.size()), columns.data(),
-                        entries_of(matrix, row - first_row_).data(), INSERT_VALUES));
+    std::vector<double> entries, side(b.size());
+    for (PetscInt row = 0; row < matrix.rows(); ++row) {
+      columns.clear(), entries.clear();
+      double largest = 0;
+      for (const double entry : entries_of(matrix, row)) largest = std::max(largest, std::abs(entry));
+      const double scale = scale_for(largest);
+      for (const double entry : entries_of(matrix, row)) entries.push_back(scale * entry);
+      for (const int column : columns_of(matrix, row)) columns.push_back(numbers_[column]);
+      side[row] = scale * b(row);
+      const PetscInt number = first_row_ + row;
+      call(MatSetValues(matrix_, 1, &number, static_cast<PetscInt>(columns.size()), columns.data(),
+                        entries.data(), INSERT_VALUES));
     }
-    PetscScalar* entries = nullptr;
-    call(VecGetArray(side_, &entries));
-    std::copy_n(b.data(), b.size(), entries);
-    call(VecRestoreArray(side_, &entries));
+    PetscScalar* target = nullptr;
+    call(VecGetArray(side_, &target));
+    std::copy(side.begin(), side.end(), target);
+    call(VecRestoreArray(side_, &target));
   }
 
   void make_solver(const LinearOptions& options, const PetscCalls& call) {

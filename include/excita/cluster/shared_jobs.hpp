@@ -58,7 +58,11 @@ class SharedJobs {
     mailbox_.close();
     while (ranks_.rank() == 0 && mailbox_.expects_more()) collect();
     mailbox_.flush();
-    return failure_;
+    if (ranks_.rank() > 0 || failure_ || next_ >= plan_.num_jobs()) return failure_;
+    return RankFailed(
+        ranks_.world_rank(),
+        text("No rank was given batch ", next_, ". Open MPI 4 can mix up studies that run at once on ",
+             "parts of a communicator: give mpirun the option --mca osc sm,pt2pt."));
   }
 
  private:
