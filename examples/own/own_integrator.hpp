@@ -50,7 +50,7 @@ class Midpoint::Stepper {
     for (std::size_t c = 0; c < fields; ++c) {
       if (!resolvents_[c]) continue;
       load_.fill(0);
-      system.add_loads(c, now.dt / 2, 0.5, load_);
+      system.add_loads(c, {.rate = now.dt / 2, .increment = 0.5}, load_);
       resolvents_[c]->solve(next[c], &load_, ends);
     }
     system.for_each_chunk(now, next, [&](excita::Index begin, excita::Index end) {

@@ -36,7 +36,7 @@ class UncertainBox {
 
   /// With so many cells along a side on each level.
   UncertainBox(const std::vector<excita::Index>& cells, const excita::KarhunenLoeve<Space>& expansion,
-               excita::RandomDiffusionOptions randomness = {}) {
+               excita::RandomConductivityOptions randomness = {}) {
     randomness.mean = conductivity;
     for (const excita::Index count : cells) {
       spaces_.push_back(space_with(count));
@@ -45,7 +45,7 @@ class UncertainBox {
   }
 
   /// Four cells along a side on level 0, and the expansion on the finest.
-  explicit UncertainBox(int finest_level, const excita::RandomDiffusionOptions& randomness = {})
+  explicit UncertainBox(int finest_level, const excita::RandomConductivityOptions& randomness = {})
       : UncertainBox(doublings(finest_level),
                      karhunen_loeve(space_with(4 << finest_level), excita::GaussianKernel{0.5}), randomness) {
   }
@@ -129,5 +129,5 @@ class UncertainBox {
   }
 
   std::vector<Space> spaces_;
-  std::vector<excita::RandomDiffusion<Cell>> diffusions_;
+  std::vector<excita::RandomConductivity<Cell>> diffusions_;
 };

@@ -179,6 +179,30 @@ TEST(OwnSpace, RefusesAVelocityThatItWouldIgnore) {
   EXPECT_REFUSED(space.discretise({.velocity = 1.0}), "no advection", "third argument");
 }
 
+/// Eigen leaves gaps between the rows of a matrix that is filled entry by entry.
+struct WithGaps : WithoutAdvection {
+  explicit WithGaps(const Mesh<Segment>& mesh) : WithoutAdvection(mesh) {
+    own_mass->resize(num_unknowns(), num_unknowns());
+    own_mass->reserve(Eigen::VectorXi::Constant(num_unknowns(), 3));
+    for (Index k = 0; k < num_unknowns(); ++k) own_mass->coeffRef(k, k) = NodalSpace::mass().coeff(k, k);
+  }
+  const Sparse& mass() const { return *own_mass; }
+  std::shared_ptr<Sparse> own_mass = std::make_shared<Sparse>();
+};
+
+TEST(OwnSpace, MayHaveAMassMatrixThatIsNotCompressed) {
+  const WithGaps space(interval_mesh(0, 1, 20));
+  ASSERT_FALSE(space.mass().isCompressed());
+  Solver solver(space, NoNoise{}, Decay{}, Setdm1{.dt = 0.01});
+  solver.set_field("u", [](const Point<1>& x) { return std::cos(pi * x[0]); });
+  solver.run_until(0.1);
+  EXPECT_RELATIVE(l2_norm(solver.field()), std::exp(-0.1 * (1 + pi * pi / 2)) / std::sqrt(2), 0.005);
+  Values<double> ones(21), load(21);
+  ones.fill(1);
+  detail::multiply(space.mass(), ones, load);
+  EXPECT_NEAR(load.dot(ones, 0, 21), 1, 1e-14);
+}
+
 TEST(OwnSpace, HasConsistentMatricesAndIntegrals) {
   const Bilinear space(rectangle_mesh<Quad>({0, 0}, {3, 2}, {3, 4}));
   const auto u = interpolate(space, [](const Point<2>& x) { return x[0] * x[1]; });

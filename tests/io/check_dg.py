@@ -20,6 +20,9 @@ for path in paths:
     assert np.array_equal(meshio.read(path).point_data["u"].ravel(), u)
     for number in range(grid.GetNumberOfCells()):
         cell = grid.GetCell(number)
+        if cell.GetCellDimension() == 3:
+            corners = vtk_to_numpy(cell.GetPoints().GetData())[:4]
+            assert np.linalg.det(corners[1:] - corners[0]) > 0, (path.name, number)
         x, weights = [0.0] * 3, [0.0] * cell.GetNumberOfPoints()
         cell.EvaluateLocation(reference(0), [0.13, 0.29, 0.41], x, weights)
         value = sum(weight * u[cell.GetPointId(k)] for k, weight in enumerate(weights))

@@ -71,12 +71,25 @@ TEST(ReadMesh, TakesTheHabitsOfSomeWriters) {
                              "COLOR_SCALARS material 1\n0.0352941 0.0196078 0.027451"));
   expect_square(read_changed("square.ele", "2 3 1\n1 1 2 3 5\n2 1 4 3 7",
                              "# attribute names: tetgen:ref, z\n2 3 2\n1 1 2 3 5 9\n2 1 4 3 7 9"));
+  expect_square(read_changed("square.mesh", "1 2 3 5\n1 4 3 7", "1 2 3 1 1 1 1 1 1 5\n1 4 3 1 1 1 1 1 1 7"));
+  expect_square(
+      read_changed("square.vtk", "VECTORS", "SCALARS RegionId int\nLOOKUP_TABLE default\n0 0 0\nVECTORS"));
   // Gmsh repeats the mesh before each view that it appends.
   for (const char* name : {"plate_22.msh", "plate_41.msh"}) {
     const auto twice = read_changed(name, "$MeshFormat", contents(fixture(name)) + "$MeshFormat");
     EXPECT_TRUE(twice.is_same_as(read_mesh<Tri>(fixture(name))));
     EXPECT_EQ(twice.region("scar").members, read_mesh<Tri>(fixture(name)).region("scar").members);
   }
+}
+
+TEST(ReadMesh, TakesTrianglesBoundaryFromItsOutputPolyAndNotFromItsInput) {
+  const ScratchFolder folder;
+  for (const char* name : {"square.node", "square.ele"}) folder.write(name, contents(fixture(name)));
+  std::filesystem::create_directory(folder / "square");
+  folder.write("square.poly", "0 2 0 1\n2 1\n1 1 4 9\n2 1 2 0\n0\n");
+  expect_square(read_mesh<Tri>(folder / "square"));
+  folder.write("square.poly", "2 2 0 0\n1 0 0\n2 0 1\n1 1\n1 1 2 9\n0\n");
+  EXPECT_TRUE(read_mesh<Tri>(folder / "square").boundaries().empty());
 }
 
 TEST(ReadMesh, JoinsPointsAtOnePlaceIfAsked) {

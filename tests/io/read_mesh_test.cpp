@@ -60,6 +60,21 @@ TEST(Gmsh, KeepsTheNumbersOfAFileWithGapsAndNoGroups) {
   EXPECT_REFUSED(mesh.region("tissue"), "none at all", "physical group");
 }
 
+TEST(Gmsh, JoinsThePartsOfTheLastTimeAndLeavesEarlierTimesOut) {
+  const auto data = [](int step, int node, int value) {
+    return detail::text("$NodeData\n1\n\"u\"\n1\n0\n3\n", step, "\n1\n1\n", node, " ", value,
+                        "\n$EndNodeData\n");
+  };
+  const auto mesh = read_text(two_triangles + data(0, 5, 1) + data(1, 7, 2) + data(0, 7, 3) + data(1, 30, 4));
+  EXPECT_THAT(mesh.point_data("u").values, testing::ElementsAre(testing::IsNan(), 2, 4, testing::IsNan()));
+}
+
+TEST(Gmsh, ReadsThePartitionedSkinOfASolid) {
+  const auto mesh = read_mesh<SurfaceTri>(fixture("skin_41_partitioned.msh"));
+  EXPECT_NEAR(mesh.measure(), 1.5 + std::sqrt(3) / 2, 1e-12);
+  EXPECT_EQ(mesh.regions().size(), 2U);
+}
+
 TEST(Gmsh, ReadsPlanarFilesAsSurfacesButNotTheReverse) {
   const std::string bent = replaced(two_triangles, "7 1 0 0", "7 1 0 1");
   EXPECT_EQ(read_text<SurfaceTri>(two_triangles).measure(), 1);

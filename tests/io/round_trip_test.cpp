@@ -105,6 +105,18 @@ TEST(RoundTrip, RandomMeshesComeBackExactlyFromEveryFormat) {
   }
 }
 
+TEST(RoundTrip, TagsOutrankDataOfAnyNameAndNoDataAreLost) {
+  const ScratchFolder folder;
+  MeshData<Tri> data = rectangle_mesh({0, 0}, {1, 1}, {1, 1}).data();
+  data.regions = {{7, "", {0}}, {8, "", {1}}};
+  data.cell_data = {{"gmsh:physical", 1, {1, 1}}, {"region", 1, {2, 3}}, {"", 1, {4, 5}}};
+  write_vtu(folder / "mesh.vtu", Mesh<Tri>(data));
+  const auto mesh = read_mesh<Tri>(folder / "mesh.vtu");
+  EXPECT_THAT(mesh.region(8).members, testing::ElementsAre(1));
+  EXPECT_THAT(mesh.cell_data("region_data").values, testing::ElementsAre(2, 3));
+  EXPECT_THAT(mesh.cell_data("unnamed").values, testing::ElementsAre(4, 5));
+}
+
 TEST(RoundTrip, AMeshComesBackThroughEveryEncodingOfVtkAndMeshio) {
   const ScratchFolder folder;
   const Mesh<SurfaceTri> mesh = random_mesh<SurfaceTri>(7);

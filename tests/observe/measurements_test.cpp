@@ -131,7 +131,7 @@ TEST(TipTracker, FollowsTipsAcrossASeamButNotAcrossAJump) {
         torus,
         [=](const Point<2>& x, double t) { return std::sin(k * (x[0] - 1.3 * t - (t > 6 ? jump : 0))); },
         [=](const Point<2>& x, double /*t*/) { return std::sin(k * (x[1] - 1.1)); }};
-    return run.watched_by(TipTracker(torus, {.levels = {0, 0}}), 10);
+    return run.watched_by(TipTracker(torus, {.thresholds = {0, 0}}), 10);
   };
   const auto steady = lattice(0);
   ASSERT_EQ(steady.tracks().size(), 4U);
@@ -144,7 +144,7 @@ TEST(TipTracker, FollowsTipsAcrossASeamButNotAcrossAJump) {
 TEST(RegimeClassifier, TellsARotorFromARepeatingSource) {
   const auto report = [](const std::function<double(const Point<2>&, double)>& phase,
                          RegimeOptions options = {}) {
-    options.tips.levels = {0.5, 0.5};
+    options.tips.thresholds = {0.5, 0.5};
     Scripted<Tri> run{square, [&](const Point<2>& x, double t) { return 0.5 + 0.5 * std::cos(phase(x, t)); },
                       [&](const Point<2>& x, double t) { return 0.5 + 0.5 * std::sin(phase(x, t)); }};
     return run.watched_by(RegimeClassifier(square, options), 30).result();

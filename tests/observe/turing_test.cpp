@@ -53,12 +53,12 @@ TEST(Turing, HasTheReferenceThresholdsAndFastestWave) {
   const auto steady = steady_states(at(0.005)).at(0);
   EXPECT_NEAR(steady.state[0], -0.368403, 1e-6);
   EXPECT_NEAR(steady.jacobian[0][0], 0.592837, 2e-6);
-  EXPECT_LT(turing_conditions(at(0.000471), steady.state).margins.value()[2], 0);
-  EXPECT_GT(turing_conditions(at(0.000473), steady.state).margins.value()[2], 0);
+  EXPECT_LT(turing_conditions(at(0.000471), steady.state).margins.value().cross_term, 0);
+  EXPECT_GT(turing_conditions(at(0.000473), steady.state).margins.value().cross_term, 0);
   for (const double side : {-1e-8, 1e-8}) {
     const TuringConditions conditions = turing_conditions(at(0.00213778 + side), steady.state);
     EXPECT_EQ(conditions.hold(), side > 0);
-    EXPECT_EQ(conditions.margins.value()[3] > 0, side > 0);
+    EXPECT_EQ(conditions.margins.value().discriminant > 0, side > 0);
   }
   const DispersionRelation dispersion(at(0.005), steady.state);
   EXPECT_RELATIVE(dispersion.fastest().growth_rate, 0.18597, 1e-3);
@@ -105,7 +105,7 @@ TEST(RandomValues, AreUniformSeededAndPeriodic) {
   EXPECT_NEAR(covariance_with({2, 5, 2}), 0, 4 * 0.75 / std::sqrt(20000));
   EXPECT_NEAR(covariance_with({2, 5, 1, 1}), 0, 4 * 0.75 / std::sqrt(20000));
   EXPECT_EQ(covariance_with({2, 5, 1}), (a - 3.5).square().mean());
-  EXPECT_REFUSED(random_values(space, {1, 0}), "low first");
+  EXPECT_REFUSED(random_values(space, {1, 0}), "lower end first");
 }
 
 }  // namespace

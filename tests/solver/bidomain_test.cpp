@@ -164,7 +164,7 @@ TEST(Bidomain, CurlsTheThesissSpiral) {
   solver.set_field(
       "v", [](const Point<2>& x) { return std::abs(x[0] - 35) < 4.001 && x[1] < 35.001; }, 2);
   ActivationTimes activation(solver.space(), {.threshold = 1});
-  TipTracker tracker(solver.space(), {.levels = {0, 0}});
+  TipTracker tracker(solver.space(), {.thresholds = {0, 0}});
   solver.run_until(16, activation);
   EXPECT_NEAR(activation.result()({56, 56}).value(), 10.98, 0.3);
   for (int time = 17; time <= 60; ++time) {

@@ -101,10 +101,13 @@ void write_power(const Mesh<Cell>& mesh, const ScratchFolder& folder) {
 
 TEST(DGSolver, WritesCellsThatVtkInterpolatesAsWeDo) {
   const ScratchFolder folder;
+  MeshData<Tet> half_inverted = box_mesh({0, 0, 0}, {1, 1, 1}, {2, 2, 2}).data();
+  for (std::size_t cell = 0; cell < half_inverted.cells.size(); cell += 2)
+    std::swap(half_inverted.cells[cell][1], half_inverted.cells[cell][3]);
   [&]<int... degree>(std::integer_sequence<int, degree...> /*all*/) {
     (write_power<Segment, degree>(interval_mesh(0, 1, 2), folder), ...);
     (write_power<Tri, degree>(rectangle_mesh({0, 0}, {1, 1}, {2, 2}), folder), ...);
-    (write_power<Tet, degree>(box_mesh({0, 0, 0}, {1, 1, 1}, {2, 2, 2}), folder), ...);
+    (write_power<Tet, degree>(Mesh<Tet>(half_inverted), folder), ...);
   }
   (std::integer_sequence<int, 1, 2, 3>());
   EXPECT_EQ(run_python("io/check_dg.py", folder.path()), 0);

@@ -132,8 +132,8 @@ double steady_error(int cells) {
       {dirichlet("xmin", u), robin("xmax", 2, [&](const X& x) { return flux(x)[0] + 2 * u(x); })},
       [&](const X& x) -> X { return (1 + x[0]) * q0; }};
   for (int axis = 1; axis < dim; ++axis) {
-    transport.conditions.emplace_back(dirichlet(detail::text("xyz"[axis], "min"), u));
-    transport.conditions.emplace_back(
+    transport.boundary.emplace_back(dirichlet(detail::text("xyz"[axis], "min"), u));
+    transport.boundary.emplace_back(
         neumann(detail::text("xyz"[axis], "max"), [&, axis](const X& x) { return flux(x)[axis]; }));
   }
   const DG<Cell, degree> space(unit_box<Cell>(cells));

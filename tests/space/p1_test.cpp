@@ -105,6 +105,14 @@ TEST(P1, RefusesConditionsThatActNowhere) {
                  "no side of a cell");
 }
 
+TEST(Fibres, KeepTheValueOfAnEigenExpression) {
+  Point<2> direction(1, 0);
+  const Conductivity<Tri> conductivity = fibres(2 * direction, {.along = 4, .across = 1});
+  direction = {0, 1};
+  const auto mesh = rectangle_mesh({0, 0}, {1, 1}, {1, 1});
+  EXPECT_EQ(conductivity.on(mesh).at(0), (Tensor<2>{{4, 0}, {0, 1}}));
+}
+
 TEST(Field, IntegratesAndEvaluatesLinearFunctionsExactly) {
   const P1<Tet> space(box_mesh({0, 0, 0}, {1, 2, 3}, {2, 3, 2}), {.mass = Mass::lumped});
   const auto u = interpolate(space, [](const Point<3>& x) { return x[0] + x[2]; });

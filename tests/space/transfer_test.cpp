@@ -53,7 +53,7 @@ TEST(DualProjection, HasItsStencilInOneDimension) {
 TEST(DualProjection, KeepsCoarseFieldsAndIntegrals) {
   const P1<Tet> coarse(ventricle_mesh(0.5)), fine(refined(coarse.mesh()));
   const Transfer projection = dual_projection(fine, coarse);
-  const auto own = random_values(coarse), rough = random_values(fine, {.low = 0});
+  const auto own = random_values(coarse), rough = random_values(fine, {.lower = 0});
   EXPECT_LT((projection(transfer(own, fine).values()) - own.values()).norm(), 1e-11);
   EXPECT_RELATIVE(coarse.integral(projection(rough.values())), integral(rough), 1e-12);
 }

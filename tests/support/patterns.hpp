@@ -20,5 +20,6 @@ inline excita::DG<excita::Tri> dg_square(excita::Index cells) {
 template <class Run>
 void randomise(Run& solver, const excita::RandomValuesOptions& values) {
   for (std::uint64_t stream = 0; const char* name : Run::Model::fields)
-    solver.set_field(name, random_values(solver.space(), {values.low, values.high, values.seed, stream++}));
+    solver.set_field(name,
+                     random_values(solver.space(), {values.lower, values.upper, values.seed, stream++}));
 }

@@ -35,7 +35,7 @@ TEST(Convergence, SharesOnePathAcrossStepsAndAcrossMeshesThatAreNotNested) {
   const auto in_time =
       convergence_in_time(free, {0.04, 0.02, 0.01, 0.005}, {.samples = 256, .path_dt = 1e-4});
   EXPECT_NEAR(in_time.strong.order, 1, 0.07);
-  EXPECT_NEAR(in_time.weak.order, 1, in_time.weak.confidence_interval[1] - in_time.weak.order + 0.07);
+  EXPECT_NEAR(in_time.weak.order, 1, in_time.weak.confidence_interval.upper - in_time.weak.order + 0.07);
   std::vector<Mesh<Segment>> meshes;
   for (const Index cells : {17, 29, 47}) meshes.push_back(interval_mesh(0, std::numbers::pi, cells));
   EXPECT_NEAR(convergence_in_space(cable(noise, 700, 0.02), meshes, {.samples = 32}).strong.order, 2, 0.07);
@@ -78,8 +78,8 @@ TEST(Convergence, ItsIntervalHoldsTheTrueOrderWithoutBeingWide) {
         samples[k].push_back(common * std::pow(steps[k], 1.5) * (1 + tilt * (k - 2)));
     }
     const ErrorCurve curve = detail::fit_errors(steps, samples, 0.5);
-    held += curve.confidence_interval[0] < 0.75 && 0.75 < curve.confidence_interval[1] ? 1 : 0;
-    widths += (curve.confidence_interval[1] - curve.order) / 400;
+    held += curve.confidence_interval.lower < 0.75 && 0.75 < curve.confidence_interval.upper ? 1 : 0;
+    widths += (curve.confidence_interval.upper - curve.order) / 400;
     squares += std::pow(curve.order - 0.75, 2) / 400;
   }
   EXPECT_NEAR(held, 380, 4 * std::sqrt(400 * 0.95 * 0.05));

@@ -187,6 +187,14 @@ TEST(KarhunenLoeve, RefusesWhatIsNoCovariance) {
   EXPECT_REFUSED(karhunen_loeve(line(40), GaussianKernel{}, {.tolerance = 1}), "tolerance");
 }
 
+TEST(KarhunenLoeve, KeepsAllVarianceWhereCovariancesNearlyUnderflow) {
+  const P1<Segment> space(interval_mesh(0, 1, 20), {.mass = Mass::lumped});
+  for (int k = 0; k < 40; ++k) {  // neighbours have a covariance of about 1e-160
+    const GaussianKernel kernel{.length = 0.05 / (19 + 0.01 * k)};
+    EXPECT_NEAR(karhunen_loeve(space, kernel, {.tolerance = 1e-9}).kept_variance(), 1, 1e-12) << k;
+  }
+}
+
 TEST(IteratedEigenpairs, AreNotGivenUnlessTheyHold) {
   const auto shift = [](const Eigen::VectorXd& v) -> Eigen::VectorXd {
     return (Eigen::VectorXd(v.size()) << v.tail(v.size() - 1), v[0]).finished() / 100;

@@ -12,7 +12,7 @@ using Line = UncertainBox<Segment>;
 constexpr double expectation = 62.9020;
 
 Line line(const std::vector<Index>& cells = {32, 64, 128, 256, 512, 1024},
-          const RandomDiffusionOptions& options = {}) {
+          const RandomConductivityOptions& options = {}) {
   return {cells, karhunen_loeve(Line::space_with(512), GaussianKernel{0.5}, {.modes = 6}), options};
 }
 
@@ -149,22 +149,22 @@ TEST(UncertainLine, AdaptiveSamplingReachesItsError) {
   EXPECT_NEAR(first_level, 550, 110);
 }
 
-TEST(RandomDiffusion, FollowsItsLaw) {
+TEST(RandomConductivity, FollowsItsLaw) {
   const auto space = Line::space_with(8);
   const auto expansion = karhunen_loeve(space, GaussianKernel{0.5});
   const Sample sample{.index = 4};
   const double normal = expansion.field(sample, Coefficients::normal)(space.mesh().centroid(2));
   const auto in_cell = [&](Coefficients law) {
-    return RandomDiffusion(expansion, space.mesh(),
-                           {.mean = 2, .spread = 0.1, .coefficients = law})(sample)[2];
+    return RandomConductivity(expansion, space.mesh(),
+                              {.mean = 2, .spread = 0.1, .coefficients = law})(sample)[2];
   };
   EXPECT_RELATIVE(in_cell(Coefficients::normal), 2 * (1 + 0.1 * normal), 1e-14);
   EXPECT_RELATIVE(in_cell(Coefficients::log_normal), 2 * std::exp(0.1 * normal), 1e-14);
-  EXPECT_EQ(RandomDiffusion(expansion, space.mesh(), {.first_coordinate = 1})(sample_at({1, 0.5})),
-            RandomDiffusion(expansion, space.mesh())(sample_at({0.5})));
+  EXPECT_EQ(RandomConductivity(expansion, space.mesh(), {.first_coordinate = 1})(sample_at({1, 0.5})),
+            RandomConductivity(expansion, space.mesh())(sample_at({0.5})));
 }
 
-TEST(RandomDiffusion, NamesASampleThatLosesEllipticityUnlessItHasAFloor) {
+TEST(RandomConductivity, NamesASampleThatLosesEllipticityUnlessItHasAFloor) {
   EXPECT_REFUSED(estimate(line({32}, {.spread = 2}).means(), {.samples = {64}}),
                  "Ellipticity is lost in sample ", "cell ", ".floor");
   EXPECT_EQ(line({32}, {.spread = 2, .floor = 1e-3}).diffusion(0, sample_at({-1})).minCoeff(), 1e-3);

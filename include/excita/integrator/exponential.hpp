@@ -51,10 +51,10 @@ class ExponentialStepper {
     for (std::size_t c = 0; c < fields; ++c) {
       if (!flows_[c]) continue;
       load_.fill(0);
-      system.add_loads(c, in_start[c], 1, load_);
+      system.add_loads(c, {.rate = in_start[c], .increment = 1}, load_);
       generators_[c]->project(next[c], &load_, at_time(now.next_time()));
       load_.fill(0);
-      if (reaction_is_forcing_) system.add_loads(c, 1, 0, load_);
+      if (reaction_is_forcing_) system.add_loads(c, {.rate = 1}, load_);
       generators_[c]->add_boundary_load(at_time(now.next_time()), load_);
       generators_[c]->project(forcing_[c], &load_, {});
       flows_[c]->advance(product(c), next[c], &forcing_[c], now.dt);

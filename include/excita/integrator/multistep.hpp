@@ -24,7 +24,7 @@ struct Multistep {
 };
 
 /// The schemes (12) to (21) of Ethier (2006).
-namespace tables {
+namespace detail::tables {
 
 inline constexpr SchemeTable forward_euler{1, {1, -1}, {0, 1}, {0, 1}};
 inline constexpr SchemeTable imex_euler{1, {1, -1}, {1}, {0, 1}};
@@ -37,18 +37,18 @@ inline constexpr SchemeTable sbdf2{2, {1.5, -2, 0.5}, {1}, {0, 2, -1}};
 inline constexpr SchemeTable bdf2{2, {1.5, -2, 0.5}, {1}, {1}};
 inline constexpr SchemeTable sbdf3{3, {11.0 / 6, -3, 1.5, -1.0 / 3}, {1}, {0, 3, -3, 1}};
 
-}  // namespace tables
+}  // namespace detail::tables
 
-using ForwardEuler = Multistep<tables::forward_euler>;
-using ImexEuler = Multistep<tables::imex_euler>;
-using CrankNicolsonEuler = Multistep<tables::crank_nicolson_euler>;
-using ImexGear = Multistep<tables::imex_gear>;
-using BackwardEuler = Multistep<tables::backward_euler>;
-using Cnab = Multistep<tables::cnab>;
-using Mcnab = Multistep<tables::mcnab>;
-using Sbdf2 = Multistep<tables::sbdf2>;
-using Bdf2 = Multistep<tables::bdf2>;
-using Sbdf3 = Multistep<tables::sbdf3>;
+using ForwardEuler = Multistep<detail::tables::forward_euler>;
+using ImexEuler = Multistep<detail::tables::imex_euler>;
+using CrankNicolsonEuler = Multistep<detail::tables::crank_nicolson_euler>;
+using ImexGear = Multistep<detail::tables::imex_gear>;
+using BackwardEuler = Multistep<detail::tables::backward_euler>;
+using Cnab = Multistep<detail::tables::cnab>;
+using Mcnab = Multistep<detail::tables::mcnab>;
+using Sbdf2 = Multistep<detail::tables::sbdf2>;
+using Bdf2 = Multistep<detail::tables::bdf2>;
+using Sbdf3 = Multistep<detail::tables::sbdf3>;
 
 /// Diffusion and reaction both weighted theta at the new level and 1 - theta at the old. At 1/2 it is the
 /// trapezoidal rule.

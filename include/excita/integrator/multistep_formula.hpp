@@ -228,7 +228,7 @@ class MultistepFormula {
   void write_load(const System& system, int k, std::size_t c, Vector& load) const {
     load.fill(0);
     if (k < later_ && system.has_load(c)) load.add(1, memory_[k].load[c]);
-    system.add_loads(c, weights_[k][c].rate, weights_[k][c].increment, load);
+    system.add_loads(c, {.rate = weights_[k][c].rate, .increment = weights_[k][c].increment}, load);
   }
 
   Block diffusing_sum(int k, std::size_t c, const State& state, Index entry) const {

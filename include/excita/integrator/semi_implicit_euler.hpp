@@ -55,7 +55,7 @@ class SemiImplicitEuler::Stepper {
       }
       if (system.has_load(c)) {
         load_.fill(0);
-        system.add_loads(c, now.dt * coupling_.weight[c], coupling_.weight[c], load_);
+        system.add_loads(c, {.rate = now.dt * coupling_.weight[c], .increment = coupling_.weight[c]}, load_);
       }
       resolvents_[c]->solve(next[c], system.has_load(c) ? &load_ : nullptr, at_time(now.next_time()));
     }

@@ -91,7 +91,7 @@ class Splitting::Stepper {
     system.add_noise(c, 0.5, middle_);
     if (system.has_load(c)) {
       load_.fill(0);
-      system.add_loads(c, 0, 0.5, load_);
+      system.add_loads(c, {.increment = 0.5}, load_);
     }
     const std::array<Instant, 2> ends{{{now.next_time(), 0.5}, {now.time(), 0.5}}};
     resolvents_[c]->solve(middle_, system.has_load(c) ? &load_ : nullptr, ends);

@@ -31,6 +31,11 @@ struct RefusedStepper {
 /// scheme keep its order across their edges, or in the rate.
 enum class StimuliIn { increment, rate };
 
+/// The multiples of the reaction and of the increment that a step's formula takes.
+struct LoadFactors {
+  double rate = 0, increment = 0;
+};
+
 /// The parameters of a time scheme: its step `dt`, its `order()` without noise, and the Stepper that
 /// carries it out on a System. A `name`, if it has one, tells its stored batches from those of other schemes.
 template <class Integrator>

@@ -41,24 +41,34 @@ class GmshData {
 
     if (indexed_ != numbers.size()) in.claim(32.0 * static_cast<double>(numbers.size()));
     if (std::exchange(indexed_, numbers.size()) != numbers.size()) index_ = NumberIndex(numbers);
-    const auto [known, is_new] = array_of_.try_emplace({name, components}, arrays.size());
-    if (is_new) arrays.push_back({name, components});
-    std::vector<double>& values = arrays[known->second].values;
+    const int step = header[0];
+    Known& known = known_.try_emplace({name, components}, Known{arrays.size(), step}).first->second;
+    if (known.array == arrays.size()) arrays.push_back({name, components});
+    std::vector<double>& values = arrays[known.array].values;
+    if (step > known.step) std::fill(values.begin(), values.end(), missing);
+    known.step = std::max(known.step, step);
     in.claim(8.0 * static_cast<double>(numbers.size() * components - values.size()));
-    values.resize(numbers.size() * components, std::numeric_limits<double>::quiet_NaN());
+    values.resize(numbers.size() * components, missing);
     for (Index item = 0; item < items; ++item) {
       const Index position = index_.find(next(std::int32_t{}));
       for (int k = 0; k < components; ++k) {
-        if (const double value = next(0.0); position != NumberIndex::absent)
+        if (const double value = next(0.0); position != NumberIndex::absent && step == known.step)
           values[position * components + k] = value;
       }
     }
   }
 
  private:
+  static constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+
+  struct Known {
+    std::size_t array;
+    int step;  // the latest
+  };
+
   NumberIndex index_;
   std::size_t indexed_ = 0;
-  std::map<std::pair<std::string, int>, std::size_t> array_of_;
+  std::map<std::pair<std::string, int>, Known> known_;
 };
 
 }  // namespace excita::detail

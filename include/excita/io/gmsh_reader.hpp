@@ -128,7 +128,8 @@ class GmshReader {
         const int entity = value<std::int32_t>();
         const int parent_dim = partitioned ? value<std::int32_t>() : dim;
         if (partitioned) {
-          value<std::int32_t>();
+          const int parent = value<std::int32_t>();
+          if (parent_dim == 2) saved_surfaces_.insert(parent);  // its parts hold its elements
           read_tags();
         }
         // Gmsh prints an empty bounding box with numbers that overflow.

@@ -11,7 +11,7 @@ namespace excita {
 
 /// What a mesh file holds.
 struct MeshSummary {
-  struct Part {
+  struct GroupSummary {
     int tag;
     std::string name;
     Index size;
@@ -27,7 +27,7 @@ struct MeshSummary {
   Index num_parts = 0;  ///< That no cell joins to each other.
   double measure = 0;
   BoundingBox<3> bounds;
-  std::vector<Part> regions, boundaries;
+  std::vector<GroupSummary> regions, boundaries;
   std::vector<Array> point_data, cell_data;
 
   /// A line for each thing that is there.
@@ -37,9 +37,9 @@ struct MeshSummary {
                              ") of measure ", measure, ", from ", bounds.describe(), "\n");
     if (num_parts > 1)
       lines += text(num_parts, " separate parts; if they should touch, read with {.merge_nodes = true}\n");
-    for (const Part& part : regions)
+    for (const GroupSummary& part : regions)
       lines += text("region ", part.tag, " \"", part.name, "\": ", part.size, " cells\n");
-    for (const Part& part : boundaries)
+    for (const GroupSummary& part : boundaries)
       lines += text("boundary ", part.tag, " \"", part.name, "\": ", part.size, " facets\n");
     for (const Array& array : point_data)
       lines += text("point data \"", array.name, "\" [", array.components, "]\n");

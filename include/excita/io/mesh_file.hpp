@@ -133,11 +133,11 @@ struct MeshFile {
 template <class T>
 using FileOf = std::conditional_t<std::is_void_v<T>, T, MeshFile>;
 
-/// Whether a simplex of order 1 to 5 has so many nodes.
+/// Whether a simplex of order 1 to 5 has so many nodes, or so many on its edges alone.
 constexpr bool is_node_count(int dim, Index nodes) {
   for (Index order = 1, count = 1; order <= 5; ++order) {
     count = count * (order + dim) / order;
-    if (count == nodes) return true;
+    if (nodes == count || nodes == dim + 1 + (order - 1) * dim * (dim + 1) / 2) return true;
   }
   return false;
 }

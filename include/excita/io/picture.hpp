@@ -10,72 +10,68 @@
 #include <string>
 #include <string_view>
 
+#include "excita/core/value_range.hpp"
 #include "excita/io/canvas.hpp"
 #include "excita/io/field_view.hpp"
 #include "excita/io/files.hpp"
 
 namespace excita {
 
-/// The values at the two ends of a colour bar.
-struct ColourRange {
-  double low = 0, high = 0;
-
-  bool is_set() const { return low != 0 || high != 0; }
-};
-
 struct PictureOptions {
-  ColourRange range{};  ///< If not set, that of the values.
-  int size = 640;       ///< Pixels along the longer side of the domain.
+  ValueRange range{};  ///< Of the colour bar. If not set, that of the values.
+  int size = 640;      ///< Pixels along the longer side of the domain.
   Camera camera{};
 };
 
 namespace detail {
+
+inline bool is_set(const ValueRange& range) { return range.lower != 0 || range.upper != 0; }
 
 EXCITA_RARE inline void check(const PictureOptions& options) {
   require_png();
   if (options.size < 16 || options.size > 8192) {
     throw InvalidInput("A picture's size is ", options.size, ". Ask for 16 to 8192 pixels.");
   }
-  if (options.range.is_set()) {
-    require_positive("The width of a picture's range", options.range.high - options.range.low,
-                     "Give {low, high}.");
+  if (detail::is_set(options.range)) {
+    require_positive("The width of a picture's range", options.range.upper - options.range.lower,
+                     "Give {lower, upper}.");
   }
   require_finite("The camera's direction", options.camera.azimuth + options.camera.elevation);
 }
 
-inline constexpr ColourRange empty_range{std::numeric_limits<double>::max(),
-                                         std::numeric_limits<double>::lowest()};
+inline constexpr ValueRange empty_range{std::numeric_limits<double>::max(),
+                                        std::numeric_limits<double>::lowest()};
 
 /// A range widened to hold the finite values.
-inline ColourRange range_holding(const Eigen::VectorXd& values, ColourRange range = empty_range) {
+inline ValueRange range_holding(const Eigen::VectorXd& values, ValueRange range = empty_range) {
   for (const double value : std::span(values.data(), values.size())) {
-    if (is_finite(value)) range = {std::min(range.low, value), std::max(range.high, value)};
+    if (is_finite(value)) range = {std::min(range.lower, value), std::max(range.upper, value)};
   }
   return range;
 }
 
 /// Widens the range of a constant field.
-inline ColourRange drawable(const ColourRange& range) {
-  if (range.low > range.high) return {0, 1};
-  const double size = std::max(std::abs(range.low), std::abs(range.high));
-  if (range.high - range.low > 1e-12 * size && size > 1e-290) return range;
-  return {range.low, range.low + std::max(size, 1.0)};
+inline ValueRange drawable(const ValueRange& range) {
+  if (range.lower > range.upper) return {0, 1};
+  const double size = std::max(std::abs(range.lower), std::abs(range.upper));
+  if (range.upper - range.lower > 1e-12 * size && size > 1e-290) return range;
+  return {range.lower, range.lower + std::max(size, 1.0)};
 }
 
 /// Calls mark(share of the range, label) at about `count` multiples of 1, 2 or 5 times a power of ten.
 template <class Mark>
-void for_each_tick(const ColourRange& range, int count, const Mark& mark) {
-  const double span = range.high - range.low, rough = span / std::clamp(count, 3, 6),
+void for_each_tick(const ValueRange& range, int count, const Mark& mark) {
+  const double span = range.upper - range.lower, rough = span / std::clamp(count, 3, 6),
                power = std::pow(10.0, std::floor(std::log10(rough)));
   const double step = power * (rough <= power ? 1 : rough <= 2 * power ? 2 : rough <= 5 * power ? 5 : 10);
-  const double first = std::ceil(range.low / step - 1e-9);
-  for (int k = 0; k < 8 && (first + k) * step <= range.high + 1e-9 * span; ++k)
-    mark(((first + k) * step - range.low) / span, text(first + k == 0 ? 0 : (first + k) * step));
+  const double first = std::ceil(range.lower / step - 1e-9);
+  for (int k = 0; k < 8 && (first + k) * step <= range.upper + 1e-9 * span; ++k)
+    mark(((first + k) * step - range.lower) / span, text(first + k == 0 ? 0 : (first + k) * step));
 }
 
 /// Ticks down an edge at `x`, with their labels to its right or left.
 EXCITA_RARE inline void draw_upright_scale(Canvas& canvas, int x, int top, int height,
-                                           const ColourRange& range, bool to_right) {
+                                           const ValueRange& range, bool to_right) {
   for_each_tick(range, height / 40, [&](double share, const std::string& label) {
     const int y = top + static_cast<int>(std::lround((1 - share) * (height - 2)));
     canvas.fill(to_right ? x : x - 5, y, 5, 2, Canvas::ink);
@@ -86,7 +82,7 @@ EXCITA_RARE inline void draw_upright_scale(Canvas& canvas, int x, int top, int h
 
 /// What the sides of a raster span.
 struct Axes {
-  ColourRange across, upwards;
+  ValueRange across, upwards;
 };
 
 EXCITA_RARE inline void draw_axes(Canvas& canvas, const Raster& raster, int left, int top, const Axes& axes) {
@@ -100,7 +96,7 @@ EXCITA_RARE inline void draw_axes(Canvas& canvas, const Raster& raster, int left
 }
 
 /// The raster in colour, under a title and beside a colour bar.
-EXCITA_RARE inline Canvas compose_picture(const Raster& raster, const ColourRange& range,
+EXCITA_RARE inline Canvas compose_picture(const Raster& raster, const ValueRange& range,
                                           std::string_view title, const std::optional<Axes>& axes = {}) {
   constexpr int margin = 14, top = 2 * margin + Canvas::letter_height, bar_width = 18,
                 bar_room = 36 + 8 * Canvas::letter_width;
@@ -115,7 +111,7 @@ EXCITA_RARE inline Canvas compose_picture(const Raster& raster, const ColourRang
     for (int x = 0; x < raster.width(); ++x) {
       const Raster::Pixel& pixel = raster.at(x, y);
       if (pixel.light == 0) continue;
-      const double share = (pixel.value - range.low) / (range.high - range.low);
+      const double share = (pixel.value - range.lower) / (range.upper - range.lower);
       const Colour colour = is_finite(share) ? colour_at(share, pixel.light) : Colour{170, 170, 170};
       canvas.fill(left + x, raster_top + y, 1, 1, colour);
     }
@@ -134,10 +130,10 @@ template <FiniteElementSpace Space>
 EXCITA_RARE void write_png(const std::filesystem::path& path, const Field<Space>& field,
                            std::string_view title = {}, const PictureOptions& options = {}) {
   detail::check(options);
-  const ColourRange range =
-      detail::drawable(options.range.is_set() ? options.range : detail::range_holding(field.values()));
+  const ValueRange range =
+      detail::drawable(detail::is_set(options.range) ? options.range : detail::range_holding(field.values()));
   const detail::Raster raster =
-      detail::FieldView<Space>(field, {range.low, range.high}, options.camera, options.size).raster();
+      detail::FieldView<Space>(field, {range.lower, range.upper}, options.camera, options.size).raster();
   detail::write_file(path, detail::compose_picture(raster, range, title).png());
 }
 

@@ -10,7 +10,7 @@ namespace excita {
 
 struct FrameOptions {
   std::string field{};  ///< Empty: the first.
-  ColourRange range{};  ///< If not set, it widens to hold all values seen so far.
+  ValueRange range{};   ///< If not set, it widens to hold all values seen so far.
   int size = PictureOptions{}.size;
   Camera camera{};
 };
@@ -31,7 +31,7 @@ class PngFrames {
     const auto field = run.field(field_);
     const std::string name = field_.empty() ? std::string(Run::Model::fields[0]) : field_;
     PictureOptions picture = picture_;
-    if (!picture.range.is_set()) {
+    if (!detail::is_set(picture.range)) {
       seen_ = detail::range_holding(field.values(), seen_);
       picture.range = detail::drawable(seen_);
     }
@@ -43,7 +43,7 @@ class PngFrames {
   std::filesystem::path folder_;
   std::string field_;
   PictureOptions picture_;
-  ColourRange seen_ = detail::empty_range;
+  ValueRange seen_ = detail::empty_range;
 };
 
 }  // namespace excita

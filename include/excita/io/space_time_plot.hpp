@@ -29,7 +29,7 @@ class SpaceTimePlot {
     Row row{run.time(), Eigen::VectorXd(options_.size)};
     for (int x = 0; x < options_.size; ++x) {
       const auto place =
-          run.mesh().find(Point<1>(std::lerp(across_.low, across_.high, (x + 0.5) / options_.size)));
+          run.mesh().find(Point<1>(std::lerp(across_.lower, across_.upper, (x + 0.5) / options_.size)));
       row.values[x] = place ? field.at(*place) : std::numeric_limits<double>::quiet_NaN();
     }
     while (!rows_.empty() && rows_.back().time >= row.time) rows_.pop_back();
@@ -43,12 +43,12 @@ class SpaceTimePlot {
   template <class Run>
   void finish(const Run& /*run*/) const {
     if (rows_.empty()) return;
-    const ColourRange upwards = detail::drawable({rows_[0].time, rows_.back().time});
+    const ValueRange upwards = detail::drawable({rows_[0].time, rows_.back().time});
     detail::Raster raster(options_.size, height());
-    ColourRange seen = detail::empty_range;
+    ValueRange seen = detail::empty_range;
     for (const Row& row : rows_) seen = detail::range_holding(row.values, seen);
     for (int y = 0, above = static_cast<int>(rows_.size()) - 1; y < height(); ++y) {
-      const double time = std::lerp(upwards.high, upwards.low, (y + 0.5) / height());
+      const double time = std::lerp(upwards.upper, upwards.lower, (y + 0.5) / height());
       while (above > 1 && rows_[above - 1].time > time) --above;
       const Row &late = rows_[above], &early = rows_[std::max(above - 1, 0)];
       const double share = above > 0 ? (time - early.time) / (late.time - early.time) : 0;
@@ -56,7 +56,7 @@ class SpaceTimePlot {
         raster.cover(x, y, {0, early.values[x] + share * (late.values[x] - early.values[x]), 1});
     }
     const std::string name = options_.field.empty() ? std::string(Run::Model::fields[0]) : options_.field;
-    const ColourRange range = detail::drawable(options_.range.is_set() ? options_.range : seen);
+    const ValueRange range = detail::drawable(detail::is_set(options_.range) ? options_.range : seen);
     detail::write_file(
         path_, detail::compose_picture(raster, range, name + "(x, t)", detail::Axes{across_, upwards}).png());
   }
@@ -71,7 +71,7 @@ class SpaceTimePlot {
 
   std::filesystem::path path_;
   FrameOptions options_;
-  ColourRange across_;
+  ValueRange across_;
   std::vector<Row> rows_;
 };
 

@@ -9,13 +9,12 @@
 // VTK's formats have no tags. Programs keep them in an array of cell data, each under a name of its own.
 namespace excita::detail {
 
-/// In lower case, the most telling first.
+/// In lower case, the most telling first. We write the first, and VTK numbers connected parts in the last.
 inline constexpr auto tag_array_names = std::to_array<std::string_view>(
-    {"gmsh:physical", "cellentityids", "region",     "regions",    "regionid",
-     "region_id",     "label",         "labels",     "material",   "materialid",
-     "materialids",   "material_id",   "mat_id",     "elemtag",    "tag",
-     "tags",          "cell_tags",     "medit:ref",  "tetgen:ref", "triangle:ref",
-     "attribute",     "attributes",    "subdomains", "marker",     "markers"});
+    {"region",     "gmsh:physical", "cellentityids", "regions",     "region_id",    "label",     "labels",
+     "material",   "materialid",    "materialids",   "material_id", "mat_id",       "elemtag",   "tag",
+     "tags",       "cell_tags",     "medit:ref",     "tetgen:ref",  "triangle:ref", "attribute", "attributes",
+     "subdomains", "marker",        "markers",       "regionid"});
 
 inline bool holds_tags(const CellData& array) {
   return array.components == 1 && std::all_of(array.values.begin(), array.values.end(), [](double value) {

@@ -10,8 +10,8 @@
 
 namespace excita::detail {
 
-/// Reads the .node of Triangle, TetGen or Chaste, with the .ele and any .edge, .face, .ortho or .axi beside
-/// it.
+/// Reads the .node of Triangle, TetGen or Chaste, with the .ele and any .edge, .poly, .face, .ortho or .axi
+/// beside it.
 template <std::same_as<MeshFile> File = MeshFile>
 class TriangleReader {
  public:
@@ -25,7 +25,9 @@ class TriangleReader {
     read_fibres(open_companion(path, ".ortho"), {"ortho", coordinates_ * coordinates_});
     read_fibres(open_companion(path, ".axi"), {"fibre", coordinates_});
     if (dim_ == 1) return;
-    if (auto facets = open_companion(path, dim_ == 3 ? ".face" : ".edge")) read_facets(*facets);
+    std::optional<Scanner> facets = open_companion(path, dim_ == 3 ? ".face" : ".edge");
+    if (!facets && dim_ == 2 && coordinates_ == 2) facets = open_segments(path);
+    if (facets) read_facets(*facets);
   }
 
   File file() && { return std::move(file_); }
@@ -40,6 +42,13 @@ class TriangleReader {
     for (int k = 1; k < std::min(words, 3); ++k) header[k] = in.number<int>();
     in.line();
     return header;
+  }
+
+  /// Unless asked for edges, Triangle lists the boundary in a .poly without nodes. One with nodes is its
+  /// input.
+  static std::optional<Scanner> open_segments(const Path& path) {
+    std::optional<Scanner> poly = open_companion(path, ".poly");
+    return poly && read_header(*poly, "nodes")[0] == 0 ? poly : std::nullopt;
   }
 
   template <DataOn on>

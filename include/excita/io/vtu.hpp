@@ -10,79 +10,12 @@
 #include <vector>
 
 #include "excita/io/named_field.hpp"
+#include "excita/io/vtk_grid.hpp"
 #include "excita/io/vtk_xml_writer.hpp"
 
 namespace excita {
 
 namespace detail {
-
-/// VTK's number for a cell with so many points: linear, quadratic, or of Lagrange's family.
-template <MeshCell Cell>
-constexpr std::uint8_t vtk_type(std::size_t points) {
-  constexpr std::uint8_t quad = 9;
-  constexpr std::array<std::uint8_t, 3> linear{3, 5, 10}, quadratic{21, 22, 24}, lagrange{68, 69, 71};
-  constexpr std::size_t vertices = Cell::num_vertices;
-  if (!SimplexCell<Cell>) return quad;
-  return (points == vertices                        ? linear
-          : points == vertices * (vertices + 1) / 2 ? quadratic
-                                                    : lagrange)[Cell::dim - 1];
-}
-
-/// A mesh's cells on the points position(0), position(1), ..., with each cell's region and its number in the
-/// file.
-template <MeshCell Cell, class Position, class PointsOf>
-VtkGrid vtk_grid(const Mesh<Cell>& mesh, Index num_points, const Position& position,
-                 const PointsOf& points_of) {
-  VtkGrid grid;
-  grid.num_points = num_points;
-  grid.num_cells = mesh.num_cells();
-  std::vector<double> points(3 * num_points);
-  for (Index k = 0; k < num_points; ++k) std::copy_n(position(k).data(), Cell::space_dim, &points[3 * k]);
-  grid.points.emplace_back("Points", std::span<const double>(points), 3);
-
-  std::vector<std::int64_t> connectivity, offsets;
-  for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
-    for (const int point : points_of(cell)) connectivity.push_back(point);
-    offsets.push_back(std::ssize(connectivity));
-  }
-  const std::vector<std::uint8_t> types(mesh.num_cells(), vtk_type<Cell>(points_of(0).size()));
-  grid.cells.emplace_back("connectivity", std::span<const std::int64_t>(connectivity));
-  grid.cells.emplace_back("offsets", std::span<const std::int64_t>(offsets));
-  grid.cells.emplace_back("types", std::span<const std::uint8_t>(types));
-
-  if (!mesh.regions().empty()) {
-    std::vector<std::int32_t> tags(mesh.num_cells());
-    for (const Group<int>& region : mesh.regions()) {
-      for (const int cell : region.members) tags[cell] = region.tag;
-    }
-    grid.cell_data.emplace_back("region", std::span<const std::int32_t>(tags));
-  }
-  if (!mesh.data().cell_numbers.empty())
-    grid.cell_data.emplace_back("cell_number", std::span(mesh.data().cell_numbers));
-  return grid;
-}
-
-template <MeshCell Cell>
-VtkGrid vtk_grid(const Mesh<Cell>& mesh) {
-  VtkGrid grid = vtk_grid(
-      mesh, mesh.num_nodes(), [&](Index node) { return mesh.nodes()[node]; },
-      [&](Index cell) { return mesh.cells()[cell]; });
-  if (!mesh.data().node_numbers.empty())
-    grid.point_data.emplace_back("node_number", std::span(mesh.data().node_numbers));
-  return grid;
-}
-
-/// Cells that have values of their own get points of their own.
-template <FiniteElementSpace Space>
-VtkGrid vtk_grid(const Space& space) {
-  if constexpr (Space::values_lie_on == ValuesOn::nodes_of_each_cell) {
-    return vtk_grid(
-        space.mesh(), space.num_unknowns(), [&](Index value) { return space.position(value); },
-        [&](Index cell) { return space.values_on_cell(cell); });
-  } else {
-    return vtk_grid(space.mesh());
-  }
-}
 
 /// It comes before those that the grid has, and replaces one of its name.
 inline void add_array(std::vector<VtkArray>& arrays, const std::string& name, std::span<const double> values,
@@ -110,14 +43,23 @@ void write_vtu(const std::filesystem::path& path, const First& first, const Othe
   detail::write_grid(path, grid);
 }
 
-/// Writes a mesh with its regions, point data and cell data.
+/// Writes a mesh with its point data and cell data, and its tags as "region". Other data of that name become
+/// "region_data".
 template <MeshCell Cell>
 void write_vtu(const std::filesystem::path& path, const Mesh<Cell>& mesh) {
   detail::VtkGrid grid = detail::vtk_grid(mesh);
+  const auto name_of = [](const auto& array) {
+    return array.name.empty() ? "unnamed" : array.name;
+  };  // VTK needs one
   for (const PointData& array : mesh.data().point_data)
-    detail::add_array(grid.point_data, array.name, array.values, array.components);
-  for (const CellData& array : mesh.data().cell_data)
-    detail::add_array(grid.cell_data, array.name, array.values, array.components);
+    detail::add_array(grid.point_data, name_of(array), array.values, array.components);
+  const std::vector<std::int32_t> tags = detail::region_tags(mesh);
+  for (const CellData& array : mesh.data().cell_data) {
+    const bool clashes = array.name == "region" && !tags.empty();
+    if (clashes && std::equal(tags.begin(), tags.end(), array.values.begin(), array.values.end())) continue;
+    detail::add_array(grid.cell_data, clashes ? "region_data" : name_of(array), array.values,
+                      array.components);
+  }
   detail::write_grid(path, grid);
 }
 

@@ -12,19 +12,23 @@
 
 namespace excita {
 
-/// Compressed rows with sorted columns.
+/// Rows with sorted columns.
 using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor, int>;
 
 namespace detail {
 
-inline std::span<const int> columns_of(const Sparse& matrix, Index row) {
+/// Where a row's entries end. A matrix that a user has filled by coeffRef() has gaps between its rows.
+EXCITA_INLINE int end_of(const Sparse& matrix, Index row) {
   const int* starts = matrix.outerIndexPtr();
-  return {matrix.innerIndexPtr() + starts[row], matrix.innerIndexPtr() + starts[row + 1]};
+  return matrix.isCompressed() ? starts[row + 1] : starts[row] + matrix.innerNonZeroPtr()[row];
+}
+
+inline std::span<const int> columns_of(const Sparse& matrix, Index row) {
+  return {matrix.innerIndexPtr() + matrix.outerIndexPtr()[row], matrix.innerIndexPtr() + end_of(matrix, row)};
 }
 
 inline std::span<const double> entries_of(const Sparse& matrix, Index row) {
-  const int* starts = matrix.outerIndexPtr();
-  return {matrix.valuePtr() + starts[row], matrix.valuePtr() + starts[row + 1]};
+  return {matrix.valuePtr() + matrix.outerIndexPtr()[row], matrix.valuePtr() + end_of(matrix, row)};
 }
 
 inline bool holds(const Sparse& matrix, Index row, int column) {

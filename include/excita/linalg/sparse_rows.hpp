@@ -22,7 +22,7 @@ EXCITA_INLINE Pack<Real, Lanes> row_times(const Sparse& matrix, Index row, const
   };
   const int* columns = matrix.innerIndexPtr();
   const double* entries = matrix.valuePtr();
-  const int end = matrix.outerIndexPtr()[row + 1];
+  const int end = end_of(matrix, row);
   int k = matrix.outerIndexPtr()[row];
   Sum even = 0, odd = 0;
   for (; k + 1 < end; k += 2) {

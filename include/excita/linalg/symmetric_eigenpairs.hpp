@@ -47,6 +47,7 @@ Eigenpairs<Matrix> symmetric_eigenpairs(Matrix matrix) {
   std::vector<Vector> normals;  // of the mirrors; each acts on as many of the last rows
   for (Index k = 0, rest = size - 1; rest > 1; ++k, --rest) {
     Vector& normal = normals.emplace_back(matrix.col(k).tail(rest));
+    if (normal.norm() < 1e-100) normal.setZero();  // its square would lose digits to underflow
     normal[0] -= matrix(k + 1, k) = -std::copysign(normal.norm(), normal[0]);
     normal.normalize();
     auto block = matrix.bottomRightCorner(rest, rest);

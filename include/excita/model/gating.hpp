@@ -7,17 +7,22 @@
 // The usual terms of ionic models, for numbers, packs and dual numbers.
 namespace excita {
 
-/// exp((v - at) / scale)
+/// Where on the axis of the potential a term lies, and over how many units it changes by a factor of e.
+struct VoltageScale {
+  double at = 0, slope = 1;
+};
+
+/// exp((v - at) / slope)
 template <class T>
-T shifted_exp(const T& v, double at, double scale) {
+T shifted_exp(const T& v, const VoltageScale& scale) {
   using std::exp;
-  return exp((v - at) * (1 / scale));
+  return exp((v - scale.at) * (1 / scale.slope));
 }
 
-/// 1 / (1 + exp((half - v) / slope)). It rises with v if the slope is positive.
+/// 1 / (1 + exp((at - v) / slope)). It rises with v if the slope is positive.
 template <class T>
-T boltzmann(const T& v, double half, double slope) {
-  return 1 / (1 + shifted_exp(v, half, -slope));
+T boltzmann(const T& v, const VoltageScale& scale) {
+  return 1 / (1 + shifted_exp(v, {scale.at, -scale.slope}));
 }
 
 /// x / (exp(x) - 1), which is 1 at 0. Its series keeps the derivative accurate there too.

@@ -34,10 +34,10 @@ struct HodgkinHuxley {
     const auto& [v, m, h, n] = y;
     return {-(local(g_na) * m * m * m * h * (v - e_na) + local(g_k) * n * n * n * n * (v - e_k) +
               local(g_leak) * (v - e_leak)),
-            gate_rate<T>(m, x_over_expm1<T>(-0.1 * (v + 50)), 4 * shifted_exp(v, -75, -18)),
-            gate_rate<T>(h, 0.07 * shifted_exp(v, -75, -20), boltzmann(v, -45, 10)),
+            gate_rate<T>(m, x_over_expm1<T>(-0.1 * (v + 50)), 4 * shifted_exp(v, {-75, -18})),
+            gate_rate<T>(h, 0.07 * shifted_exp(v, {-75, -20}), boltzmann(v, {-45, 10})),
             gate_rate<T>(n, 0.1 * x_over_expm1<T>(-0.1 * (v + 65)),
-                         0.125 * shifted_exp(v, -75, as_published ? -80 : 80))};
+                         0.125 * shifted_exp(v, {-75, as_published ? -80.0 : 80.0}))};
   }
 
   void check() const { detail::check_parameters(*this, "Hodgkin-Huxley"); }

@@ -53,9 +53,9 @@ struct LuoRudy1991 {
     const T i_si = local(g_si) * d * f * (v - (7.7 - 13.0287 * log(ca_i)));
     const T i_k = local(g_k) * root * x * x_inactive * (v - e_k);
     const T i_k1 = local(g_k1) * root * rectification(drive_k1) * drive_k1;
-    const T i_kp = local(g_kp) * boltzmann(v, 7.488, 5.98) * drive_k1;
+    const T i_kp = local(g_kp) * boltzmann(v, {7.488, 5.98}) * drive_k1;
     return {-(i_na + i_si + i_k + i_k1 + i_kp + local(g_b) * (v + 59.87)),
-            gate_rate<T>(m, 3.2 * x_over_expm1<T>(-0.1 * (v + 47.13)), 0.08 * shifted_exp(v, 0, -11)),
+            gate_rate<T>(m, 3.2 * x_over_expm1<T>(-0.1 * (v + 47.13)), 0.08 * shifted_exp(v, {0, -11})),
             h_rate(v, h),
             j_rate(v, j),
             gate_rate<T>(d, 0.095 * exp(-0.01 * (v - 5)) / (1 + exp(-0.072 * (v - 5))),
@@ -88,8 +88,8 @@ struct LuoRudy1991 {
     using std::exp;
     return select(
         v < -40,
-        gate_rate<T>(h, 0.135 * shifted_exp(v, -80, -6.8), 3.56 * exp(0.079 * v) + 3.1e5 * exp(0.35 * v)),
-        h * (-1 / 0.13) * boltzmann(v, -10.66, 11.1));
+        gate_rate<T>(h, 0.135 * shifted_exp(v, {-80, -6.8}), 3.56 * exp(0.079 * v) + 3.1e5 * exp(0.35 * v)),
+        h * (-1 / 0.13) * boltzmann(v, {-10.66, 11.1}));
   }
 
   template <class T>
@@ -98,7 +98,8 @@ struct LuoRudy1991 {
     const T alpha = (-127140 * exp(0.2444 * v) - 3.474e-5 * exp(-0.04391 * v)) * (v + 37.78) /
                     (1 + exp(0.311 * (v + 79.23)));
     const T beta = 0.1212 * exp(-0.01052 * v) / (1 + exp(-0.1378 * (v + 40.14)));
-    return select(v < -40, gate_rate(j, alpha, beta), j * -0.3 * exp(-2.535e-7 * v) * boltzmann(v, -32, 10));
+    return select(v < -40, gate_rate(j, alpha, beta),
+                  j * -0.3 * exp(-2.535e-7 * v) * boltzmann(v, {-32, 10}));
   }
 };
 

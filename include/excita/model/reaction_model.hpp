@@ -98,14 +98,22 @@ constexpr auto field_names() {
   return names;
 }
 
-/// The position of a field among those. An empty name means the first.
-template <ReactionModel Model>
-std::size_t field_index(std::string_view name) {
-  const auto names = field_names<Model>();
+namespace detail {
+
+template <class Names>
+std::size_t position_of_field(const Names& names, std::string_view name, std::string_view owner) {
   for (std::size_t c = 0; c < names.size(); ++c) {
     if (name.empty() || name == names[c]) return c;
   }
-  throw InvalidInput("The model has no field \"", name, "\". Use one of: ", detail::listed(names), ".");
+  throw InvalidInput(owner, " has no field \"", name, "\". Use one of: ", listed(names), ".");
+}
+
+}  // namespace detail
+
+/// The position of a field among field_names(). An empty name means the first.
+template <ReactionModel Model>
+std::size_t field_index(std::string_view name) {
+  return detail::position_of_field(field_names<Model>(), name, "The model");
 }
 
 namespace detail {

@@ -73,7 +73,7 @@ struct TenTusscher2006 {
 
     const T sodium = (local(g_na) * m * m * m * h * j + local(g_bna)) * drive_na;
     const T potassium = (root * (local(g_k1) * rectification(drive_k) + local(g_kr) * xr1 * xr2) +
-                         local(g_to) * r * s + local(g_pk) * boltzmann(v, 25, 5.98)) *
+                         local(g_to) * r * s + local(g_pk) * boltzmann(v, {25, 5.98})) *
                             drive_k +
                         local(g_ks) * xs * xs * drive_ks;
     // Goldman, Hodgkin and Katz's flux, with z exp(z) / (exp(z) - 1) = z + z / (exp(z) - 1).
@@ -127,8 +127,9 @@ struct TenTusscher2006 {
   /// The open share of the K1 channels at a driving force.
   template <class T>
   static T rectification(const T& drive) {
-    const T alpha = 0.1 * boltzmann(drive, 200, -1 / 0.06);
-    const T beta = (3 * shifted_exp(drive, -100, 5000) + shifted_exp(drive, 10, 10)) * boltzmann(drive, 0, 2);
+    const T alpha = 0.1 * boltzmann(drive, {200, -1 / 0.06});
+    const T beta =
+        (3 * shifted_exp(drive, {-100, 5000}) + shifted_exp(drive, {10, 10})) * boltzmann(drive, {0, 2});
     return alpha / (alpha + beta);
   }
 

@@ -8,6 +8,7 @@
 #include <optional>
 #include <utility>
 
+#include "excita/core/value_range.hpp"
 #include "excita/observe/linearisation.hpp"
 
 namespace excita {
@@ -51,14 +52,14 @@ class DispersionRelation {
   }
 
   /// The wavenumbers around the fastest that grow, if any do. The band may have no upper end.
-  std::optional<std::array<double, 2>> unstable_band() const {
+  std::optional<ValueRange> unstable_band() const {
     const GrowingWave peak = fastest();
     if (peak.growth_rate <= 1e-12 * kinetics_.fastest_rate()) return std::nullopt;
     const auto [first, last] = scanned_range();
     double low = std::max(peak.wavenumber, first), high = low;
     while (low >= first && growth_rate(low) > 0) low /= spacing;
     while (high <= last && growth_rate(high) > 0) high *= spacing;
-    return std::array{low < first ? 0 : edge(low * spacing, low),
+    return ValueRange{low < first ? 0 : edge(low * spacing, low),
                       high > last ? HUGE_VAL : edge(high / spacing, high)};
   }
 
@@ -106,13 +107,19 @@ template <ReactionModel Model>
 DispersionRelation(const Model&, const std::array<double, num_fields<Model>>&)
     -> DispersionRelation<num_fields<Model>>;
 
+/// The classical conditions on two fields, which each hold where their number is positive.
+struct TuringMargins {
+  double damping = 0;       ///< -(fu + gv)
+  double determinant = 0;   ///< det J
+  double cross_term = 0;    ///< d2 fu + d1 gv
+  double discriminant = 0;  ///< (d2 fu + d1 gv)^2 - 4 d1 d2 det J
+};
+
 /// Whether diffusion turns a stable steady state into a pattern (Turing 1952).
 struct TuringConditions {
   bool stable_without_diffusion = false;
   bool unstable_with_diffusion = false;
-  /// For two fields, the classical four, which each hold where their entry is positive:
-  /// -(fu + gv), det J, d2 fu + d1 gv, and (d2 fu + d1 gv)^2 - 4 d1 d2 det J.
-  std::optional<std::array<double, 4>> margins{};
+  std::optional<TuringMargins> margins{};  ///< For two fields.
 
   bool hold() const { return stable_without_diffusion && unstable_with_diffusion; }
 };

@@ -33,7 +33,7 @@ struct FaceCrossing {
   std::vector<int> neighbours{};
 };
 
-/// `heights` are those of two fields over their levels, at the nodes.
+/// `heights` are those of two fields over their thresholds, at the nodes.
 inline std::vector<FaceCrossing> face_crossings(const std::vector<Point<3>>& nodes,
                                                 const std::vector<std::array<int, 4>>& cells,
                                                 const std::array<std::vector<double>, 2>& heights) {
@@ -85,18 +85,19 @@ inline std::vector<Filament> chained(const std::vector<FaceCrossing>& crossings)
 
 }  // namespace detail
 
-/// The lines in a solid on which two fields take given levels at once. Fields that jump between cells are
+/// The lines in a solid on which two fields take given thresholds at once. Fields that jump between cells are
 /// averaged at the nodes, and a periodic side ends a line.
 template <FiniteElementSpace Space>
 std::vector<Filament> filaments(const Field<Space>& u, const Field<Space>& v,
-                                const std::array<double, 2>& levels) {
+                                const std::array<double, 2>& thresholds) {
   static_assert(std::same_as<typename Space::Cell, Tet>,
                 "Filaments are lines in a mesh of Tet. On triangles use a TipFinder.");
   detail::require_same_mesh(u.space().mesh(), v.space().mesh(), "The second field of filaments()");
   std::array<std::vector<double>, 2> heights;
   for (int k = 0; k < 2; ++k) {
-    require_finite("A filament's level", levels[k]);
-    for (const double value : detail::node_values(k == 0 ? u : v)) heights[k].push_back(value - levels[k]);
+    require_finite("A filament's threshold", thresholds[k]);
+    for (const double value : detail::node_values(k == 0 ? u : v))
+      heights[k].push_back(value - thresholds[k]);
   }
   return detail::chained(detail::face_crossings(u.space().mesh().nodes(), u.space().mesh().cells(), heights));
 }
@@ -105,12 +106,12 @@ namespace detail {
 
 struct FilamentCensus {
   std::array<std::string, 2> fields;
-  std::array<double, 2> levels;
+  std::array<double, 2> thresholds;
 
   template <class Run>
   std::array<double, 2> operator()(const Run& run) const {
     std::array<double, 2> census{};
-    for (const Filament& filament : filaments(run.field(fields[0]), run.field(fields[1]), levels))
+    for (const Filament& filament : filaments(run.field(fields[0]), run.field(fields[1]), thresholds))
       census = {census[0] + 1, census[1] + filament.length()};
     return census;
   }
@@ -118,10 +119,12 @@ struct FilamentCensus {
 
 }  // namespace detail
 
+using FilamentTrace = Trace<detail::FilamentCensus>;
+
 /// An observer of the number of filaments, and of their total length.
-inline Trace<detail::FilamentCensus> filament_trace(std::array<std::string, 2> fields,
-                                                    const std::array<double, 2>& levels) {
-  return Trace(detail::FilamentCensus{std::move(fields), levels});
+inline FilamentTrace filament_trace(std::array<std::string, 2> fields,
+                                    const std::array<double, 2>& thresholds) {
+  return Trace(detail::FilamentCensus{std::move(fields), thresholds});
 }
 
 }  // namespace excita

@@ -50,6 +50,9 @@ Vector3 mean_lead_field(const Corners<Vertices>& corners, const Vector3& electro
 
 }  // namespace detail
 
+template <SimplexCell Cell>
+using PseudoEcg = Trace<detail::Leads<Cell>>;
+
 /// An observer of the potentials that the tissue would cause in an unbounded conductor (Gima and Rudy 2002),
 /// with a channel for each electrode. With V the first field, D its diffusivity times the solver's
 /// conductivity, and r the distance to the electrode, each is
@@ -58,7 +61,7 @@ Vector3 mean_lead_field(const Corners<Vertices>& corners, const Vector3& electro
 ///
 /// A front that approaches is positive. For mV, `scale` is one over the conductor's Membrane::diffusivity().
 template <AnySolver Run>
-requires SimplexCell<typename Run::Cell> Trace<detail::Leads<typename Run::Cell>> pseudo_ecg(
+requires SimplexCell<typename Run::Cell> PseudoEcg<typename Run::Cell> pseudo_ecg(
     const Run& solver, const std::vector<Point<3>>& electrodes, double scale = 1) {
   const auto& mesh = solver.mesh();
   require_finite("The scale of a pseudo-ECG", scale);

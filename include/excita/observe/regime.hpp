@@ -36,19 +36,19 @@ constexpr std::string_view abbreviation(Regime regime) {
 /// The defaults suit Barkley's model on a domain of side 80.
 struct RegimeOptions {
   TipOptions tips{};
-  double interval = 0.25;  ///< Between observations.
-  double active = 0.5;  ///< A resting node becomes active when the first of the tips' fields is above this,
-  double rest = 0.1;    ///< and rests again below this.
+  double interval = 0.25;       ///< Between observations.
+  double threshold = 0.5;       ///< A resting node becomes active when the tips' first field is above this,
+  double rest_threshold = 0.1;  ///< and rests again below this.
   double max_largest_wave = 0.05, max_covered = 0.5;
   double min_tips = 5;
   double min_reactivated = 0.1, min_longest_life = 10;
 };
 
 inline RegimeOptions regime_options(const Barkley& model) {
-  return {.tips = {.levels = {0.5, model.a / 2 - model.b}}};
+  return {.tips = {.thresholds = {0.5, model.a / 2 - model.b}}};
 }
 inline RegimeOptions regime_options(const MitchellSchaeffer& /*model*/) {
-  return {.tips = {.levels = {0.4, 0.45}}, .min_tips = 20};
+  return {.tips = {.thresholds = {0.4, 0.45}}, .min_tips = 20};
 }
 
 /// The label of a run and the measures behind it; or the mean of those over an ensemble.
@@ -85,17 +85,17 @@ class RegimeClassifier {
         nodes_(linear_space(space)),
         graph_(graph_of(nodes_)),
         tracker_(space, options.tips),
-        ancestry_(graph_, options.active, options.rest) {
+        ancestry_(graph_, options.threshold, options.rest_threshold) {
     require_positive("The classifier's interval", options.interval, "The default is 0.25.");
-    require_positive("The classifier's active level minus its rest level", options.active - options.rest,
-                     "The defaults are 0.5 and 0.1.");
+    require_positive("The classifier's .threshold minus its .rest_threshold",
+                     options.threshold - options.rest_threshold, "The defaults are 0.5 and 0.1.");
   }
 
   template <class Run>
   void operator()(const Run& run) {
     if (!detail::is_due(run.step_count(), run.dt(), options_.interval)) return;
     if (tracker_.result().size() > 0 && run.time() < tracker_.result().times().back()) {
-      ancestry_ = {graph_, options_.active, options_.rest};
+      ancestry_ = {graph_, options_.threshold, options_.rest_threshold};
     }
     tracker_(run);
     const Eigen::VectorXd u = detail::node_values(run.field(options_.tips.fields[0]));

@@ -101,10 +101,7 @@ class Snapshots {
   }
 
   std::size_t index_of(std::string_view name) const {
-    const auto found = std::find(names_.begin(), names_.end(), name);
-    if (name.empty() || found != names_.end()) return name.empty() ? 0 : found - names_.begin();
-    throw InvalidInput("The snapshots have no field \"", name, "\". Use one of: ", detail::listed(names_),
-                       ".");
+    return detail::position_of_field(names_, name, "The set of snapshots");
   }
 
  private:

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "excita/observe/time_series.hpp"
+#include "excita/space/h1_norm.hpp"
 #include "excita/space/transfer.hpp"
 
 namespace excita {
@@ -70,20 +71,6 @@ class SpaceTimeRecorder {
 
 namespace detail {
 
-/// (a, b) -> int a b + grad a . grad b, with the space's own stiffness matrix.
-template <FiniteElementSpace Space>
-auto h1_product(const Space& space) {
-  return
-      [space, stiffness = space.discretise({}).matrix](const Eigen::VectorXd& a, const Eigen::VectorXd& b) {
-        double sum = space.inner_product(a, b);
-        for (Index row = 0; row < stiffness.rows(); ++row) {
-          for (Sparse::InnerIterator it(stiffness, row); it; ++it)
-            sum += a[space.value_of(row)] * it.value() * b[space.value_of(it.index())];
-        }
-        return sum;
-      };
-}
-
 /// The root of the exact integral of product(u, u) over time.
 template <FiniteElementSpace Space, class Product>
 double norm_through_time(const SpaceTimeField<Space>& field, const Product& product) {
@@ -98,13 +85,7 @@ double norm_through_time(const SpaceTimeField<Space>& field, const Product& prod
 
 }  // namespace detail
 
-/// The root of the integral of u^2 + |grad u|^2.
-template <FiniteElementSpace Space>
-double h1_norm(const Field<Space>& field) {
-  return std::sqrt(detail::h1_product(field.space())(field.values(), field.values()));
-}
-
-/// The same over space and time. The gradient is that in space.
+/// Over space and time. The gradient is that in space.
 template <FiniteElementSpace Space>
 double h1_norm(const SpaceTimeField<Space>& field) {
   return detail::norm_through_time(field, detail::h1_product(field.space()));

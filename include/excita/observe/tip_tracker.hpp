@@ -13,7 +13,7 @@
 namespace excita {
 
 struct TipOptions {
-  std::array<double, 2> levels{0.5, 0.365};  ///< Of the two fields. These suit Barkley's defaults.
+  std::array<double, 2> thresholds{0.5, 0.365};  ///< Of the two fields. These suit Barkley's defaults.
   std::array<std::string, 2> fields{"u", "v"};
   double link_distance = 2;  ///< How far a tip may move between two observations.
 };
@@ -35,7 +35,7 @@ class TipTracker {
   static constexpr int dim = Space::Cell::space_dim;
 
   explicit TipTracker(const Space& space, TipOptions options = {})
-      : options_(std::move(options)), periods_(space.periods()), find_(space.mesh(), options_.levels) {
+      : options_(std::move(options)), periods_(space.periods()), find_(space.mesh(), options_.thresholds) {
     require_positive("The link distance of tips", options_.link_distance, "It is in the mesh's units.");
   }
 

@@ -19,7 +19,7 @@ struct Tip {
   int sign;
 };
 
-/// Finds the points of a triangle mesh, flat or not, where two fields u and v take given levels at once.
+/// Finds the points of a triangle mesh, flat or not, where two fields u and v take given thresholds at once.
 /// Fields that jump between cells are averaged at the nodes.
 template <MeshCell Cell>
 class TipFinder {
@@ -27,11 +27,11 @@ class TipFinder {
   static_assert(Cell::dim == 2 && SimplexCell<Cell>,
                 "Spiral tips are points on triangles: use a Tri or SurfaceTri mesh.");
 
-  TipFinder(const Mesh<Cell>& mesh, const std::array<double, 2>& levels)
+  TipFinder(const Mesh<Cell>& mesh, const std::array<double, 2>& thresholds)
       : mesh_(mesh),
-        levels_(levels),
+        thresholds_(thresholds),
         orientation_(std::make_shared<const std::vector<int>>(detail::Orientation<Cell>(mesh).signs())) {
-    for (const double level : levels) require_finite("A tip's level", level);
+    for (const double threshold : thresholds) require_finite("A tip's threshold", threshold);
   }
 
   template <FiniteElementSpace Space>
@@ -43,7 +43,7 @@ class TipFinder {
     for (Index cell = 0; cell < mesh_.num_cells(); ++cell) {
       const auto above_level = [&](int field) {
         std::array<double, 3> heights{};
-        for (int k = 0; k < 3; ++k) heights[k] = at_nodes[field][mesh_.cells()[cell][k]] - levels_[field];
+        for (int k = 0; k < 3; ++k) heights[k] = at_nodes[field][mesh_.cells()[cell][k]] - thresholds_[field];
         return heights;
       };
       if (const auto zero = detail::common_zero(above_level(0), above_level(1)))
@@ -54,7 +54,7 @@ class TipFinder {
 
  private:
   Mesh<Cell> mesh_;
-  std::array<double, 2> levels_;
+  std::array<double, 2> thresholds_;
   std::shared_ptr<const std::vector<int>> orientation_;
 };
 

@@ -81,29 +81,31 @@ struct AreaAbove {
 
 }  // namespace detail
 
+template <MeshCell Cell>
+using PointTrace = Trace<detail::ValuesAtPoints<Cell>>;
+using NormTrace = Trace<detail::NormOfField>;
+using ExcitedAreaTrace = Trace<detail::AreaAbove>;
+
 // In these, an empty name means the first field.
 
 /// A channel for each point.
 template <MeshCell Cell>
-Trace<detail::ValuesAtPoints<Cell>> point_trace(const Mesh<Cell>& mesh,
-                                                const std::vector<Point<Cell::space_dim>>& points,
-                                                std::string field = {}) {
+PointTrace<Cell> point_trace(const Mesh<Cell>& mesh, const std::vector<Point<Cell::space_dim>>& points,
+                             std::string field = {}) {
   detail::ValuesAtPoints<Cell> measure{mesh, {}, std::move(field)};
   for (const auto& x : points) measure.locations.push_back(mesh.locate(x));
   return Trace(std::move(measure));
 }
 
 template <std::same_as<Segment> Cell>
-Trace<detail::ValuesAtPoints<Cell>> point_trace(const Mesh<Cell>& mesh, std::initializer_list<double> points,
-                                                std::string field = {}) {
+PointTrace<Cell> point_trace(const Mesh<Cell>& mesh, std::initializer_list<double> points,
+                             std::string field = {}) {
   return point_trace(mesh, std::vector<Point<1>>(points.begin(), points.end()), std::move(field));
 }
 
-inline Trace<detail::NormOfField> norm_trace(std::string field = {}) {
-  return Trace(detail::NormOfField{std::move(field)});
-}
+inline NormTrace norm_trace(std::string field = {}) { return Trace(detail::NormOfField{std::move(field)}); }
 
-inline Trace<detail::AreaAbove> excited_area_trace(double threshold = 0.5, std::string field = {}) {
+inline ExcitedAreaTrace excited_area_trace(double threshold = 0.5, std::string field = {}) {
   return Trace(detail::AreaAbove{threshold, std::move(field)});
 }
 

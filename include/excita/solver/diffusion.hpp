@@ -117,8 +117,7 @@ class Diffusion {
       for (const std::string& name : medium.advected)
         is_carried = state_index<Model>(name) == c || is_carried;
       if (is_carried) transport.velocity = medium.velocity;
-      if (diffusivities[c] == 0 && transport.conditions.empty() && !transport.velocity && !loaded[c])
-        continue;
+      if (diffusivities[c] == 0 && transport.boundary.empty() && !transport.velocity && !loaded[c]) continue;
       data_[c].emplace(std::make_shared<const SpatialOperator<dim>>(assemble(transport, c)));
     }
   }

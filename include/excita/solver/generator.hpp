@@ -57,7 +57,7 @@ inline std::shared_ptr<const Sparse> explicit_rates(const Sparse& mass, const Sp
   return std::make_shared<const Sparse>(
       sparse_from_rows(mass.rows(), mass.rows(), transport.nonZeros(), [&](Index row, const auto& put) {
         for (Sparse::InnerIterator it(transport, row); it && !is_fixed[row]; ++it) {
-          if (it.value() != 0) put(it.index(), -it.value() / mass.valuePtr()[row]);
+          if (it.value() != 0) put(it.index(), -it.value() / entries_of(mass, row)[0]);
         }
       }));
 }

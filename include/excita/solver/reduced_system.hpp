@@ -113,8 +113,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
   }
 
   static bool has_load(std::size_t /*c*/) { return false; }
-  void add_loads(std::size_t /*c*/, double /*of_reaction*/, double /*of_increment*/, Vector& /*load*/) const {
-  }
+  void add_loads(std::size_t /*c*/, const LoadFactors& /*factors*/, Vector& /*load*/) const {}
 
   template <class Body>
   void for_each_chunk(const Moment& now, const State& written, const Body& body) {

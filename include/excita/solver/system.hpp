@@ -174,11 +174,11 @@ class System {
   }
 
   /// Adds multiples of the loads of the last react()'s reaction and of the increment.
-  void add_loads(std::size_t c, double of_reaction, double of_increment, Vector& load) const {
-    if (kinetics_.is_integrated(c)) load.add(of_reaction, *kinetics_.load(c));
-    noise_.add_load(c, of_increment, load);
+  void add_loads(std::size_t c, const LoadFactors& factors, Vector& load) const {
+    if (kinetics_.is_integrated(c)) load.add(factors.rate, *kinetics_.load(c));
+    noise_.add_load(c, factors.increment, load);
     diffusion_.add_stimulus_load(
-        c, sources_.stimuli == StimuliIn::rate ? of_reaction : sources_.dt * of_increment, load);
+        c, sources_.stimuli == StimuliIn::rate ? factors.rate : sources_.dt * factors.increment, load);
   }
 
   /// Calls body(begin, end) on chunks of entries, on all threads, and checks that `written` is then finite.

@@ -29,12 +29,12 @@ struct BoundaryId {
 };
 
 /// A condition on one field and one part of the boundary. Either the field equals `data`, or
-/// n . (d conductivity grad u) + transfer u = data, with n the outward normal.
+/// n . (d conductivity grad u) + coefficient u = data, with n the outward normal.
 template <class Data>
 struct BoundaryRule {
   BoundaryId where;
   bool fixes_value = false;
-  double transfer = 0;
+  double coefficient = 0;
   Data data;
   std::string field;  ///< Empty: the first.
 };
@@ -53,10 +53,10 @@ BoundaryRule<Data> neumann(BoundaryId where, Data influx, std::string field = {}
   return {std::move(where), false, 0, std::move(influx), std::move(field)};
 }
 
-/// n . (d conductivity grad u) + transfer u = influx.
+/// n . (d conductivity grad u) + coefficient u = influx.
 template <class Data>
-BoundaryRule<Data> robin(BoundaryId where, double transfer, Data influx, std::string field = {}) {
-  return {std::move(where), false, transfer, std::move(influx), std::move(field)};
+BoundaryRule<Data> robin(BoundaryId where, double coefficient, Data influx, std::string field = {}) {
+  return {std::move(where), false, coefficient, std::move(influx), std::move(field)};
 }
 
 /// A rule whose data may be of any of those kinds.
@@ -64,10 +64,10 @@ template <int Dim>
 struct BoundaryCondition : BoundaryRule<std::function<double(const Point<Dim>&, double)>> {
   template <class Data>
   BoundaryCondition(BoundaryRule<Data> rule)
-      : BoundaryCondition::BoundaryRule{std::move(rule.where), rule.fixes_value, rule.transfer,
+      : BoundaryCondition::BoundaryRule{std::move(rule.where), rule.fixes_value, rule.coefficient,
                                         in_place_and_time(std::move(rule.data)), std::move(rule.field)},
         is_steady(detail::Number<Data> || FunctionOfPlace<Data, Dim>) {
-    require_non_negative("The Robin coefficient on " + this->where.describe(), this->transfer,
+    require_non_negative("The Robin coefficient on " + this->where.describe(), this->coefficient,
                          "It is the rate at which the field leaves there.");
   }
 

@@ -13,21 +13,21 @@ namespace excita::detail {
 template <int Dim>
 class CellTensors {
  public:
-  using Place = const Point<Dim>*;  ///< Null for the centroid.
+  using Where = const Point<Dim>*;  ///< Null for the centroid.
 
   /// From tensor_of(cell) or tensor_of(cell, place).
   template <class TensorOf>
-  requires std::invocable<TensorOf, Index, Place> CellTensors(TensorOf tensor_of)
+  requires std::invocable<TensorOf, Index, Where> CellTensors(TensorOf tensor_of)
       : tensor_of_(std::move(tensor_of)) {}
   template <class TensorOf>
-  requires(std::invocable<TensorOf, Index> && !std::invocable<TensorOf, Index, Place>)
+  requires(std::invocable<TensorOf, Index> && !std::invocable<TensorOf, Index, Where>)
       CellTensors(TensorOf tensor_of)
-      : tensor_of_([tensor_of](Index cell, Place /*x*/) -> Tensor<Dim> { return tensor_of(cell); }) {}
+      : tensor_of_([tensor_of](Index cell, Where /*x*/) -> Tensor<Dim> { return tensor_of(cell); }) {}
 
-  Tensor<Dim> at(Index cell, Place x = nullptr) const { return tensor_of_(cell, x); }
+  Tensor<Dim> at(Index cell, Where x = nullptr) const { return tensor_of_(cell, x); }
 
  private:
-  std::function<Tensor<Dim>(Index, Place)> tensor_of_;
+  std::function<Tensor<Dim>(Index, Where)> tensor_of_;
 };
 
 /// A number as a multiple of the identity, or a matrix as it is.

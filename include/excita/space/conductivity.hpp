@@ -14,9 +14,21 @@
 
 namespace excita {
 
+namespace detail {
+
+/// Gives each cell of a mesh its tensor.
+template <MeshCell Cell>
+struct ConductivityRule {
+  std::function<CellTensors<Cell::space_dim>(const Mesh<Cell>&)> bind;
+};
+
+}  // namespace detail
+
 /// A symmetric positive definite tensor on each cell.
 template <MeshCell Cell>
 class Conductivity {
+  using Rule = detail::ConductivityRule<Cell>;
+
  public:
   static constexpr int dim = Cell::space_dim;
   using OnCells = detail::CellTensors<dim>;
@@ -68,11 +80,8 @@ class Conductivity {
     };
   }
 
-  /// Any other way to give each cell of a mesh its tensor.
-  struct Rule {
-    std::function<OnCells(const Mesh<Cell>&)> bind;
-  };
-  explicit Conductivity(Rule rule) : rule_(std::make_shared<const Rule>(std::move(rule))) {}
+  explicit Conductivity(detail::ConductivityRule<Cell> rule)
+      : rule_(std::make_shared<const Rule>(std::move(rule))) {}
 
  private:
   static Rule constant(const Tensor<dim>& tensor) {
@@ -113,7 +122,7 @@ template <MeshCell Cell>
 Conductivity<Cell> by_region(std::vector<RegionConductivity<Cell>> regions,
                              Conductivity<Cell> elsewhere = 1) {
   using OnCells = typename Conductivity<Cell>::OnCells;
-  return Conductivity<Cell>(typename Conductivity<Cell>::Rule{
+  return Conductivity<Cell>(detail::ConductivityRule<Cell>{
       [regions = std::move(regions), elsewhere = std::move(elsewhere)](const Mesh<Cell>& mesh) -> OnCells {
         std::vector<OnCells> choices{elsewhere.on(mesh)};
         std::vector<int> choice_of(mesh.num_cells());

@@ -113,7 +113,7 @@ class DG {
     const detail::DgSides<Cell, degree> sides(layout(), transport);
     SpatialOperator<dim> result;
     sides.pattern().swap(result.matrix);
-    result.conditions = transport.conditions;
+    result.boundary = transport.boundary;
     result.is_symmetric = !transport.velocity;
     detail::DgDiffusion<Cell, degree>(sides, options().penalty).add_to(result);
     if (transport.velocity) detail::DgAdvection<Cell, degree>(sides).add_to(result);

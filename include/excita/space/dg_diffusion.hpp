@@ -165,7 +165,7 @@ class DgDiffusion {
     };
     for (int f = 0; f < std::ssize(own); ++f) {
       for (int g = 0; g < std::ssize(own); ++g)
-        entry(result.matrix, own[f], own[g]) += conditions.transfer * mass(f, g);
+        entry(result.matrix, own[f], own[g]) += conditions.coefficient * mass(f, g);
     }
     for (const int condition : conditions.fluxes) {
       const int probe = sides_.add_probes(side, condition, result);

@@ -31,14 +31,30 @@ struct SheetOptions {
   double normal = 1;  ///< At right angles to the sheet.
 };
 
+namespace detail {
+
+/// An Eigen expression refers to its operands, so it is kept as its value.
 template <class Direction>
-Fibres<Direction> fibres(Direction direction, const FibreOptions& options) {
+struct Kept {
+  using Type = Direction;
+};
+template <EigenObject Direction>
+struct Kept<Direction> {
+  using Type = typename Direction::PlainObject;
+};
+
+}  // namespace detail
+
+template <class Direction>
+Fibres<typename detail::Kept<Direction>::Type> fibres(Direction direction, const FibreOptions& options) {
   return {std::move(direction), options.along, options.across};
 }
 
 /// Orthotropic tissue. Data with nine components, a frame on each cell, may stand for both directions.
 template <class Direction>
-Fibres<Direction> fibres(Direction direction, Direction sheet, const SheetOptions& options) {
+Fibres<typename detail::Kept<Direction>::Type> fibres(Direction direction,
+                                                      typename detail::Kept<Direction>::Type sheet,
+                                                      const SheetOptions& options) {
   return {std::move(direction), options.along, options.across, std::move(sheet), options.normal};
 }
 

@@ -53,7 +53,7 @@ concept FiniteElementSpace = std::copyable<Space> && requires {
   { space.values_on_cell(index)[0] } -> std::convertible_to<int>;  // those at its vertices first
   { space.values_on_facet(typename Mesh<typename Space::Cell>::Facet{})[0] } -> std::convertible_to<int>;
   { space.periods() } -> std::convertible_to<Point<Space::Cell::space_dim>>;
-  { space.mass() } -> std::convertible_to<const Sparse&>;
+  { space.mass() } -> std::same_as<const Sparse&>;
   { space.mass_on(cells) } -> std::same_as<Sparse>;
   { space.mass_root() } -> std::same_as<Sparse>;
   { space.values_from_load() } -> std::same_as<Sparse>;  // M^-1, or a sparse stand-in
@@ -75,6 +75,20 @@ std::vector<Point<Space::Cell::space_dim>> unknown_positions(const Space& space)
 }
 
 namespace detail {
+
+template <MeshCell Cell>
+EXCITA_RARE std::string describe_node(const Mesh<Cell>& mesh, Index node) {
+  return text("node ", mesh.node_number(node), " ", coordinates(mesh.nodes()[node]));
+}
+
+/// Of values that lie on the nodes.
+template <MeshCell Cell>
+std::array<double, Cell::num_vertices> at_vertices(const Mesh<Cell>& mesh, const Eigen::VectorXd& values,
+                                                   Index cell) {
+  std::array<double, Cell::num_vertices> corners{};
+  for (int k = 0; k < Cell::num_vertices; ++k) corners[k] = values[mesh.cells()[cell][k]];
+  return corners;
+}
 
 /// A vertex with no weight but rounding does not count, so a gap (NaN) there does no harm.
 template <MeshCell Cell>

@@ -72,7 +72,7 @@ class FiniteVolume {
   SpatialOperator<dim> discretise(const Transport<Cell>& transport) const {
     const Fluxes fluxes(mesh(), shared_->neighbours, transport);
     SpatialOperator<dim> result;
-    result.conditions = transport.conditions;
+    result.boundary = transport.boundary;
     result.is_conservative = true;
     result.is_symmetric = !transport.velocity;
     result.matrix = detail::sparse_from_terms(
@@ -102,7 +102,7 @@ class FiniteVolume {
           flux.own * values[Fluxes::cell_of(side)] +
           (flux.neighbour != 0 ? flux.neighbour * values[Fluxes::cell_of(fluxes.across(side))] : 0);
       for (const auto& [condition, weight] : flux.data)
-        result[side] -= weight * transport.conditions[condition].value(
+        result[side] -= weight * transport.boundary[condition].value(
                                      detail::unpadded<dim>(fluxes.geometry(side).centre), 0);
     }
     return result;

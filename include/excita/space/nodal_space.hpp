@@ -41,9 +41,7 @@ class NodalSpace {
   std::span<const int> unknown_of() const { return shared_->numbering.unknown_of; }
   Index value_of(Index unknown) const { return shared_->numbering.node_of[unknown]; }
   const Point<dim>& position(Index value) const { return mesh().nodes()[value]; }
-  std::string describe(Index value) const {
-    return detail::text("node ", mesh().node_number(value), " ", detail::coordinates(position(value)));
-  }
+  std::string describe(Index value) const { return detail::describe_node(mesh(), value); }
 
   const typename Mesh<Cell>::Vertices& values_on_cell(Index cell) const { return mesh().cells()[cell]; }
   typename Mesh<Cell>::Facet values_on_facet(const typename Mesh<Cell>::Facet& facet) const { return facet; }
@@ -67,9 +65,7 @@ class NodalSpace {
   const CellQuadrature* reaction_quadrature() const { return nullptr; }
 
   std::array<double, Cell::num_vertices> at_vertices(const Eigen::VectorXd& values, Index cell) const {
-    std::array<double, Cell::num_vertices> corners{};
-    for (int k = 0; const int node : values_on_cell(cell)) corners[k++] = values[node];
-    return corners;
+    return detail::at_vertices(mesh(), values, cell);
   }
   double evaluate(const Eigen::VectorXd& values, const Location<Cell>& location) const {
     return detail::weighted_sum(at_vertices(values, location.cell), location);
@@ -107,7 +103,7 @@ class NodalSpace {
     SpatialOperator<dim> result;
     result.matrix = shared_->numbering.pattern;
     result.is_symmetric = !transport.velocity;
-    result.conditions = transport.conditions;
+    result.boundary = transport.boundary;
     const auto conductivity = transport.conductivity.on(mesh());
     for (Index cell = 0; cell < mesh().num_cells(); ++cell) {
       if (!transport.holds_on(cell)) continue;

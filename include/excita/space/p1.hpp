@@ -57,9 +57,7 @@ class P1 {
   std::span<const int> unknown_of() const { return numbering().unknown_of; }
   Index value_of(Index unknown) const { return numbering().node_of[unknown]; }
   const Point<dim>& position(Index value) const { return mesh().nodes()[value]; }
-  EXCITA_RARE std::string describe(Index value) const {
-    return detail::text("node ", mesh().node_number(value), " ", detail::coordinates(position(value)));
-  }
+  std::string describe(Index value) const { return detail::describe_node(mesh(), value); }
 
   const typename Mesh<Cell>::Vertices& values_on_cell(Index cell) const { return mesh().cells()[cell]; }
   typename Mesh<Cell>::Facet values_on_facet(const typename Mesh<Cell>::Facet& facet) const { return facet; }
@@ -93,7 +91,7 @@ class P1 {
                         [&](int i, int j) { return block[i][j]; });
     }
     result.is_symmetric = !transport.velocity;
-    result.conditions = transport.conditions;
+    result.boundary = transport.boundary;
     detail::P1Boundary<Cell>(mesh(), shared_->periodicity, numbering()).apply_conditions(result);
     return result;
   }
@@ -161,9 +159,7 @@ class P1 {
   }
 
   std::array<double, Cell::num_vertices> at_vertices(const Eigen::VectorXd& values, Index cell) const {
-    std::array<double, vertices> corners{};
-    for (int k = 0; k < vertices; ++k) corners[k] = values[mesh().cells()[cell][k]];
-    return corners;
+    return detail::at_vertices(mesh(), values, cell);
   }
 
   double evaluate(const Eigen::VectorXd& values, const Location<Cell>& location) const {

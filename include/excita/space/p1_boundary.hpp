@@ -48,9 +48,9 @@ class P1Boundary {
 
   EXCITA_RARE void fix_values(SpatialOperator<dim>& result) const {
     std::vector<bool> is_fixed(numbering_.node_of.size());
-    for (int k = static_cast<int>(result.conditions.size()) - 1; k >= 0; --k) {
-      if (!result.conditions[k].fixes_value) continue;
-      for (const Facet& facet : facets_of(result.conditions[k].where)) {
+    for (int k = static_cast<int>(result.boundary.size()) - 1; k >= 0; --k) {
+      if (!result.boundary[k].fixes_value) continue;
+      for (const Facet& facet : facets_of(result.boundary[k].where)) {
         for (const int node : facet) {
           const int unknown = numbering_.unknown_of[node];
           if (is_fixed[unknown]) continue;
@@ -63,15 +63,15 @@ class P1Boundary {
 
   /// The data of a flux are interpolated at the nodes.
   EXCITA_RARE void add_fluxes(SpatialOperator<dim>& result) const {
-    for (int k = 0; k < static_cast<int>(result.conditions.size()); ++k) {
-      const BoundaryCondition<dim>& condition = result.conditions[k];
+    for (int k = 0; k < static_cast<int>(result.boundary.size()); ++k) {
+      const BoundaryCondition<dim>& condition = result.boundary[k];
       if (condition.fixes_value) continue;
       std::vector<int> probe_of(mesh_.num_nodes(), -1);
       for (const Facet& facet : facets_of(condition.where)) {
         const double measure = simplex_measure(mesh_.corners(facet));
         const auto share = [&](int i, int j) { return measure * mass_share<Cell::dim>(i, j); };
         const Facet unknowns = numbering_.unknowns_at(facet);
-        add_block(result.matrix, unknowns, [&](int i, int j) { return condition.transfer * share(i, j); });
+        add_block(result.matrix, unknowns, [&](int i, int j) { return condition.coefficient * share(i, j); });
         for (int j = 0; j < Cell::dim; ++j) {
           if (probe_of[facet[j]] < 0) {
             probe_of[facet[j]] = static_cast<int>(result.load_probes.size());

@@ -10,20 +10,20 @@
 namespace excita {
 
 /// A region or boundary of whichever mesh it is used on.
-struct TaggedPart {
+struct TaggedGroup {
   GroupId group;
   bool is_boundary = false;
 };
 
-inline TaggedPart in_region(GroupId region) { return {std::move(region), false}; }
-inline TaggedPart on_boundary(GroupId boundary) { return {std::move(boundary), true}; }
+inline TaggedGroup in_region(GroupId region) { return {std::move(region), false}; }
+inline TaggedGroup on_boundary(GroupId boundary) { return {std::move(boundary), true}; }
 
 /// A part of the domain: where a function of x holds, in_region(...) or on_boundary(...).
 template <int Dim>
 class Place {
  public:
   Place() = default;
-  Place(TaggedPart part) : part_(std::move(part)) {}
+  Place(TaggedGroup part) : part_(std::move(part)) {}
 
   template <FunctionOfPlace<Dim> Predicate>
   Place(Predicate holds) : holds_(std::move(holds)) {}
@@ -57,7 +57,7 @@ class Place {
 
  private:
   std::function<bool(const Point<Dim>&)> holds_;
-  std::optional<TaggedPart> part_;
+  std::optional<TaggedGroup> part_;
 };
 
 }  // namespace excita

@@ -10,7 +10,7 @@
 namespace excita {
 
 struct RandomValuesOptions {
-  double low = -1, high = 1;
+  double lower = -1, upper = 1;
   std::uint64_t seed = 0;
   std::uint64_t stream = 0;  ///< Give each field of a model its own.
 };
@@ -19,8 +19,8 @@ struct RandomValuesOptions {
 /// with a noise of the same seed.
 template <FiniteElementSpace Space>
 Field<Space> random_values(const Space& space, const RandomValuesOptions& options = {}) {
-  require_non_negative("The random values' high minus low", options.high - options.low,
-                       "Give a finite range, with low first.");
+  require_non_negative("The random values' .upper minus .lower", options.upper - options.lower,
+                       "Give a finite range, with the lower end first.");
   constexpr std::uint64_t before_time = ~std::uint64_t{0};  // a step that no noise reaches
   const detail::DrawKey key = detail::key_of({options.seed, options.stream, 0, before_time});
   Eigen::VectorXd values(space.unknown_of().size());
@@ -31,7 +31,7 @@ Field<Space> random_values(const Space& space, const RandomValuesOptions& option
     const auto words =
         detail::philox<std::uint64_t>({static_cast<std::uint64_t>(first), 0, 0, key[2]}, {key[0], key[1]});
     values[k] =
-        std::lerp(options.low, options.high, std::ldexp(static_cast<std::uint32_t>(words[0]) + 0.5, -32));
+        std::lerp(options.lower, options.upper, std::ldexp(static_cast<std::uint32_t>(words[0]) + 0.5, -32));
   }
   return {space, std::move(values)};
 }

@@ -44,8 +44,8 @@ class SideBySide {
   Conductivity<Cell> conductivity(std::vector<Conductivity<Cell>> each) const {
     using OnCells = typename Conductivity<Cell>::OnCells;
     return Conductivity<Cell>(
-        typename Conductivity<Cell>::Rule{[each = std::move(each), mesh = single_.mesh(),
-                                           copies = copies_](const Mesh<Cell>& /*all*/) -> OnCells {
+        detail::ConductivityRule<Cell>{[each = std::move(each), mesh = single_.mesh(),
+                                        copies = copies_](const Mesh<Cell>& /*all*/) -> OnCells {
           std::vector<OnCells> bound;
           bound.reserve(copies);
           for (int copy = 0; copy < copies; ++copy)

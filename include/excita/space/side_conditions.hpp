@@ -19,14 +19,14 @@ class SideConditions {
   struct Conditions {
     int fixing = none;          ///< The last that fixes the value. It overrules the others.
     std::vector<int> fluxes{};  ///< The others.
-    double transfer = 0;        ///< The sum of theirs.
+    double coefficient = 0;     ///< The sum of theirs.
   };
 
   SideConditions(const Mesh<Cell>& mesh, const CellNeighbours<Cell>& neighbours,
                  const Transport<Cell>& transport)
       : neighbours_(neighbours), transport_(transport) {
-    for (int k = 0; k < std::ssize(transport.conditions); ++k) {
-      for (const int side : sides_of(mesh, transport.conditions[k].where)) conditioned_.emplace_back(side, k);
+    for (int k = 0; k < std::ssize(transport.boundary); ++k) {
+      for (const int side : sides_of(mesh, transport.boundary[k].where)) conditioned_.emplace_back(side, k);
     }
     std::sort(conditioned_.begin(), conditioned_.end());
   }
@@ -45,9 +45,9 @@ class SideConditions {
     for (auto at =
              std::lower_bound(conditioned_.begin(), conditioned_.end(), std::pair(static_cast<int>(side), 0));
          at != conditioned_.end() && at->first == side; ++at) {
-      if (transport_.conditions[at->second].fixes_value) found.fixing = at->second;
+      if (transport_.boundary[at->second].fixes_value) found.fixing = at->second;
       found.fluxes.push_back(at->second);
-      found.transfer += transport_.conditions[at->second].transfer;
+      found.coefficient += transport_.boundary[at->second].coefficient;
     }
     return found.fixing == none ? found : Conditions{found.fixing};
   }

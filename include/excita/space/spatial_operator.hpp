@@ -12,7 +12,7 @@ namespace excita {
 /// M dy/dt = -A y + b, and the unknowns that the conditions fix.
 template <int Dim>
 struct SpatialOperator {
-  /// A place at which the data of conditions[condition] are read.
+  /// A place at which the data of boundary[condition] are read.
   struct Probe {
     detail::Vector3 x;
     int condition;
@@ -27,19 +27,19 @@ struct SpatialOperator {
   Sparse matrix;
   bool is_symmetric = true;
   bool is_conservative = false;  ///< Solves must then keep the balance of mass to rounding.
-  std::vector<BoundaryCondition<Dim>> conditions;
+  std::vector<BoundaryCondition<Dim>> boundary;
   std::vector<int> fixed;  ///< Each takes the value at its probe.
   detail::Buffer<Probe> fixed_probes;
   detail::Buffer<Probe> load_probes;
   detail::Buffer<LoadTerm> load_terms;
 
-  /// The unknown takes the value that conditions[condition] has at x. Fix each unknown once.
+  /// The unknown takes the value that boundary[condition] has at x. Fix each unknown once.
   void fix(int unknown, const Point<Dim>& x, int condition) {
     fixed.push_back(unknown);
     fixed_probes.push_back({detail::padded(x), condition});
   }
 
-  /// b at the unknown gains `weight` times the data that conditions[condition] has at x.
+  /// b at the unknown gains `weight` times the data that boundary[condition] has at x.
   void add_load(int unknown, const Point<Dim>& x, int condition, double weight) {
     load_terms.push_back({unknown, static_cast<int>(load_probes.size()), weight});
     load_probes.push_back({detail::padded(x), condition});
@@ -50,8 +50,8 @@ struct SpatialOperator {
     std::vector<bool> is_grounded(matrix.rows());
     for (const int unknown : fixed) is_grounded[unknown] = true;
     for (const LoadTerm& term : load_terms) {
-      const BoundaryCondition<Dim>& condition = conditions[load_probes[term.probe].condition];
-      if (condition.fixes_value || condition.transfer > 0) is_grounded[term.unknown] = true;
+      const BoundaryCondition<Dim>& condition = boundary[load_probes[term.probe].condition];
+      if (condition.fixes_value || condition.coefficient > 0) is_grounded[term.unknown] = true;
     }
     return is_grounded;
   }
@@ -63,13 +63,13 @@ struct SpatialOperator {
     for (const int unknown : unknowns) {
       if (is_fixed[unknown]) continue;
       fixed.push_back(unknown);
-      fixed_probes.push_back({{}, static_cast<int>(conditions.size())});
+      fixed_probes.push_back({{}, static_cast<int>(boundary.size())});
     }
-    conditions.push_back(dirichlet(whole_boundary, value));
+    boundary.push_back(dirichlet(whole_boundary, value));
   }
 
   double read(const Probe& probe, double time) const {
-    return conditions[probe.condition].value(detail::unpadded<Dim>(probe.x), time);
+    return boundary[probe.condition].value(detail::unpadded<Dim>(probe.x), time);
   }
 };
 

@@ -91,7 +91,7 @@ class BlockSystem {
       Values<double> source(system.size());
       if (c < fields && system.is_spatial(c)) {
         system.apply_mass(increments[c], load);
-        system.add_loads(c, 0, 1, load);
+        system.add_loads(c, {.increment = 1}, load);
       }
       if (c < fields) source.add(1, system.is_spatial(c) ? load : increments[c]);
       system.add_boundary_data(c, instants, now.dt, source);

@@ -150,7 +150,7 @@ class EikonalSolver {
     diffusion_ = permuted(stiffness, order_, row_of_);
     for (Index row = 0; row < diffusion_.rows(); ++row) {
       for (Sparse::InnerIterator it(diffusion_, row); it; ++it)
-        it.valueRef() *= inverse_masses.valuePtr()[order_[row]];
+        it.valueRef() *= entries_of(inverse_masses, order_[row])[0];
     }
   }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "excita/core/error.hpp"
+#include "excita/core/value_range.hpp"
 #include "excita/random/quantiles.hpp"
 
 namespace excita {
@@ -20,7 +21,7 @@ struct ErrorCurve {
   double order = std::numeric_limits<double>::quiet_NaN();
   /// Its 95 % confidence interval, from the sampling and from the errors' scatter about a straight line. NaN
   /// if there is neither.
-  std::array<double, 2> confidence_interval{order, order};
+  ValueRange confidence_interval{order, order};
 };
 
 struct Convergence {
@@ -43,8 +44,8 @@ struct Convergence {
     }
     const auto fit = [](const ErrorCurve& curve) {
       const auto rounded = [](double x) { return std::round(1000 * x) / 1000; };
-      return text(rounded(curve.order), " (", rounded(curve.confidence_interval[0]), " to ",
-                  rounded(curve.confidence_interval[1]), ")");
+      return text(rounded(curve.order), " (", rounded(curve.confidence_interval.lower), " to ",
+                  rounded(curve.confidence_interval.upper), ")");
     };
     return text(lines, padded("order (95 % interval)"), padded(fit(strong)), fit(weak), "\n");
   }

@@ -11,7 +11,7 @@
 namespace excita {
 
 /// A sample that diverged, or whose result was not finite.
-struct FailedSample {
+struct DroppedSample {
   std::uint64_t sample;
   std::string message;
 };
@@ -29,7 +29,7 @@ struct Estimate {
   Index samples = 0;      ///< Those that were averaged.
   bool on_target = true;  ///< False if a standard error was asked for and the samples ran out first.
   /// With .keep_going. The statistics leave these out, and so are biased against whatever caused them.
-  std::vector<FailedSample> failures{};
+  std::vector<DroppedSample> failures{};
   std::vector<T> values{};                      ///< With .keep_values: the result of each averaged sample,
   std::vector<std::uint64_t> sample_numbers{};  ///< and its number.
 

@@ -7,7 +7,6 @@
 #include <utility>
 #include <vector>
 
-#include "excita/model/scar.hpp"
 #include "excita/space/conductivity.hpp"
 #include "excita/uq/cell_modes.hpp"
 
@@ -15,7 +14,7 @@
 // for each level, from one expansion.
 namespace excita {
 
-struct RandomDiffusionOptions {
+struct RandomConductivityOptions {
   double mean = 1;  ///< With log-normal coefficients, the median.
   double spread = 0.3;
   Coefficients coefficients = Coefficients::uniform;
@@ -55,17 +54,17 @@ double elliptic(double conductivity, double floor, const Sample& sample, const M
 
 /// G = mean (1 + spread sum_k psi_k y_k) on each cell, or mean exp(spread sum_k psi_k y_k) if log-normal.
 template <MeshCell Cell>
-class RandomDiffusion {
+class RandomConductivity {
  public:
   template <FiniteElementSpace Space>
-  RandomDiffusion(const KarhunenLoeve<Space>& expansion, const Mesh<Cell>& mesh,
-                  const RandomDiffusionOptions& options = {})
+  RandomConductivity(const KarhunenLoeve<Space>& expansion, const Mesh<Cell>& mesh,
+                     const RandomConductivityOptions& options = {})
       : mesh_(mesh), options_(options), modes_(expansion, mesh, options.onto_cells) {
     require_positive("The mean conductivity", options.mean, "Set .mean.");
     detail::check_randomness(options);
     if (expansion.components() != 1)
       throw InvalidInput(
-          "RandomDiffusion needs a scalar field. Use a kernel that gives a number, or RandomFibres.");
+          "RandomConductivity needs a scalar field. Use a kernel that gives a number, or RandomFibres.");
   }
 
   /// How many coordinates it takes.
@@ -85,7 +84,7 @@ class RandomDiffusion {
 
  private:
   Mesh<Cell> mesh_;
-  RandomDiffusionOptions options_;
+  RandomConductivityOptions options_;
   detail::CellModes modes_;
 };
 
@@ -167,38 +166,5 @@ class RandomFibres {
   detail::CellModes modes_;
   std::shared_ptr<const std::vector<detail::Vector3>> mean_;
 };
-
-/// A scar whose width and conductivity are uniform between two values. It takes two coordinates.
-struct RandomScar {
-  std::array<double, 3> centre{};
-  std::array<double, 2> width{0.05, 0.4};
-  std::array<double, 2> conductivity{1e-8, 2.5e-4};
-  Index first_coordinate = -1;  ///< It must be given, so that it shares none with a random field by accident.
-
-  Scar operator()(const Sample& sample) const {
-    if (first_coordinate < 0)
-      throw InvalidInput(
-          "The scar has no coordinates of its own. Set its .first_coordinate = 0, and that of a random field "
-          "beside it to 2.");
-    for (const int end : {0, 1}) Scar{centre, width[end], conductivity[end]}.check();
-    return {centre, std::lerp(width[0], width[1], sample.uniform(first_coordinate)),
-            std::lerp(conductivity[0], conductivity[1], sample.uniform(first_coordinate + 1))};
-  }
-};
-
-/// (1 - b) healthy + b scar.conductivity, where b is the scar's share.
-template <MeshCell Cell>
-Conductivity<Cell> scarred(Conductivity<Cell> healthy, const Scar& scar) {
-  constexpr int dim = Cell::space_dim;
-  scar.check();
-  return Conductivity<Cell>(typename Conductivity<Cell>::Rule{
-      [healthy = std::move(healthy), scar](const Mesh<Cell>& mesh) -> typename Conductivity<Cell>::OnCells {
-        return [&mesh, &scar, tensors = healthy.on(mesh)](Index cell, const Point<dim>* x) -> Tensor<dim> {
-          const detail::Vector3 place = detail::padded(x != nullptr ? *x : mesh.centroid(cell));
-          const double dead = scar.share(std::array{place.x, place.y, place.z});
-          return (1 - dead) * tensors.at(cell, x) + detail::as_tensor<dim>(dead * scar.conductivity);
-        };
-      }});
-}
 
 }  // namespace excita

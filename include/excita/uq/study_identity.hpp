@@ -118,7 +118,7 @@ class SolverProbe {
                       return of_rate ? rate : increment;
                     });
       for (std::size_t c = 0; c < terms.size(); ++c)
-        system_.add_loads(c, of_rate ? 1 : 0, of_rate ? 0 : 1, terms[c]);
+        system_.add_loads(c, {.rate = of_rate ? 1.0 : 0.0, .increment = of_rate ? 0.0 : 1.0}, terms[c]);
       note(of_rate ? "kinetics" : "noise", terms);
     }
     terms = system_.make_state();

@@ -20,7 +20,7 @@ class Tally {
  public:
   Index samples() const { return samples_; }
   const std::optional<T>& first() const { return first_; }
-  const std::vector<FailedSample>& failures() const { return failures_; }
+  const std::vector<DroppedSample>& failures() const { return failures_; }
   const Moments& moments() const { return moments_; }
 
   void add(std::uint64_t sample, T result, bool keep) {
@@ -45,7 +45,7 @@ class Tally {
     samples_ += later.samples_;
     std::sort(later.failures_.begin(), later.failures_.end(),
               [](const auto& a, const auto& b) { return a.sample < b.sample; });
-    for (FailedSample& failure : later.failures_) failures_.push_back(std::move(failure));
+    for (DroppedSample& failure : later.failures_) failures_.push_back(std::move(failure));
     std::move(later.values_.begin(), later.values_.end(), std::back_inserter(values_));
     numbers_.insert(numbers_.end(), later.numbers_.begin(), later.numbers_.end());
   }
@@ -121,7 +121,7 @@ class Tally {
   Moments moments_;
   Index samples_ = 0;
   std::optional<T> first_;  // lends its shape to the statistics
-  std::vector<FailedSample> failures_;
+  std::vector<DroppedSample> failures_;
   std::vector<T> values_;
   std::vector<std::uint64_t> numbers_;
 };
