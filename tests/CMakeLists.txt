@@ -25,11 +25,13 @@ target_compile_options(test_support PRIVATE ${excita_warnings} ${optimised})
 target_compile_definitions(test_support PRIVATE EXCITA_TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(test_support PRIVATE excita::native)
 
-# Sets `name` to a source file that unites those which match the patterns.
+# Sets `name` to a source file that unites those which match the patterns, which start from this folder.
 function(excita_test_unit name)
-  file(GLOB files RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS ${ARGN})
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
-  excita_unite(${CMAKE_CURRENT_BINARY_DIR}/units/${name}.cpp ${CMAKE_CURRENT_SOURCE_DIR} ${files})
+  set(folder ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
+  list(TRANSFORM ARGN PREPEND ${folder}/)
+  file(GLOB files RELATIVE ${folder} CONFIGURE_DEPENDS ${ARGN})
+  set_property(DIRECTORY ${folder} APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  excita_unite(${CMAKE_CURRENT_BINARY_DIR}/units/${name}.cpp ${folder} ${files})
   set(${name} ${CMAKE_CURRENT_BINARY_DIR}/units/${name}.cpp PARENT_SCOPE)
   set(united ${united} ${files} PARENT_SCOPE)
 endfunction()
@@ -70,14 +72,7 @@ if(EXCITA_SANITIZE)
   return()
 endif()
 
-# The library as other builds see it. The bare one has no OpenMP or optional package, and on x86-64 only SSE2.
-excita_test_unit(bare builds/*_test.cpp core/pack_test.cpp)
-excita_add_tests(bare_tests PREFIX Bare. SOURCES ${bare} LIBRARIES Eigen3::Eigen OPTIONS -O1)
-excita_test_unit(wide builds/any_build_test.cpp core/pack_test.cpp)
-excita_add_tests(wide_tests PREFIX Wide. SOURCES ${wide} LIBRARIES excita::native
-                 OPTIONS -O1 -DEXCITA_SIMD_BYTES=64 -Wno-psabi)
-excita_add_tests(fast_math_tests PREFIX FastMath. SOURCES builds/any_build_test.cpp LIBRARIES excita::native
-                 OPTIONS -O3 -ffast-math)
+add_subdirectory(builds)  # last, as its short compilations fill the gaps
 
 get_target_property(eigen_include Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
 set(script_arguments -DROOT=${PROJECT_SOURCE_DIR} -DCOMPILER=${CMAKE_CXX_COMPILER} -DEIGEN=${eigen_include})
@@ -94,4 +89,5 @@ if(TARGET excita::petsc)
 endif()
 add_test(NAME Docs.CodeCompiles COMMAND ${CMAKE_COMMAND} ${script_arguments} "-DCLUSTER_INCLUDES=${cluster_includes}"
                                         -P ${CMAKE_CURRENT_SOURCE_DIR}/docs.cmake)
+set_tests_properties(Docs.CodeCompiles PROPERTIES COST 40)  # so that no core waits for it at the end
 add_test(NAME Layers.IncludeOnlyFromBelow COMMAND ${CMAKE_COMMAND} ${script_arguments} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)

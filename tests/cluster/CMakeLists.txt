@@ -6,15 +6,14 @@ excita_add_program(cluster_tests SOURCES main.cpp LIBRARIES excita::native excit
                    OPTIONS ${optimised})
 set(suites Mpi)
 if(TARGET excita::petsc)
-  excita_test_unit(cluster mpi_test.cpp petsc_test.cpp)
+  excita_test_unit(cluster cluster/mpi_test.cpp cluster/petsc_test.cpp)
   target_link_libraries(cluster_tests PRIVATE excita::petsc)
   target_compile_definitions(cluster_tests PRIVATE EXCITA_TESTS_HAVE_PETSC)
   list(APPEND suites Petsc)
 else()
-  excita_test_unit(cluster mpi_test.cpp)
+  excita_test_unit(cluster cluster/mpi_test.cpp)
 endif()
 target_sources(cluster_tests PRIVATE ${cluster})
-target_include_directories(cluster_tests PRIVATE .)
 
 # Open MPI must be told that it may run as root, with more ranks than cores, and on this machine alone.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
