@@ -56,7 +56,7 @@ File read_numbered_format(Scanner& in, int counts) {
 inline Path main_file(const Path& path) {
   std::error_code absent;
   for (const char* extension : {"", ".pts", ".node"}) {
-    const Path file = path.string() + extension;
+    Path file = path.string() + extension;
     if (std::filesystem::exists(file, absent) && !std::filesystem::is_directory(file, absent)) return file;
   }
   return path;
