@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <excita/cluster/mpi.hpp>
 #include <excita/cluster/petsc.hpp>
+#include <excita/uq/schedule.hpp>
 
 #include "../examples/support/uncertain_box.hpp"
 #include "measuring.hpp"

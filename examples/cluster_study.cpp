@@ -2,6 +2,7 @@
 // an array.
 #include <excita/cluster/mpi.hpp>
 #include <excita/uq/batch_folder.hpp>
+#include <excita/uq/schedule.hpp>
 #include <iostream>
 
 #include "support/command_line.hpp"

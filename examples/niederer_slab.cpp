@@ -4,6 +4,7 @@
 #include <excita/io/picture.hpp>
 #include <excita/io/vtu.hpp>
 #include <excita/observe/beat_maps.hpp>
+#include <excita/observe/conduction_velocity.hpp>
 
 #include "support/command_line.hpp"
 #include "support/niederer_slab.hpp"

@@ -2,6 +2,7 @@
 #include <excita/mesh/generators.hpp>
 #include <excita/space/p1.hpp>
 #include <excita/uq/multilevel.hpp>
+#include <excita/uq/schedule.hpp>
 
 #include "support/checks.hpp"
 

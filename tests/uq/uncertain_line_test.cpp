@@ -1,5 +1,6 @@
 #include <excita/observe/trace.hpp>
 #include <excita/uq/multilevel.hpp>
+#include <excita/uq/schedule.hpp>
 
 #include "../examples/support/uncertain_box.hpp"
 #include "support/checks.hpp"

@@ -1,7 +1,9 @@
 #include <excita/mesh/ventricle.hpp>
 #include <excita/observe/activation.hpp>
 #include <excita/observe/trace.hpp>
+#include <excita/space/scarred.hpp>
 #include <excita/space/ventricle_fibres.hpp>
+#include <excita/uq/random_scar.hpp>
 
 #include "../examples/support/uncertain_box.hpp"
 #include "support/checks.hpp"
