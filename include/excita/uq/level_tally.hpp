@@ -122,8 +122,8 @@ class LevelTally {
                          moments.size(), ". Return equally many from each sample of a level.");
     }
     moments.add(entries);
-    if constexpr (!may_have_gaps<T>) return Eigen::VectorXd::Map(entries.data(), std::ssize(entries));
     return each_entry(moments.size(), [&](Index k) {
+      if (!may_have_gaps<T>) return entries[k];
       if (!is_finite(entries[k])) return moments.mean(k);
       return entries[k] +
              (entries[k] - moments.mean(k)) * (static_cast<double>(samples_ + 1) / moments.count(k) - 1);
