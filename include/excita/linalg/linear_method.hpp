@@ -53,7 +53,7 @@ inline double rounding_floor(Index size, double scale,
   return std::sqrt(static_cast<double>(size)) * std::max(36 * epsilon, 1e-300 * scale);
 }
 
-/// Whether a residual has reached its goal, or is down to rounding and no longer halves in a round.
+/// Whether a residual has reached its goal, or is down to rounding and fails to halve in a round.
 inline bool is_solved(double norm, double previous, double goal, double floor) {
   return norm <= goal || (norm < floor && norm > previous / 2);
 }
