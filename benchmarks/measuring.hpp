@@ -1,7 +1,7 @@
 #pragma once
 
 #include <chrono>
-#include <excita/io/files.hpp>
+#include <excita/io/detail/files.hpp>
 #include <string>
 
 template <class Action>

@@ -1,5 +1,5 @@
+#include <excita/core/detail/pack_shuffle.hpp>
 #include <excita/core/pack_math.hpp>
-#include <excita/core/pack_shuffle.hpp>
 #include <excita/core/values.hpp>
 #include <limits>
 #include <numbers>

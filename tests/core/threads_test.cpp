@@ -1,4 +1,4 @@
-#include <excita/core/threads.hpp>
+#include <excita/core/detail/threads.hpp>
 #include <functional>
 #include <thread>
 

@@ -1,4 +1,4 @@
-#include <excita/linalg/leading_eigenpairs.hpp>
+#include <excita/linalg/detail/dense/leading_eigenpairs.hpp>
 #include <limits>
 
 #include "support/checks.hpp"

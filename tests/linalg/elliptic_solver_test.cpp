@@ -1,6 +1,6 @@
 #include <Eigen/Dense>
-#include <excita/linalg/elliptic_solver.hpp>
-#include <excita/linalg/gmres.hpp>
+#include <excita/linalg/detail/iterative/elliptic_solver.hpp>
+#include <excita/linalg/detail/iterative/gmres.hpp>
 #include <excita/space/p1.hpp>
 
 #include "support/checks.hpp"

@@ -1,4 +1,4 @@
-#include <excita/linalg/lane_resolvent.hpp>
+#include <excita/linalg/detail/lanes/lane_resolvent.hpp>
 #include <excita/space/p1.hpp>
 
 #include "support/checks.hpp"

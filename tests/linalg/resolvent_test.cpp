@@ -1,4 +1,4 @@
-#include <excita/linalg/resolvent.hpp>
+#include <excita/linalg/detail/resolvent/resolvent.hpp>
 #include <excita/space/p1.hpp>
 #include <set>
 

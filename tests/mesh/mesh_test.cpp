@@ -1,5 +1,5 @@
-#include <excita/mesh/periodicity.hpp>
-#include <excita/mesh/quadrature.hpp>
+#include <excita/mesh/detail/periodicity.hpp>
+#include <excita/mesh/detail/quadrature.hpp>
 #include <limits>
 
 #include "support/checks.hpp"

@@ -1,4 +1,4 @@
-#include <excita/noise/gaussian_lattice.hpp>
+#include <excita/noise/detail/lattice/gaussian_lattice.hpp>
 #include <random>
 
 #include "support/checks.hpp"

@@ -1,6 +1,6 @@
 #include <Random123/philox.h>
 
-#include <excita/random/normal_table.hpp>
+#include <excita/random/detail/normal_table.hpp>
 #include <numbers>
 #include <random>
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
-#include <excita/io/byte_order.hpp>
+#include <excita/io/detail/byte_order.hpp>
 #include <excita/mesh/mesh.hpp>
 #include <numeric>
 #include <random>

@@ -3,10 +3,10 @@
 #include <optional>
 #include <utility>
 
-#include "excita/cluster/on_ranks.hpp"
+#include "excita/cluster/detail/on_ranks.hpp"
+#include "excita/uq/detail/jobs/plan_packing.hpp"
 #include "excita/uq/monte_carlo.hpp"
 #include "excita/uq/multilevel.hpp"
-#include "excita/uq/plan_packing.hpp"
 
 namespace excita {
 

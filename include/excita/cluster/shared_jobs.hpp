@@ -10,12 +10,12 @@
 #include <utility>
 #include <vector>
 
-#include "excita/cluster/job_counters.hpp"
-#include "excita/cluster/mailbox.hpp"
+#include "excita/cluster/detail/job_counters.hpp"
+#include "excita/cluster/detail/mailbox.hpp"
 #include "excita/cluster/sample_communicator.hpp"
-#include "excita/core/archive_entries.hpp"
-#include "excita/core/threads.hpp"
-#include "excita/uq/packed_plan.hpp"
+#include "excita/core/detail/archive_entries.hpp"
+#include "excita/core/detail/threads.hpp"
+#include "excita/uq/detail/jobs/packed_plan.hpp"
 
 namespace excita {
 

@@ -4,8 +4,8 @@
 #include <string>
 #include <string_view>
 
-#include "excita/core/finite.hpp"
-#include "excita/core/text.hpp"
+#include "excita/core/detail/finite.hpp"
+#include "excita/core/detail/text.hpp"
 
 namespace excita {
 

@@ -7,7 +7,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "excita/core/attributes.hpp"
+#include "excita/core/detail/attributes.hpp"
 
 // The width of a vector register. Defining it wider than the hardware's is slow but correct.
 #ifndef EXCITA_SIMD_BYTES

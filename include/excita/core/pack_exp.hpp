@@ -7,9 +7,9 @@
 #include <numbers>
 #include <type_traits>
 
-#include "excita/core/finite.hpp"
+#include "excita/core/detail/finite.hpp"
+#include "excita/core/detail/pack_hardware.hpp"
 #include "excita/core/pack.hpp"
-#include "excita/core/pack_hardware.hpp"
 
 // exp, expm1 and log on all lanes at once, with the special values of <cmath>.
 namespace excita {

@@ -5,10 +5,10 @@
 #include <limits>
 #include <type_traits>
 
-#include "excita/core/finite.hpp"
+#include "excita/core/detail/finite.hpp"
+#include "excita/core/detail/pack_hardware.hpp"
 #include "excita/core/pack.hpp"
 #include "excita/core/pack_exp.hpp"
-#include "excita/core/pack_hardware.hpp"
 
 // The functions of <cmath> on packs. A model calls them unqualified.
 namespace excita {

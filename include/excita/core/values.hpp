@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <concepts>
 
-#include "excita/core/buffer.hpp"
-#include "excita/core/finite.hpp"
+#include "excita/core/detail/buffer.hpp"
+#include "excita/core/detail/finite.hpp"
+#include "excita/core/detail/pack_hardware.hpp"
+#include "excita/core/detail/pack_shuffle.hpp"
 #include "excita/core/pack.hpp"
-#include "excita/core/pack_hardware.hpp"
 #include "excita/core/pack_math.hpp"
-#include "excita/core/pack_shuffle.hpp"
 #include "excita/core/types.hpp"
 
 namespace excita {

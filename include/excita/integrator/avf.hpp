@@ -2,8 +2,8 @@
 
 #include <cstddef>
 
-#include "excita/integrator/multistep_formula.hpp"
-#include "excita/integrator/newton.hpp"
+#include "excita/integrator/detail/multistep_formula.hpp"
+#include "excita/integrator/detail/newton.hpp"
 
 namespace excita {
 

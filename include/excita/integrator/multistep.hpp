@@ -1,6 +1,6 @@
 #pragma once
 
-#include "excita/integrator/multistep_stepper.hpp"
+#include "excita/integrator/detail/multistep_stepper.hpp"
 
 namespace excita {
 

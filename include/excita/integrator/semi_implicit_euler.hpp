@@ -5,7 +5,7 @@
 
 #include "excita/core/pack.hpp"
 #include "excita/core/types.hpp"
-#include "excita/integrator/implicit_coupling.hpp"
+#include "excita/integrator/detail/implicit_coupling.hpp"
 #include "excita/integrator/resolvents.hpp"
 #include "excita/integrator/time_integrator.hpp"
 #include "excita/linalg/linear_method.hpp"

@@ -3,7 +3,7 @@
 #include <array>
 #include <span>
 
-#include "excita/core/threads.hpp"
+#include "excita/core/detail/threads.hpp"
 #include "excita/integrator/resolvents.hpp"
 #include "excita/integrator/time_integrator.hpp"
 #include "excita/linalg/linear_method.hpp"

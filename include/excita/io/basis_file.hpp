@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "excita/io/fingerprints.hpp"
+#include "excita/io/detail/store/fingerprints.hpp"
 #include "excita/space/reduced.hpp"
 
 namespace excita {

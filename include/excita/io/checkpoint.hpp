@@ -7,7 +7,7 @@
 #include <string>
 #include <utility>
 
-#include "excita/io/fingerprints.hpp"
+#include "excita/io/detail/store/fingerprints.hpp"
 #include "excita/solver/solver.hpp"
 
 namespace excita {

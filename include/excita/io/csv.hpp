@@ -8,10 +8,10 @@
 #include <string_view>
 #include <vector>
 
-#include "excita/core/numbers_of.hpp"
-#include "excita/io/files.hpp"
+#include "excita/core/detail/numbers_of.hpp"
+#include "excita/io/detail/files.hpp"
+#include "excita/io/detail/unicode.hpp"
 #include "excita/io/named_field.hpp"
-#include "excita/io/unicode.hpp"
 #include "excita/observe/time_series.hpp"
 
 namespace excita {

@@ -6,7 +6,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "excita/io/raster.hpp"
+#include "excita/io/detail/picture/raster.hpp"
 #include "excita/mesh/facets.hpp"
 #include "excita/space/field.hpp"
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "excita/io/read_mesh.hpp"
-#include "excita/mesh/connected_nodes.hpp"
+#include "excita/mesh/detail/connected_nodes.hpp"
 
 namespace excita {
 

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "excita/io/byte_order.hpp"
-#include "excita/io/files.hpp"
+#include "excita/io/detail/byte_order.hpp"
+#include "excita/io/detail/files.hpp"
 #include "excita/observe/time_series.hpp"
 #include "excita/space/field.hpp"
 

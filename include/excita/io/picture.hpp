@@ -11,9 +11,9 @@
 #include <string_view>
 
 #include "excita/core/value_range.hpp"
-#include "excita/io/canvas.hpp"
+#include "excita/io/detail/files.hpp"
+#include "excita/io/detail/picture/canvas.hpp"
 #include "excita/io/field_view.hpp"
-#include "excita/io/files.hpp"
 
 namespace excita {
 

@@ -9,10 +9,10 @@
 #include <tuple>
 #include <utility>
 
-#include "excita/io/merge_nodes.hpp"
-#include "excita/io/mesh_builder.hpp"
-#include "excita/io/mesh_formats.hpp"
-#include "excita/io/tag_arrays.hpp"
+#include "excita/io/detail/readers/merge_nodes.hpp"
+#include "excita/io/detail/readers/mesh_builder.hpp"
+#include "excita/io/detail/readers/mesh_formats.hpp"
+#include "excita/io/detail/readers/tag_arrays.hpp"
 
 namespace excita {
 

@@ -9,9 +9,9 @@
 #include <utility>
 #include <vector>
 
+#include "excita/io/detail/vtk/vtk_grid.hpp"
+#include "excita/io/detail/vtk/vtk_xml_writer.hpp"
 #include "excita/io/named_field.hpp"
-#include "excita/io/vtk_grid.hpp"
-#include "excita/io/vtk_xml_writer.hpp"
 
 namespace excita {
 

@@ -5,8 +5,8 @@
 #include <limits>
 #include <optional>
 
-#include "excita/linalg/krylov_phi.hpp"
-#include "excita/linalg/leja_phi.hpp"
+#include "excita/linalg/detail/phi/krylov_phi.hpp"
+#include "excita/linalg/detail/phi/leja_phi.hpp"
 #include "excita/linalg/linear_method.hpp"
 
 namespace excita {

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "excita/core/buffer.hpp"
+#include "excita/core/detail/buffer.hpp"
 #include "excita/core/types.hpp"
 
 namespace excita {

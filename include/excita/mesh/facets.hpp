@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "excita/core/buckets.hpp"
+#include "excita/core/detail/buckets.hpp"
 #include "excita/mesh/mesh.hpp"
 
 namespace excita {

@@ -5,9 +5,9 @@
 #include <optional>
 #include <vector>
 
-#include "excita/mesh/box_tree.hpp"
+#include "excita/mesh/detail/box_tree.hpp"
+#include "excita/mesh/detail/simplex.hpp"
 #include "excita/mesh/mesh_data.hpp"
-#include "excita/mesh/simplex.hpp"
 
 namespace excita {
 

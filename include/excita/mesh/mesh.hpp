@@ -11,9 +11,9 @@
 #include <vector>
 
 #include "excita/mesh/bounding_box.hpp"
+#include "excita/mesh/detail/simplex.hpp"
 #include "excita/mesh/locator.hpp"
 #include "excita/mesh/mesh_data.hpp"
-#include "excita/mesh/simplex.hpp"
 
 namespace excita {
 

@@ -3,9 +3,9 @@
 #include <array>
 #include <cmath>
 
+#include "excita/model/detail/ten_tusscher_gates.hpp"
 #include "excita/model/parameters.hpp"
 #include "excita/model/reaction_model.hpp"
-#include "excita/model/ten_tusscher_gates.hpp"
 
 namespace excita {
 

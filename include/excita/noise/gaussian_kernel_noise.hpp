@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "excita/noise/field_sampler.hpp"
-#include "excita/noise/lattice_sum.hpp"
+#include "excita/noise/detail/field_sampler.hpp"
+#include "excita/noise/detail/lattice/lattice_sum.hpp"
 #include "excita/noise/noise_sites.hpp"
 
 namespace excita {

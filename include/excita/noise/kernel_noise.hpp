@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "excita/core/memory.hpp"
-#include "excita/noise/field_sampler.hpp"
-#include "excita/noise/low_rank_field.hpp"
+#include "excita/core/detail/memory.hpp"
+#include "excita/noise/detail/field_sampler.hpp"
+#include "excita/noise/detail/low_rank_field.hpp"
 #include "excita/noise/noise_sites.hpp"
 
 namespace excita {

@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "excita/mesh/least_distance.hpp"
-#include "excita/noise/field_sampler.hpp"
-#include "excita/noise/lattice_sum.hpp"
+#include "excita/mesh/detail/least_distance.hpp"
+#include "excita/noise/detail/field_sampler.hpp"
+#include "excita/noise/detail/lattice/lattice_sum.hpp"
 #include "excita/noise/noise_sites.hpp"
 #include "excita/random/matern_kernel.hpp"
 

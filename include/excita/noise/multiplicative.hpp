@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "excita/core/dual.hpp"
-#include "excita/linalg/sparse_rows.hpp"
+#include "excita/linalg/detail/sparse/sparse_rows.hpp"
 #include "excita/noise/noise_field.hpp"
 
 namespace excita {

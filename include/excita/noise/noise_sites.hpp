@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "excita/linalg/sparse.hpp"
+#include "excita/mesh/detail/quadrature.hpp"
 #include "excita/mesh/mesh.hpp"
-#include "excita/mesh/quadrature.hpp"
 
 namespace excita {
 

@@ -4,10 +4,10 @@
 #include <cstdint>
 #include <vector>
 
-#include "excita/core/memory.hpp"
+#include "excita/core/detail/memory.hpp"
 #include "excita/mesh/bounding_box.hpp"
-#include "excita/noise/basis_axis.hpp"
-#include "excita/random/normal_table.hpp"
+#include "excita/noise/detail/spectral/basis_axis.hpp"
+#include "excita/random/detail/normal_table.hpp"
 
 namespace excita {
 

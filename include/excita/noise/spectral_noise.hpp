@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "excita/mesh/mesh.hpp"
-#include "excita/noise/field_sampler.hpp"
+#include "excita/noise/detail/field_sampler.hpp"
+#include "excita/noise/detail/spectral/spectral_sum.hpp"
 #include "excita/noise/noise_sites.hpp"
-#include "excita/noise/spectral_sum.hpp"
 
 namespace excita {
 

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "excita/noise/field_sampler.hpp"
-#include "excita/noise/independent_normals.hpp"
+#include "excita/noise/detail/field_sampler.hpp"
+#include "excita/noise/detail/independent_normals.hpp"
 
 namespace excita {
 

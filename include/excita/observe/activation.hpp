@@ -8,7 +8,7 @@
 #include <string>
 #include <utility>
 
-#include "excita/mesh/vector3.hpp"
+#include "excita/mesh/detail/vector3.hpp"
 #include "excita/observe/time_series.hpp"
 #include "excita/space/field.hpp"
 

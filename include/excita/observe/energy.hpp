@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "excita/observe/trace.hpp"
-#include "excita/solver/diffusion.hpp"
+#include "excita/solver/detail/diffusion.hpp"
 
 namespace excita {
 

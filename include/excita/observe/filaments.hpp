@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "excita/observe/level_crossing.hpp"
+#include "excita/observe/detail/level_crossing.hpp"
 #include "excita/observe/trace.hpp"
 
 namespace excita {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "excita/core/dual.hpp"
-#include "excita/linalg/eigenvalues.hpp"
+#include "excita/linalg/detail/dense/eigenvalues.hpp"
 #include "excita/model/reaction_model.hpp"
 
 namespace excita {

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "excita/mesh/quadrature.hpp"
+#include "excita/mesh/detail/quadrature.hpp"
 #include "excita/observe/trace.hpp"
 #include "excita/solver/solver.hpp"
 

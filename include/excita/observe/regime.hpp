@@ -10,8 +10,8 @@
 #include "excita/core/time.hpp"
 #include "excita/model/barkley.hpp"
 #include "excita/model/mitchell_schaeffer.hpp"
+#include "excita/observe/detail/wave_ancestry.hpp"
 #include "excita/observe/tip_tracker.hpp"
-#include "excita/observe/wave_ancestry.hpp"
 #include "excita/space/p1.hpp"
 
 namespace excita {

@@ -10,9 +10,9 @@
 #include <utility>
 #include <vector>
 
-#include "excita/model/remainder.hpp"
-#include "excita/solver/kinetics.hpp"
-#include "excita/solver/state_values.hpp"
+#include "excita/model/detail/remainder.hpp"
+#include "excita/solver/detail/kinetics.hpp"
+#include "excita/solver/detail/state_values.hpp"
 #include "excita/space/reduced.hpp"
 
 namespace excita {

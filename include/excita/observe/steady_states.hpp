@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "excita/linalg/small_matrix.hpp"
+#include "excita/linalg/detail/dense/small_matrix.hpp"
 #include "excita/observe/linearisation.hpp"
 
 namespace excita {

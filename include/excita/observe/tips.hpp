@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
-#include "excita/mesh/orientation.hpp"
-#include "excita/observe/level_crossing.hpp"
+#include "excita/mesh/detail/orientation.hpp"
+#include "excita/observe/detail/level_crossing.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita {

@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "excita/core/numbers_of.hpp"
+#include "excita/core/detail/numbers_of.hpp"
 #include "excita/observe/time_series.hpp"
 #include "excita/space/field.hpp"
 

@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "excita/core/pack_math.hpp"
-#include "excita/random/philox.hpp"
+#include "excita/random/detail/philox.hpp"
 
 namespace excita {
 

@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
-#include "excita/random/low_discrepancy.hpp"
+#include "excita/random/detail/low_discrepancy.hpp"
+#include "excita/random/detail/quantiles.hpp"
 #include "excita/random/normals.hpp"
-#include "excita/random/quantiles.hpp"
 
 namespace excita {
 

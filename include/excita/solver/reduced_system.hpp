@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include "excita/solver/dense_reaction.hpp"
-#include "excita/solver/reduced_kinetics.hpp"
+#include "excita/solver/detail/reduced/dense_reaction.hpp"
+#include "excita/solver/detail/reduced/reduced_kinetics.hpp"
 #include "excita/solver/system.hpp"
 
 namespace excita {

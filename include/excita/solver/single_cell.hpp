@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "excita/core/denormals.hpp"
+#include "excita/core/detail/denormals.hpp"
 #include "excita/model/rush_larsen.hpp"
 #include "excita/solver/non_finite_state.hpp"
 #include "excita/solver/observer.hpp"

@@ -9,10 +9,10 @@
 #include <type_traits>
 #include <utility>
 
-#include "excita/solver/evolution.hpp"
+#include "excita/solver/detail/evolution.hpp"
+#include "excita/solver/detail/state_values.hpp"
 #include "excita/solver/observer.hpp"
 #include "excita/solver/policy_check.hpp"
-#include "excita/solver/state_values.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita {

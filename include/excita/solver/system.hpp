@@ -5,17 +5,17 @@
 #include <memory>
 #include <span>
 
-#include "excita/core/threads.hpp"
+#include "excita/core/detail/threads.hpp"
 #include "excita/core/values.hpp"
 #include "excita/integrator/resolvents.hpp"
 #include "excita/integrator/time_integrator.hpp"
-#include "excita/solver/applied_current.hpp"
-#include "excita/solver/bidomain_diffusion.hpp"
-#include "excita/solver/implicit_reaction.hpp"
-#include "excita/solver/kinetics.hpp"
-#include "excita/solver/noise_sources.hpp"
+#include "excita/solver/detail/applied_current.hpp"
+#include "excita/solver/detail/bidomain/bidomain_diffusion.hpp"
+#include "excita/solver/detail/implicit_reaction.hpp"
+#include "excita/solver/detail/kinetics.hpp"
+#include "excita/solver/detail/noise_sources.hpp"
+#include "excita/solver/detail/state_values.hpp"
 #include "excita/solver/non_finite_state.hpp"
-#include "excita/solver/state_values.hpp"
 
 namespace excita {
 

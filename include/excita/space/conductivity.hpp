@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "excita/mesh/mesh.hpp"
-#include "excita/space/cell_tensors.hpp"
+#include "excita/space/detail/cell_tensors.hpp"
 #include "excita/space/fibres.hpp"
 
 namespace excita {

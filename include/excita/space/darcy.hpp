@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "excita/mesh/cell_sides.hpp"
-#include "excita/space/steady_diffusion.hpp"
+#include "excita/mesh/detail/cell_sides.hpp"
+#include "excita/space/detail/steady_diffusion.hpp"
 
 namespace excita {
 

@@ -11,8 +11,8 @@
 #include <string>
 #include <vector>
 
-#include "excita/space/dg_advection.hpp"
-#include "excita/space/dg_diffusion.hpp"
+#include "excita/space/detail/dg/dg_advection.hpp"
+#include "excita/space/detail/dg/dg_diffusion.hpp"
 #include "excita/space/finite_element_space.hpp"
 #include "excita/space/finite_volume.hpp"
 

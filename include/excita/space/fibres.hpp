@@ -4,8 +4,8 @@
 #include <string>
 #include <utility>
 
-#include "excita/mesh/vector3.hpp"
-#include "excita/space/cell_tensors.hpp"
+#include "excita/mesh/detail/vector3.hpp"
+#include "excita/space/detail/cell_tensors.hpp"
 
 namespace excita {
 

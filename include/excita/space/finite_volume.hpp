@@ -8,9 +8,9 @@
 #include <string>
 #include <vector>
 
-#include "excita/space/cell_layout.hpp"
+#include "excita/space/detail/finite_volume/two_point_fluxes.hpp"
+#include "excita/space/detail/ordering/cell_layout.hpp"
 #include "excita/space/finite_element_space.hpp"
-#include "excita/space/two_point_fluxes.hpp"
 
 namespace excita {
 

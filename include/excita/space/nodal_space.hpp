@@ -9,8 +9,8 @@
 #include <string>
 #include <vector>
 
+#include "excita/space/detail/p1/p1_boundary.hpp"
 #include "excita/space/finite_element_space.hpp"
-#include "excita/space/p1_boundary.hpp"
 
 namespace excita {
 

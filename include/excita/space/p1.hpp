@@ -10,12 +10,12 @@
 #include <string>
 #include <vector>
 
+#include "excita/mesh/detail/quadrature.hpp"
 #include "excita/mesh/facets.hpp"
-#include "excita/mesh/quadrature.hpp"
+#include "excita/space/detail/p1/p1_advection.hpp"
+#include "excita/space/detail/p1/p1_boundary.hpp"
 #include "excita/space/finite_element_space.hpp"
 #include "excita/space/finite_volume.hpp"
-#include "excita/space/p1_advection.hpp"
-#include "excita/space/p1_boundary.hpp"
 
 namespace excita {
 

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "excita/linalg/leading_svd.hpp"
+#include "excita/linalg/detail/dense/leading_svd.hpp"
 #include "excita/space/finite_element_space.hpp"
 
 namespace excita {

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "excita/linalg/sparse.hpp"
-#include "excita/mesh/vector3.hpp"
+#include "excita/mesh/detail/vector3.hpp"
 #include "excita/space/boundary.hpp"
 
 namespace excita {

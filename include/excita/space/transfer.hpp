@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "excita/core/threads.hpp"
+#include "excita/core/detail/threads.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita {

@@ -5,8 +5,8 @@
 #include <numbers>
 #include <vector>
 
+#include "excita/space/detail/steady_diffusion.hpp"
 #include "excita/space/p1.hpp"
-#include "excita/space/steady_diffusion.hpp"
 
 namespace excita {
 

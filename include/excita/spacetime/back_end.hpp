@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "excita/linalg/ilu_gmres.hpp"
+#include "excita/linalg/detail/iterative/ilu_gmres.hpp"
 
 namespace excita {
 

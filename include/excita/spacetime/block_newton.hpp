@@ -7,9 +7,9 @@
 #include <optional>
 #include <vector>
 
-#include "excita/integrator/rate_jumps.hpp"
+#include "excita/integrator/detail/rate_jumps.hpp"
 #include "excita/spacetime/back_end.hpp"
-#include "excita/spacetime/block_system.hpp"
+#include "excita/spacetime/detail/block_system.hpp"
 
 namespace excita {
 

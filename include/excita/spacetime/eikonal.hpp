@@ -9,11 +9,11 @@
 #include <utility>
 #include <vector>
 
-#include "excita/linalg/ilu_gmres.hpp"
+#include "excita/linalg/detail/iterative/ilu_gmres.hpp"
 #include "excita/observe/activation.hpp"
 #include "excita/space/p1.hpp"
 #include "excita/space/place.hpp"
-#include "excita/spacetime/simplex_corner.hpp"
+#include "excita/spacetime/detail/simplex_corner.hpp"
 
 namespace excita {
 

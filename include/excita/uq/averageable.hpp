@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "excita/core/numbers_of.hpp"
+#include "excita/core/detail/numbers_of.hpp"
 
 // How each kind of result becomes a list of numbers, and a list of statistics takes its shape again.
 namespace excita {

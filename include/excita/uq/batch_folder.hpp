@@ -7,8 +7,8 @@
 #include <string>
 #include <utility>
 
-#include "excita/uq/batch_store.hpp"
-#include "excita/uq/plan_packing.hpp"
+#include "excita/uq/detail/jobs/batch_store.hpp"
+#include "excita/uq/detail/jobs/plan_packing.hpp"
 
 namespace excita {
 

@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "excita/uq/convergence_result.hpp"
+#include "excita/uq/detail/ensemble/shared_path.hpp"
 #include "excita/uq/monte_carlo.hpp"
-#include "excita/uq/shared_path.hpp"
 
 // Strong and weak errors on shared Brownian paths.
 namespace excita {

@@ -10,7 +10,7 @@
 
 #include "excita/core/error.hpp"
 #include "excita/core/value_range.hpp"
-#include "excita/random/quantiles.hpp"
+#include "excita/random/detail/quantiles.hpp"
 
 namespace excita {
 

@@ -10,7 +10,7 @@
 
 #include "excita/random/sample.hpp"
 #include "excita/space/field.hpp"
-#include "excita/uq/covariance_modes.hpp"
+#include "excita/uq/detail/covariance_modes.hpp"
 
 namespace excita {
 

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "excita/observe/progress_bar.hpp"
-#include "excita/uq/level_tally.hpp"
+#include "excita/uq/detail/multilevel/level_tally.hpp"
 #include "excita/uq/multilevel_options.hpp"
 
 namespace excita {

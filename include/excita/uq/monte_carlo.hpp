@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include "excita/uq/measurement.hpp"
-#include "excita/uq/sweep_plan.hpp"
+#include "excita/uq/detail/ensemble/measurement.hpp"
+#include "excita/uq/detail/ensemble/sweep_plan.hpp"
 #include "excita/uq/venue.hpp"
 
 namespace excita {

@@ -6,9 +6,9 @@
 #include <utility>
 #include <vector>
 
-#include "excita/uq/level_allocation.hpp"
+#include "excita/uq/detail/multilevel/level_allocation.hpp"
+#include "excita/uq/detail/multilevel/level_sum.hpp"
 #include "excita/uq/level_plan.hpp"
-#include "excita/uq/level_sum.hpp"
 #include "excita/uq/venue.hpp"
 
 namespace excita {

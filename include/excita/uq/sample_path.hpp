@@ -5,7 +5,7 @@
 #include <functional>
 #include <string_view>
 
-#include "excita/solver/evolution.hpp"
+#include "excita/solver/detail/evolution.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita {

@@ -11,10 +11,10 @@
 #include <utility>
 #include <vector>
 
-#include "excita/uq/batch_runner.hpp"
-#include "excita/uq/measurement.hpp"
+#include "excita/uq/detail/ensemble/batch_runner.hpp"
+#include "excita/uq/detail/ensemble/measurement.hpp"
+#include "excita/uq/detail/ensemble/tissue_runner.hpp"
 #include "excita/uq/multilevel_result.hpp"
-#include "excita/uq/tissue_runner.hpp"
 
 namespace excita {
 

@@ -6,7 +6,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "excita/uq/ordered_jobs.hpp"
+#include "excita/uq/detail/jobs/ordered_jobs.hpp"
 
 namespace excita {
 

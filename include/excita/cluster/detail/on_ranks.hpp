@@ -1,0 +1,87 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "excita/cluster/shared_jobs.hpp"
+#include "excita/uq/detail/jobs/packed_plan.hpp"
+#include "excita/uq/detail/jobs/study_identity.hpp"
+
+namespace excita::detail {
+
+/// Runs the batches of a study on the ranks of a communicator.
+class OnRanks {
+ public:
+  OnRanks(MPI_Comm communicator, MpiOptions options) : ranks_(communicator), options_(std::move(options)) {
+    for (const int size : options_.ranks_per_sample) {
+      if (size < 1)
+        throw InvalidInput("A sample cannot run on ", size, " ranks. Give each level one or more.");
+    }
+  }
+
+  void guard(const std::function<void()>& study) const {
+    const SampleScope alone(MPI_COMM_SELF);
+    ranks_.guard(study);
+  }
+
+  bool decide(const std::function<bool()>& work) const { return ranks_.decide(work); }
+
+  bool decide_for_sample(const std::function<bool()>& work) const {
+    return options_.ranks_per_sample.empty() ? work() : Ranks(sample_communicator()).decide(work);
+  }
+
+  void run(const PackedPlan& plan) const {
+    require_one_study(plan);
+    std::optional<RankFailed> failure;
+    if (plan.num_jobs() > 0) {
+      const Subgroup all(ranks_, 0);  // its letters cannot meet the user's
+      failure = SharedJobs(all.ranks(), plan, options_).run();
+    }
+    std::vector<std::string> totals;
+    ranks_.together([&] {
+      if (failure) throw RankFailed(*failure);
+      if (ranks_.rank() > 0) return;
+      for (const Archive& total : plan.totals()) totals.push_back(batch_format.encoded(total));
+    });
+    std::int64_t parts = std::ssize(totals);
+    ranks_.broadcast(parts);
+    totals.resize(parts);
+    for (std::string& total : totals) ranks_.broadcast(total);
+    const FlushDenormals flush;
+    for (Index part = 0; part < parts && ranks_.rank() > 0; ++part)
+      plan.adopt(part, batch_format.decoded(std::exchange(totals[part], {}), "A message"));
+  }
+
+ private:
+  /// Ranks that differ, as in their seeds, would give a result that depends on who ran what.
+  void require_one_study(const PackedPlan& plan) const {
+    Archive own;
+    ranks_.together([&] {
+      own = plan.options;
+      if (plan.num_jobs() > 0) {
+        plan.add_solver(plan.place_of(0).last_part, own);
+        plan.add_solver(plan.place_of(plan.num_jobs() - 1).first_part, own);
+      }
+      put_whole(own, "option/number of batches", plan.num_jobs());
+      std::vector<double> groups(options_.ranks_per_sample.begin(), options_.ranks_per_sample.end());
+      groups.push_back(options_.dispatcher ? 1 : 0);
+      own.put("option/set of MpiOptions", groups);
+    });
+    std::string first = batch_format.encoded(own);
+    ranks_.broadcast(first);
+    ranks_.together([&] {
+      if (const auto difference = first_difference(own, batch_format.decoded(first, "A message")))
+        throw InvalidInput("It has a different study from the first rank, with ", *difference,
+                           ". Make the same call on all ranks.");
+    });
+  }
+
+  Ranks ranks_;
+  MpiOptions options_;
+};
+
+}  // namespace excita::detail

@@ -1,0 +1,198 @@
+#pragma once
+
+#include <algorithm>
+#include <limits>
+#include <optional>
+#include <type_traits>
+#include <variant>
+#include <vector>
+
+#include "excita/integrator/detail/multistep_formula.hpp"
+#include "excita/integrator/detail/newton.hpp"
+#include "excita/linalg/detail/iterative/arnoldi.hpp"
+
+namespace excita::detail {
+
+/// The stepper of every table. Only with `may_be_implicit` does it compile Newton's method.
+///
+/// The levels that a scheme lacks at the start come from Euler's method on 1, 2, ... equal sub-steps,
+/// extrapolated to none (Richardson), which keeps the order. The kinetics are implicit there if the scheme's
+/// are.
+template <class System, bool may_be_implicit>
+class MultistepStepper {
+ public:
+  using State = typename System::State;
+
+  template <class Integrator>
+  MultistepStepper(const Integrator& integrator, const System& system)
+      : MultistepStepper(integrator.table(), integrator.dt,
+                         {integrator.tolerance, integrator.method, integrator.max_iterations},
+                         integrator.max_newton_iterations, integrator.allow_unstable, system) {}
+
+  [[gnu::noinline]] void advance(System& system, const Moment& now, const State& state, State& next) {
+    system.draw(now, state);
+    main_.formula.evaluate(system, now, now.time(), state, next);
+    if (steps_taken_ + 1 < table_.levels()) {
+      start_up(system, now, state, next);
+    } else {
+      finish(main_, system, now, now.next_time(), state, next);
+    }
+    system.impose(next, now.next_time());
+    main_.formula.accept();
+    steps_taken_ = std::min(steps_taken_ + 1, table_.levels());
+    if constexpr (may_be_implicit) {
+      if (newton_) newton_->history().record(state, next);
+    }
+  }
+
+  EXCITA_RARE void reset() {
+    steps_taken_ = 0;
+    main_.reset();
+    if constexpr (may_be_implicit) {
+      if (newton_) newton_->history().reset();
+    }
+  }
+
+  EXCITA_RARE void save(Archive& archive) const {
+    archive.put("scheme", signature());
+    archive.put("steps", {static_cast<double>(steps_taken_)});
+    main_.formula.save(archive);
+    if constexpr (may_be_implicit) {
+      if (!main_.reaction) return;
+      main_.reaction->save(archive);
+      newton_->history().save(archive);
+    }
+  }
+
+  /// After another scheme it starts up again.
+  EXCITA_RARE void load(const Archive& archive) {
+    const Archive::Entry* scheme = archive.find("scheme");
+    const std::vector<double> own = signature();
+    double steps = 0;
+    const bool whole = scheme != nullptr &&
+                       std::equal(own.begin(), own.end(), scheme->numbers.begin(), scheme->numbers.end()) &&
+                       archive.get("steps", steps) && main_.formula.load(archive);
+    steps_taken_ = static_cast<int>(std::clamp<double>(steps, 0, table_.levels()));
+    if (!whole) return reset();
+    if constexpr (may_be_implicit) {
+      if (!main_.reaction) return;
+      main_.reaction->load(archive);
+      newton_->history().load(archive);
+    }
+  }
+
+  /// The linear solver of a field; null for one that does not diffuse.
+  const typename System::Resolvent* resolvent(std::size_t c) const { return main_.formula.resolvents()[c]; }
+
+  /// Those of the last step.
+  int newton_iterations() const requires may_be_implicit { return newton_ ? newton_->iterations() : 0; }
+
+ private:
+  template <class T>
+  using IfImplicit = std::optional<std::conditional_t<may_be_implicit, T, std::monostate>>;
+  using Formula = MultistepFormula<System>;
+
+  struct Scheme {
+    Scheme(const SchemeTable& table, double dt, int parts, const System& system, const LinearOptions& options,
+           const Resolvents<System>* similar)
+        : formula(table, dt / parts, 1.0 / parts, system, options, similar) {
+      if constexpr (may_be_implicit) {
+        const auto& beta = formula.beta();
+        if (std::any_of(beta.begin(), beta.end(), [](double weight) { return weight != 0; }))
+          reaction.emplace(system.implicit_reaction(beta, formula.resolvents()));
+      }
+    }
+
+    void reset() {
+      formula.reset();
+      if constexpr (may_be_implicit) {
+        if (reaction) reaction->reset();
+      }
+    }
+
+    Formula formula;
+    IfImplicit<typename System::ImplicitReaction> reaction;
+  };
+
+  EXCITA_RARE MultistepStepper(const SchemeTable& table, double dt, const LinearOptions& options,
+                               int max_newton_iterations, bool allow_unstable, const System& system)
+      : table_((check(table), table)), main_(table, dt, 1, system, options, nullptr) {
+    // An ensemble's batch is built from a solver, which has been checked.
+    if constexpr (System::lanes == 1) {
+      if (!allow_unstable) check_stability(system, dt);
+    }
+    const auto euler_like = [](const SchemeTable::Weights& weights) {
+      return weights[0] != 0 ? SchemeTable::Weights{1} : SchemeTable::Weights{0, 1};
+    };
+    const SchemeTable euler{1, {1, -1}, {1}, euler_like(table.reaction), euler_like(table.local_reaction)};
+    for (int parts = 1; parts <= std::max(2, table.order - 1) && table.levels() > 1; ++parts)
+      starters_.emplace_back(euler, dt, parts, system, options, &main_.formula.resolvents());
+    if (!starters_.empty()) sub_levels_.fill(system.make_state());
+    if constexpr (may_be_implicit) {
+      if (main_.reaction) newton_.emplace(system, options.tolerance, max_newton_iterations);
+    }
+  }
+
+  void check_stability(const System& system, double dt) const {
+    const double limit = stability_limit(table_);
+    for (std::size_t c = 0; c < System::num_fields && limit < std::numeric_limits<double>::max(); ++c) {
+      if (!system.is_spatial(c)) continue;
+      auto generator = system.generator(c, {.tolerance = 1e-7});
+      auto rough = rough_vector<typename System::Real>(system.size());
+      generator.project(rough, nullptr, {});
+      // In the inner product of M diffusion is symmetric, and its range is its spectrum.
+      const double rate =
+          -weighted_range([&](const auto& x, auto& out) { generator.apply(x, out); },
+                          [&](const auto& x, auto& out) { system.apply_mass(x, out); }, rough, 80)[0];
+      if (dt * rate <= limit) continue;
+      throw InvalidInput("dt = ", dt, " is beyond this scheme's stability limit of ", limit / rate,
+                         " for the transport on this mesh. ",
+                         "Reduce dt, take it implicitly (ImexEuler, Sbdf2), or insist with "
+                         ".allow_unstable = true.");
+    }
+  }
+
+  std::vector<double> signature() const {
+    std::vector<double> numbers;
+    for (const auto& weights : {table_.state, table_.diffusion, table_.reaction, table_.local_reaction})
+      numbers.insert(numbers.end(), weights.begin(), weights.end());
+    return numbers;
+  }
+
+  void finish(Scheme& scheme, System& system, const Moment& now, double next_time, const State& state,
+              State& next) {
+    if constexpr (may_be_implicit) {
+      if (scheme.reaction)
+        return newton_->solve(system, now, {scheme.formula, *scheme.reaction, state, next_time}, next);
+    }
+    scheme.formula.solve(system, now, next_time, state, next);
+  }
+
+  void start_up(System& system, const Moment& now, const State& state, State& next) {
+    for (auto& field : next) field.fill(0);
+    const int count = static_cast<int>(starters_.size());
+    for (int parts = 1; parts <= count; ++parts) {
+      Scheme& euler = starters_[parts - 1];
+      euler.reset();
+      const State* from = &state;
+      for (int k = 0; k < parts; from = &sub_levels_[k++ % 2]) {
+        euler.formula.evaluate(system, now, now.time() + now.dt * k / parts, *from, sub_levels_[k % 2]);
+        finish(euler, system, now, now.time() + now.dt * (k + 1) / parts, *from, sub_levels_[k % 2]);
+      }
+      double weight = 1;  // Lagrange's, at step length zero
+      for (int other = 1; other <= count; ++other)
+        weight *= other == parts ? 1 : static_cast<double>(parts) / (parts - other);
+      for (std::size_t c = 0; c < System::num_fields; ++c) next[c].add(weight, (*from)[c]);
+    }
+    system.for_each_chunk(now, next, [](Index /*begin*/, Index /*end*/) {});
+  }
+
+  SchemeTable table_;
+  Scheme main_;
+  std::vector<Scheme> starters_;
+  std::array<State, 2> sub_levels_;
+  IfImplicit<Newton<System>> newton_;
+  int steps_taken_ = 0;  // since reset(), up to the table's levels
+};
+
+}  // namespace excita::detail

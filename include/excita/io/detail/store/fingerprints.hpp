@@ -1,0 +1,180 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "excita/core/detail/archive_entries.hpp"
+#include "excita/io/detail/store/archive_file.hpp"
+#include "excita/model/reaction_model.hpp"
+#include "excita/space/reduced.hpp"
+
+// What a file says of the space and model that it was made with. Numbers are compared up to rounding, so that
+// another compiler or machine agrees.
+namespace excita::detail {
+
+/// Between -1 and 1, and without a pattern.
+inline double irregular(Index k) {
+  return std::sin(static_cast<double>(k % 65537 * (k % 65537) % 65537) + 1);
+}
+
+/// The nodes, the cells, the values, the unknowns, and checksums of the cells and of which values are copies.
+template <FiniteElementSpace Space>
+std::array<double, 6> shape_of(const Space& space) {
+  std::string cells, copies;
+  for (const auto& cell : space.mesh().cells()) {
+    for (const int node : cell) append_bytes(cells, std::int32_t{node});
+  }
+  std::vector<std::int32_t> first_value(space.num_unknowns(), -1);
+  for (std::int32_t value = 0; const int unknown : space.unknown_of()) {
+    if (first_value[unknown] < 0) first_value[unknown] = value;
+    append_bytes(copies, first_value[unknown]);
+    ++value;
+  }
+  const std::array<Index, 6> shape{
+      space.mesh().num_nodes(), space.mesh().num_cells(), std::ssize(space.unknown_of()),
+      space.num_unknowns(),     crc32_of(cells),          crc32_of(copies)};
+  std::array<double, 6> numbers{};
+  std::copy(shape.begin(), shape.end(), numbers.begin());
+  return numbers;
+}
+
+template <FiniteElementSpace Space>
+std::span<const double> coordinates_of(const Space& space) {
+  return {space.mesh().nodes()[0].data(), space.mesh().nodes().size() * Space::Cell::space_dim};
+}
+
+template <FiniteElementSpace Space>
+void put_space(Archive& archive, const Space& space) {
+  archive.put("space/shape", shape_of(space), Archive::Type::uint32);
+  archive.put("space/nodes", coordinates_of(space));
+}
+
+template <FiniteElementSpace Space>
+void check_space(const Archive& archive, const Space& space) {
+  const std::array<double, 6> own = shape_of(space);
+  std::array<double, 6> saved{};
+  if (!archive.get("space/shape", saved[0], saved[1], saved[2], saved[3], saved[4], saved[5]))
+    Archive::refuse("space/shape");
+  const auto refuse = [](const std::string& how) {
+    throw InvalidInput("It belongs to another mesh or space: ", how,
+                       ". Use the mesh and space that it was saved from.");
+  };
+  if (saved[0] != own[0] || saved[1] != own[1]) {
+    refuse(text("it has ", saved[0], " nodes and ", saved[1], " cells, not ", own[0], " and ", own[1]));
+  }
+  const Buffer<double>& nodes = required(archive, "space/nodes");
+  const std::span<const double> x = coordinates_of(space);
+  if (saved[4] != own[4] || nodes.size() != std::ssize(x)) refuse("its cells differ");
+  const double extent = space.mesh().bounds().longest_extent();
+  for (Index k = 0; k < nodes.size(); ++k) {
+    if (is_finite(nodes[k]) && std::abs(nodes[k] - x[k]) <= 1e-12 * (extent + std::abs(x[k]))) continue;
+    refuse(text("node ", space.mesh().node_number(k / Space::Cell::space_dim), " lies elsewhere"));
+  }
+  if (saved != own) refuse("its elements or periodic sides differ");
+}
+
+/// For each mode of a reduced space, a sum of its values with irregular weights, and the sum of their
+/// magnitudes.
+template <FiniteElementSpace Space>
+std::vector<double> mode_sums(const Space& space) {
+  std::vector<double> sums;
+  if constexpr (ReducedSpace<Space>) {
+    for (const FieldBasis& basis : space.bases()) {
+      for (Index j = 0; j < basis.pod.modes.cols(); ++j) {
+        double sum = 0, magnitudes = 0;
+        for (Index k = 0; k < basis.pod.modes.rows(); ++k) {
+          sum += basis.pod.modes(k, j) * irregular(k);
+          magnitudes += std::abs(basis.pod.modes(k, j));
+        }
+        sums.insert(sums.end(), {sum, magnitudes});
+      }
+    }
+  }
+  return sums;
+}
+
+template <FiniteElementSpace Space>
+void put_modes(Archive& archive, const Space& space) {
+  if constexpr (ReducedSpace<Space>) archive.put("space/modes", mode_sums(space));
+}
+
+template <FiniteElementSpace Space>
+void check_modes(const Archive& archive, const Space& space) {
+  const Archive::Entry* saved = archive.find("space/modes");
+  if ((saved != nullptr) != ReducedSpace<Space>) {
+    throw InvalidInput("It was saved on a ", saved != nullptr ? "reduced" : "full", " space. ",
+                       "Load it into a solver on that space, and move its fields over with set_field().");
+  }
+  const std::vector<double> own = mode_sums(space);
+  bool same = saved == nullptr || saved->numbers.size() == std::ssize(own);
+  for (Index k = 0; same && k < std::ssize(own); ++k)
+    same = is_finite(saved->numbers[k]) && std::abs(saved->numbers[k] - own[k]) <= 1e-9 * own[k | 1];
+  if (!same)
+    throw InvalidInput(
+        "It belongs to another reduced basis. Keep that with save_basis(), and load it first.");
+}
+
+/// A model is known by what it does: its diffusivities, and its rates at some probes. A probe is a time,
+/// three coordinates and a state.
+template <ReactionModel Model>
+std::vector<double> behaviour_of(const Model& model, std::span<const double> probes) {
+  const std::array<double, num_fields<Model>> diffusivities = model.diffusivities();
+  std::vector<double> behaviour(diffusivities.begin(), diffusivities.end());
+  for (; probes.size() >= 4 + num_fields<Model>; probes = probes.subspan(4 + num_fields<Model>)) {
+    ProbeState<Model> y;
+    std::copy_n(&probes[4], y.size(), y.begin());
+    const auto site = [&] { return Site<Pack<double>>{{probes[1], probes[2], probes[3]}, probes[0]}; };
+    for (const Pack<double>& rate : rate_of(model, y, site)) behaviour.push_back(rate[0]);
+  }
+  return behaviour;
+}
+
+/// The probes are states of the run, every other one moved by up to 1.25, since at rest all models agree.
+/// Some move the first field by its own size, which for a potential opens the channels.
+template <ReactionModel Model, FiniteElementSpace Space, class State>
+void put_model(Archive& archive, const Model& model, const Space& space, const State& state, double time) {
+  constexpr int count = 128;
+  std::vector<double> probes;
+  std::uint32_t random = 0;
+  for (int k = 0; k < count; ++k) {
+    const Index unknown = space.unknown_of()[k * std::ssize(space.unknown_of()) / count];
+    const Vector3 x = padded(space.position(space.value_of(unknown)));
+    probes.insert(probes.end(), {time, x.x, x.y, x.z});
+    for (std::size_t c = 0; c < num_fields<Model>; ++c) {
+      const double uniform = std::ldexp(random = 1664525 * random + 1013904223, -32);
+      const double reach = c == 0 && k % 4 == 3 ? std::max<double>(std::abs(state[c](unknown)), 1) : k % 2;
+      probes.push_back(state[c](unknown) + reach * (1.5 * uniform - 0.25));
+    }
+  }
+  put_text(archive, "model/fields", listed(field_names<Model>()));
+  archive.put("model/probes", probes);
+  archive.put("model/behaviour", behaviour_of(model, probes));
+}
+
+template <ReactionModel Model>
+bool behaves_alike(const Archive& archive, const Model& model) {
+  const Buffer<double>&saved = required(archive, "model/behaviour"),
+        &probes = required(archive, "model/probes");
+  const std::vector<double> own = behaviour_of(model, {probes.begin(), probes.end()});
+  if (std::ssize(own) != saved.size()) return false;
+  // Terms may cancel in a rate, so its rounding is measured by the field's upper quartile too.
+  for (std::size_t c = 0; c < num_fields<Model>; ++c) {
+    std::vector<double> sizes{0};
+    for (std::size_t k = c + num_fields<Model>; k < own.size(); k += num_fields<Model>) {
+      if (is_finite(own[k]) && own[k] != 0) sizes.push_back(std::abs(own[k]));
+    }
+    std::sort(sizes.begin(), sizes.end());
+    for (Index k = c; k < saved.size(); k += num_fields<Model>) {
+      if (is_finite(own[k]) != is_finite(saved[k])) return false;
+      const double size =
+          std::abs(own[k]) + (k < std::ssize(Model::fields) ? 0 : sizes[sizes.size() * 3 / 4]);
+      if (is_finite(own[k]) && std::abs(own[k] - saved[k]) > 1e-9 * size) return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace excita::detail

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "excita/linalg/detail/chebyshev/sliced_pattern.hpp"
+#include "excita/linalg/detail/chebyshev/stencil_table.hpp"
+#include "excita/linalg/detail/sparse/shifted_matrix.hpp"
+
+namespace excita::detail {
+
+/// The equations (M + alpha A) u = M g, each divided by its diagonal entry: (I + G) u = D^-1 M g.
+class JacobiSystem {
+ public:
+  static constexpr int width = SlicedPattern::width;
+  using Doubles = Pack<double, width>;
+
+  /// Its products in double precision are right to a tenth of the tolerance.
+  explicit JacobiSystem(const ShiftedMatrix& shifted, double tolerance = 0)
+      : entries_(shifted, tolerance),
+        inverse_diagonal_(shifted.size()),
+        norm_weights_(shifted.size()),
+        pattern_(shifted.matrix,
+                 [&](Index row, const Slice& slice) { return entries_.store(shifted, row, slice); }) {
+    const std::vector<double> roots = shifted.relative_roots();
+    for (Index row = 0; row < size(); ++row) {
+      if (shifted.is_fixed[row]) continue;
+      inverse_diagonal_(row) = 1 / shifted.diagonal[row];
+      norm_weights_(row) = static_cast<float>(std::max(roots[row], 1e-30));
+      double sum = 0;
+      for (const double entry : entries_of(shifted.matrix, row)) sum += std::abs(entry);
+      greatest_row_sum_ = std::max(greatest_row_sum_, sum / shifted.diagonal[row]);
+    }
+  }
+
+  Index size() const { return norm_weights_.size(); }
+  const SlicedPattern& pattern() const { return pattern_; }
+  /// A bound on the eigenvalues of I + G (Gershgorin).
+  double greatest_row_sum() const { return greatest_row_sum_; }
+  /// Zero for fixed unknowns, as are the next.
+  const Values<double>& inverse_diagonal() const { return inverse_diagonal_; }
+  /// sqrt(D), at most 1. In the norm with these weights I + G is symmetric.
+  const Values<float>& norm_weights() const { return norm_weights_; }
+
+  /// Calls use(row, b - G x from that row on) for each slice of a panel.
+  template <class Use>
+  EXCITA_INLINE void subtract_product(const float* b, const float* x, Index panel, const Use& use) const {
+    pattern_.for_each_slice(
+        panel, [b](Index row) { return Floats::load(b + row); },
+        [ x, high = entries_.high.data() ](Floats & sum, Index slot, Index /*fine*/, const auto& read)
+            __attribute__((always_inline)) { sum -= Floats::load(high[slot].data()) * read(Floats(), x); },
+        use);
+  }
+
+  /// Calls use(row, D^-1 M g from that row on) for each slice of a panel.
+  template <class Real, class Use>
+  EXCITA_INLINE void multiply_mass(const Real* g, Index panel, const Use& use) const {
+    pattern_.for_each_slice(
+        panel,
+        [g, own = entries_.own_mass.data()](Index row) {
+          return Doubles::load(own + row) * load_as<Doubles>(g + row);
+        },
+        [ g, mass = entries_.mass.data() ](Doubles & sum, Index /*rough*/, Index slot, const auto& read)
+            __attribute__((always_inline)) {
+              for (std::size_t byte = 0; byte < sizeof(*mass); byte += 64)
+                prefetch(mass + slot, ahead * sizeof(*mass) + byte);
+              sum += Doubles::load(mass[slot].data()) * read(Doubles(), g);
+            },
+        use);
+  }
+
+  /// Calls use(row, (I + G) u from that row on) for each slice of a panel, in double precision.
+  template <class Use>
+  EXCITA_INLINE void multiply(const double* u, Index panel, const Use& use) const {
+    pattern_.for_each_slice(
+        panel, [u](Index row) { return Doubles::load(u + row); },
+        [ u, high = entries_.high.data(), low = entries_.low.data() ](
+            Doubles & sum, Index rough, Index fine, const auto& read) __attribute__((always_inline)) {
+          prefetch(high + rough, ahead * sizeof(*high));
+          prefetch(low + fine, ahead * sizeof(*high));
+          sum += (load_as<Doubles>(high[rough].data()) + load_as<Doubles>(low[fine].data())) *
+                 read(Doubles(), u);
+        },
+        use);
+  }
+
+ private:
+  static constexpr Index ahead = 32;  // slots that are fetched before their turn
+
+  StencilTable entries_;
+  Values<double> inverse_diagonal_;
+  Values<float> norm_weights_;
+  double greatest_row_sum_ = 1;
+  SlicedPattern pattern_;
+};
+
+}  // namespace excita::detail

@@ -1,0 +1,201 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "excita/linalg/detail/chebyshev/chebyshev_plan.hpp"
+#include "excita/linalg/detail/chebyshev/wavefront.hpp"
+#include "excita/linalg/detail/lanes/row_stream.hpp"
+#include "excita/linalg/linear_method.hpp"
+
+namespace excita::detail {
+
+/// Solves (I + G) u = D^-1 (M g + load) for Lanes samples at once, from u = g: residuals in double precision,
+/// and rounds of Chebyshev's iteration in single. Each lane takes the sweeps that it would take alone, and
+/// idles through the others.
+template <std::floating_point Real, int Lanes>
+class LaneChebyshev {
+ public:
+  using Vector = Values<Real, Lanes>;
+
+  EXCITA_RARE LaneChebyshev(const ShiftedMatrix& shifted, std::span<const int> fixed,
+                            const LinearOptions& options)
+      : options_(options),
+        shared_(std::make_shared<const Shared>(shifted, JacobiSystem(shifted), fixed)),
+        plan_(shared_->plan),
+        right_(shifted.size()),
+        residual_(shifted.size()),
+        iterates_{residual_, residual_} {}
+
+  const ChebyshevPlan& plan() const { return plan_; }
+  /// Replaces the estimate, from which each solve starts.
+  void assume(const Spectrum& spectrum) { plan_.spectrum = spectrum; }
+
+  /// Replaces g by the solution. `load` may be null.
+  void solve(Vector& g, const Vector* load, std::span<const double> fixed_values) {
+    const Doubles scale = write_right_side(g, load, fixed_values);
+    std::array<Lane, Lanes> lanes;
+    lanes.fill({plan_});
+    for (int iterations = 0;;) {
+      const auto [norms, right_norms] = write_residual(g, scale);
+      int most = 0;
+      for (int l = 0; l < Lanes; ++l) {
+        plan_round(lanes[l], norms[l], right_norms[l], scale[l]);
+        most = std::max(most, lanes[l].sweeps);
+        if (lanes[l].sweeps > 0 && iterations + lanes[l].sweeps > options_.max_iterations)
+          throw_not_converged(iterations, norms[l] / right_norms[l], options_);
+        if (!is_finite(norms[l])) g(0, l) = std::numeric_limits<Real>::infinity();
+      }
+      if (most == 0) return;
+      iterations += most;
+      tabulate_steps(lanes, most);
+      correct(g, 1 / scale);
+    }
+  }
+
+ private:
+  using Doubles = Pack<double, Lanes>;
+  using Singles = Pack<float, Lanes>;
+
+  struct Shared {
+    Shared(const ShiftedMatrix& shifted, const JacobiSystem& system, std::span<const int> held)
+        : plan{estimate_spectrum(system)},
+          bound(system.greatest_row_sum()),
+          wavefront(system.pattern()),
+          inverse_diagonal(system.inverse_diagonal()),
+          weights(system.norm_weights()),
+          fixed(held.begin(), held.end()) {
+      if (!plan.is_suitable()) throw UnfitForLanes();
+      const Sparse& matrix = shifted.matrix;
+      for (Index row = 0; row < matrix.rows(); ++row, mass.end_row(), exact.end_row(), rounded.end_row()) {
+        for (int k = matrix.outerIndexPtr()[row]; k < matrix.outerIndexPtr()[row + 1]; ++k) {
+          const int column = matrix.innerIndexPtr()[k];
+          if (shifted.mass_entries[k] != 0) mass.put(column, shifted.mass_entries[k] / shifted.diagonal[row]);
+          if (column == row) continue;
+          exact.put(column, -matrix.valuePtr()[k] / shifted.diagonal[row]);
+          rounded.put(column, -matrix.valuePtr()[k] / shifted.diagonal[row]);
+        }
+      }
+    }
+
+    ChebyshevPlan plan;
+    double bound;
+    Wavefront wavefront;
+    Values<double> inverse_diagonal;
+    Values<float> weights;
+    std::vector<int> fixed;
+    RowStream<double> mass, exact;  // D^-1 M and -G
+    RowStream<float> rounded;       // -G
+  };
+
+  struct Lane {
+    ChebyshevPlan plan;
+    double norm = std::numeric_limits<double>::max();  // before the last round
+    int sweeps = 0;                                    // of that round
+    bool is_done = false;
+  };
+
+  /// Returns powers of two that bring the lanes into the range of single precision.
+  Doubles write_right_side(Vector& g, const Vector* load, std::span<const double> fixed_values) {
+    Doubles largest = 0;
+    for (Index row = 0, at = 0; row < g.size(); ++row) {
+      Doubles sum = 0;
+      if (load != nullptr)
+        sum = shared_->inverse_diagonal(row) * load_as<Doubles>(load->data() + row * Lanes);
+      sum = shared_->mass.add_row(sum, row, at, g.data());
+      sum.store(&right_(row));
+      largest = max(largest, abs(sum));
+    }
+    for (std::size_t k = 0; k < fixed_values.size(); ++k) {
+      std::fill_n(&g(shared_->fixed[k]), Lanes, static_cast<Real>(fixed_values[k]));
+      largest = max(largest, std::abs(fixed_values[k]));
+    }
+    return Doubles::generate([&](int l) { return scale_for(largest[l]); });
+  }
+
+  /// Returns its norms, and those of the right-hand side.
+  std::array<Doubles, 2> write_residual(const Vector& u, const Doubles& scale) {
+    Doubles squares = 0, right_squares = 0;
+    for (Index row = 0, at = 0; row < u.size(); ++row) {
+      const double weight = shared_->weights(row);
+      if (weight == 0) continue;
+      const Doubles right = Doubles::load(&right_(row));
+      Doubles left = right - load_as<Doubles>(u.data() + row * Lanes);
+      left = scale * shared_->exact.add_row(left, row, at, u.data());
+      store_as(&residual_(row), left);
+      squares += (weight * left) * (weight * left);
+      right_squares += (weight * scale * right) * (weight * scale * right);
+    }
+    return {sqrt(squares), sqrt(right_squares)};
+  }
+
+  void plan_round(Lane& lane, double norm, double right_norm, double scale) const {
+    const double goal = options_.tolerance * right_norm;
+    const double floor = rounding_floor(right_.size(), scale, std::numeric_limits<Real>::epsilon());
+    lane.is_done = lane.is_done || !is_finite(norm) || is_solved(norm, lane.norm, goal, floor);
+    if (lane.sweeps > 0 && norm > floor && !lane.plan.allows(norm / lane.norm, lane.sweeps))
+      lane.plan.widen(shared_->bound);
+    lane.norm = norm;
+    lane.sweeps = 0;
+    if (lane.is_done) return;
+    const double reduction = std::clamp(goal / norm, 1e-16, 0.25);
+    lane.sweeps =
+        static_cast<int>(lane.plan.sweeps_for(std::pow(reduction, 1 / lane.plan.rounds_for(reduction))));
+  }
+
+  /// A lane with fewer sweeps starts later, and has zeros until then.
+  void tabulate_steps(const std::array<Lane, Lanes>& lanes, int sweeps) {
+    steps_.clear();
+    steps_.resize(sweeps);
+    for (int l = 0; l < Lanes; ++l) {
+      ChebyshevPlan::Steps steps(lanes[l].plan);
+      for (int k = sweeps - lanes[l].sweeps; k < sweeps; ++k) {
+        for (int term = 0; const double coefficient : steps.next())
+          steps_[k][term++][l] = static_cast<float>(coefficient);
+      }
+    }
+  }
+
+  /// Each iterate overwrites the one before last, and the last is added to u.
+  void correct(Vector& u, const Doubles& unit) {
+    const RowStream<float>& matrix = shared_->rounded;
+    shared_->wavefront.run(steps_.size(), [&](Index k, Index panel) {
+      const Singles from_before = Singles::load(steps_[k][0].data()),
+                    from_now = Singles::load(steps_[k][1].data()),
+                    from_sum = Singles::load(steps_[k][2].data());
+      float *now = iterates_[k % 2].data(), *next = iterates_[1 - k % 2].data();
+      const float* r = residual_.data();
+      const Index begin = panel * chunk_size, end = std::min(begin + chunk_size, u.size());
+      for (Index row = begin, at = matrix.start_of(begin); row < end; ++row) {
+        const Index entry = row * Lanes;
+        if (k == 0) {
+          Singles(0).store(now + entry);
+          (from_sum * Singles::load(r + entry)).store(next + entry);
+          continue;
+        }
+        const Singles sum = matrix.add_row(Singles::load(r + entry), row, at, now);
+        (from_before * Singles::load(next + entry) + from_now * Singles::load(now + entry) + from_sum * sum)
+            .store(next + entry);
+      }
+      if (k + 1 < steps_.size()) return;
+      for (Index entry = begin * Lanes; entry < end * Lanes; entry += Lanes)
+        store_as(u.data() + entry,
+                 load_as<Doubles>(u.data() + entry) + unit * load_as<Doubles>(next + entry));
+    });
+  }
+
+  LinearOptions options_;
+  std::shared_ptr<const Shared> shared_;
+  ChebyshevPlan plan_;
+  Values<double, Lanes> right_;
+  Values<float, Lanes> residual_;  // times the scale, as are the iterates
+  std::array<Values<float, Lanes>, 2> iterates_;
+  Buffer<std::array<std::array<float, Lanes>, 3>> steps_{1024};  // its room spares a step from allocating
+};
+
+}  // namespace excita::detail

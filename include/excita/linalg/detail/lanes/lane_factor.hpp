@@ -1,0 +1,63 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <span>
+
+#include "excita/core/values.hpp"
+#include "excita/linalg/detail/lanes/sweeps.hpp"
+
+namespace excita::detail {
+
+/// Solves for Lanes samples at once with a thinned factorisation, each entry of which they share.
+template <std::floating_point Real, int Lanes>
+class LaneFactor {
+ public:
+  using Vector = Values<Real, Lanes>;
+
+  LaneFactor(const ShiftedMatrix& shifted, std::span<const int> fixed, double tolerance)
+      : sweeps_(std::make_shared<const Sweeps<Real>>(shifted, fixed, tolerance)), work_(shifted.size()) {}
+
+  /// Replaces g by the solution. `load` may be null.
+  void solve(Vector& g, const Vector* load, std::span<const double> fixed_values) {
+    using Samples = Pack<Real, Lanes>;
+    const Sweeps<Real>& sweeps = *sweeps_;
+    const Index size = g.size();
+    const int *order = sweeps.order.data(), *first_uses = sweeps.first_uses.data();
+    const auto* lift = sweeps.lifts.data();
+    Real *values = g.data(), *work = work_.data();
+    for (Index k = 0, fetched = 0, in_mass = 0, in_factor = 0; k < size; ++k) {
+      for (const int needed = sweeps.used_by[std::min(k + ahead, size - 1)]; fetched < needed; ++fetched) {
+        fetch(values + Index{first_uses[fetched]} * Lanes);
+      }
+      fetch(work + k * Lanes, ahead);
+      Samples sum = 0;
+      if (load != nullptr) sum = sweeps.load_scale[k] * Samples::load(load->data() + Index{order[k]} * Lanes);
+      for (; lift->position == k; ++lift) sum += lift->weight * fixed_values[lift->source];
+      sum = sweeps.mass.add_row(sum, k, in_mass, values);
+      sweeps.forward.add_row(sum, k, in_factor, work).store(work + k * Lanes);
+    }
+    for (Index k = size - 1, in_factor = 0; k >= 0; --k) {
+      fetch(values + Index{order[std::max<Index>(k - ahead, 0)]} * Lanes);
+      fetch(work + k * Lanes, -ahead);
+      const Samples solution =
+          sweeps.backward.add_row(Samples::load(work + k * Lanes), size - 1 - k, in_factor, work);
+      solution.store(work + k * Lanes);
+      solution.store(values + Index{order[k]} * Lanes);
+    }
+  }
+
+ private:
+  static constexpr Index ahead = 32;
+
+  /// The samples that lie `unknowns` further on.
+  EXCITA_INLINE static void fetch(const Real* samples, Index unknowns = 0) {
+    constexpr Index bytes = Lanes * sizeof(Real);
+    for (Index byte = 0; byte < bytes; byte += 64) prefetch(samples, unknowns * bytes + byte);
+  }
+
+  std::shared_ptr<const Sweeps<Real>> sweeps_;
+  Vector work_;
+};
+
+}  // namespace excita::detail

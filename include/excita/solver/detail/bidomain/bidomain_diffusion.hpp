@@ -1,0 +1,209 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <string>
+#include <type_traits>
+#include <variant>
+#include <vector>
+
+#include "excita/solver/detail/bidomain/coupled_resolvent.hpp"
+#include "excita/solver/detail/bidomain/electrodes.hpp"
+#include "excita/solver/detail/diffusion.hpp"
+
+namespace excita::detail {
+
+/// The terms -A_c y_c + b_c of a bidomain model. The first field's A is a Schur complement; the others are as
+/// usual. In a bath there is only ue: the cell's fields have no mass or diffusion there, and those that
+/// diffuse stay at rest.
+template <FiniteElementSpace Space, ReactionModel Model>
+class BidomainDiffusion : public Diffusion<Space, Model, 1> {
+  using Plain = Diffusion<Space, Model, 1>;
+  using Outside = ExtracellularSpace<Plain::dim>;
+  using Coupled = CoupledResolvent<Plain::dim, typename Space::Real>;
+
+ public:
+  using Plain::dim, Plain::fields;
+  using Vector = typename Plain::Vector;
+
+  /// As a FieldResolvent.
+  class Resolvent {
+   public:
+    void solve(Vector& g, const Vector* load, Instants instants) {
+      std::visit([&](auto& one) { one.solve(g, load, instants); }, either);
+    }
+    void solve_from(const Guess<typename Space::Real>& guess, Vector& g, const Vector* load,
+                    Instants instants) {
+      std::visit([&](auto& one) { one.solve_from(guess, g, load, instants); }, either);
+    }
+    void reset() {
+      std::visit([](auto& one) { one.reset(); }, either);
+    }
+    void save(Archive& archive, const std::string& name) const {
+      std::visit([&](const auto& one) { one.save(archive, name); }, either);
+    }
+    void load(const Archive& archive, const std::string& name) {
+      std::visit([&](auto& one) { one.load(archive, name); }, either);
+    }
+    void set_tolerance(double tolerance) {
+      std::visit([&](auto& one) { one.set_tolerance(tolerance); }, either);
+    }
+    LinearMethod method() const {
+      return std::visit([](const auto& one) { return one.method(); }, either);
+    }
+    int iterations() const {
+      return std::visit([](const auto& one) { return one.iterations(); }, either);
+    }
+
+    std::variant<typename Plain::Resolvent, Coupled> either;
+  };
+
+  /// As a FieldFlux.
+  struct Flux {
+    void add(const Vector& x, Instants instants, double factor, Vector& load) {
+      plain.add(x, instants, factor, load);
+      if (!potential) return;
+      std::copy_n(x.data(), x.size(), work.data());
+      multiply(outside->inside(), potential->of(work, nullptr, instants), work);
+      load.add(-factor, work);
+    }
+
+    typename Plain::Flux plain;
+    std::shared_ptr<const Outside> outside{};
+    std::optional<typename Outside::Potential> potential{};
+    Values<double> work{};
+  };
+
+  BidomainDiffusion(const Space& space, const Model& model, const Medium<typename Space::Cell>& medium,
+                    const std::array<bool, fields>& loaded, double dt)
+      : Plain(space),
+        tissue_(tissue_of(space.mesh(), medium.bath)),
+        mass_(std::make_shared<const Sparse>(tissue_mass())) {
+    if (medium.velocity)
+      throw InvalidInput("The bidomain equations are for tissue at rest. Leave out the Medium's velocity.");
+    Plain::discretise(model, medium, loaded, [&](Transport<typename Space::Cell> transport, std::size_t c) {
+      transport.cells = tissue_;
+      SpatialOperator<dim> spatial = space.discretise(transport);
+      spatial.hold(bath_unknowns(), rest_state(model)[c]);
+      return spatial;
+    });
+    const double diffusivity = model.diffusivities()[0];
+    outside_ = std::make_shared<const Outside>(
+        space.discretise({diffusivity, medium.conductivity, {}, {}, tissue_}).matrix,
+        space.discretise({diffusivity, medium.extracellular, Plain::conditions_on(medium, fields)}),
+        space.mass(), padded_positions(space));
+    Values<double> indicator(space.num_unknowns()), load = indicator;
+    BoundaryData<dim> currents = outside_->boundary_data();
+    outside_->read_currents(currents, at_time(0), load);
+    for (std::size_t k = 0; k < medium.stimuli.size(); ++k) {
+      if (field_index<Model>(medium.stimuli[k].field) != fields) continue;
+      medium.stimuli[k].check(text("Stimulus ", k));
+      indicator.fill(0);
+      for (const int unknown : medium.stimuli[k].where.unknowns(space, text("Stimulus ", k)))
+        indicator(unknown) = 1;
+      multiply(space.mass(), indicator, load);
+      electrodes_.add(medium.stimuli[k], load, *outside_);
+    }
+    electrodes_.check_first_pulses(dt);
+  }
+
+  const Sparse& mass() const { return *mass_; }
+  const std::vector<bool>& tissue() const { return tissue_; }
+
+  Resolvent resolvent(std::size_t c, double alpha, const LinearOptions& options,
+                      const Resolvent* similar) const {
+    if (c != 0 || alpha == 0) return {typename Plain::Resolvent(mass(), this->data(c), alpha, options)};
+    return {Coupled(mass_, this->data(0), outside_, alpha, options,
+                    similar != nullptr ? std::get_if<Coupled>(&similar->either) : nullptr)};
+  }
+
+  Flux flux(std::size_t c, const LinearOptions& options) const {
+    if (c != 0) return {Plain::flux(c, options)};
+    return {Plain::flux(c, options), outside_, typename Outside::Potential(*outside_, options),
+            Values<double>(outside_->size())};
+  }
+
+  static std::shared_ptr<const Sparse> rates(std::size_t /*c*/) { return nullptr; }
+
+  SparseBlocks sparse_blocks() const {
+    SparseBlocks blocks = Plain::sparse_blocks();
+    blocks.mass = mass_.get();
+    blocks.tissue = tissue_;
+    blocks.transport.push_back({0, fields, &outside_->inside()});
+    blocks.transport.push_back({fields, 0, &outside_->inside()});
+    blocks.transport.push_back({fields, fields, &outside_->total()});
+    blocks.held.emplace_back();
+    for (int unknown = 0; unknown < outside_->size(); ++unknown) {
+      if (outside_->is_held(unknown)) blocks.held[fields].push_back(unknown);
+    }
+    return blocks;
+  }
+
+  void add_boundary_data(std::size_t c, Instants instants, double factor, Values<double>& load) {
+    if (c < fields) return Plain::add_boundary_data(c, instants, factor, load);
+    BoundaryData<dim> data = outside_->boundary_data();
+    Values<double> currents(load.size());
+    outside_->read_currents(data, instants, currents);
+    load.add(factor, currents);
+    outside_->clear_held(load);
+    data.impose(load, instants);
+  }
+
+  void draw(const Moment& now) { electrodes_.check(now_ = now); }
+  bool has_stimulus_load(std::size_t c) const { return c == 0 && !electrodes_.empty(); }
+  void add_stimulus_load(std::size_t c, double factor, Vector& load) const {
+    if (c == 0) electrodes_.add_effect(now_, factor, load);
+  }
+
+  /// With the stimuli of the step that led here, or at the start those of the first.
+  Values<double> extracellular_potential(const Vector& u, const Moment& now) const {
+    Values<double> inside(u.size()), currents = inside;
+    inside.add(1, u);
+    electrodes_.add_currents({std::max<std::int64_t>(now.step - 1, 0), now.dt}, currents);
+    return typename Outside::Potential(*outside_, {}).of(inside, &currents, at_time(now.time()));
+  }
+
+ private:
+  static std::vector<bool> tissue_of(const Mesh<typename Space::Cell>& mesh,
+                                     const std::vector<GroupId>& bath) {
+    std::vector<bool> tissue = cells_outside(mesh, bath);
+    if (std::find(tissue.begin(), tissue.end(), true) == tissue.end())
+      throw InvalidInput("The bath fills the whole mesh. Leave some regions as tissue.");
+    return tissue;
+  }
+
+  std::vector<int> bath_unknowns() const {
+    const Space& space = this->space();
+    std::vector<bool> in_tissue(space.num_unknowns());
+    for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) {
+      for (const int value : space.values_on_cell(cell))
+        in_tissue[space.unknown_of()[value]] = in_tissue[space.unknown_of()[value]] || tissue_[cell];
+    }
+    std::vector<int> unknowns;
+    for (int unknown = 0; unknown < space.num_unknowns(); ++unknown) {
+      if (!in_tissue[unknown]) unknowns.push_back(unknown);
+    }
+    return unknowns;
+  }
+
+  /// The unknowns in the bath have no equations, but keep a diagonal of the usual size.
+  Sparse tissue_mass() const {
+    Sparse mass = this->space().mass_on(tissue_);
+    for (const int unknown : bath_unknowns())
+      entry(mass, unknown, unknown) = this->space().mass().coeff(unknown, unknown);
+    return mass;
+  }
+
+  std::vector<bool> tissue_;
+  std::shared_ptr<const Sparse> mass_;
+  std::shared_ptr<const Outside> outside_;
+  Electrodes<dim> electrodes_;
+  Moment now_;
+};
+
+template <FiniteElementSpace Space, ReactionModel Model, int Lanes>
+using DiffusionOf =
+    std::conditional_t<IsBidomain<Model>, BidomainDiffusion<Space, Model>, Diffusion<Space, Model, Lanes>>;
+
+}  // namespace excita::detail

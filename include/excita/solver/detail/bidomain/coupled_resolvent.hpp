@@ -1,0 +1,183 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "excita/core/archive.hpp"
+#include "excita/solver/detail/bidomain/extracellular_space.hpp"
+
+namespace excita::detail {
+
+/// The resolvent of the bidomain operator A = A1 - Ai (Ai + Ae)^-1 Ai, which is never formed. The solve
+/// carries ue as a second unknown at each vertex, in a symmetric positive definite system:
+///
+///     [ M + alpha A1    alpha Ai        ] [ u  ]   [ M g + load + alpha b ]
+///     [ alpha Ai        alpha (Ai + Ae) ] [ ue ] = [ alpha q              ]
+///
+/// A1 is Ai with the Robin terms of u.
+template <int Dim, class Real>
+class CoupledResolvent {
+ public:
+  /// One with another alpha, if given, lends its factor or levels as a preconditioner.
+  CoupledResolvent(std::shared_ptr<const Sparse> mass, const BoundaryData<Dim>& data,
+                   std::shared_ptr<const ExtracellularSpace<Dim>> outside, double alpha,
+                   const LinearOptions& options, const CoupledResolvent* similar)
+      : mass_(std::move(mass)),
+        outside_(std::move(outside)),
+        data_{data, outside_->boundary_data()},
+        alpha_(alpha),
+        own_(std::make_shared<const Sparse>(sum(*mass_, alpha, data.spatial().matrix))),
+        held_(held_rows()),
+        solver_(similar != nullptr ? similar->solver_.for_similar_matrix()
+                                   : EllipticSolver<2>(assemble(), outside_->places(), options)),
+        side_(2 * size()),
+        solution_(side_),
+        lift_(side_),
+        load_(size()) {
+    if (solver_.is_exact()) return;
+    changes_.fill({load_, load_});
+    start_ = side_;
+  }
+
+  /// Replaces g by the solution. A g that is not finite stays as it is, which shows where the trouble began.
+  void solve(Values<Real>& g, const Values<Real>* load, Instants instants) {
+    if (!g.is_finite(0, g.num_entries())) return;
+    write_side(g, load, instants);
+    for_each_unknown([&](Index i) {
+      for (int k = 0; k < 2 && !solver_.is_exact(); ++k)
+        solution_(2 * i + k) = (k == 0 ? g(i) : 0) + 2 * changes_[0][k](i) - changes_[1][k](i);
+    });
+    for (const int row : held_) solution_(row) = side_(row) = 0;
+    solver_.solve([&](const Values<double>& x, Values<double>& out) { apply(x, out); }, side_, solution_);
+    for (const int row : held_) solution_(row) = lift_(row);
+    std::swap(changes_[0], changes_[1]);
+    for_each_unknown([&](Index i) {
+      for (int k = 0; k < 2 && !solver_.is_exact(); ++k)
+        changes_[0][k](i) = solution_(2 * i + k) - (k == 0 ? g(i) : 0);
+      g(i) = static_cast<Real>(solution_(2 * i));
+    });
+    if (!solver_.is_exact() && !solution_.is_finite(0, solution_.num_entries())) reset();
+  }
+
+  /// Only ue is kept from one of these to the next.
+  void solve_from(const Guess<Real>& guess, Values<Real>& g, const Values<Real>* load, Instants instants) {
+    if (solver_.is_exact() || !g.is_finite(0, g.num_entries())) return solve(g, load, instants);
+    Values<double>& ue = changes_[0][1];
+    write_side(g, load, instants);
+    for_each_unknown([&](Index i) {
+      start_(2 * i) = guess.values(i);
+      start_(2 * i + 1) = ue(i);
+    });
+    for (const int row : held_) start_(row) = side_(row) = 0;
+    apply(start_, solution_);
+    side_.add(-1, solution_);
+    solution_.fill(0);
+    solver_.set_tolerance(guess.reduction);
+    solver_.solve([&](const Values<double>& x, Values<double>& out) { apply(x, out); }, side_, solution_);
+    solution_.add(1, start_);
+    for (const int row : held_) solution_(row) = lift_(row);
+    for_each_unknown([&](Index i) {
+      g(i) = static_cast<Real>(solution_(2 * i));
+      ue(i) = is_finite(solution_(2 * i + 1)) ? solution_(2 * i + 1) : 0;
+    });
+  }
+
+  void reset() {
+    for (int k = 0; k < 4; ++k) changes_[k / 2][k % 2].fill(0);
+  }
+
+  void save(Archive& archive, const std::string& name) const {
+    for (int k = 0; k < 4 && !solver_.is_exact(); ++k)
+      archive.put(text(name, "/coupled/", k), changes_[k / 2][k % 2]);
+  }
+
+  void load(const Archive& archive, const std::string& name) {
+    for (int k = 0; k < 4 && !solver_.is_exact(); ++k)
+      archive.get(text(name, "/coupled/", k), changes_[k / 2][k % 2]);
+  }
+
+  void set_tolerance(double tolerance) { solver_.set_tolerance(tolerance); }
+  LinearMethod method() const { return solver_.method(); }
+  int iterations() const { return solver_.iterations(); }
+
+ private:
+  Index size() const { return mass_->rows(); }
+
+  template <class Body>
+  void for_each_unknown(const Body& body) const {
+    for_each_chunk(size(), chunk_size, [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) body(i);
+    });
+  }
+
+  std::vector<int> held_rows() const {
+    std::vector<int> rows;
+    for (const int unknown : data_[0].spatial().fixed) rows.push_back(2 * unknown);
+    for (int unknown = 0; unknown < size(); ++unknown) {
+      if (outside_->is_held(unknown)) rows.push_back(2 * unknown + 1);
+    }
+    return rows;
+  }
+
+  /// Held unknowns keep only their diagonal.
+  Sparse assemble() const {
+    std::vector<bool> is_held(2 * size());
+    for (const int row : held_) is_held[row] = true;
+    const Index entries = own_->nonZeros() + 2 * outside_->inside().nonZeros() + outside_->total().nonZeros();
+    return sparse_from_rows(2 * size(), 2 * size(), entries, [&](Index row, const auto& put) {
+      const bool is_u = row % 2 == 0;
+      for_each_pair(is_u ? *own_ : outside_->inside(), is_u ? outside_->inside() : outside_->total(), row / 2,
+                    [&](int vertex, double of_u, double of_ue) {
+                      for (const auto& [column, value] : {std::pair(2 * vertex, is_u ? of_u : alpha_ * of_u),
+                                                          std::pair(2 * vertex + 1, alpha_ * of_ue)}) {
+                        if (value != 0 && (column == row || !(is_held[row] || is_held[column])))
+                          put(column, value);
+                      }
+                    });
+    });
+  }
+
+  void apply(const Values<double>& x, Values<double>& out) const {
+    for_each_unknown([&](Index i) {
+      const auto across = row_times<2>(outside_->inside(), i, x.data());
+      out(2 * i) = row_times<2>(*own_, i, x.data())[0] + alpha_ * across[1];
+      out(2 * i + 1) = alpha_ * (across[0] + row_times<2>(outside_->total(), i, x.data())[1]);
+    });
+    for (const int row : held_) out(row) = 0;
+  }
+
+  /// With the fixed values moved to the right.
+  void write_side(const Values<Real>& g, const Values<Real>* load, Instants instants) {
+    for_each_unknown([&](Index i) {
+      side_(2 * i) = row_times<1>(*mass_, i, g.data())[0] + (load != nullptr ? (*load)(i) : 0);
+      side_(2 * i + 1) = 0;
+    });
+    bool lifts = false;
+    for (int k = 0; k < 2; ++k) {
+      const std::span<const double> values = data_[k].fixed_values(instants);
+      for (std::size_t j = 0; j < values.size(); ++j)
+        lifts |= (lift_(2 * data_[k].spatial().fixed[j] + k) = values[j]) != 0;
+      if (!data_[k].has_load()) continue;
+      k == 0 ? (load_.fill(0), data_[0].add_load(instants, 1, load_))
+             : outside_->read_currents(data_[1], instants, load_);
+      for_each_unknown([&](Index i) { side_(2 * i + k) += alpha_ * load_(i); });
+    }
+    if (!lifts) return;
+    apply(lift_, solution_);
+    side_.add(-1, solution_);
+  }
+
+  std::shared_ptr<const Sparse> mass_;
+  std::shared_ptr<const ExtracellularSpace<Dim>> outside_;
+  std::array<BoundaryData<Dim>, 2> data_;  // of u and of ue
+  double alpha_;
+  std::shared_ptr<const Sparse> own_;  // M + alpha A1
+  std::vector<int> held_;
+  EllipticSolver<2> solver_;
+  Values<double> side_, solution_, lift_, load_, start_;
+  std::array<std::array<Values<double>, 2>, 2> changes_;  // u - g and ue of the last two solves, for a guess
+};
+
+}  // namespace excita::detail

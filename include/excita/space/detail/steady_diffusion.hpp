@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "excita/linalg/detail/iterative/elliptic_solver.hpp"
+#include "excita/space/detail/boundary_data.hpp"
+#include "excita/space/detail/floating_parts.hpp"
+#include "excita/space/field.hpp"
+
+namespace excita::detail {
+
+/// The solution of A y = b. Errors call it `name`.
+template <FiniteElementSpace Space>
+Field<Space> steady_diffusion(const Space& space, const Transport<typename Space::Cell>& transport,
+                              std::string_view name, std::string_view remedy) {
+  BoundaryData data(
+      std::make_shared<const SpatialOperator<Space::Cell::space_dim>>(space.discretise(transport)));
+  const Sparse& matrix = data.spatial().matrix;
+  if (FloatingParts(matrix, space.mass(), data.spatial().grounded()).size() > 0)
+    throw InvalidInput("The ", name, " is given on no boundary of the domain, or of a part of it. ", remedy);
+
+  Values<double> held(space.num_unknowns()), side = held, rest = held;
+  std::vector<bool> is_held(held.size());
+  for (const int unknown : data.spatial().fixed) is_held[unknown] = true;
+  data.impose(held, at_time(0));
+  data.add_load(at_time(0), 1, side);
+  add_product(-1, matrix, held, side);
+  for (const int unknown : data.spatial().fixed) side(unknown) = 0;
+  const Sparse free = decoupled(matrix, is_held);
+  EllipticSolver<1>(free, padded_positions(space), {.tolerance = 1e-13})
+      .solve([&](const Values<double>& x, Values<double>& out) { multiply(free, x, out); }, side, rest);
+
+  Eigen::VectorXd values(space.unknown_of().size());
+  for (Index k = 0; k < values.size(); ++k)
+    values[k] = rest(space.unknown_of()[k]) + held(space.unknown_of()[k]);
+  return {space, std::move(values)};
+}
+
+}  // namespace excita::detail

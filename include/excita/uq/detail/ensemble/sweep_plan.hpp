@@ -1,0 +1,156 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "excita/observe/progress_bar.hpp"
+#include "excita/uq/detail/ensemble/batch_runner.hpp"
+
+namespace excita::detail {
+
+/// The batches of one ensemble after another, as a plan for OrderedJobs.
+template <class Solver, class Measure>
+class SweepPlan {
+ public:
+  using Runner = BatchRunner<Solver>;
+  using Value = decltype(std::declval<Measure&>().finish(std::declval<const typename Runner::Path&>()));
+  static_assert(
+      Averageable<Value>,
+      "An ensemble's quantity must return a number, a vector, a TimeSeries or a Field: see Averageable.");
+  using Result = Tally<Value>;
+
+  /// with_solver(k, use) calls use(solver of ensemble k).
+  using WithSolver = std::function<void(Index, const std::function<void(const Solver&)>&)>;
+
+  SweepPlan(Index ensembles, WithSolver with_solver, const EnsembleOptions& options,
+            const Measure& measurement)
+      : with_solver_(std::move(with_solver)),
+        options_(options),
+        measurement_(measurement),
+        batches_(std::min((options.samples - 1) / batch_size + 1,
+                          std::numeric_limits<Index>::max() / 2 / (ensembles + 1))),
+        ensembles_(ensembles),
+        bar_(options.progress ? stderr : nullptr) {
+    check(options);
+  }
+
+  const EnsembleOptions& options() const { return options_; }
+  const WithSolver& with_solver() const { return with_solver_; }
+  Index num_ensembles() const { return std::ssize(ensembles_); }
+  const Result& tally(Index ensemble) const { return ensembles_[ensemble].tally; }
+
+  Index num_jobs() const { return first_job(num_ensembles()); }
+  Index first_job(Index ensemble) const { return ensemble * batches_; }
+  Index ensemble_of(Index job) const { return job / batches_; }
+  std::uint64_t first_sample(Index job) const { return options_.first_sample + job % batches_ * batch_size; }
+  Index num_samples(Index job) const { return std::min<Index>(batch_size, samples_from(job)); }
+
+  Index next_wanted(Index job) const {
+    while (job < num_jobs() && ensembles_[ensemble_of(job)].on_target) job = first_job(ensemble_of(job) + 1);
+    return job;
+  }
+
+  /// This and estimates() are compiled once, so that they round alike wherever the batches come from.
+  [[gnu::noinline]] void commit(Index job, Result batch) {
+    Ensemble& ensemble = ensembles_[ensemble_of(job)];
+    ensemble.tally.merge(std::move(batch), first_sample(job));
+    ensemble.on_target = options_.target_standard_error > 0 &&
+                         ensemble.tally.samples() >= std::min(options_.min_samples, options_.samples) &&
+                         ensemble.tally.moments().is_within(options_.target_standard_error);
+    advance(0, static_cast<double>(ensemble_of(job)) * static_cast<double>(options_.samples) +
+                   static_cast<double>(options_.samples -
+                                       (ensemble.on_target ? 0 : samples_from(job) - num_samples(job))));
+  }
+
+  std::function<Result(Index, const std::atomic<bool>&)> make_worker() {
+    return [this, prototype = std::shared_ptr<Prototype>(), runner = std::optional<Runner>()](
+               Index job, const std::atomic<bool>& failed) mutable {
+      if (!prototype || prototype->ensemble != ensemble_of(job)) {
+        prototype = prototype_of(ensemble_of(job));
+        runner.emplace(*prototype->runner);
+      }
+      return runner->template run<Value>(first_sample(job), static_cast<int>(num_samples(job)), options_,
+                                         measurement_, [&](Index samples) {
+                                           if (failed) throw Error("Another batch failed.");
+                                           advance(static_cast<double>(samples) / prototype->steps, 0);
+                                         });
+    };
+  }
+
+  [[gnu::noinline]] std::vector<Estimate<Value>> estimates() && {
+    bar_.show(1, [] { return ""; });
+    // An ensemble in which every sample failed borrows the shape of its result.
+    std::optional<Value> shape;
+    if constexpr (std::is_default_constructible_v<Value>) shape.emplace();
+    for (const Ensemble& ensemble : ensembles_) {
+      if (ensemble.tally.first()) shape.emplace(*ensemble.tally.first());
+    }
+    std::vector<Estimate<Value>> all;
+    all.reserve(ensembles_.size());
+    for (Ensemble& ensemble : ensembles_) {
+      all.push_back(std::move(ensemble.tally)
+                        .estimate(ensemble.on_target || options_.target_standard_error == 0, shape));
+    }
+    return all;
+  }
+
+ private:
+  /// The runner of one ensemble, built by the first thread that needs it and freed after the last.
+  struct Prototype {
+    std::mutex building;
+    Index ensemble = 0;
+    std::optional<Runner> runner;
+    double steps = 1;
+  };
+
+  struct Ensemble {
+    Result tally;
+    bool on_target = false;
+    std::weak_ptr<Prototype> prototype{};
+  };
+
+  /// Those of the ensemble, from a job's first on.
+  Index samples_from(Index job) const { return options_.samples - job % batches_ * batch_size; }
+
+  std::shared_ptr<Prototype> prototype_of(Index ensemble) {
+    std::unique_lock finding(mutex_);
+    std::shared_ptr<Prototype> prototype = ensembles_[ensemble].prototype.lock();
+    if (!prototype) ensembles_[ensemble].prototype = prototype = std::make_shared<Prototype>();
+    finding.unlock();
+    const std::lock_guard building(prototype->building);
+    if (prototype->runner) return prototype;
+    with_solver_(ensemble, [&](const Solver& solver) {
+      prototype->ensemble = ensemble;
+      prototype->steps = static_cast<double>(step_at(options_.end_time, solver.dt()));
+      prototype->runner.emplace(solver);
+    });
+    return prototype;
+  }
+
+  /// Samples that ran elsewhere, or need not run, count once those before them are `committed`.
+  void advance(double samples, double committed) {
+    if (!options_.progress) return;
+    const std::lock_guard lock(mutex_);
+    const double total = static_cast<double>(options_.samples) * static_cast<double>(ensembles_.size());
+    samples_done_ = std::max(samples_done_ + samples, committed);
+    bar_.show(std::min(samples_done_ / total, 0.999),
+              [&] { return text(static_cast<Index>(samples_done_), " samples"); });
+  }
+
+  WithSolver with_solver_;
+  EnsembleOptions options_;
+  const Measure& measurement_;
+  Index batches_;  // of each ensemble
+  std::vector<Ensemble> ensembles_;
+  std::mutex mutex_;
+  ProgressBar bar_;
+  double samples_done_ = 0;
+};
+
+}  // namespace excita::detail

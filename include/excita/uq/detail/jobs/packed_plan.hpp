@@ -1,0 +1,70 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "excita/io/detail/store/archive_file.hpp"
+
+namespace excita::detail {
+
+inline constexpr ArchiveFormat batch_format{"batch", 1, "delete it, and only that batch is run again"};
+
+/// Where a job stands in its study. A *part* of a study is an ensemble of a sweep, or a level of an
+/// estimator.
+struct BatchPlace {
+  std::string name;  ///< Unique in the study, and fit for a file.
+  Index first_part, last_part;
+  int level = 0;  ///< It never rises from job to job.
+};
+
+/// A plan for OrderedJobs whose results are archives, which can be sent or stored.
+struct PackedPlan {
+  using Result = Archive;
+  using Worker = std::function<Archive(Index, const std::atomic<bool>&)>;
+
+  std::function<Index()> num_jobs{};
+  std::function<Index(Index)> next_wanted{};
+  std::function<Worker()> make_worker{};
+  std::function<void(Index, const Archive&)> commit{};
+
+  std::function<BatchPlace(Index)> place_of{};
+  Archive options{};                          ///< With the solvers of its parts, they are its identity.
+  std::function<Archive(Index)> solver_of{};  ///< Empty where it cannot be seen.
+
+  /// All that has been committed, part by part, and the way to give that to a plan on another rank.
+  std::function<std::vector<Archive>()> totals{};
+  std::function<void(Index, const Archive&)> adopt{};
+
+  void add_solver(Index part, Archive& identity) const {
+    for (Archive::Entry& entry : solver_of(part).entries) identity.entries.push_back(std::move(entry));
+  }
+
+  Archive identity(Index first_part, Index last_part) const {
+    Archive all = options;
+    for (Index part = first_part; part <= last_part; ++part) add_solver(part, all);
+    return all;
+  }
+};
+
+/// A function of the part that calls make(part) once for each. Threads may call it at once.
+template <class T>
+std::function<T&(Index)> once_per_part(std::function<std::unique_ptr<T>(Index)> make) {
+  struct Made {
+    std::mutex mutex;
+    std::map<Index, std::unique_ptr<T>> by_part;
+  };
+  return [make = std::move(make), made = std::make_shared<Made>()](Index part) -> T& {
+    const std::lock_guard lock(made->mutex);
+    std::unique_ptr<T>& found = made->by_part[part];
+    if (!found) found = make(part);
+    return *found;
+  };
+}
+
+}  // namespace excita::detail

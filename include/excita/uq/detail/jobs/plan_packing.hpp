@@ -1,0 +1,155 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "excita/uq/detail/ensemble/sweep_plan.hpp"
+#include "excita/uq/detail/jobs/packed_plan.hpp"
+#include "excita/uq/detail/jobs/plan_identity.hpp"
+#include "excita/uq/detail/jobs/result_codec.hpp"
+#include "excita/uq/level_plan.hpp"
+#include "excita/uq/venue.hpp"
+
+// The plans of ensembles and estimators as PackedPlans, which refer to them.
+namespace excita::detail {
+
+/// All but the plan's identity. pack(job, result) gives an Archive, and unpack(job, archive) undoes that.
+template <class Plan, class Pack, class Unpack>
+PackedPlan packed_jobs(Plan& plan, const Pack& pack, const Unpack& unpack) {
+  return {[&plan] { return plan.num_jobs(); }, [&plan](Index job) { return plan.next_wanted(job); },
+          [&plan, pack]() -> PackedPlan::Worker {
+            return [worker = plan.make_worker(), pack](Index job, const std::atomic<bool>& failed) {
+              const auto result = worker(job, failed);
+              if (failed) throw Error("Another batch failed.");  // so this one may be cut short
+              return pack(job, result);
+            };
+          },
+          [&plan, unpack](Index job, const Archive& archive) { plan.commit(job, unpack(job, archive)); }};
+}
+
+template <class Run, class Measure>
+PackedPlan packed(SweepPlan<Run, Measure>& plan) {
+  using Value = typename SweepPlan<Run, Measure>::Value;
+  using Codec = ResultCodec<Value, typename Run::Space>;
+  const auto codec = once_per_part<Codec>([&plan](Index ensemble) {
+    const auto space = [&plan, ensemble] {
+      std::optional<typename Run::Space> found;
+      plan.with_solver()(ensemble, [&](const Run& solver) { found.emplace(solver.space()); });
+      return *found;
+    };
+    return std::make_unique<Codec>(space, [&plan, ensemble] {
+      const std::atomic<bool> never = false;
+      for (Index job = plan.first_job(ensemble); job < plan.first_job(ensemble + 1); ++job) {
+        if (const Tally<Value> batch = plan.make_worker()(job, never); batch.first()) return *batch.first();
+      }
+      throw InvalidInput("A stored batch has results, but here all samples fail.");
+    });
+  });
+  const auto pack = [&plan, codec](Index job, const Tally<Value>& tally) {
+    Archive archive;
+    tally.save(archive, codec(plan.ensemble_of(job)));
+    return archive;
+  };
+  PackedPlan all = packed_jobs(plan, pack, [&plan, codec](Index job, const Archive& archive) {
+    return Tally<Value>::loaded(archive, codec(plan.ensemble_of(job)));
+  });
+  all.place_of = [&plan](Index job) -> BatchPlace {
+    const Index ensemble = plan.ensemble_of(job);
+    const std::uint64_t first = plan.first_sample(job);
+    return {text("point-", ensemble, "_samples-", first, "-", first + plan.num_samples(job) - 1), ensemble,
+            ensemble};
+  };
+  all.options = identity_of(plan.options(), plan.num_ensembles());
+  all.solver_of = once_per_part<Archive>([&plan](Index ensemble) {
+    auto archive = std::make_unique<Archive>();
+    if (ensemble < 0 || ensemble >= plan.num_ensembles()) Archive::refuse("parts");
+    plan.with_solver()(ensemble, [&](const Run& solver) {
+      put_solver(*archive, text("solver/", ensemble, "/"), solver, plan.options().end_time);
+    });
+    return archive;
+  });
+  all.totals = [&plan, pack] {
+    std::vector<Archive> totals(plan.num_ensembles());
+    for (Index k = 0; k < plan.num_ensembles(); ++k) totals[k] = pack(plan.first_job(k), plan.tally(k));
+    return totals;
+  };
+  all.adopt = [&plan, commit = all.commit](Index ensemble, const Archive& total) {
+    commit(plan.first_job(ensemble), total);  // merging into an empty tally is exact
+  };
+  return all;
+}
+
+template <LevelQuantity Quantity>
+auto space_of_level([[maybe_unused]] const Quantity& quantity, [[maybe_unused]] int level) {
+  if constexpr (requires { quantity.space(level); }) {
+    return quantity.space(level);
+  } else if constexpr (ShowsSolvers<Quantity>) {
+    return quantity.solver(level).space();
+  } else {
+    return std::monostate();
+  }
+}
+
+template <LevelQuantity Quantity>
+PackedPlan packed(LevelPlan<Quantity>& plan) {
+  using Result = typename LevelPlan<Quantity>::Result;
+  using Codec = ResultCodec<ResultOf<Quantity>, decltype(space_of_level(plan.quantity(), 0))>;
+  const auto codec = once_per_part<Codec>([&plan](Index part) {
+    const int level = static_cast<int>(part);
+    return std::make_unique<Codec>(
+        [&plan, level] { return space_of_level(plan.quantity(), level); },
+        [&plan, level] { return detached(plan.quantity()(level, plan.first_sample(level, 0, 0))); });
+  });
+  const auto pack = [&plan, codec](Index job, const Result& results) {
+    Archive archive;
+    for (int level = plan.runs_of(job).lowest; const auto& of_level : results) {
+      for (std::size_t k = 0; k < of_level.size(); ++k)
+        codec(level).put(archive, text("level/", level, "/", k), of_level[k]);
+      ++level;
+    }
+    return archive;
+  };
+  PackedPlan all = packed_jobs(plan, pack, [&plan, codec](Index job, const Archive& archive) {
+    const auto [first, count, lowest] = plan.runs_of(job);
+    Result results(first.finest_level + 1 - lowest);
+    for (int level = lowest; level <= first.finest_level; ++level) {
+      for (Index k = 0; k < count; ++k)
+        results[level - lowest].push_back(codec(level).get(archive, text("level/", level, "/", k)));
+    }
+    return results;
+  });
+  all.place_of = [&plan](Index job) -> BatchPlace {
+    const auto [first, count, lowest] = plan.runs_of(job);
+    return {text("level-", first.finest_level, "_replicate-", first.replicate, "_samples-", first.index, "-",
+                 first.index + count - 1),
+            lowest, first.finest_level, first.finest_level};
+  };
+  all.options = identity_of(plan.options());
+  all.solver_of = once_per_part<Archive>([&plan](Index level) {
+    return std::make_unique<Archive>(identity_of_level(plan.quantity(), static_cast<int>(level)));
+  });
+  const int coarsest = coarsest_level(plan.options().samples);
+  all.totals = [&plan, codec, coarsest] {
+    std::vector<Archive> totals(plan.tallies().size());
+    for (Index k = 0; k < std::ssize(totals); ++k) plan.tallies()[k].save(totals[k], codec(coarsest + k));
+    return totals;
+  };
+  all.adopt = [&plan, codec, coarsest](Index k, const Archive& total) {
+    plan.tallies()[k].load(total, codec(coarsest + k));
+  };
+  return all;
+}
+
+/// The study, with run_packed(const PackedPlan&) in place of its RunJobs.
+template <class Plan, class T, class RunPacked>
+std::optional<T> conduct_packed(const Study<Plan, T>& study, const RunPacked& run_packed) {
+  std::optional<PackedPlan> kept;  // for all rounds
+  return study([&](Plan& plan) { return run_packed(kept ? *kept : kept.emplace(packed(plan))); });
+}
+
+}  // namespace excita::detail
