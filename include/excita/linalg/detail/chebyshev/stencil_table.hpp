@@ -92,7 +92,9 @@ class StencilTable {
   }
 
   double share_;
-  std::array<Stencil, 16> recent_;  // the last used first
+  // The last used first. The end of a line of nodes can fall into any lane of a slice, and each gives another
+  // stencil. They recur in turn, so a shorter list than that would never find one.
+  std::array<Stencil, 4 * std::size_t{width}> recent_;
 };
 
 }  // namespace excita::detail
