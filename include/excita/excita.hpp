@@ -16,6 +16,7 @@
 #include "excita/io/read_mesh.hpp"
 #include "excita/io/space_time_plot.hpp"
 #include "excita/io/vtu.hpp"
+#include "excita/linalg/cholmod.hpp"
 #include "excita/linalg/matrix_functions.hpp"
 #include "excita/mesh/crossed_mesh.hpp"
 #include "excita/mesh/generators.hpp"

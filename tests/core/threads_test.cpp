@@ -1,4 +1,5 @@
 #include <excita/core/detail/threads.hpp>
+#include <excita/core/reductions.hpp>
 #include <functional>
 #include <thread>
 
@@ -52,8 +53,7 @@ TEST(Threads, PassOnTheFirstException) {
 
 TEST(Threads, SumInAFixedOrder) {
   const auto sum = [] {
-    return detail::Reduction<double>(100000)(
-        std::plus(), [](Index begin, Index /*end*/) { return 1e8 * std::sin(begin); });
+    return Reductions().sum(1000000, [](Index begin, Index /*end*/) { return 1e8 * std::sin(begin); });
   };
   for (const int threads : {2, 5}) EXPECT_EQ(on_threads(threads, sum), on_threads(1, sum));
 }

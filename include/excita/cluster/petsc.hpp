@@ -111,8 +111,8 @@ class PetscTeam final : public Team {
     call(ISDestroy(&wanted));
   }
 
-  LinearOutcome solve(const Sparse& matrix, const Values<double>& b, const LinearOptions& options,
-                      Values<double>& x) override {
+  Round solve(const Sparse& matrix, const Values<double>& b, const LinearOptions& options,
+              Values<double>& x) override {
     const PetscCalls call;
     together([&] { write(matrix, b, call); });
     call(MatAssemblyBegin(matrix_, MAT_FINAL_ASSEMBLY));
@@ -132,7 +132,7 @@ class PetscTeam final : public Team {
     call(VecGetArrayRead(on_columns_, &entries));
     std::copy_n(entries, x.size(), x.data());
     call(VecRestoreArrayRead(on_columns_, &entries));
-    return {static_cast<int>(iterations), first_norm_ > 0 ? norm / first_norm_ : norm, reason > 0};
+    return {static_cast<int>(iterations), reason > 0, first_norm_ > 0 ? norm / first_norm_ : norm};
   }
 
  private:

@@ -81,12 +81,14 @@ class Values {
   }
 
   /// The largest magnitude. Padding does not count.
-  double largest() const {
+  double largest() const { return largest(0, size_ * Lanes); }
+
+  /// That among the entries from `begin`, which starts a block, to `end`.
+  double largest(Index begin, Index end) const {
     Block most = 0;
-    Index k = 0;
-    for (; k + 2 * Block::width <= size_ * Lanes; k += 2 * Block::width)
-      most = max(most, max(abs(load(k)), abs(load(k + Block::width))));
-    for (; k < size_ * Lanes; ++k) most = max(most, std::abs(data()[k]));
+    for (; begin + 2 * Block::width <= end; begin += 2 * Block::width)
+      most = max(most, max(abs(load(begin)), abs(load(begin + Block::width))));
+    for (; begin < end; ++begin) most = max(most, std::abs(data()[begin]));
     return detail::max_of_lanes(most);
   }
 

@@ -19,16 +19,17 @@ struct Avf {
   LinearMethod method = LinearMethod::automatic;
   int max_iterations = LinearOptions{}.max_iterations;
   int max_newton_iterations = 50;
+  AnyLinearSolver solver{};  ///< A LinearSolver of your own, in place of a method.
 
   static constexpr const char* name = "Avf";
   static constexpr int order() { return 2; }
   static constexpr bool runs_in_lanes = false;
 
-  template <class System>
+  template <SteppableSystem System>
   class Stepper;
 };
 
-template <class System>
+template <SteppableSystem System>
 class Avf::Stepper {
  public:
   using State = typename System::State;
@@ -77,11 +78,13 @@ class Avf::Stepper {
   static constexpr double margin = 0.01;
 
   static LinearOptions checked_options(const Avf& integrator) {
-    detail::check(LinearOptions{integrator.tolerance, integrator.method, integrator.max_iterations});
+    LinearOptions options = detail::linear_options_of(integrator);
+    detail::check(options);
     if (integrator.gauss_points < 1 || integrator.gauss_points > 64)
       throw InvalidInput("gauss_points is ", integrator.gauss_points,
                          ". Choose it from 1 to 64; 2 is exact for cubic kinetics.");
-    return {margin * integrator.tolerance, integrator.method, integrator.max_iterations};
+    options.tolerance *= margin;
+    return options;
   }
 
   detail::MultistepFormula<System> formula_;

@@ -4,6 +4,7 @@
 #include <array>
 #include <optional>
 
+#include "excita/integrator/system_concepts.hpp"
 #include "excita/integrator/time_integrator.hpp"
 #include "excita/linalg/linear_flow.hpp"
 
@@ -14,7 +15,7 @@ namespace detail {
 /// With L = -M^-1 A, E = exp(dt L) and P = dt phi1(dt L), a step is one flow y' = E start + P forcing. The
 /// boundary data are those at its end, and always go through P, which keeps steady states. A field that is
 /// not spatial takes Euler's step.
-template <class System>
+template <SteppableSystem System>
 class ExponentialStepper {
  public:
   using State = typename System::State;
@@ -29,8 +30,9 @@ class ExponentialStepper {
     check(options);
     for (std::size_t c = 0; c < fields; ++c) {
       if (!system.is_spatial(c)) continue;
-      generators_[c].emplace(system.generator(c, {.tolerance = std::max(0.01 * options.tolerance, 1e-14)}));
-      flows_[c].emplace(system.size(), options, product(c));
+      generators_[c].emplace(system.generator(
+          c, {.tolerance = std::max(0.01 * options.tolerance, 1e-14), .solver = integrator.solver}));
+      flows_[c].emplace(system.size(), options, product(c), system.reductions());
     }
   }
 
@@ -103,6 +105,7 @@ struct Setdm {
   MatrixFunctionMethod method = MatrixFunctionOptions{}.method;
   int max_products = MatrixFunctionOptions{}.max_products;
   int krylov_dimension = MatrixFunctionOptions{}.krylov_dimension;
+  AnyLinearSolver solver{};  ///< A LinearSolver of your own, for the mass matrix.
 
   static constexpr const char* name = variant == 1 ? "Setdm1" : "Setdm0";
   static constexpr int order() { return 1; }

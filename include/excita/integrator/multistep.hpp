@@ -14,6 +14,7 @@ struct Multistep {
   int max_iterations = LinearOptions{}.max_iterations;
   int max_newton_iterations = 25;
   bool allow_unstable = false;  ///< Accepts a dt beyond the stability limit of explicit diffusion.
+  AnyLinearSolver solver{};     ///< A LinearSolver of your own, in place of a method.
 
   static constexpr SchemeTable table() { return scheme; }
   static constexpr int order() { return scheme.order; }
@@ -60,6 +61,7 @@ struct Theta {
   int max_iterations = LinearOptions{}.max_iterations;
   int max_newton_iterations = 25;
   bool allow_unstable = false;
+  AnyLinearSolver solver{};
 
   SchemeTable table() const {
     if (!detail::is_finite(theta) || theta < 0 || theta > 1)

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "excita/core/archive.hpp"
+#include "excita/integrator/system_concepts.hpp"
 #include "excita/linalg/linear_method.hpp"
 
 namespace excita {

@@ -21,15 +21,16 @@ struct SemiImplicitEuler {
   double tolerance = LinearOptions{}.tolerance;  ///< Relative, of the linear solves.
   LinearMethod method = LinearMethod::automatic;
   int max_iterations = LinearOptions{}.max_iterations;
+  AnyLinearSolver solver{};  ///< A LinearSolver of your own, in place of a method.
 
   static constexpr const char* name = "SemiImplicitEuler";
   static constexpr int order() { return 1; }
 
-  template <class System>
+  template <SteppableSystem System>
   class Stepper;
 };
 
-template <class System>
+template <SteppableSystem System>
 class SemiImplicitEuler::Stepper {
  public:
   using State = typename System::State;
@@ -37,8 +38,7 @@ class SemiImplicitEuler::Stepper {
 
   EXCITA_RARE Stepper(const SemiImplicitEuler& integrator, const System& system)
       : coupling_(system.linear_part(), integrator.dt, spatial_fields(system)),
-        resolvents_(system, alphas(integrator.dt),
-                    {integrator.tolerance, integrator.method, integrator.max_iterations}) {
+        resolvents_(system, alphas(integrator.dt), detail::linear_options_of(integrator)) {
     for (std::size_t c = 0; c < fields; ++c) {
       if (resolvents_[c] && system.has_load(c)) load_ = typename System::Vector(system.size());
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <span>
 
@@ -25,15 +26,16 @@ struct Splitting {
   int substeps = 1;  ///< Of the cells, in each of their turns.
   LinearMethod method = LinearMethod::automatic;
   int max_iterations = LinearOptions{}.max_iterations;
+  AnyLinearSolver solver{};  ///< A LinearSolver of your own, in place of a method.
 
   static constexpr const char* name = "Splitting";
   constexpr int order() const { return scheme == SplittingScheme::strang ? 2 : 1; }
 
-  template <class System>
+  template <SteppableSystem System>
   class Stepper;
 };
 
-template <class System>
+template <SteppableSystem System>
 class Splitting::Stepper {
  public:
   using State = typename System::State;
@@ -41,8 +43,7 @@ class Splitting::Stepper {
   EXCITA_RARE Stepper(const Splitting& integrator, const System& system)
       : order_(integrator.order()),
         substeps_(integrator.substeps),
-        resolvents_(system, integrator.dt / 2,
-                    {integrator.tolerance, integrator.method, integrator.max_iterations}),
+        resolvents_(system, integrator.dt / 2, detail::linear_options_of(integrator)),
         middle_(system.size()) {
     if (substeps_ < 1 || substeps_ > 1000000)
       throw InvalidInput("Splitting has ", substeps_, " .substeps. Give it from 1 to a million.");
@@ -58,7 +59,7 @@ class Splitting::Stepper {
     for (std::size_t c = 0; c < System::num_fields; ++c) {
       if (resolvents_[c] && order_ == 1) centre_held_values(system.held(c), state[c], next[c]);
       resolvents_[c] ? transport(system, now, c, next[c]) : system.add_noise(c, 1, next[c]);
-      if ((resolvents_[c] || system.has_noise(c)) && !next[c].is_finite(0, next[c].num_entries()))
+      if ((resolvents_[c] || system.has_noise(c)) && has_faults(system, next[c]))
         system.for_each_chunk(now, next, [](Index /*begin*/, Index /*end*/) {});
     }
     if (order_ == 2)
@@ -75,6 +76,11 @@ class Splitting::Stepper {
 
  private:
   using Vector = typename System::Vector;
+
+  static bool has_faults(const System& system, const Vector& y) {
+    const std::array<bool, System::lanes> finite = system.reductions().is_finite(y);
+    return std::find(finite.begin(), finite.end(), false) != finite.end();
+  }
 
   /// M carries the rates at Dirichlet nodes to their neighbours, and the solve for the middle of the step
   /// must see half a step of them. In Strang's splitting it does.
@@ -106,11 +112,11 @@ class Splitting::Stepper {
   Vector middle_, load_;
 };
 
-template <detail::ReducedSystem System>
-class Splitting::Stepper<System> : public detail::RefusedStepper {
+template <SteppableSystem System>
+requires(!SplittableSystem<System>) class Splitting::Stepper<System> : public detail::RefusedStepper {
  public:
   Stepper(const Splitting& /*integrator*/, const System& /*system*/) {
-    static_assert(!System::is_reduced,
+    static_assert(SplittableSystem<System>,
                   "Splitting steps the cell at each unknown, and a reduced space has only modes: "
                   "use Bdf2 for stiff kinetics.");
   }

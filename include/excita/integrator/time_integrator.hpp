@@ -13,9 +13,6 @@ namespace detail {
 /// Stands for any system where a concept only needs to name one.
 struct AnySystem;
 
-template <class System>
-concept ReducedSystem = System::is_reduced;
-
 /// The base of a stepper whose constructor refuses its system, so that the static_assert is the only error.
 struct RefusedStepper {
   template <class System, class State>

@@ -45,14 +45,14 @@ class LinearFlow {
 
   /// apply(v, out) writes A v.
   template <class Apply>
-  LinearFlow(Index size, const MatrixFunctionOptions& options, const Apply& apply)
-      : options_(options), rate_(size) {
+  LinearFlow(Index size, const MatrixFunctionOptions& options, const Apply& apply, Reductions reductions = {})
+      : options_(options), reductions_(std::move(reductions)), rate_(size) {
     check(options);
     options_.tolerance = std::max<double>(options.tolerance, 8 * std::numeric_limits<Real>::epsilon());
     if (options.method == MatrixFunctionMethod::krylov) {
-      krylov_.emplace(size, options.krylov_dimension);
+      krylov_.emplace(size, options.krylov_dimension, reductions_);
     } else {
-      leja_.emplace(size, real_range(apply, rough_vector<Real>(size), 20));
+      leja_.emplace(size, real_range(apply, rough_vector<Real>(size), 20), reductions_);
     }
   }
 
@@ -61,8 +61,8 @@ class LinearFlow {
   void advance(const Apply& apply, Vector& y, const Vector* forcing, double time) {
     const FlushDenormals flush;
     products_ = 0;
-    if (forcing != nullptr && !forcing->is_finite(0, forcing->num_entries())) y.add(1, *forcing);
-    if (!y.is_finite(0, y.num_entries())) return;
+    if (forcing != nullptr && !reductions_.is_finite(*forcing)[0]) y.add(1, *forcing);
+    if (!reductions_.is_finite(y)[0]) return;
     const double push = forcing != nullptr ? norm_of(*forcing) : 0;
     double longest = leja_ ? time / std::ceil(time / leja_->longest_time()) : time, scale = 0, error = 0;
     for (double left = time; left > 1e-14 * time;) {
@@ -104,9 +104,10 @@ class LinearFlow {
   int products() const { return products_; }
 
  private:
-  static double norm_of(const Vector& x) { return std::sqrt(x.dot(x, 0, x.size())); }
+  double norm_of(const Vector& x) const { return reductions_.norm(x)[0]; }
 
   MatrixFunctionOptions options_;
+  Reductions reductions_;
   std::optional<KrylovPhi<Real>> krylov_;
   std::optional<LejaPhi<Real>> leja_;
   Vector rate_;

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "excita/core/values.hpp"
+#include "excita/linalg/linear_solver.hpp"
 
 namespace excita {
 
@@ -21,6 +22,7 @@ struct LinearOptions {
   double tolerance = 1e-10;
   LinearMethod method = LinearMethod::automatic;
   int max_iterations = 20000;
+  AnyLinearSolver solver{};  ///< One of your own, in place of a method.
 };
 
 namespace detail {
@@ -33,12 +35,22 @@ inline void check(const LinearOptions& options) {
   if (options.max_iterations < 1) {
     throw InvalidInput("max_iterations is ", options.max_iterations, ". Allow at least one iteration.");
   }
+  if (options.solver && options.method != LinearMethod::automatic)
+    throw InvalidInput("Both a .method and a .solver are given. Leave out one of them.");
 }
 
 [[noreturn]] EXCITA_RARE inline void throw_not_converged(int iterations, double residual,
                                                          const LinearOptions& options) {
   throw NotConverged("The linear solve", iterations, residual, options.tolerance,
-                     "Raise .max_iterations, reduce dt, or set .method = LinearMethod::cholesky.");
+                     options.solver
+                         ? "Raise .max_iterations, reduce dt, or leave out the .solver."
+                         : "Raise .max_iterations, reduce dt, or set .method = LinearMethod::cholesky.");
+}
+
+/// Those of an integrator.
+template <class Integrator>
+LinearOptions linear_options_of(const Integrator& integrator) {
+  return {integrator.tolerance, integrator.method, integrator.max_iterations, integrator.solver};
 }
 
 /// A power of two that brings any state, decayed or exploding, into the range of single precision.
@@ -65,11 +77,12 @@ struct Guess {
   double reduction;
 };
 
-/// What a corrector reports of one round.
+/// What a solver reports of one round.
 struct Round {
   int iterations = 0;
   /// The reduction asked for is certain, and the residual need not be computed again.
   bool settled = false;
+  double residual = 0;  ///< Relative to the first, where the solver knows it.
 };
 
 }  // namespace detail

@@ -12,9 +12,9 @@
 
 namespace excita {
 
-/// The Galerkin projection of a System onto a Reduced space, with the same members. A state holds the
-/// coefficients of the modes, as many for each field as the largest basis has. M is the identity, so nothing
-/// is a load.
+/// The Galerkin projection of a System onto a Reduced space: a SteppableSystem, and no more. A state holds
+/// the coefficients of the modes, as many for each field as the largest basis has. M is the identity, so
+/// nothing is a load.
 ///
 /// The noise is drawn on the full space and projected, so a sample follows the full model's Brownian path.
 template <FiniteElementSpace Space, NoiseField Noise, ReactionModel Model>
@@ -34,7 +34,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
   using Block = typename Vector::Block;
   using Blocks = std::array<Block, num_fields>;
   using Flux = detail::ReducedField<Diffusion>;
-  using Resolvent = detail::ReducedResolvent<Flux>;
+  using Resolvent = detail::AnyResolvent<Real, 1>;
   using Generator = detail::Generator<Vector, Resolvent, Flux>;
   using ImplicitReaction = detail::DenseReaction<Kinetics, Resolvent>;
 
@@ -53,6 +53,9 @@ class System<Reduced<Space>, Noise, Model, 1> {
   Index size() const { return fields_[0].modes().count(); }
   bool is_spatial(std::size_t c) const { return fields_[c].is_spatial(); }
 
+  /// Over the modes.
+  Reductions reductions() const { return {}; }
+
   State make_state() const {
     State state;
     state.fill(Vector(size()));
@@ -68,9 +71,11 @@ class System<Reduced<Space>, Noise, Model, 1> {
 
   void apply_mass(const Vector& x, Vector& out) const { out = x; }
 
-  Resolvent resolvent(std::size_t c, double alpha, const LinearOptions& /*options*/,
+  Resolvent resolvent(std::size_t c, double alpha, const LinearOptions& options,
                       const Resolvent* /*similar*/ = nullptr) const {
-    return {fields_[c], alpha};
+    if (options.solver)
+      throw InvalidInput("A reduced model solves with a small dense matrix. Leave out the .solver.");
+    return Resolvent::template make<detail::ReducedResolvent<Flux>>(fields_[c], alpha);
   }
   Flux flux(std::size_t c, const LinearOptions& /*options*/) const { return fields_[c]; }
   Generator generator(std::size_t c, const LinearOptions& options) const {

@@ -8,6 +8,7 @@
 #include "excita/core/detail/threads.hpp"
 #include "excita/core/values.hpp"
 #include "excita/integrator/resolvents.hpp"
+#include "excita/integrator/system_concepts.hpp"
 #include "excita/integrator/time_integrator.hpp"
 #include "excita/solver/detail/applied_current.hpp"
 #include "excita/solver/detail/bidomain/bidomain_diffusion.hpp"
@@ -26,6 +27,8 @@ namespace excita {
 /// A step's *increment* dI is its noise plus the integral of its stimuli. F_c and dI_c are each M times nodal
 /// values, plus a load. A field with no diffusion, boundary conditions or loads is not *spatial*: it is an
 /// equation at each unknown. With Lanes above 1 the vectors hold that many consecutive samples.
+///
+/// It is a SteppableSystem, a SplittableSystem and an AssemblableSystem.
 template <FiniteElementSpace Space, NoiseField Noise, ReactionModel Model, int Lanes = 1>
 class System {
   using Diffusion = detail::DiffusionOf<Space, Model, Lanes>;
@@ -58,6 +61,9 @@ class System {
   const Model& model() const { return kinetics_.model(); }
   Index size() const { return space().num_unknowns(); }
   bool is_spatial(std::size_t c) const { return diffusion_.is_spatial(c); }
+
+  /// Inner products, norms and maxima over all unknowns, lane by lane.
+  Reductions reductions() const { return detail::reductions_of(space()); }
 
   State make_state() const {
     State state;

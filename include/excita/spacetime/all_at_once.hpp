@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "excita/integrator/system_concepts.hpp"
 #include "excita/integrator/time_integrator.hpp"
 #include "excita/spacetime/block_newton.hpp"
 
@@ -12,7 +13,7 @@ namespace detail {
 
 /// Solves a block at its first step, and then hands out its levels one by one. All that it must remember is
 /// where the block began: a copy, or a run from a checkpoint, solves it again.
-template <class System, class Options>
+template <SteppableSystem System, class Options>
 class AllAtOnceStepper {
  public:
   using State = typename System::State;
@@ -97,7 +98,7 @@ class AllAtOnceStepper {
     double gap = 0;
     for (std::size_t c = 0; c < System::num_fields; ++c) {
       work[c].add(-1, state[c]);
-      gap = std::max(gap, work[c].largest());
+      gap = std::max(gap, system.reductions().largest(work[c])[0]);
     }
     return gap <= newton.goal();
   }
@@ -107,11 +108,11 @@ class AllAtOnceStepper {
   std::unique_ptr<Newton> newton_;
 };
 
-template <ReducedSystem System, class Options>
-class AllAtOnceStepper<System, Options> : public RefusedStepper {
+template <SteppableSystem System, class Options>
+requires(!AssemblableSystem<System>) class AllAtOnceStepper<System, Options> : public RefusedStepper {
  public:
   AllAtOnceStepper(const Options& /*options*/, const System& /*system*/) {
-    static_assert(!System::is_reduced,
+    static_assert(AssemblableSystem<System>,
                   "AllAtOnce assembles sparse matrices, and a reduced space has none: "
                   "use Theta, which takes the same steps.");
   }

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "excita/linalg/detail/iterative/ilu_gmres.hpp"
+#include "excita/linalg/detail/inverse/ilu_gmres.hpp"
 
 namespace excita {
 
@@ -33,8 +33,8 @@ class Team {
   /// Before the first solve. number_of(column) is its place among the rows of all ranks.
   virtual void prepare(const Sparse& pattern, const std::function<Index(Index)>& number_of) = 0;
   /// x has an entry for each column.
-  virtual LinearOutcome solve(const Sparse& matrix, const Values<double>& b, const LinearOptions& options,
-                              Values<double>& x) = 0;
+  virtual Round solve(const Sparse& matrix, const Values<double>& b, const LinearOptions& options,
+                      Values<double>& x) = 0;
 };
 
 class TeamOfOne final : public Team {
@@ -48,15 +48,18 @@ class TeamOfOne final : public Team {
   std::vector<double> gathered(std::vector<double> own) override { return own; }
 
   void prepare(const Sparse& pattern, const std::function<Index(Index)>& /*number_of*/) override {
-    solver_.emplace(pattern.rows());
+    solver_.emplace(pattern.rows(), IluGmres::Side::left, 30);
   }
-  LinearOutcome solve(const Sparse& matrix, const Values<double>& b, const LinearOptions& options,
-                      Values<double>& x) override {
-    return solver_->solve(matrix, b, options, x);
+  Round solve(const Sparse& matrix, const Values<double>& b, const LinearOptions& options,
+              Values<double>& x) override {
+    solver_->factorise(matrix);
+    side_ = b;
+    return solver_->solve(side_, {options.tolerance, options.max_iterations}, x);
   }
 
  private:
   std::optional<IluGmres> solver_;
+  Values<double> side_;
 };
 
 }  // namespace detail

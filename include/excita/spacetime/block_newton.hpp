@@ -50,12 +50,12 @@ class BlockNewton {
       team_->together([&] { block_->linearise(); });
       if (!is_finite_on_all(block_->residual()))
         give_up(name, iteration, std::numeric_limits<double>::quiet_NaN());
-      const LinearOutcome outcome =
+      const Round outcome =
           team_->solve(block_->jacobian(), block_->residual(),
                        {.tolerance = options_.tolerance, .max_iterations = options_.max_iterations}, update_);
       ++counts.newton;
       counts.linear += outcome.iterations;
-      if (!outcome.converged) {
+      if (!outcome.settled) {
         throw NotConverged(text("The linear solve for ", name), outcome.iterations, outcome.residual,
                            options_.tolerance, text(advice, " Or raise .max_iterations."));
       }

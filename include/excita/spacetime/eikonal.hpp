@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "excita/linalg/detail/iterative/ilu_gmres.hpp"
+#include "excita/linalg/detail/inverse/ilu_gmres.hpp"
 #include "excita/observe/activation.hpp"
 #include "excita/space/p1.hpp"
 #include "excita/space/place.hpp"
@@ -62,13 +62,14 @@ class EikonalSolver {
 
   /// In the mesh's order.
   Eigen::VectorXd solve() {
-    IluGmres linear(times_.size());
+    IluGmres linear(times_.size(), IluGmres::Side::left, 30);
     Values<double> residual = times_, update = times_;
     Sparse matrix;
     double change = never;
     for (int iteration = 0; change > options_.tolerance * times_.largest(); ++iteration) {
       linearise(matrix, residual);
-      linear.solve(matrix, residual, {.tolerance = 1e-4, .max_iterations = 1000}, update);
+      linear.factorise(matrix);
+      linear.solve(residual, {.reduction = 1e-4, .max_iterations = 1000}, update);
       if (iteration == options_.max_iterations || !update.is_finite(0, update.size())) {
         throw NotConverged("The eikonal solve", iteration, change / times_.largest(), options_.tolerance,
                            "Raise .tolerance or .max_iterations, or widen the sources.");

@@ -32,21 +32,25 @@ inline int available_threads() {
 }
 
 /// A borrowed callable. Behind it a kernel is compiled once, so threaded and serial runs round alike.
-class Task {
+template <class... Arguments>
+class Borrowed {
  public:
   template <class Body>
-  Task(const Body& body) : body_(&body), call_(&call<Body>) {}
-  void operator()(Index number) const { call_(body_, number); }
+  Borrowed(const Body& body) : body_(&body), call_(&call<Body>) {}
+
+  void operator()(Arguments... arguments) const { call_(body_, arguments...); }
 
  private:
   template <class Body>
-  [[gnu::noinline]] static void call(const void* body, Index number) {
-    (*static_cast<const Body*>(body))(number);
+  [[gnu::noinline]] static void call(const void* body, Arguments... arguments) {
+    (*static_cast<const Body*>(body))(arguments...);
   }
 
   const void* body_;
-  void (*call_)(const void*, Index);
+  void (*call_)(const void*, Arguments...);
 };
+
+using Task = Borrowed<Index>;
 
 /// Runs task(0) ... task(count - 1) with denormals flushed; a thread takes consecutive tasks.
 /// If tasks throw, the caller gets the exception of the first.
@@ -102,27 +106,5 @@ void for_each_chunk(Index count, Index grain, const Body& body) {
   run_tasks(chunks, chunks >= least_threaded_chunks,
             [&](Index chunk) { body(chunk * grain, std::min(count, (chunk + 1) * grain)); });
 }
-
-/// A reduction over a loop of fixed length, with room for each chunk's share.
-template <class T>
-class Reduction {
- public:
-  Reduction() = default;
-  explicit Reduction(Index count) : count_(count), shares_(ceil_div(count, chunk_size)) {}
-
-  /// Combines body(begin, end) of all chunks in their order, starting from T{}.
-  template <class Combine, class Body>
-  T operator()(const Combine& combine, const Body& body) {
-    for_each_chunk(count_, chunk_size,
-                   [&](Index begin, Index end) { shares_[begin / chunk_size] = body(begin, end); });
-    T total{};
-    for (const T& share : shares_) total = combine(total, share);
-    return total;
-  }
-
- private:
-  Index count_ = 0;
-  Buffer<T> shares_;
-};
 
 }  // namespace excita::detail

@@ -8,6 +8,7 @@
 
 #include "excita/core/archive.hpp"
 #include "excita/core/detail/threads.hpp"
+#include "excita/core/reductions.hpp"
 
 namespace excita::detail {
 
@@ -36,11 +37,11 @@ class Extrapolation {
   }
 
   /// From the last level to the guess.
-  void advance(State& y) const {
+  void advance(const Reductions& reductions, State& y) const {
     for (std::size_t c = 0; c < fields; ++c) {
       double before = std::numeric_limits<double>::max();
       for (int k = 0; k < known_; ++k) {
-        const double size = differences_[k][c].largest();
+        const double size = reductions.largest(differences_[k][c])[0];
         if (size > 0.6 * std::exchange(before, size)) break;
         y[c].add(1, differences_[k][c]);
       }

@@ -18,15 +18,14 @@ namespace excita::detail {
 /// The levels that a scheme lacks at the start come from Euler's method on 1, 2, ... equal sub-steps,
 /// extrapolated to none (Richardson), which keeps the order. The kinetics are implicit there if the scheme's
 /// are.
-template <class System, bool may_be_implicit>
+template <SteppableSystem System, bool may_be_implicit>
 class MultistepStepper {
  public:
   using State = typename System::State;
 
   template <class Integrator>
   MultistepStepper(const Integrator& integrator, const System& system)
-      : MultistepStepper(integrator.table(), integrator.dt,
-                         {integrator.tolerance, integrator.method, integrator.max_iterations},
+      : MultistepStepper(integrator.table(), integrator.dt, linear_options_of(integrator),
                          integrator.max_newton_iterations, integrator.allow_unstable, system) {}
 
   [[gnu::noinline]] void advance(System& system, const Moment& now, const State& state, State& next) {

@@ -37,6 +37,7 @@ class Newton {
   Newton(const System& system, double tolerance, int max_iterations)
       : tolerance_(std::max<double>(tolerance, 8 * std::numeric_limits<typename System::Real>::epsilon())),
         max_iterations_(max_iterations),
+        reductions_(system.reductions()),
         y_(system.make_state()),
         image_(y_),
         terms_(y_),
@@ -46,7 +47,7 @@ class Newton {
         residual_(System::num_fields * system.size()),
         last_residual_(residual_),
         correction_(residual_),
-        gmres_(residual_.size()) {
+        gmres_(residual_.size(), reductions_) {
     if (max_iterations < 1)
       throw InvalidInput("max_newton_iterations is ", max_iterations, ". Allow at least one iteration.");
   }
@@ -59,7 +60,7 @@ class Newton {
     iterations_ = 0;
     for (const bool is_careful : {false, true}) {
       y_ = step.last;
-      if (!is_careful) history_.advance(y_);
+      if (!is_careful) history_.advance(reductions_, y_);
       if (iterate(step, side, is_careful)) return std::swap(side, y_);
     }
     throw NotConverged(
@@ -79,6 +80,11 @@ class Newton {
   static constexpr bool is_dense = requires { &Reaction::solve_linearised; };
   /// Above this contraction an exact Jacobian is worth its cost.
   static constexpr double slow = 0.3;
+
+  template <class Real>
+  double largest(const Values<Real>& x) const {
+    return reductions_.largest(x)[0];
+  }
 
   /// Calls body(c, unknown, position in a flat vector).
   template <class Body>
@@ -130,7 +136,7 @@ class Newton {
   /// Leaves the residual in direction_.
   void measure_residual(const State& side) {
     for (std::size_t c = 0; c < fields; ++c)
-      scales_[c] = std::max({y_[c].largest(), side[c].largest(), image_[c].largest()});
+      scales_[c] = std::max({largest(y_[c]), largest(side[c]), largest(image_[c])});
     const double floor = std::max(1e-4 * *std::max_element(scales_.begin(), scales_.end()),
                                   1e10 * std::numeric_limits<typename System::Real>::min());
     std::swap(direction_, image_);
@@ -139,8 +145,8 @@ class Newton {
     for (std::size_t c = 0; c < fields; ++c) {
       scales_[c] = std::max(scales_[c], floor);
       direction_[c].add(-1, y_[c]);
-      norm_ = std::max(norm_, direction_[c].largest() / scales_[c]);
-      finite = finite && direction_[c].is_finite(0, direction_[c].size());
+      norm_ = std::max(norm_, largest(direction_[c]) / scales_[c]);
+      finite = finite && reductions_.is_finite(direction_[c])[0];
     }
     if (!finite) norm_ = std::numeric_limits<double>::quiet_NaN();
   }
@@ -162,8 +168,7 @@ class Newton {
           out(k) = (direction_[c](i) - image_[c](i)) / scales_[c];
         });
       };
-      gmres_.solve(apply, residual_, correction_,
-                   reduction * std::sqrt(residual_.dot(residual_, 0, residual_.size())), 300);
+      gmres_.solve(apply, residual_, correction_, reduction * reductions_.norm(residual_)[0], 300);
       unpack(step.reaction, correction_);
     }
   }
@@ -181,8 +186,8 @@ class Newton {
     double step = 0, net = 0;
     for (std::size_t c = 0; c < fields; ++c) {
       last_step_[c].add(1, direction_[c]);
-      step = std::max(step, direction_[c].largest() / scales_[c]);
-      net = std::max(net, last_step_[c].largest() / scales_[c]);
+      step = std::max(step, largest(direction_[c]) / scales_[c]);
+      net = std::max(net, largest(last_step_[c]) / scales_[c]);
     }
     return is_swing(step, net, tolerance_);
   }
@@ -195,11 +200,12 @@ class Newton {
       const double halfway = (image_[c](i) - last_step_[c](i)) / scales_[c];
       correction_(k) = bend_of(halfway, residual_(k), last_residual_(k));
     });
-    return correction_.is_finite(0, correction_.num_entries()) && is_jump(correction_.largest(), norm_);
+    return reductions_.is_finite(correction_)[0] && is_jump(largest(correction_), norm_);
   }
 
   double tolerance_;
   int max_iterations_, iterations_ = 0, attempted_ = 0;
+  Reductions reductions_;
   State y_, image_, terms_, direction_, last_step_;
   Extrapolation<State> history_;
   Values<double> residual_, last_residual_, correction_;

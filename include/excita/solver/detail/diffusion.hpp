@@ -41,7 +41,7 @@ class Diffusion {
   static constexpr std::size_t fields = num_fields<Model>;
   using Real = typename Space::Real;
   using Vector = Values<Real, Lanes>;
-  using Resolvent = FieldResolvent<dim, Real, Lanes>;
+  using Resolvent = AnyResolvent<Real, Lanes>;
   using Flux = FieldFlux<dim>;
 
   /// A field gets an operator if it moves, has boundary conditions, or is `loaded`.
@@ -65,7 +65,7 @@ class Diffusion {
 
   Resolvent resolvent(std::size_t c, double alpha, const LinearOptions& options,
                       const Resolvent* /*similar*/) const {
-    return {mass(), *data_[c], alpha, options};
+    return field_resolvent<Real, Lanes>(mass(), *data_[c], alpha, options, reductions_of(space_));
   }
 
   Flux flux(std::size_t c, const LinearOptions& /*options*/) const { return Flux(*data_[c]); }

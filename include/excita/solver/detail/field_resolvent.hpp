@@ -9,38 +9,37 @@
 #include "excita/linalg/detail/lanes/lane_resolvent.hpp"
 #include "excita/linalg/detail/resolvent/resolvent.hpp"
 #include "excita/linalg/detail/resolvent/unsymmetric_resolvent.hpp"
+#include "excita/solver/detail/any_resolvent.hpp"
 #include "excita/solver/detail/mass_balance.hpp"
 #include "excita/space/detail/boundary_data.hpp"
 
 namespace excita::detail {
 
-/// g -> (M + alpha A)^-1 (M g + load + alpha b), with b and the fixed values taken at some instants.
-template <int Dim, class Real, int Lanes>
-class FieldResolvent {
+/// g -> (M + alpha A)^-1 (M g + load + alpha b), with b and the fixed values taken at some instants. The Core
+/// solves once these are known.
+template <int Dim, class Real, int Lanes, class Core>
+class FieldResolvent final : public ResolventMethod<Real, Lanes> {
  public:
   using Vector = Values<Real, Lanes>;
 
   EXCITA_RARE FieldResolvent(const Sparse& mass, const BoundaryData<Dim>& data, double alpha,
-                             const LinearOptions& options)
-      : data_(data), alpha_(alpha), load_(data.has_load() ? mass.rows() : 0) {
+                             const LinearOptions& options, const Reductions& reductions)
+      : data_(data),
+        alpha_(alpha),
+        core_(mass, alpha == 0 ? mass : data.spatial().matrix, alpha, data.spatial().fixed, options,
+              reductions),
+        load_(data.has_load() ? mass.rows() : 0) {
     const SpatialOperator<Dim>& spatial = data.spatial();
     for (Index row = 0; row < mass.rows(); ++row) {
       const double own = mass.coeff(row, row);
       least_gain_ = std::min(least_gain_, own / (own + 2 * alpha * std::abs(spatial.matrix.coeff(row, row))));
     }
-    if (spatial.is_conservative && spatial.fixed.empty()) balance_.emplace(mass, spatial.matrix, alpha);
-    if (spatial.is_symmetric || alpha == 0) {
-      symmetric_.emplace(mass, alpha == 0 ? mass : spatial.matrix, alpha, spatial.fixed, options);
-    } else if constexpr (Lanes == 1) {
-      unsymmetric_.emplace(mass, spatial.matrix, alpha, spatial.fixed, options);
-    } else {
-      throw UnfitForLanes();
-    }
+    if (spatial.is_conservative && spatial.fixed.empty())
+      balance_.emplace(mass, spatial.matrix, alpha, reductions);
   }
 
-  /// Replaces g by the solution. `load` may be null. With no instants, the boundary data are zero.
-  template <class... Given>
-  void solve(Vector& g, const Vector* load, Instants instants, const Given*... guess) {
+  void solve(Vector& g, const Vector* load, Instants instants,
+             [[maybe_unused]] const Guess<Real>* guess) override {
     if (data_.has_load()) {
       load_.fill(0);
       if (load != nullptr) load_.add(1, *load);
@@ -48,47 +47,55 @@ class FieldResolvent {
       load = &load_;
     }
     if (balance_) balance_->note(g, load);
-    if (symmetric_) {
-      symmetric_->solve(g, load, data_.fixed_values(instants), guess...);
-    } else if constexpr (Lanes == 1) {
-      unsymmetric_->solve(g, load, data_.fixed_values(instants), guess...);
+    if constexpr (Lanes == 1) {
+      core_.solve(g, load, data_.fixed_values(instants), guess);
+    } else {
+      core_.solve(g, load, data_.fixed_values(instants));
     }
     if (balance_) balance_->restore(g);
   }
 
-  void solve_from(const Guess<Real>& guess, Vector& g, const Vector* load, Instants instants) {
-    solve(g, load, instants, &guess);
+  void reset() override {
+    if constexpr (remembers) core_.reset();
   }
 
-  /// Forgets the earlier solves, from which it guesses.
-  void reset() {
-    if (symmetric_) symmetric_->reset();
+  void save(Archive& archive, const std::string& name) const override {
+    if constexpr (remembers) core_.save(archive, name);
   }
 
-  void save(Archive& archive, const std::string& name) const {
-    if (symmetric_) symmetric_->save(archive, name);
+  void load(const Archive& archive, const std::string& name) override {
+    if constexpr (remembers) core_.load(archive, name);
   }
 
-  void load(const Archive& archive, const std::string& name) {
-    if (symmetric_) symmetric_->load(archive, name);
-  }
-
-  void set_tolerance(double tolerance) {
-    symmetric_ ? symmetric_->set_tolerance(tolerance) : unsymmetric_->set_tolerance(tolerance);
-  }
-  /// With advection there is no choice, and it says `automatic`.
-  LinearMethod method() const { return symmetric_ ? symmetric_->method() : LinearMethod::automatic; }
-  /// About the least factor by which it multiplies a mode, from the diagonals.
-  double least_gain() const { return least_gain_; }
-  int iterations() const { return symmetric_ ? symmetric_->iterations() : unsymmetric_->iterations(); }
+  void set_tolerance(double tolerance) override { core_.set_tolerance(tolerance); }
+  SolveReport report() const override { return {core_.method(), core_.solver_name(), core_.iterations()}; }
+  double least_gain() const override { return least_gain_; }
 
  private:
+  static constexpr bool remembers = requires(Core & core) { core.reset(); };
+
   BoundaryData<Dim> data_;
-  double alpha_, least_gain_ = 1;
-  std::optional<std::conditional_t<Lanes == 1, Resolvent<Real>, LaneResolvent<Real, Lanes>>> symmetric_;
-  std::optional<UnsymmetricResolvent<Real>> unsymmetric_;
+  double alpha_, least_gain_ = 1;  // the latter from the diagonals
+  Core core_;
   std::optional<MassBalance<Real, Lanes>> balance_;
   Vector load_;
 };
+
+template <class Real, int Lanes, int Dim>
+AnyResolvent<Real, Lanes> field_resolvent(const Sparse& mass, const BoundaryData<Dim>& data, double alpha,
+                                          const LinearOptions& options, const Reductions& reductions) {
+  const auto with = [&]<class Core>(std::type_identity<Core> /*core*/) {
+    return AnyResolvent<Real, Lanes>::template make<FieldResolvent<Dim, Real, Lanes, Core>>(
+        mass, data, alpha, options, reductions);
+  };
+  const bool is_symmetric = data.spatial().is_symmetric || alpha == 0;
+  if constexpr (Lanes == 1) {
+    return is_symmetric ? with(std::type_identity<Resolvent<Real>>())
+                        : with(std::type_identity<UnsymmetricResolvent<Real>>());
+  } else {
+    if (!is_symmetric) throw UnfitForLanes();
+    return with(std::type_identity<LaneResolvent<Real, Lanes>>());
+  }
+}
 
 }  // namespace excita::detail

@@ -31,9 +31,7 @@ class ImplicitReaction {
     for (std::size_t c = 0; c < fields; ++c) {
       if (resolvents[c] && beta[c] != 0) resolvents_[c].emplace(*resolvents[c]);
       order_[c] = c;
-      least_gains_[c] = 1;
-      if constexpr (requires { resolvents[c]->least_gain(); })
-        least_gains_[c] = resolvents[c] ? resolvents[c]->least_gain() : 1;
+      least_gains_[c] = resolvents[c] ? resolvents[c]->least_gain() : 1;
     }
     std::stable_partition(order_.begin(), order_.end(), [&](std::size_t c) { return !resolvents_[c]; });
   }

@@ -2,7 +2,9 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 
+#include "excita/core/reductions.hpp"
 #include "excita/core/values.hpp"
 #include "excita/linalg/sparse.hpp"
 
@@ -15,10 +17,9 @@ template <class Real, int Lanes>
 class MassBalance {
  public:
   using Vector = Values<Real, Lanes>;
-  using Sums = std::array<double, Lanes>;
 
-  EXCITA_RARE MassBalance(const Sparse& mass, const Sparse& transport, double alpha)
-      : masses_(mass.rows()), column_sums_(mass.rows()) {
+  EXCITA_RARE MassBalance(const Sparse& mass, const Sparse& transport, double alpha, Reductions reductions)
+      : reductions_(std::move(reductions)), masses_(mass.rows()), column_sums_(mass.rows()) {
     for (Index row = 0; row < mass.rows(); ++row) {
       for (Sparse::InnerIterator it(transport, row); it; ++it) column_sums_[it.index()] += alpha * it.value();
       for (const double entry : entries_of(mass, row)) masses_[row] += entry;
@@ -28,29 +29,39 @@ class MassBalance {
 
   /// Of the right-hand side, before the solve.
   void note(const Vector& g, const Vector* load) {
-    supply_ = {};
-    for (Index i = 0; i < g.size(); ++i) {
-      for (int lane = 0; lane < Lanes; ++lane)
-        supply_[lane] += masses_[i] * g(i, lane) + (load != nullptr ? (*load)(i, lane) : 0);
-    }
+    supply_ = reductions_.sum(g.size(), [&](Index begin, Index end) {
+      PerLane<Lanes> sums{};
+      for (Index i = begin; i < end; ++i) {
+        for (int lane = 0; lane < Lanes; ++lane)
+          sums[lane] += masses_[i] * g(i, lane) + (load != nullptr ? (*load)(i, lane) : 0);
+      }
+      return sums;
+    });
   }
 
   void restore(Vector& u) const {
-    Sums found{}, size{};
-    for (Index i = 0; i < u.size(); ++i) {
-      for (int lane = 0; lane < Lanes; ++lane)
-        found[lane] += column_sums_[i] * u(i, lane), size[lane] += column_sums_[i] * std::abs(u(i, lane));
-    }
+    // The masses of the values, and then those of their magnitudes.
+    const PerLane<2 * Lanes> found = reductions_.sum(u.size(), [&](Index begin, Index end) {
+      PerLane<2 * Lanes> sums{};
+      for (Index i = begin; i < end; ++i) {
+        for (int lane = 0; lane < Lanes; ++lane) {
+          sums[lane] += column_sums_[i] * u(i, lane);
+          sums[Lanes + lane] += column_sums_[i] * std::abs(u(i, lane));
+        }
+      }
+      return sums;
+    });
     for (int lane = 0; lane < Lanes; ++lane) {
-      const double share = (supply_[lane] - found[lane]) / size[lane];
+      const double share = (supply_[lane] - found[lane]) / found[Lanes + lane];
       if (!is_finite(share) || std::abs(share) > 1e-3) continue;  // that is no error of the solve
       for (Index i = 0; i < u.size(); ++i) u(i, lane) += static_cast<Real>(share * std::abs(u(i, lane)));
     }
   }
 
  private:
+  Reductions reductions_;
   Buffer<double> masses_, column_sums_;
-  Sums supply_{};
+  PerLane<Lanes> supply_{};
 };
 
 }  // namespace excita::detail

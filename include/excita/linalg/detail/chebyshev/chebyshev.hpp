@@ -6,10 +6,12 @@
 #include <memory>
 #include <numeric>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
 #include "excita/core/archive.hpp"
+#include "excita/core/reductions.hpp"
 #include "excita/linalg/detail/chebyshev/chebyshev_plan.hpp"
 #include "excita/linalg/detail/chebyshev/jacobi_system.hpp"
 #include "excita/linalg/detail/chebyshev/wavefront.hpp"
@@ -21,10 +23,12 @@ namespace excita::detail {
 /// It needs no inner products, so its sweeps run as a wavefront.
 class Chebyshev {
  public:
-  static constexpr LinearMethod method = LinearMethod::chebyshev;
+  static LinearMethod method() { return LinearMethod::chebyshev; }
+  static std::string_view name() { return "Chebyshev"; }
 
-  EXCITA_RARE explicit Chebyshev(std::shared_ptr<const JacobiSystem> system)
+  EXCITA_RARE explicit Chebyshev(std::shared_ptr<const JacobiSystem> system, Reductions reductions = {})
       : system_(std::move(system)),
+        reductions_(std::move(reductions)),
         wavefront_(system_->pattern()),
         estimate_(estimate_spectrum(*system_)),
         plan_{estimate_},
@@ -124,12 +128,14 @@ class Chebyshev {
       });
       squares_[panel] = sum_of_lanes(squares);
     });
-    return std::sqrt(std::accumulate(squares_.begin(), squares_.end(), 0.0));
+    return std::sqrt(
+        reductions_.over_ranks(Combination::sum, std::accumulate(squares_.begin(), squares_.end(), 0.0)));
   }
 
   static constexpr int num_steps = 256;  // they tend to a limit
 
   std::shared_ptr<const JacobiSystem> system_;
+  Reductions reductions_;
   Wavefront wavefront_;
   Spectrum estimate_;
   ChebyshevPlan plan_;

@@ -3,11 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <functional>
 #include <limits>
 #include <vector>
 
-#include "excita/core/detail/threads.hpp"
+#include "excita/core/reductions.hpp"
 #include "excita/core/values.hpp"
 #include "excita/linalg/detail/dense/small_matrix.hpp"
 
@@ -21,11 +20,11 @@ class Arnoldi {
  public:
   using Vector = Values<Real>;
 
-  Arnoldi(Index size, Index capacity, Index window)
+  Arnoldi(Index size, Index capacity, Index window, Reductions reductions)
       : window_(window),
         basis_(capacity + 1, Vector(size)),
         coefficients_((capacity + 1) * capacity),
-        sum_(size) {}
+        reductions_(std::move(reductions)) {}
 
   Index size() const { return size_; }
   Index capacity() const { return std::ssize(basis_) - 1; }
@@ -50,12 +49,11 @@ class Arnoldi {
     apply(basis_[size_], next);
     double taken = 0;
     const Index first = std::max<Index>(size_ + 1 - window_, 0);
-    column[first] =
-        sum_(std::plus(), [&](Index begin, Index end) { return next.dot(basis_[first], begin, end); });
+    column[first] = reductions_.dot(next, basis_[first])[0];
     // Each pass removes one direction and measures the next, or at last what is left.
     for (Index i = first; i <= size_; ++i) {
       taken += column[i] * column[i];
-      column[i + 1] = sum_(std::plus(), [&](Index begin, Index end) {
+      column[i + 1] = reductions_.sum(next.size(), [&](Index begin, Index end) {
         next.add(-column[i], basis_[i].data(), begin, round_up(end, padding_unit));
         return next.dot(basis_[i + 1], begin, end);
       });
@@ -69,8 +67,7 @@ class Arnoldi {
 
  private:
   double normalise(Vector& x) {
-    const double length =
-        std::sqrt(sum_(std::plus(), [&](Index begin, Index end) { return x.dot(x, begin, end); }));
+    const double length = reductions_.norm(x)[0];
     if (length > 0) x.scale(1 / length);
     return length;
   }
@@ -78,7 +75,7 @@ class Arnoldi {
   Index window_, size_ = 0;
   std::vector<Vector> basis_;
   Buffer<double> coefficients_;
-  Reduction<double> sum_;
+  Reductions reductions_;
 };
 
 /// The least and greatest x . H x over unit vectors, where H has the entries entry_at(i, j).

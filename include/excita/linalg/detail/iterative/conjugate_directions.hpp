@@ -1,10 +1,9 @@
 #pragma once
 
 #include <cmath>
-#include <functional>
+#include <utility>
 
-#include "excita/core/detail/threads.hpp"
-#include "excita/core/values.hpp"
+#include "excita/core/reductions.hpp"
 
 namespace excita::detail {
 
@@ -17,7 +16,8 @@ class ConjugateDirections {
   };
 
   ConjugateDirections() = default;
-  explicit ConjugateDirections(Index size) : direction_(size), other_(size), sum_(size) {}
+  ConjugateDirections(Index size, Reductions reductions)
+      : direction_(size), other_(size), reductions_(std::move(reductions)) {}
 
   /// Improves x, whose residual is r, until the norm is at most `goal`. apply(v, out) writes the matrix times
   /// v. precondition(r, room) returns B r, which it may write into `room`.
@@ -28,7 +28,7 @@ class ConjugateDirections {
     double before = 1;
     for (int iterations = 0;; ++iterations) {
       const Values<double>& smoothed = precondition(r, other_);
-      const double square = std::abs(dot(r, smoothed));
+      const double square = std::abs(reductions_.dot(r, smoothed)[0]);
       if (square <= goal * goal || !is_finite(square) || iterations == max_iterations)
         return {iterations, std::sqrt(square)};
       for_each_chunk(r.size(), chunk_size, [&, beta = square / before](Index begin, Index end) {
@@ -36,7 +36,7 @@ class ConjugateDirections {
       });
       apply(direction_, other_);
       for_each_chunk(r.num_entries(), chunk_size,
-                     [&, alpha = square / dot(direction_, other_)](Index begin, Index end) {
+                     [&, alpha = square / reductions_.dot(direction_, other_)[0]](Index begin, Index end) {
                        x.add(alpha, direction_.data(), begin, end);
                        r.add(-alpha, other_.data(), begin, end);
                      });
@@ -45,12 +45,8 @@ class ConjugateDirections {
   }
 
  private:
-  double dot(const Values<double>& a, const Values<double>& b) {
-    return sum_(std::plus(), [&](Index begin, Index end) { return a.dot(b, begin, end); });
-  }
-
   Values<double> direction_, other_;
-  Reduction<double> sum_;
+  Reductions reductions_;
 };
 
 }  // namespace excita::detail

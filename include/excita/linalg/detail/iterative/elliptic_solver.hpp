@@ -6,9 +6,11 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string_view>
 
 #include "excita/core/detail/memory.hpp"
 #include "excita/linalg/detail/direct/frontal_factor.hpp"
+#include "excita/linalg/detail/inverse/supplied_inverse.hpp"
 #include "excita/linalg/detail/iterative/conjugate_directions.hpp"
 #include "excita/linalg/detail/iterative/multigrid.hpp"
 #include "excita/linalg/linear_method.hpp"
@@ -16,18 +18,29 @@
 namespace excita::detail {
 
 /// Solves with a symmetric positive definite matrix that no mass matrix dominates: by a factorisation where
-/// that is cheap, else by conjugate gradients with multigrid. The Width unknowns of a vertex lie side by
-/// side. Copies share the factor or the levels.
+/// that is cheap, else by conjugate gradients with multigrid, unless a solver is supplied. The Width unknowns
+/// of a vertex lie side by side. Copies share the factor or the levels.
 template <int Width>
 class EllipticSolver {
  public:
-  EllipticSolver(const Sparse& matrix, std::span<const Position3> places, const LinearOptions& options)
+  EllipticSolver(const Sparse& matrix, std::span<const Position3> places, const LinearOptions& options,
+                 const Reductions& reductions = {})
       : options_(options),
-        inverse_(std::make_shared<const Inverse>(matrix, places, options.method)),
-        is_exact_(inverse_->factor) {
-    work_ = Values<double>(is_exact_ ? inverse_->factor->work_size() : inverse_->multigrid->work_size());
+        reductions_(reductions),
+        shared_(std::make_shared<const Shared>(matrix, places, options)),
+        is_exact_(shared_->factor) {
+    if (options.solver) {
+      supplied_ = AnyInverse::make<SuppliedInverse>(
+          options.solver, LinearProblem{with_unit_diagonal(matrix), true}, reductions);
+      product_ = Values<double>(matrix.rows());
+      return;
+    }
+    work_ = Values<double>(is_exact_ ? shared_->factor->work_size() : shared_->multigrid->work_size());
     if (!is_exact_) prepare_iteration();
   }
+
+  /// Whether for_similar_matrix() may be called.
+  bool can_precondition() const { return !supplied_; }
 
   /// A solver for a matrix within a small factor of this one's, which serves it as a preconditioner.
   EllipticSolver for_similar_matrix() const {
@@ -40,29 +53,35 @@ class EllipticSolver {
   /// If so, solve() needs no guess.
   bool is_exact() const { return is_exact_; }
   LinearMethod method() const {
+    if (supplied_) return supplied_->method();
     return is_exact_ ? LinearMethod::cholesky : LinearMethod::conjugate_gradient;
+  }
+  std::string_view name() const {
+    if (supplied_) return supplied_->name();
+    return is_exact_ ? "multifrontal Cholesky" : "preconditioned conjugate gradients";
   }
   int iterations() const { return iterations_; }
   void set_tolerance(double tolerance) { options_.tolerance = tolerance; }
 
   /// Takes x from a guess to the solution, and spoils b. apply(v, out) writes the matrix times v.
-  template <class Apply>
-  void solve(const Apply& apply, Values<double>& b, Values<double>& x) {
+  void solve(Borrowed<const Values<double>&, Values<double>&> apply, Values<double>& b, Values<double>& x) {
     const FlushDenormals flush;
     iterations_ = 1;
-    if (is_exact_) return inverse_->factor->apply(b, x, work_);
+    if (is_exact_) return shared_->factor->apply(b, x, work_);
     const double size = scaled_norm(b);
     apply(x, product_);
     b.add(-1, product_.data(), 0, b.num_entries());
-    const double goal = std::max(options_.tolerance * size, 1e-15 * scaled_norm(b));
+    const double first = scaled_norm(b), goal = std::max(options_.tolerance * size, 1e-15 * first);
     const auto precondition = [&](const Values<double>& r, Values<double>& out) -> const Values<double>& {
-      inverse_->factor ? inverse_->factor->apply(r, out, work_) : inverse_->multigrid->apply(r, out, work_);
+      shared_->factor ? shared_->factor->apply(r, out, work_) : shared_->multigrid->apply(r, out, work_);
       return out;
     };
     const auto [iterations, norm] =
-        directions_.solve(apply, precondition, x, b, goal, options_.max_iterations);
+        supplied_ ? solve_as_supplied(b, first, goal, x)
+                  : directions_.solve(apply, precondition, x, b, goal, options_.max_iterations);
     iterations_ = iterations;
     if (!is_finite(norm) || !is_finite(size)) return x.fill(std::numeric_limits<double>::infinity());
+    if (norm > goal && supplied_) throw_not_converged(iterations, norm / size, options_);
     if (norm > goal) {
       throw NotConverged("The linear solve", iterations, norm / size, options_.tolerance,
                          "Raise .max_iterations or .tolerance, or set .method = LinearMethod::cholesky.");
@@ -70,11 +89,12 @@ class EllipticSolver {
   }
 
  private:
-  struct Inverse {
-    Inverse(const Sparse& matrix, std::span<const Position3> places, LinearMethod method) {
+  struct Shared {
+    Shared(const Sparse& matrix, std::span<const Position3> places, const LinearOptions& options) {
       for (Index row = 0; row < matrix.rows(); ++row) diagonal.push_back(matrix.coeff(row, row));
-      if (method != LinearMethod::conjugate_gradient)
-        factorise(matrix, places, method == LinearMethod::cholesky);
+      if (options.solver) return;
+      if (options.method != LinearMethod::conjugate_gradient)
+        factorise(matrix, places, options.method == LinearMethod::cholesky);
       if (factor) return;
       // Without the couplings between a vertex's unknowns, each has a scalar problem that multigrid suits.
       Sparse apart = sparse_from_rows(matrix.rows(), matrix.cols(), matrix.nonZeros() / Width,
@@ -113,18 +133,41 @@ class EllipticSolver {
   };
 
   void prepare_iteration() {
-    product_ = Values<double>(inverse_->diagonal.size());
-    directions_ = ConjugateDirections(product_.size());
+    product_ = Values<double>(shared_->diagonal.size());
+    directions_ = ConjugateDirections(product_.size(), reductions_);
+  }
+
+  Sparse with_unit_diagonal(const Sparse& matrix) const {
+    return sparse_from_rows(matrix.rows(), matrix.cols(), matrix.nonZeros(), [&](Index row, const auto& put) {
+      for (Sparse::InnerIterator it(matrix, row); it; ++it)
+        put(it.index(), it.value() / (root(row) * root(it.index())));
+    });
+  }
+
+  double root(Index row) const { return std::sqrt(shared_->diagonal[row]); }
+
+  /// Improves x, whose residual r has the scaled norm `norm`.
+  ConjugateDirections::Outcome solve_as_supplied(Values<double>& r, double norm, double goal,
+                                                 Values<double>& x) {
+    if (norm <= goal || !is_finite(norm)) return {0, norm};
+    for (Index i = 0; i < r.size(); ++i) r(i) /= root(i);
+    const Round round = supplied_->solve(r, {goal / norm, options_.max_iterations}, product_);
+    for (Index i = 0; i < r.size(); ++i) x(i) += product_(i) / root(i);
+    return {round.iterations, round.settled ? 0 : round.residual * norm};
   }
 
   double scaled_norm(const Values<double>& b) const {
-    double sum = 0;
-    for (Index i = 0; i < b.size(); ++i) sum += b(i) * b(i) / inverse_->diagonal[i];
-    return std::sqrt(sum);
+    return std::sqrt(reductions_.sum(b.size(), [&](Index begin, Index end) {
+      double sum = 0;
+      for (Index i = begin; i < end; ++i) sum += b(i) * b(i) / shared_->diagonal[i];
+      return sum;
+    }));
   }
 
   LinearOptions options_;
-  std::shared_ptr<const Inverse> inverse_;
+  Reductions reductions_;
+  std::shared_ptr<const Shared> shared_;
+  AnyInverse supplied_;
   bool is_exact_;
   Values<double> work_, product_;
   ConjugateDirections directions_;

@@ -2,12 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <utility>
 #include <vector>
 
-#include "excita/core/detail/threads.hpp"
-#include "excita/core/values.hpp"
+#include "excita/core/reductions.hpp"
 
 namespace excita::detail {
 
@@ -19,22 +17,27 @@ class Gmres {
     double norm = 0;  ///< Of the residual.
   };
 
-  /// It keeps as many directions as fit in about 100 MB, from 10 to 60.
-  explicit Gmres(Index size) : Gmres(size, std::clamp<Index>(12000000 / size, 10, 60)) {}
+  /// As many directions as fit in about 100 MB, from 10 to 60.
+  static Index usual_directions(Index size, const Reductions& reductions) {
+    const double most = reductions.over_ranks(Combination::max, static_cast<double>(size));
+    return std::clamp<Index>(12000000 / static_cast<Index>(most), 10, 60);
+  }
 
-  Gmres(Index size, Index directions)
+  explicit Gmres(Index size, const Reductions& reductions = {})
+      : Gmres(size, usual_directions(size, reductions), reductions) {}
+
+  EXCITA_RARE Gmres(Index size, Index directions, Reductions reductions)
       : length_(directions),
         basis_(length_ + 1, Values<double>(size)),
         triangle_(length_ * (length_ + 1)),
         rotations_(length_),
         side_(length_ + 1),
-        sum_(size) {}
+        reductions_(std::move(reductions)) {}
 
   /// Solves for x from zero until the residual's norm is at most `goal`. apply(v, out) writes the matrix
   /// times v.
-  template <class Apply>
-  Outcome solve(const Apply& apply, const Values<double>& b, Values<double>& x, double goal,
-                int max_iterations) {
+  Outcome solve(Borrowed<const Values<double>&, Values<double>&> apply, const Values<double>& b,
+                Values<double>& x, double goal, int max_iterations) {
     x.fill(0);
     basis_[0].fill(0);
     for (Outcome outcome;; apply(x, basis_[0])) {
@@ -64,10 +67,6 @@ class Gmres {
 
   double* column(Index k) { return &triangle_[k * (length_ + 1)]; }
 
-  double dot(const Values<double>& a, const Values<double>& b) {
-    return sum_(std::plus(), [&](Index begin, Index end) { return a.dot(b, begin, end); });
-  }
-
   /// x = own x + factor other.
   static void update(Values<double>& x, double own, double factor, const Values<double>& other) {
     for_each_chunk(x.num_entries(), chunk_size, [&](Index begin, Index end) {
@@ -77,7 +76,7 @@ class Gmres {
   }
 
   double normalise(Values<double>& x) {
-    const double norm = std::sqrt(dot(x, x));
+    const double norm = reductions_.norm(x)[0];
     if (norm > 0) update(x, 1 / norm, 0, x);
     return norm;
   }
@@ -86,7 +85,7 @@ class Gmres {
   double extend(Index k) {
     double* h = column(k);
     for (Index i = 0; i <= k; ++i)
-      update(basis_[k + 1], 1, -(h[i] = dot(basis_[k + 1], basis_[i])), basis_[i]);
+      update(basis_[k + 1], 1, -(h[i] = reductions_.dot(basis_[k + 1], basis_[i])[0]), basis_[i]);
     h[k + 1] = normalise(basis_[k + 1]);
     for (Index i = 0; i < k; ++i) {
       const auto [c, s] = rotations_[i];
@@ -107,7 +106,7 @@ class Gmres {
   Buffer<double> triangle_;
   Buffer<Rotation> rotations_;
   Buffer<double> side_;
-  Reduction<double> sum_;
+  Reductions reductions_;
 };
 
 }  // namespace excita::detail

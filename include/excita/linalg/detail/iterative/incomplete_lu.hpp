@@ -31,7 +31,7 @@ class IncompleteLu {
     }
   }
 
-  /// x = (L U)^-1 b.
+  /// x = (L U)^-1 b, where x may be b.
   void solve(const Values<double>& b, Values<double>& x) const {
     const int *starts = factors_.outerIndexPtr(), *columns = factors_.innerIndexPtr();
     const double* entries = factors_.valuePtr();

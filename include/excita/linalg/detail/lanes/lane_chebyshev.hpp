@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "excita/core/reductions.hpp"
 #include "excita/linalg/detail/chebyshev/chebyshev_plan.hpp"
 #include "excita/linalg/detail/chebyshev/wavefront.hpp"
 #include "excita/linalg/detail/lanes/row_stream.hpp"
@@ -24,8 +25,10 @@ class LaneChebyshev {
   using Vector = Values<Real, Lanes>;
 
   EXCITA_RARE LaneChebyshev(const ShiftedMatrix& shifted, std::span<const int> fixed,
-                            const LinearOptions& options)
+                            const LinearOptions& options, const Reductions& reductions = {})
       : options_(options),
+        reductions_(reductions),
+        total_size_(reductions.total_size(shifted.size())),
         shared_(std::make_shared<const Shared>(shifted, JacobiSystem(shifted), fixed)),
         plan_(shared_->plan),
         right_(shifted.size()),
@@ -33,6 +36,11 @@ class LaneChebyshev {
         iterates_{residual_, residual_} {}
 
   const ChebyshevPlan& plan() const { return plan_; }
+  void set_tolerance(double tolerance) { options_.tolerance = tolerance; }
+
+  /// The sweeps of the last solve.
+  int iterations() const { return iterations_; }
+
   /// Replaces the estimate, from which each solve starts.
   void assume(const Spectrum& spectrum) { plan_.spectrum = spectrum; }
 
@@ -41,18 +49,18 @@ class LaneChebyshev {
     const Doubles scale = write_right_side(g, load, fixed_values);
     std::array<Lane, Lanes> lanes;
     lanes.fill({plan_});
-    for (int iterations = 0;;) {
+    for (iterations_ = 0;;) {
       const auto [norms, right_norms] = write_residual(g, scale);
       int most = 0;
       for (int l = 0; l < Lanes; ++l) {
         plan_round(lanes[l], norms[l], right_norms[l], scale[l]);
         most = std::max(most, lanes[l].sweeps);
-        if (lanes[l].sweeps > 0 && iterations + lanes[l].sweeps > options_.max_iterations)
-          throw_not_converged(iterations, norms[l] / right_norms[l], options_);
+        if (lanes[l].sweeps > 0 && iterations_ + lanes[l].sweeps > options_.max_iterations)
+          throw_not_converged(iterations_, norms[l] / right_norms[l], options_);
         if (!is_finite(norms[l])) g(0, l) = std::numeric_limits<Real>::infinity();
       }
       if (most == 0) return;
-      iterations += most;
+      iterations_ += most;
       tabulate_steps(lanes, most);
       correct(g, 1 / scale);
     }
@@ -100,6 +108,12 @@ class LaneChebyshev {
     bool is_done = false;
   };
 
+  Doubles over_ranks(Combination how, const Doubles& own) const {
+    PerLane<Lanes> numbers;
+    own.store(numbers.data());
+    return Doubles::load(reductions_.over_ranks(how, numbers).data());
+  }
+
   /// Returns powers of two that bring the lanes into the range of single precision.
   Doubles write_right_side(Vector& g, const Vector* load, std::span<const double> fixed_values) {
     Doubles largest = 0;
@@ -115,6 +129,7 @@ class LaneChebyshev {
       std::fill_n(&g(shared_->fixed[k]), Lanes, static_cast<Real>(fixed_values[k]));
       largest = max(largest, std::abs(fixed_values[k]));
     }
+    largest = over_ranks(Combination::max, largest);
     return Doubles::generate([&](int l) { return scale_for(largest[l]); });
   }
 
@@ -131,12 +146,12 @@ class LaneChebyshev {
       squares += (weight * left) * (weight * left);
       right_squares += (weight * scale * right) * (weight * scale * right);
     }
-    return {sqrt(squares), sqrt(right_squares)};
+    return {sqrt(over_ranks(Combination::sum, squares)), sqrt(over_ranks(Combination::sum, right_squares))};
   }
 
   void plan_round(Lane& lane, double norm, double right_norm, double scale) const {
     const double goal = options_.tolerance * right_norm;
-    const double floor = rounding_floor(right_.size(), scale, std::numeric_limits<Real>::epsilon());
+    const double floor = rounding_floor(total_size_, scale, std::numeric_limits<Real>::epsilon());
     lane.is_done = lane.is_done || !is_finite(norm) || is_solved(norm, lane.norm, goal, floor);
     if (lane.sweeps > 0 && norm > floor && !lane.plan.allows(norm / lane.norm, lane.sweeps))
       lane.plan.widen(shared_->bound);
@@ -190,6 +205,9 @@ class LaneChebyshev {
   }
 
   LinearOptions options_;
+  Reductions reductions_;
+  Index total_size_;
+  int iterations_ = 0;
   std::shared_ptr<const Shared> shared_;
   ChebyshevPlan plan_;
   Values<double, Lanes> right_;

@@ -4,6 +4,7 @@
 #include <limits>
 #include <optional>
 #include <span>
+#include <string_view>
 
 #include "excita/core/detail/denormals.hpp"
 #include "excita/linalg/detail/lanes/lane_chebyshev.hpp"
@@ -20,8 +21,8 @@ class LaneResolvent {
   using Vector = Values<Real, Lanes>;
 
   LaneResolvent(const Sparse& mass, const Sparse& stiffness, double alpha, std::span<const int> fixed,
-                LinearOptions options) {
-    if (options.method == LinearMethod::conjugate_gradient) throw UnfitForLanes();
+                LinearOptions options, const Reductions& reductions = {}) {
+    if (options.solver || options.method == LinearMethod::conjugate_gradient) throw UnfitForLanes();
     options.tolerance = std::max<double>(options.tolerance, std::numeric_limits<Real>::epsilon());
     const ShiftedMatrix shifted(mass, stiffness, alpha, fixed);
     const bool is_free = options.method == LinearMethod::automatic;
@@ -34,7 +35,7 @@ class LaneResolvent {
       }
     }
     if (shifted.size() > most_iterated) throw UnfitForLanes();
-    iteration_.emplace(shifted, fixed, options);
+    iteration_.emplace(shifted, fixed, options, reductions);
   }
 
   /// Replaces g by the solution. `load` may be null.
@@ -43,7 +44,14 @@ class LaneResolvent {
     factor_ ? factor_->solve(g, load, fixed_values) : iteration_->solve(g, load, fixed_values);
   }
 
-  void reset() {}
+  /// A factorisation keeps the tolerance that it was made for.
+  void set_tolerance(double tolerance) {
+    if (iteration_)
+      iteration_->set_tolerance(std::max<double>(tolerance, std::numeric_limits<Real>::epsilon()));
+  }
+
+  std::string_view solver_name() const { return factor_ ? "LDL^T" : Chebyshev::name(); }
+  int iterations() const { return factor_ ? 1 : iteration_->iterations(); }
   LinearMethod method() const { return factor_ ? LinearMethod::cholesky : LinearMethod::chebyshev; }
 
  private:

@@ -21,9 +21,8 @@ class KrylovPhi {
  public:
   using Vector = Values<Real>;
 
-  KrylovPhi(Index size, Index dimension)
-      : arnoldi_(size, size <= most_orthogonal ? std::min(dimension, size + 1) : dimension,
-                 size <= most_orthogonal ? dimension : 2),
+  KrylovPhi(Index size, Index dimension, const Reductions& reductions)
+      : arnoldi_(make_arnoldi(size, dimension, reductions)),
         bordered_(dimension + 2),
         phi_(bordered_),
         change_(bordered_),
@@ -55,7 +54,11 @@ class KrylovPhi {
 
  private:
   /// Short vectors are fully orthogonalised, so that the subspace is seen to fill their space.
-  static constexpr Index most_orthogonal = 256;
+  static Arnoldi<Real> make_arnoldi(Index size, Index dimension, const Reductions& reductions) {
+    const Index total = reductions.total_size(size);
+    if (total > 256) return {size, dimension, 2, reductions};
+    return {size, std::min(dimension, total + 1), dimension, reductions};
+  }
 
   /// The exponential of [t H, e1, 0; 0, 0, 1; 0, 0, 0] has phi1(t H) e1 and phi2(t H) e1 in its last columns,
   /// which are rows here. The error is the integral of the residual, which the second gives; its end value

@@ -21,7 +21,7 @@ class LejaPhi {
  public:
   using Vector = Values<Real>;
 
-  LejaPhi(Index size, const std::array<double, 2>& range)
+  LejaPhi(Index size, const std::array<double, 2>& range, Reductions reductions)
       : radius_(std::max(0.26 * (range[1] - range[0]), 1e-6 * std::abs(range[1]) + 1e-100)),
         centre_(range[1] - 2 * radius_),  // the margin is on the left, where the function is flat
 
@@ -29,7 +29,7 @@ class LejaPhi {
         term_(size),
         product_(size),
         result_(size),
-        sum_(size) {}
+        reductions_(std::move(reductions)) {}
 
   /// The time that the highest degree can span.
   double longest_time() const { return 200 / radius_; }
@@ -108,8 +108,7 @@ class LejaPhi {
   /// Makes the next term from the product of the last, and adds it. Returns the squared norms of the term and
   /// the sum.
   Squares add_term(int degree) {
-    const auto both = [](const Squares& a, const Squares& b) { return Squares{a[0] + b[0], a[1] + b[1]}; };
-    return sum_(both, [&](Index begin, Index end) {
+    return reductions_.sum(term_.size(), [&](Index begin, Index end) {
       const double own = degree > 0 ? -centre_ / radius_ - points_[degree - 1] : 0;
       for (Index k = begin; k < end; k += Vector::Block::width) {
         if (degree > 0) term_.store(k, 1 / radius_ * product_.load(k) + own * term_.load(k));
@@ -123,7 +122,7 @@ class LejaPhi {
   Numbers points_, differences_{};
   double tabulated_time_ = 0;
   Vector term_, product_, result_;
-  Reduction<Squares> sum_;
+  Reductions reductions_;
 };
 
 }  // namespace excita::detail

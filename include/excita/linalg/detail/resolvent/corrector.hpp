@@ -4,19 +4,25 @@
 #include <cmath>
 #include <variant>
 
+#include "excita/linalg/cholmod.hpp"
 #include "excita/linalg/detail/chebyshev/chebyshev.hpp"
-#include "excita/linalg/detail/resolvent/cholesky_corrector.hpp"
-#include "excita/linalg/detail/resolvent/gradient_corrector.hpp"
+#include "excita/linalg/detail/inverse/gradient_inverse.hpp"
+#include "excita/linalg/detail/inverse/ldl_inverse.hpp"
+#include "excita/linalg/detail/inverse/supplied_inverse.hpp"
+#include "excita/linalg/detail/resolvent/inverse_corrector.hpp"
 
 namespace excita::detail {
 
-/// Solves a JacobiSystem for a residual: write residual(), call solve(), read correction().
-using Corrector = std::variant<Chebyshev, Cholesky, ConjugateGradient>;
+/// Solves a JacobiSystem for a residual: write residual(), call solve(), read correction(). Only
+/// Chebyshev's iteration works in single precision.
+using Corrector = std::variant<Chebyshev, InverseCorrector>;
 
 /// Whether it is that of a solid, of more than some 15,000 nodes.
 inline bool has_wide_separators(const Sparse& matrix) {
   return bandwidth(matrix) * bandwidth(matrix) > 25 * matrix.rows();
 }
+
+inline bool suits_cholmod(const Sparse& matrix) { return has_cholmod && has_wide_separators(matrix); }
 
 /// The cycles that one solve takes by a factorisation, which is spread over a thousand solves.
 /// In a banded order the bandwidth is about the size of a separator, and that governs the fill.
@@ -29,14 +35,27 @@ inline double factorised_cost(const Sparse& matrix) {
   return 3 * fill + 20 * rows + per_cube * separator * separator * separator / 1000;
 }
 
+/// That of a matrix with a unit diagonal, by a factorisation or by conjugate gradients.
+EXCITA_RARE inline AnyInverse make_inverse(const Sparse& matrix, LinearMethod method,
+                                           const AnyLinearSolver& solver, const Reductions& reductions) {
+  const LinearProblem problem{matrix, true};
+  if (solver) return AnyInverse::make<SuppliedInverse>(solver, problem, reductions);
+  if (method != LinearMethod::cholesky) return AnyInverse::make<GradientInverse>(matrix, reductions);
+  if constexpr (has_cholmod) {
+    if (suits_cholmod(matrix))
+      return AnyInverse::make<SuppliedInverse>(Cholmod{}, problem, reductions, method);
+  }
+  return AnyInverse::make<LdlInverse>(matrix);
+}
+
 /// The choice rests on counts alone, never on a clock, so that a run repeats.
 EXCITA_RARE inline Corrector make_corrector(const ShiftedMatrix& shifted,
                                             const std::shared_ptr<const JacobiSystem>& system,
-                                            const LinearOptions& options) {
+                                            const LinearOptions& options, const Reductions& reductions) {
   const Sparse& matrix = shifted.matrix;
   LinearMethod method = options.method;
-  if (method == LinearMethod::automatic || method == LinearMethod::chebyshev) {
-    Chebyshev chebyshev(system);
+  if (!options.solver && (method == LinearMethod::automatic || method == LinearMethod::chebyshev)) {
+    Chebyshev chebyshev(system, reductions);
     // A good first guess leaves about this much to do.
     const double sweeps = chebyshev.plan().sweeps_for(std::min(0.1, 1e3 * options.tolerance));
     const bool suits_chebyshev = chebyshev.plan().is_suitable();
@@ -48,8 +67,8 @@ EXCITA_RARE inline Corrector make_corrector(const ShiftedMatrix& shifted,
       return chebyshev;
     }
   }
-  if (method == LinearMethod::cholesky) return Cholesky(shifted);
-  return ConjugateGradient(shifted);
+  return InverseCorrector(shifted,
+                          make_inverse(shifted.with_unit_diagonal(), method, options.solver, reductions));
 }
 
 }  // namespace excita::detail

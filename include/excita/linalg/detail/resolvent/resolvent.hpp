@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <functional>
 #include <limits>
 #include <memory>
 #include <span>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <variant>
 #include <vector>
@@ -16,9 +16,11 @@
 #include "excita/core/detail/pack_shuffle.hpp"
 #include "excita/core/detail/threads.hpp"
 #include "excita/core/pack_math.hpp"
+#include "excita/core/reductions.hpp"
 #include "excita/core/values.hpp"
 #include "excita/linalg/detail/chebyshev/jacobi_system.hpp"
 #include "excita/linalg/detail/resolvent/corrector.hpp"
+#include "excita/linalg/detail/resolvent/solve_history.hpp"
 
 namespace excita::detail {
 
@@ -32,8 +34,8 @@ class Resolvent {
  public:
   /// Both matrices are symmetric. The unknowns in `fixed` take given values.
   EXCITA_RARE Resolvent(const Sparse& mass, const Sparse& stiffness, double alpha, std::span<const int> fixed,
-                        const LinearOptions& options)
-      : Resolvent(ShiftedMatrix(mass, stiffness, alpha, fixed), fixed, options) {}
+                        const LinearOptions& options, const Reductions& reductions = {})
+      : Resolvent(ShiftedMatrix(mass, stiffness, alpha, fixed), fixed, options, reductions) {}
 
   /// Replaces g by the solution. `load` may be null. A g that is not finite stays as it is, which shows
   /// where the trouble began.
@@ -47,7 +49,7 @@ class Resolvent {
     auto* rough = guess_is_poor_ && given == nullptr ? std::get_if<Chebyshev>(&corrector_) : nullptr;
     const double right_norm = write_right_side(g, load, rough);
     if (!is_finite(right_norm) || !is_finite(magnitude)) {
-      if (g.is_finite(0, g.num_entries())) g.fill(std::numeric_limits<Real>::infinity());
+      if (reductions_.is_finite(g)[0]) g.fill(std::numeric_limits<Real>::infinity());
       return;
     }
     if (rough != nullptr) improve_guess(*rough, options_.tolerance * right_norm);
@@ -58,22 +60,22 @@ class Resolvent {
 
   /// Forgets the earlier solves, which affect later ones below the tolerance.
   void reset() {
-    for (Change& change : changes_) change.scaled.fill(0);
+    history_.reset();
     guess_is_poor_ = false;
-    std::visit([](auto& corrector) { corrector.reset(); }, corrector_);
+    if (auto* chebyshev = std::get_if<Chebyshev>(&corrector_)) chebyshev->reset();
   }
 
   /// What the earlier solves left behind, under names that start with `name`.
   void save(Archive& archive, const std::string& name) const {
-    archive.put(name + "/guess", {changes_[0].unit, changes_[1].unit, guess_is_poor_ ? 1.0 : 0.0});
-    for (int k = 0; k < 2; ++k) archive.put(text(name, "/change/", k), changes_[k].scaled);
+    archive.put(name + "/guess", {history_.units[0], history_.units[1], guess_is_poor_ ? 1.0 : 0.0});
+    history_.save(archive, name + "/change/");
     if (const auto* chebyshev = std::get_if<Chebyshev>(&corrector_))
       chebyshev->save(archive, name + "/spectrum");
   }
 
   void load(const Archive& archive, const std::string& name) {
-    archive.get(name + "/guess", changes_[0].unit, changes_[1].unit, guess_is_poor_);
-    for (int k = 0; k < 2; ++k) archive.get(text(name, "/change/", k), changes_[k].scaled);
+    archive.get(name + "/guess", history_.units[0], history_.units[1], guess_is_poor_);
+    history_.load(archive, name + "/change/");
     if (auto* chebyshev = std::get_if<Chebyshev>(&corrector_)) chebyshev->load(archive, name + "/spectrum");
   }
 
@@ -82,7 +84,11 @@ class Resolvent {
   }
 
   LinearMethod method() const {
-    return std::visit([](const auto& corrector) { return corrector.method; }, corrector_);
+    return std::visit([](const auto& corrector) { return corrector.method(); }, corrector_);
+  }
+
+  std::string_view solver_name() const {
+    return std::visit([](const auto& corrector) { return corrector.name(); }, corrector_);
   }
 
   /// Those of the last solve.
@@ -92,22 +98,17 @@ class Resolvent {
   using Doubles = JacobiSystem::Doubles;
   static constexpr Index width = Doubles::width;
 
-  /// u - g of an earlier solve.
-  struct Change {
-    Values<float> scaled;
-    double unit = 1;
-  };
-
   EXCITA_RARE Resolvent(const ShiftedMatrix& shifted, std::span<const int> fixed,
-                        const LinearOptions& options)
+                        const LinearOptions& options, const Reductions& reductions)
       : options_(options),
+        reductions_(reductions),
+        total_size_(reductions.total_size(shifted.size())),
         system_(std::make_shared<const JacobiSystem>(shifted, options.tolerance)),
-        corrector_(make_corrector(shifted, system_, options)),
+        corrector_(make_corrector(shifted, system_, options, reductions)),
         fixed_(fixed.begin(), fixed.end()),
         u_(shifted.size()),
         right_side_(shifted.size()),
-        changes_{Change{Values<float>(shifted.size())}, Change{Values<float>(shifted.size())}},
-        reduce_(u_.num_entries()) {
+        history_(shifted.size()) {
     set_tolerance(options.tolerance);
   }
 
@@ -124,17 +125,14 @@ class Resolvent {
   double start_from_guess(Values<Real>& values, const Values<Real>* load,
                           std::span<const double> fixed_values, const Real* given) {
     std::fill(values.data() + values.size(), values.data() + values.num_entries(), Real{0});
-    const auto larger = [](double a, double b) { return std::max(a, b); };
-    double magnitude = reduce_(larger, [&](Index begin, Index end) {
+    double magnitude = reductions_.max(u_.num_entries(), [&](Index begin, Index end) {
       const Real* g = values.data();
-      const float *last = changes_[0].scaled.data(), *before = changes_[1].scaled.data();
-      const Doubles last_weight = 2 * changes_[0].unit, before_weight = -changes_[1].unit;
+      const SolveHistory<float>::Line line = history_.line();
       double* u = u_.data();
       Doubles largest = 0;
       for (Index row = begin; row < end; row += width) {
         const Doubles change =
-            given != nullptr ? doubles(given + row) - doubles(g + row)
-                             : last_weight * doubles(last + row) + before_weight * doubles(before + row);
+            given != nullptr ? doubles(given + row) - doubles(g + row) : line.at<Doubles>(row);
         largest = max(largest, abs(doubles(g + row)) + abs(change));
         (doubles(g + row) + change).store(u + row);
       }
@@ -148,13 +146,13 @@ class Resolvent {
       u_(fixed_[k]) = fixed_values[k];
       magnitude = std::max(magnitude, std::abs(fixed_values[k]));
     }
-    return magnitude;
+    return reductions_.over_ranks(Combination::max, magnitude);
   }
 
   /// The weighted norm of a vector, which for_each_block(panel, measure) passes to measure(row, block).
   template <class Block, class ForEachBlock>
   double norm_of(const ForEachBlock& for_each_block) {
-    return std::sqrt(reduce_(std::plus(), [&](Index begin, Index /*end*/) -> double {
+    return std::sqrt(reductions_.sum(u_.num_entries(), [&](Index begin, Index /*end*/) -> double {
       Block squares = 0;
       for_each_block(
           begin / chunk_size, [&, weights = system_->norm_weights().data() ](Index row, const Block& block)
@@ -225,7 +223,7 @@ class Resolvent {
   template <class Corrector>
   void refine(Corrector& corrector, Values<Real>& values, double right_norm, double reduction) {
     double goal = options_.tolerance * right_norm;
-    const double floor = rounding_floor(values.size(), scale_);
+    const double floor = rounding_floor(total_size_, scale_);
     for (double previous = std::numeric_limits<double>::max();;) {
       const double norm = write_residual(corrector.residual());
       if (!is_finite(norm)) return values.fill(std::numeric_limits<Real>::infinity());
@@ -253,26 +251,25 @@ class Resolvent {
   template <class Scalar>
   void finish(Values<Real>& values, const Scalar* correction, double factor) {
     const double scale = scale_;
-    std::swap(changes_[0], changes_[1]);
-    changes_[0].unit = 1 / scale;
-    for_each_chunk(
-        u_.num_entries(), chunk_size,
-        [=, u = u_.data(), g = values.data(), change = changes_[0].scaled.data()](Index begin, Index end) {
-          for (Index row = begin; row < end; row += width) {
-            const Doubles solution = doubles(u + row) + factor * doubles(correction + row);
-            store_as(change + row, (solution - doubles(g + row)) * scale);
-            store_as(g + row, solution);
-          }
-        });
+    float* change = history_.record(1 / scale).data();
+    for_each_chunk(u_.num_entries(), chunk_size,
+                   [=, u = u_.data(), g = values.data()](Index begin, Index end) {
+                     for (Index row = begin; row < end; row += width) {
+                       const Doubles solution = doubles(u + row) + factor * doubles(correction + row);
+                       store_as(change + row, (solution - doubles(g + row)) * scale);
+                       store_as(g + row, solution);
+                     }
+                   });
   }
 
   LinearOptions options_;
+  Reductions reductions_;
+  Index total_size_;
   std::shared_ptr<const JacobiSystem> system_;
   Corrector corrector_;
   std::vector<int> fixed_;
   Values<double> u_, right_side_;  // the latter times scale_, as are residuals and corrections
-  std::array<Change, 2> changes_;  // the last, and the one before
-  Reduction<double> reduce_;
+  SolveHistory<float> history_;    // of u - g
   double scale_ = 1;
   bool guess_is_poor_ = false;
   int iterations_ = 0;

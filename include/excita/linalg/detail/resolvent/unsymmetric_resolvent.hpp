@@ -4,33 +4,37 @@
 #include <cmath>
 #include <memory>
 #include <span>
+#include <string_view>
+#include <utility>
 #include <vector>
 
-#include "excita/linalg/detail/iterative/gmres.hpp"
-#include "excita/linalg/detail/iterative/incomplete_lu.hpp"
+#include "excita/linalg/detail/inverse/ilu_gmres.hpp"
+#include "excita/linalg/detail/inverse/supplied_inverse.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
 #include "excita/linalg/linear_method.hpp"
 
 namespace excita::detail {
 
-/// The map g -> (M + alpha A)^-1 (M g + load) for an A with advection, by GMRES with ILU(0) from the guess g.
+/// The map g -> (M + alpha A)^-1 (M g + load) for an A with advection, from the guess g. Unless a solver is
+/// supplied, it takes GMRES with ILU(0).
 template <std::floating_point Real>
 class UnsymmetricResolvent {
  public:
   EXCITA_RARE UnsymmetricResolvent(const Sparse& mass, const Sparse& transport, double alpha,
-                                   std::span<const int> fixed, const LinearOptions& options)
+                                   std::span<const int> fixed, const LinearOptions& options,
+                                   const Reductions& reductions)
       : options_(options),
+        reductions_(reductions),
         shared_(std::make_shared<const Shared>(mass, transport, alpha, fixed)),
-        gmres_(mass.rows()),
+        inverse_(make_inverse()),
         u_(mass.rows()),
         side_(u_),
-        step_(u_),
-        work_(u_) {}
+        step_(u_) {}
 
   /// Replaces g by the solution. A g that is not finite stays as it is, which shows where the trouble began.
   void solve(Values<Real>& g, const Values<Real>* load, std::span<const double> fixed_values,
              const Guess<Real>* given = nullptr) {
-    if (!g.is_finite(0, g.num_entries())) return;
+    if (!reductions_.is_finite(g)[0]) return;
     const FlushDenormals flush;
     const Shared& shared = *shared_;
     for (Index i = 0; i < g.size(); ++i) u_(i) = g(i);
@@ -40,25 +44,25 @@ class UnsymmetricResolvent {
     if (given != nullptr) std::copy_n(given->values.data(), g.size(), u_.data());
     for (std::size_t k = 0; k < shared.fixed.size(); ++k)
       side_(shared.fixed[k]) = u_(shared.fixed[k]) = fixed_values[k];
-    const double size = std::sqrt(side_.dot(side_, 0, g.size()));
+    const double size = reductions_.norm(side_)[0];
     add_product(-1, shared.matrix, u_, side_);
-    const double residual = std::sqrt(side_.dot(side_, 0, g.size()));
-    const double goal = given != nullptr ? given->reduction * residual
-                                         : std::max(options_.tolerance * size, 1e-14 * residual);
-    const auto apply = [&](const Values<double>& v, Values<double>& out) {
-      shared.factors.solve(v, work_), multiply(shared.matrix, work_, out);
-    };
-    const auto [iterations, norm] = gmres_.solve(apply, side_, step_, goal, options_.max_iterations);
-    iterations_ = iterations;
-    if (!is_finite(norm)) return g.fill(std::numeric_limits<Real>::infinity());
-    if (norm > goal)
-      throw NotConverged("The linear solve", iterations, norm / size, options_.tolerance,
-                         "Raise .max_iterations, or reduce dt.");
-    shared.factors.solve(step_, work_);
-    for (Index i = 0; i < g.size(); ++i) g(i) = static_cast<Real>(u_(i) + work_(i));
+    const double residual = reductions_.norm(side_)[0];
+    if (!is_finite(residual)) return g.fill(std::numeric_limits<Real>::infinity());
+    const double reduction = given != nullptr ? given->reduction
+                             : residual > 0   ? std::max(options_.tolerance * size / residual, 1e-14)
+                                              : 1;
+    const Round round = inverse_->solve(side_, {reduction, options_.max_iterations}, step_);
+    iterations_ = round.iterations;
+    if (!is_finite(round.residual)) return g.fill(std::numeric_limits<Real>::infinity());
+    if (!round.settled)
+      throw NotConverged("The linear solve", iterations_, round.residual * residual / size,
+                         options_.tolerance, "Raise .max_iterations, or reduce dt.");
+    for (Index i = 0; i < g.size(); ++i) g(i) = static_cast<Real>(u_(i) + step_(i));
   }
 
   void set_tolerance(double tolerance) { options_.tolerance = tolerance; }
+  LinearMethod method() const { return inverse_->method(); }
+  std::string_view solver_name() const { return inverse_->name(); }
   int iterations() const { return iterations_; }
 
  private:
@@ -67,8 +71,7 @@ class UnsymmetricResolvent {
         : mass(m),
           fixed(held.begin(), held.end()),
           scales(m.rows(), 1.0),
-          matrix(scaled_rows(transport, alpha)),
-          factors(matrix) {}
+          matrix(scaled_rows(transport, alpha)) {}
 
     /// Each row is divided by its largest entry. Those of fixed unknowns are the identity's.
     Sparse scaled_rows(const Sparse& transport, double alpha) {
@@ -90,13 +93,23 @@ class UnsymmetricResolvent {
     std::vector<int> fixed;
     std::vector<double> scales;
     Sparse matrix;
-    IncompleteLu factors;
   };
 
+  AnyInverse make_inverse() const {
+    const Sparse& matrix = shared_->matrix;
+    if (options_.solver)
+      return AnyInverse::make<SuppliedInverse>(options_.solver, LinearProblem{matrix, false}, reductions_);
+    IluGmres gmres(matrix.rows(), IluGmres::Side::right, Gmres::usual_directions(matrix.rows(), reductions_),
+                   reductions_);
+    gmres.factorise(matrix);
+    return AnyInverse::make<IluGmres>(std::move(gmres));
+  }
+
   LinearOptions options_;
+  Reductions reductions_;
   std::shared_ptr<const Shared> shared_;
-  Gmres gmres_;
-  Values<double> u_, side_, step_, work_;
+  AnyInverse inverse_;
+  Values<double> u_, side_, step_;
   int iterations_ = 0;
 };
 

@@ -5,7 +5,6 @@
 #include <optional>
 #include <string>
 #include <type_traits>
-#include <variant>
 #include <vector>
 
 #include "excita/solver/detail/bidomain/coupled_resolvent.hpp"
@@ -21,43 +20,12 @@ template <FiniteElementSpace Space, ReactionModel Model>
 class BidomainDiffusion : public Diffusion<Space, Model, 1> {
   using Plain = Diffusion<Space, Model, 1>;
   using Outside = ExtracellularSpace<Plain::dim>;
-  using Coupled = CoupledResolvent<Plain::dim, typename Space::Real>;
 
  public:
   using Plain::dim, Plain::fields;
   using Vector = typename Plain::Vector;
 
-  /// As a FieldResolvent.
-  class Resolvent {
-   public:
-    void solve(Vector& g, const Vector* load, Instants instants) {
-      std::visit([&](auto& one) { one.solve(g, load, instants); }, either);
-    }
-    void solve_from(const Guess<typename Space::Real>& guess, Vector& g, const Vector* load,
-                    Instants instants) {
-      std::visit([&](auto& one) { one.solve_from(guess, g, load, instants); }, either);
-    }
-    void reset() {
-      std::visit([](auto& one) { one.reset(); }, either);
-    }
-    void save(Archive& archive, const std::string& name) const {
-      std::visit([&](const auto& one) { one.save(archive, name); }, either);
-    }
-    void load(const Archive& archive, const std::string& name) {
-      std::visit([&](auto& one) { one.load(archive, name); }, either);
-    }
-    void set_tolerance(double tolerance) {
-      std::visit([&](auto& one) { one.set_tolerance(tolerance); }, either);
-    }
-    LinearMethod method() const {
-      return std::visit([](const auto& one) { return one.method(); }, either);
-    }
-    int iterations() const {
-      return std::visit([](const auto& one) { return one.iterations(); }, either);
-    }
-
-    std::variant<typename Plain::Resolvent, Coupled> either;
-  };
+  using Resolvent = typename Plain::Resolvent;
 
   /// As a FieldFlux.
   struct Flux {
@@ -92,7 +60,7 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
     outside_ = std::make_shared<const Outside>(
         space.discretise({diffusivity, medium.conductivity, {}, {}, tissue_}).matrix,
         space.discretise({diffusivity, medium.extracellular, Plain::conditions_on(medium, fields)}),
-        space.mass(), padded_positions(space));
+        space.mass(), padded_positions(space), reductions_of(space));
     Values<double> indicator(space.num_unknowns()), load = indicator;
     BoundaryData<dim> currents = outside_->boundary_data();
     outside_->read_currents(currents, at_time(0), load);
@@ -113,9 +81,10 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
 
   Resolvent resolvent(std::size_t c, double alpha, const LinearOptions& options,
                       const Resolvent* similar) const {
-    if (c != 0 || alpha == 0) return {typename Plain::Resolvent(mass(), this->data(c), alpha, options)};
-    return {Coupled(mass_, this->data(0), outside_, alpha, options,
-                    similar != nullptr ? std::get_if<Coupled>(&similar->either) : nullptr)};
+    const Reductions& reductions = outside_->reductions();
+    if (c != 0 || alpha == 0)
+      return field_resolvent<typename Space::Real, 1>(mass(), this->data(c), alpha, options, reductions);
+    return coupled_resolvent(mass_, this->data(0), outside_, alpha, options, similar);
   }
 
   Flux flux(std::size_t c, const LinearOptions& options) const {

@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "excita/core/archive.hpp"
+#include "excita/linalg/detail/resolvent/solve_history.hpp"
+#include "excita/solver/detail/any_resolvent.hpp"
 #include "excita/solver/detail/bidomain/extracellular_space.hpp"
 
 namespace excita::detail {
@@ -18,7 +20,7 @@ namespace excita::detail {
 ///
 /// A1 is Ai with the Robin terms of u.
 template <int Dim, class Real>
-class CoupledResolvent {
+class CoupledResolvent final : public ResolventMethod<Real, 1> {
  public:
   /// One with another alpha, if given, lends its factor or levels as a preconditioner.
   CoupledResolvent(std::shared_ptr<const Sparse> mass, const BoundaryData<Dim>& data,
@@ -30,42 +32,64 @@ class CoupledResolvent {
         alpha_(alpha),
         own_(std::make_shared<const Sparse>(sum(*mass_, alpha, data.spatial().matrix))),
         held_(held_rows()),
-        solver_(similar != nullptr ? similar->solver_.for_similar_matrix()
-                                   : EllipticSolver<2>(assemble(), outside_->places(), options)),
+        solver_(similar != nullptr && similar->solver_.can_precondition()
+                    ? similar->solver_.for_similar_matrix()
+                    : EllipticSolver<2>(assemble(), outside_->places(), options, outside_->reductions())),
         side_(2 * size()),
         solution_(side_),
         lift_(side_),
         load_(size()) {
     if (solver_.is_exact()) return;
-    changes_.fill({load_, load_});
+    histories_.fill(SolveHistory<double>(size()));
     start_ = side_;
   }
 
-  /// Replaces g by the solution. A g that is not finite stays as it is, which shows where the trouble began.
-  void solve(Values<Real>& g, const Values<Real>* load, Instants instants) {
-    if (!g.is_finite(0, g.num_entries())) return;
+  /// A g that is not finite stays as it is, which shows where the trouble began.
+  void solve(Values<Real>& g, const Values<Real>* load, Instants instants,
+             const Guess<Real>* guess) override {
+    if (!outside_->reductions().is_finite(g)[0]) return;
     write_side(g, load, instants);
-    for_each_unknown([&](Index i) {
-      for (int k = 0; k < 2 && !solver_.is_exact(); ++k)
-        solution_(2 * i + k) = (k == 0 ? g(i) : 0) + 2 * changes_[0][k](i) - changes_[1][k](i);
-    });
+    guess != nullptr && !solver_.is_exact() ? solve_from(*guess, g) : solve_from_history(g);
+  }
+
+  void reset() override {
+    for (SolveHistory<double>& history : histories_) history.reset();
+  }
+
+  void save(Archive& archive, const std::string& name) const override {
+    for (int k = 0; k < 2 && !solver_.is_exact(); ++k) histories_[k].save(archive, name + "/coupled/", k, 2);
+  }
+
+  void load(const Archive& archive, const std::string& name) override {
+    for (int k = 0; k < 2 && !solver_.is_exact(); ++k) histories_[k].load(archive, name + "/coupled/", k, 2);
+  }
+
+  void set_tolerance(double tolerance) override { solver_.set_tolerance(tolerance); }
+  SolveReport report() const override { return {solver_.method(), solver_.name(), solver_.iterations()}; }
+
+ private:
+  void solve_from_history(Values<Real>& g) {
+    const bool remembers = !solver_.is_exact();
+    if (remembers) {
+      for_each_unknown([&, u = histories_[0].line(), ue = histories_[1].line()](Index i) {
+        solution_(2 * i) = g(i) + u.at(i);
+        solution_(2 * i + 1) = ue.at(i);
+      });
+    }
     for (const int row : held_) solution_(row) = side_(row) = 0;
     solver_.solve([&](const Values<double>& x, Values<double>& out) { apply(x, out); }, side_, solution_);
     for (const int row : held_) solution_(row) = lift_(row);
-    std::swap(changes_[0], changes_[1]);
+    Values<double>&change = histories_[0].record(), &ue = histories_[1].record();
     for_each_unknown([&](Index i) {
-      for (int k = 0; k < 2 && !solver_.is_exact(); ++k)
-        changes_[0][k](i) = solution_(2 * i + k) - (k == 0 ? g(i) : 0);
+      if (remembers) change(i) = solution_(2 * i) - g(i), ue(i) = solution_(2 * i + 1);
       g(i) = static_cast<Real>(solution_(2 * i));
     });
-    if (!solver_.is_exact() && !solution_.is_finite(0, solution_.num_entries())) reset();
+    if (remembers && !outside_->reductions().is_finite(solution_)[0]) reset();
   }
 
   /// Only ue is kept from one of these to the next.
-  void solve_from(const Guess<Real>& guess, Values<Real>& g, const Values<Real>* load, Instants instants) {
-    if (solver_.is_exact() || !g.is_finite(0, g.num_entries())) return solve(g, load, instants);
-    Values<double>& ue = changes_[0][1];
-    write_side(g, load, instants);
+  void solve_from(const Guess<Real>& guess, Values<Real>& g) {
+    Values<double>& ue = histories_[1].last();
     for_each_unknown([&](Index i) {
       start_(2 * i) = guess.values(i);
       start_(2 * i + 1) = ue(i);
@@ -84,25 +108,6 @@ class CoupledResolvent {
     });
   }
 
-  void reset() {
-    for (int k = 0; k < 4; ++k) changes_[k / 2][k % 2].fill(0);
-  }
-
-  void save(Archive& archive, const std::string& name) const {
-    for (int k = 0; k < 4 && !solver_.is_exact(); ++k)
-      archive.put(text(name, "/coupled/", k), changes_[k / 2][k % 2]);
-  }
-
-  void load(const Archive& archive, const std::string& name) {
-    for (int k = 0; k < 4 && !solver_.is_exact(); ++k)
-      archive.get(text(name, "/coupled/", k), changes_[k / 2][k % 2]);
-  }
-
-  void set_tolerance(double tolerance) { solver_.set_tolerance(tolerance); }
-  LinearMethod method() const { return solver_.method(); }
-  int iterations() const { return solver_.iterations(); }
-
- private:
   Index size() const { return mass_->rows(); }
 
   template <class Body>
@@ -177,7 +182,19 @@ class CoupledResolvent {
   std::vector<int> held_;
   EllipticSolver<2> solver_;
   Values<double> side_, solution_, lift_, load_, start_;
-  std::array<std::array<Values<double>, 2>, 2> changes_;  // u - g and ue of the last two solves, for a guess
+  std::array<SolveHistory<double>, 2> histories_;  // of u - g and of ue, unless the solver is exact
 };
+
+template <int Dim, class Real>
+AnyResolvent<Real, 1> coupled_resolvent(const std::shared_ptr<const Sparse>& mass,
+                                        const BoundaryData<Dim>& data,
+                                        const std::shared_ptr<const ExtracellularSpace<Dim>>& outside,
+                                        double alpha, const LinearOptions& options,
+                                        const AnyResolvent<Real, 1>* similar) {
+  using Coupled = CoupledResolvent<Dim, Real>;
+  return AnyResolvent<Real, 1>::template make<Coupled>(
+      mass, data, outside, alpha, options,
+      similar != nullptr ? similar->template get_if<Coupled>() : nullptr);
+}
 
 }  // namespace excita::detail

@@ -29,13 +29,14 @@ template <int Dim>
 class ExtracellularSpace {
  public:
   ExtracellularSpace(const Sparse& inside, const SpatialOperator<Dim>& outside, const Sparse& mass,
-                     std::vector<Position3> places)
+                     std::vector<Position3> places, Reductions reductions)
       : inside_(sum(inside, 0, inside)),
         total_(sum(inside, 1, outside.matrix)),
         outside_(std::make_shared<const SpatialOperator<Dim>>(without_matrix(outside))),
         parts_(total_, mass, outside.grounded()),
         is_held_(mass.rows()),
-        places_(std::move(places)) {
+        places_(std::move(places)),
+        reductions_(std::move(reductions)) {
     for (const int unknown : outside.fixed) is_held_[unknown] = true;
     for (Index part = 0; part < parts_.size(); ++part) is_held_[parts_.anchor(part)] = true;
   }
@@ -45,6 +46,7 @@ class ExtracellularSpace {
   const Sparse& total() const { return total_; }    ///< Ai + Ae
   const FloatingParts& parts() const { return parts_; }
   const std::vector<Position3>& places() const { return places_; }
+  const Reductions& reductions() const { return reductions_; }
   BoundaryData<Dim> boundary_data() const { return BoundaryData<Dim>(outside_); }
 
   /// Whether an unknown of ue is fixed or an anchor, and so has no equation.
@@ -107,8 +109,11 @@ class ExtracellularSpace {
 
   /// Implicit steps carry ue along in their own solve, so this one is built when it is first needed.
   EllipticSolver<1> solver(const LinearOptions& options) const {
-    const auto build = [&] { return EllipticSolver<1>(decoupled(total_, is_held_), places_, options); };
-    if (options.method != LinearMethod::automatic || options.max_iterations != LinearOptions{}.max_iterations)
+    const auto build = [&] {
+      return EllipticSolver<1>(decoupled(total_, is_held_), places_, options, reductions_);
+    };
+    if (options.solver || options.method != LinearMethod::automatic ||
+        options.max_iterations != LinearOptions{}.max_iterations)
       return build();
     std::call_once(solver_built_, [&] { usual_solver_.emplace(build()); });
     EllipticSolver<1> copy = *usual_solver_;
@@ -121,6 +126,7 @@ class ExtracellularSpace {
   FloatingParts parts_;
   std::vector<bool> is_held_;
   std::vector<Position3> places_;
+  Reductions reductions_;
   mutable std::once_flag solver_built_;
   mutable std::optional<EllipticSolver<1>> usual_solver_;
 };

@@ -9,6 +9,7 @@
 #include "excita/linalg/detail/dense/small_matrix.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
 #include "excita/linalg/linear_method.hpp"
+#include "excita/solver/detail/any_resolvent.hpp"
 #include "excita/space/detail/boundary_data.hpp"
 #include "excita/space/reduced.hpp"
 
@@ -132,9 +133,9 @@ class ReducedField {
   std::optional<Boundary> boundary_;
 };
 
-/// As a FieldResolvent, by a dense inverse.
+/// A reduced field's resolvent, by a dense inverse. It is exact, and remembers nothing.
 template <class Field>
-class ReducedResolvent {
+class ReducedResolvent final : public ResolventMethod<typename Field::Real, 1> {
  public:
   using Vector = typename Field::Vector;
 
@@ -150,7 +151,8 @@ class ReducedResolvent {
     inverse_ = {size, size, inverse};
   }
 
-  void solve(Vector& g, const Vector* load, Instants instants) {
+  void solve(Vector& g, const Vector* load, Instants instants,
+             const Guess<typename Field::Real>* /*guess*/) override {
     side_ = g;
     if (load != nullptr) side_.add(1, *load);
     if (alpha_ != 0) field_.add_boundary_load(instants, alpha_, side_);
@@ -158,15 +160,8 @@ class ReducedResolvent {
     inverse_.add_product(1, side_, g);
   }
 
-  void solve_from(const Guess<typename Field::Real>& /*guess*/, Vector& g, const Vector* load,
-                  Instants instants) {
-    solve(g, load, instants);
-  }
-
-  // It is exact, and remembers nothing.
-  void reset() {}
-  void save(Archive& /*archive*/, const std::string& /*name*/) const {}
-  void load(const Archive& /*archive*/, const std::string& /*name*/) {}
+  void set_tolerance(double /*tolerance*/) override {}
+  SolveReport report() const override { return {LinearMethod::automatic, "dense inverse", 1}; }
 
  private:
   Field field_;
