@@ -137,10 +137,10 @@ TEST(Cholmod, FactorisesLargeSolidsUnaskedWithTheSameBitsOnAnyThreads) {
     return solver.field();
   };
   step_by(LinearMethod::cholesky, 4, "LDL^T");
-  const auto factorised = [&] { return step_by(LinearMethod::cholesky, 18, "CHOLMOD"); };
+  const auto factorised = [&] { return step_by(LinearMethod::cholesky, 23, "CHOLMOD"); };
   const auto u = on_threads(1, factorised);
   EXPECT_EQ(on_threads(3, factorised).values(), u.values());
-  EXPECT_LT(distance(u, step_by(LinearMethod::conjugate_gradient, 18, "conjugate gradients")), 1e-8);
+  EXPECT_LT(distance(u, step_by(LinearMethod::conjugate_gradient, 23, "conjugate gradients")), 1e-8);
 }
 
 TEST(Cholmod, RefusesAnIndefiniteMatrix) {

@@ -9,12 +9,13 @@
 #include <vector>
 
 #include "excita/core/detail/memory.hpp"
+#include "excita/core/values.hpp"
 #include "excita/linalg/detail/direct/serial_blas.hpp"
 #include "excita/linalg/linear_solver.hpp"
 
 namespace excita::detail {
 
-/// CHOLMOD's settings and work space, which serve one thread.
+/// CHOLMOD's settings and work space, and the factor that they made.
 class CholmodSession {
  public:
   CholmodSession() {
@@ -23,7 +24,6 @@ class CholmodSession {
     common_.supernodal = CHOLMOD_SUPERNODAL;
   }
   ~CholmodSession() {
-    for (cholmod_dense** vector : {&solution, &permuted, &update}) cholmod_l_free_dense(vector, &common_);
     cholmod_l_free_factor(&factor, &common_);
     cholmod_l_finish(&common_);
   }
@@ -46,36 +46,77 @@ class CholmodSession {
   }
 
   cholmod_factor* factor = nullptr;
-  cholmod_dense *solution = nullptr, *permuted = nullptr, *update = nullptr;
 
  private:
   cholmod_common common_{};
 };
 
-/// A supernodal Cholesky factorisation by CHOLMOD. Copies share the factor.
+/// A supernodal Cholesky factorisation P A P^T = L L^T by CHOLMOD. Copies share the factor.
+///
+/// The two sweeps of a solve are written here. CHOLMOD's own call the BLAS, and with the reference BLAS that
+/// many machines have they take three times as long.
 class CholmodFactor {
  public:
-  explicit CholmodFactor(const Sparse& matrix) : owner_(factorise(matrix)) {}
-  CholmodFactor(const CholmodFactor& other) : owner_(other.owner_) {}
-  CholmodFactor& operator=(const CholmodFactor&) = delete;
-  ~CholmodFactor() = default;
+  explicit CholmodFactor(const Sparse& matrix)
+      : owner_(factorise(matrix)), permuted_(matrix.rows()), front_(matrix.rows()) {}
 
   int solve(std::span<const double> b, std::span<double> x, const LinearGoal& /*goal*/) {
-    cholmod_dense side{};
-    side.nrow = side.nzmax = side.d = b.size();
-    side.ncol = 1;
-    side.x = const_cast<double*>(b.data());
-    side.xtype = CHOLMOD_REAL;
-    keep_blas_serial([&](Index /*task*/) {
-      cholmod_l_solve2(CHOLMOD_A, owner_->factor, &side, nullptr, &own_.solution, nullptr, &own_.permuted,
-                       &own_.update, own_.common());
-    });
-    own_.check();
-    std::copy_n(static_cast<const double*>(own_.solution->x), x.size(), x.begin());
+    const auto* order = static_cast<const SuiteSparse_long*>(owner_->factor->Perm);
+    const auto supernodes = static_cast<Index>(owner_->factor->nsuper);
+    for (Index k = 0; k < std::ssize(b); ++k) permuted_[k] = b[order[k]];
+    for (Index k = 0; k < supernodes; ++k) forward(supernode(k));
+    for (Index k = supernodes - 1; k >= 0; --k) backward(supernode(k));
+    for (Index k = 0; k < std::ssize(x); ++k) x[order[k]] = permuted_[k];
     return 1;
   }
 
  private:
+  using Doubles = Values<double>::Block;
+
+  /// Consecutive columns of L with one pattern. Its first rows are those of its own diagonal.
+  struct Supernode {
+    Index columns, height;
+    const SuiteSparse_long* rows;
+    const double* entries;  // by column
+  };
+
+  Supernode supernode(Index k) const {
+    const cholmod_factor& factor = *owner_->factor;
+    const auto list = [](const void* numbers) { return static_cast<const SuiteSparse_long*>(numbers); };
+    return {list(factor.super)[k + 1] - list(factor.super)[k], list(factor.pi)[k + 1] - list(factor.pi)[k],
+            list(factor.s) + list(factor.pi)[k], static_cast<const double*>(factor.x) + list(factor.px)[k]};
+  }
+
+  void forward(const Supernode& node) {
+    double* y = front_.data();
+    for (Index i = 0; i < node.height; ++i) y[i] = permuted_[node.rows[i]];
+    for (Index j = 0; j < node.columns; ++j) {
+      const double *column = node.entries + j * node.height, known = y[j] /= column[j];
+      Index i = node.height;  // from the end, so that each column's packs are those of the last
+      for (; i - Doubles::width > j; i -= Doubles::width) {
+        const Index first = i - Doubles::width;
+        (Doubles::load(y + first) - known * Doubles::load(column + first)).store(y + first);
+      }
+      while (--i > j) y[i] -= known * column[i];
+    }
+    for (Index i = 0; i < node.height; ++i) permuted_[node.rows[i]] = y[i];
+  }
+
+  void backward(const Supernode& node) {
+    double* y = front_.data();
+    for (Index i = 0; i < node.height; ++i) y[i] = permuted_[node.rows[i]];
+    for (Index j = node.columns - 1; j >= 0; --j) {
+      const double* column = node.entries + j * node.height;
+      Doubles sums = 0;
+      Index i = node.height;
+      for (; i - Doubles::width > j; i -= Doubles::width)
+        sums += Doubles::load(y + i - Doubles::width) * Doubles::load(column + i - Doubles::width);
+      double sum = sum_of_lanes(sums);
+      while (--i > j) sum += y[i] * column[i];
+      permuted_[node.rows[j]] = y[j] = (y[j] - sum) / column[j];
+    }
+  }
+
   EXCITA_RARE static std::shared_ptr<const CholmodSession> factorise(const Sparse& matrix) {
     // The rows of a symmetric matrix are its columns. With long indices a factor may pass 2^31 entries.
     std::vector<SuiteSparse_long> starts(matrix.outerIndexPtr(), matrix.outerIndexPtr() + matrix.rows() + 1),
@@ -110,7 +151,7 @@ class CholmodFactor {
   }
 
   std::shared_ptr<const CholmodSession> owner_;
-  CholmodSession own_;
+  std::vector<double> permuted_, front_;
 };
 
 }  // namespace excita::detail

@@ -22,7 +22,11 @@ inline bool has_wide_separators(const Sparse& matrix) {
   return bandwidth(matrix) * bandwidth(matrix) > 25 * matrix.rows();
 }
 
-inline bool suits_cholmod(const Sparse& matrix) { return has_cholmod && has_wide_separators(matrix); }
+/// Dense blocks pay on such a solid, and on a large slab, whose rows are longer than those of a surface.
+inline bool suits_cholmod(const Sparse& matrix) {
+  return has_cholmod &&
+         (has_wide_separators(matrix) || (matrix.nonZeros() > 10 * matrix.rows() && bandwidth(matrix) > 500));
+}
 
 /// The cycles that one solve takes by a factorisation, which is spread over a thousand solves.
 /// In a banded order the bandwidth is about the size of a separator, and that governs the fill.
@@ -30,8 +34,8 @@ inline double factorised_cost(const Sparse& matrix) {
   const auto separator = static_cast<double>(bandwidth(matrix));
   const auto rows = static_cast<double>(matrix.rows());
   const double fill = rows * (1 + 4 * std::log2(separator + 1)) + 3 * separator * separator;
-  // A solid's factorisation takes minutes at 100,000 rows, and its runs are too short to earn that back.
-  const double per_cube = has_wide_separators(matrix) ? 300 : 10;
+  // A solid's runs are short, so its factorisation weighs more. CHOLMOD's takes at most a third of the time.
+  const double per_cube = !has_wide_separators(matrix) ? 10 : has_cholmod ? 100 : 300;
   return 3 * fill + 20 * rows + per_cube * separator * separator * separator / 1000;
 }
 
