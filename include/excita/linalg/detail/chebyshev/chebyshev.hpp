@@ -73,7 +73,8 @@ class Chebyshev {
       iterations += sweeps;
       if (sweeps < needed) return {iterations, false};
       // The last sweep saw the residual of the one before. A spectrum that was too narrow shows there.
-      if (plan_.allows(left, sweeps - 1)) return {iterations, rounds <= 1};
+      // Under poor conditioning rounding can spoil the round too, so the caller must check the residual.
+      if (plan_.allows(left, sweeps - 1)) return {iterations, rounds <= 1 && plan_.is_suitable()};
       plan_.widen(system_->greatest_row_sum());
     }
   }
