@@ -1,5 +1,6 @@
 #include <excita/linalg/detail/resolvent/resolvent.hpp>
 #include <excita/space/p1.hpp>
+#include <numbers>
 #include <set>
 
 #include "support/checks.hpp"
@@ -147,6 +148,30 @@ TEST(Resolvent, SaysWhenItRunsOutOfIterations) {
   for (const LinearMethod method : {LinearMethod::chebyshev, LinearMethod::conjugate_gradient}) {
     EXPECT_REFUSED(worst_residual(problem, {1e-10, method, 1}), "after 1 iterations", "relative residual 0.",
                    "tolerance 1e-10", "max_iterations", "cholesky");
+  }
+}
+
+TEST(Spectrum, IsExactOnceTheKrylovSpaceIsFull) {
+  using Vector = Values<double>;
+  constexpr Index size = 12;
+  const auto weight = [](Index i) { return std::pow(4.0, i); };
+  const auto weigh = [&](const Vector& x, Vector& out) {
+    for (Index i = 0; i < size; ++i) out(i) = weight(i) * x(i);
+  };
+  // In that inner product, the symmetric part has -2 on its diagonal and 1 beside it.
+  for (const double skew : {0.0, 0.7}) {
+    const auto apply = [&](const Vector& x, Vector& out) {
+      for (Index i = 0; i < size; ++i)
+        out(i) = (i > 0 ? (1 + skew) / 2 * x(i - 1) : 0) - 2 * x(i) +
+                 (i + 1 < size ? (1 - skew) * 2 * x(i + 1) : 0);
+    };
+    Vector start = detail::rough_vector<double>(size);
+    for (Index i = 0; i < size; ++i) start(i) /= std::sqrt(weight(i));
+    const detail::Spectrum found =
+        detail::estimate_spectrum<double>(apply, weigh, start, {.steps = 30, .is_symmetric = skew == 0}, {});
+    const double radius = 2 * std::cos(std::numbers::pi / (size + 1));
+    EXPECT_NEAR(found.lowest, -2 - radius, 1e-8);
+    EXPECT_NEAR(found.highest, -2 + radius, 1e-8);
   }
 }
 

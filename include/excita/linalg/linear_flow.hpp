@@ -52,7 +52,11 @@ class LinearFlow {
     if (options.method == MatrixFunctionMethod::krylov) {
       krylov_.emplace(size, options.krylov_dimension, reductions_);
     } else {
-      leja_.emplace(size, real_range(apply, rough_vector<Real>(size), 20), reductions_);
+      const auto identity = [](const Vector& x, Vector& out) { out = x; };
+      leja_.emplace(
+          size,
+          estimate_spectrum<Real>(apply, identity, rough_vector<Real>(size), {.steps = 20}, reductions_),
+          reductions_);
     }
   }
 

@@ -9,7 +9,7 @@
 
 #include "excita/integrator/detail/multistep_formula.hpp"
 #include "excita/integrator/detail/newton.hpp"
-#include "excita/linalg/detail/iterative/arnoldi.hpp"
+#include "excita/linalg/detail/iterative/spectrum.hpp"
 
 namespace excita::detail {
 
@@ -140,9 +140,11 @@ class MultistepStepper {
       auto rough = rough_vector<typename System::Real>(system.size());
       generator.project(rough, nullptr, {});
       // In the inner product of M diffusion is symmetric, and its range is its spectrum.
-      const double rate =
-          -weighted_range([&](const auto& x, auto& out) { generator.apply(x, out); },
-                          [&](const auto& x, auto& out) { system.apply_mass(x, out); }, rough, 80)[0];
+      const Spectrum spectrum = estimate_spectrum<typename System::Real>(
+          [&](const auto& x, auto& out) { generator.apply(x, out); },
+          [&](const auto& x, auto& out) { system.apply_mass(x, out); }, rough, {.steps = 80},
+          system.reductions());
+      const double rate = -spectrum.lowest;
       if (dt * rate <= limit) continue;
       throw InvalidInput("dt = ", dt, " is beyond this scheme's stability limit of ", limit / rate,
                          " for the transport on this mesh. ",

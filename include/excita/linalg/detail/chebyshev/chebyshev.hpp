@@ -30,7 +30,7 @@ class Chebyshev {
       : system_(std::move(system)),
         reductions_(std::move(reductions)),
         wavefront_(system_->pattern()),
-        estimate_(estimate_spectrum(*system_)),
+        estimate_(system_->spectrum(reductions_)),
         plan_{estimate_},
         residual_(system_->size()),
         iterates_{residual_, residual_},

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "excita/linalg/detail/chebyshev/spectrum.hpp"
+#include "excita/linalg/detail/iterative/spectrum.hpp"
 
 namespace excita::detail {
 

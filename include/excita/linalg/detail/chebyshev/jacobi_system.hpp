@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "excita/linalg/detail/chebyshev/sliced_pattern.hpp"
 #include "excita/linalg/detail/chebyshev/stencil_table.hpp"
+#include "excita/linalg/detail/iterative/spectrum.hpp"
 #include "excita/linalg/detail/sparse/shifted_matrix.hpp"
 
 namespace excita::detail {
@@ -84,6 +86,28 @@ class JacobiSystem {
                  read(Doubles(), u);
         },
         use);
+  }
+
+  /// An interval that is meant to hold all eigenvalues of I + G, found in single precision.
+  Spectrum spectrum(const Reductions& reductions) const {
+    const auto apply = [&](const Values<float>& x, Values<float>& out) {
+      for (Index panel = 0; panel < pattern_.num_panels(); ++panel) {
+        subtract_product(x.data(), x.data(), panel,
+                         [&](Index row, const Floats& rest) { out.store(row, 2 * x.load(row) - rest); });
+      }
+    };
+    const auto weigh = [&](const Values<float>& x, Values<float>& out) {
+      for (Index i = 0; i < x.num_entries(); i += Floats::width)
+        out.store(i, norm_weights_.load(i) * (norm_weights_.load(i) * x.load(i)));
+    };
+    Values<float> start = rough_vector<float>(size());
+    for (Index i = 0; i < size(); ++i) start(i) = norm_weights_(i) > 0 ? start(i) / norm_weights_(i) : 0;
+    const auto [lowest, highest] = estimate_spectrum<float>(apply, weigh, std::move(start),
+                                                            {.steps = 48, .is_symmetric = true}, reductions);
+    if (highest == 0) return {1 - 1e-6, 1 + 1e-6};  // every unknown is fixed
+    // The estimates lie inside the spectrum, and rounding can take a tiny one below zero.
+    const double margin = 0.002 * (highest - lowest) + 1e-6;
+    return {std::max({lowest - margin, lowest / 2, 1e-15 * highest}), highest + 2 * margin};
   }
 
  private:

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "excita/linalg/detail/iterative/arnoldi.hpp"
+#include "excita/linalg/detail/iterative/spectrum.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
 
 namespace excita::detail {

@@ -4,35 +4,33 @@
 #include <cmath>
 #include <vector>
 
-#include "excita/linalg/detail/iterative/arnoldi.hpp"
+#include "excita/linalg/detail/iterative/spectrum.hpp"
 #include "excita/linalg/detail/sparse/sparse_product.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
 
 // The coarse levels of smoothed aggregation (Vanek, Mandel and Brezina 1996).
 namespace excita::detail {
 
-/// A little above the largest eigenvalue of D^-1 A, by the power method.
+/// A little above the largest eigenvalue of D^-1 A.
 inline double jacobi_radius(const Sparse& matrix) {
-  Values<double> x = rough_vector<double>(matrix.rows()), y = x;
-  double radius = 0, bound = 0;
-  std::vector<double> diagonal(matrix.rows());
+  Values<double> diagonal(matrix.rows());
+  double bound = 0;
   for (Index row = 0; row < matrix.rows(); ++row) {
-    diagonal[row] = matrix.coeff(row, row);
+    diagonal(row) = matrix.coeff(row, row);
     double sum = 0;
     for (const double entry : entries_of(matrix, row)) sum += std::abs(entry);
-    bound = std::max(bound, sum / diagonal[row]);
+    bound = std::max(bound, sum / diagonal(row));
   }
-  for (int step = 0; step < 15; ++step) {
-    multiply(matrix, x, y);
-    double before = 0, after = 0;
-    for (Index row = 0; row < matrix.rows(); ++row) {
-      before += x(row) * x(row) * diagonal[row];
-      after += y(row) * y(row) / diagonal[row];
-      x(row) = y(row) / diagonal[row];
-    }
-    radius = std::sqrt(after / before);
-  }
-  return std::min(bound, 1.1 * radius);
+  const auto apply = [&](const Values<double>& x, Values<double>& out) {
+    multiply(matrix, x, out);
+    for (Index k = 0; k < x.size(); ++k) out(k) /= diagonal(k);
+  };
+  const auto weigh = [&](const Values<double>& x, Values<double>& out) {
+    for (Index k = 0; k < x.size(); ++k) out(k) = diagonal(k) * x(k);
+  };
+  const Spectrum spectrum = estimate_spectrum<double>(apply, weigh, rough_vector<double>(matrix.rows()),
+                                                      {.steps = 8, .is_symmetric = true}, {});
+  return std::min(bound, 1.07 * spectrum.highest);
 }
 
 /// The matrix without its weak couplings, which go onto the diagonal. Only a negative entry is strong, and

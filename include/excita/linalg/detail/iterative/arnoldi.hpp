@@ -1,14 +1,12 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
 #include <vector>
 
 #include "excita/core/reductions.hpp"
 #include "excita/core/values.hpp"
-#include "excita/linalg/detail/dense/small_matrix.hpp"
 
 namespace excita::detail {
 
@@ -77,76 +75,5 @@ class Arnoldi {
   Buffer<double> coefficients_;
   Reductions reductions_;
 };
-
-/// The least and greatest x . H x over unit vectors, where H has the entries entry_at(i, j).
-template <class EntryAt>
-std::array<double, 2> range_of(Index size, const EntryAt& entry_at) {
-  SmallMatrix symmetric(size), power(size), work(size);
-  symmetric.reset(size);
-  for (Index k = 0; k < size * size; ++k)
-    symmetric(k / size, k % size) = (entry_at(k / size, k % size) + entry_at(k % size, k / size)) / 2;
-  std::array<double, 2> ends{};
-  for (int end = 0; end < 2 && symmetric.largest_row_sum() > 0; ++end) {
-    // A high power of the shifted matrix is the projection onto that end's eigenvector.
-    power.reset(size);
-    for (Index k = 0; k < size * size; ++k)
-      power(k / size, k % size) =
-          (2 * end - 1) * symmetric(k / size, k % size) / symmetric.largest_row_sum() +
-          (k / size == k % size ? 2 : 0);
-    for (int squaring = 0; squaring < 40; ++squaring, std::swap(power, work))
-      work.set_product(std::pow(power.largest_row_sum(), -2), power, power, 0);
-    double trace = 0;
-    for (Index k = 0; k < size; ++k) trace += power(k, k);
-    for (Index k = 0; k < size * size; ++k)
-      ends[end] += power(k / size, k % size) * symmetric(k / size, k % size) / trace;
-  }
-  return ends;
-}
-
-/// Estimates of the least and greatest x . W A x over vectors with x . W x = 1: the ends of the spectrum, if
-/// W A is symmetric. Both are from within. weigh(v, out) writes W v, and `next` should have some of every
-/// eigenvector.
-template <std::floating_point Real, class Apply, class Weigh>
-std::array<double, 2> weighted_range(const Apply& apply, const Weigh& weigh, Values<Real> next, Index steps) {
-  const Index size = next.size();
-  std::vector<Values<Real>> basis;
-  Values<Real> weighted(size);
-  SmallMatrix projected(steps + 1);
-  projected.reset(steps + 1);
-  for (Index count = 0;; ++count) {
-    double taken = 0;
-    for (int pass = 0; pass < 2 && count > 0; ++pass) {
-      weigh(next, weighted);
-      for (Index i = 0; i < count; ++i) {
-        const double share = basis[i].dot(weighted, 0, size);
-        next.add(-share, basis[i]);
-        projected(i, count - 1) += share;
-        taken += share * share;
-      }
-    }
-    weigh(next, weighted);
-    const double square = next.dot(weighted, 0, size);
-    if (count == std::min(steps, size) || square <= 1e-12 * taken) return range_of(count, projected);
-    if (count > 0) projected(count, count - 1) = std::sqrt(square);
-    next.scale(1 / std::sqrt(square));
-    apply(basis.emplace_back(next), next);
-  }
-}
-
-/// The same for W = I.
-template <std::floating_point Real, class Apply>
-std::array<double, 2> real_range(const Apply& apply, const Values<Real>& rough, Index steps) {
-  return weighted_range(
-      apply, [](const Values<Real>& x, Values<Real>& out) { out = x; }, rough, steps);
-}
-
-/// Entries without a pattern, and the same on every run.
-template <std::floating_point Real>
-Values<Real> rough_vector(Index size) {
-  Values<Real> rough(size);
-  for (Index i = 0; i < size; ++i)
-    rough(i) = static_cast<Real>(std::sin(static_cast<double>(i * i % 65537) + 1));
-  return rough;
-}
 
 }  // namespace excita::detail

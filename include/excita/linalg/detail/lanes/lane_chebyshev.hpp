@@ -10,6 +10,7 @@
 
 #include "excita/core/reductions.hpp"
 #include "excita/linalg/detail/chebyshev/chebyshev_plan.hpp"
+#include "excita/linalg/detail/chebyshev/jacobi_system.hpp"
 #include "excita/linalg/detail/chebyshev/wavefront.hpp"
 #include "excita/linalg/detail/lanes/row_stream.hpp"
 #include "excita/linalg/linear_method.hpp"
@@ -29,7 +30,7 @@ class LaneChebyshev {
       : options_(options),
         reductions_(reductions),
         total_size_(reductions.total_size(shifted.size())),
-        shared_(std::make_shared<const Shared>(shifted, JacobiSystem(shifted), fixed)),
+        shared_(std::make_shared<const Shared>(shifted, JacobiSystem(shifted), fixed, reductions)),
         plan_(shared_->plan),
         right_(shifted.size()),
         residual_(shifted.size()),
@@ -71,8 +72,9 @@ class LaneChebyshev {
   using Singles = Pack<float, Lanes>;
 
   struct Shared {
-    Shared(const ShiftedMatrix& shifted, const JacobiSystem& system, std::span<const int> held)
-        : plan{estimate_spectrum(system)},
+    Shared(const ShiftedMatrix& shifted, const JacobiSystem& system, std::span<const int> held,
+           const Reductions& reductions)
+        : plan{system.spectrum(reductions)},
           bound(system.greatest_row_sum()),
           wavefront(system.pattern()),
           inverse_diagonal(system.inverse_diagonal()),

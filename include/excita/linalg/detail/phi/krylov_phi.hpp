@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "excita/linalg/detail/dense/small_matrix.hpp"
 #include "excita/linalg/detail/iterative/arnoldi.hpp"
 
 namespace excita::detail {

@@ -8,6 +8,7 @@
 #include <numbers>
 #include <vector>
 
+#include "excita/linalg/detail/iterative/spectrum.hpp"
 #include "excita/linalg/detail/phi/krylov_phi.hpp"
 
 namespace excita::detail {
@@ -21,9 +22,9 @@ class LejaPhi {
  public:
   using Vector = Values<Real>;
 
-  LejaPhi(Index size, const std::array<double, 2>& range, Reductions reductions)
-      : radius_(std::max(0.26 * (range[1] - range[0]), 1e-6 * std::abs(range[1]) + 1e-100)),
-        centre_(range[1] - 2 * radius_),  // the margin is on the left, where the function is flat
+  LejaPhi(Index size, const Spectrum& range, Reductions reductions)
+      : radius_(std::max(0.26 * (range.highest - range.lowest), 1e-6 * std::abs(range.highest) + 1e-100)),
+        centre_(range.highest - 2 * radius_),  // the margin is on the left, where the function is flat
 
         points_(leja_points()),
         term_(size),
