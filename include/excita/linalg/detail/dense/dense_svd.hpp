@@ -54,9 +54,10 @@ struct SingularPairs {
 };
 
 /// All above rounding. Jacobi's rotations make the rows of a pivoted QR orthogonal (Drmac and Veselic 2008),
-/// which finds small values as the Gram matrix could not.
+/// which finds small values as the Gram matrix could not. Eigen's SVD would choose other vectors for repeated
+/// values, and with them other DEIM points.
 template <DenseMatrix Matrix>
-SingularPairs<Matrix> dense_singular_pairs(Matrix x) {
+[[gnu::noinline]] SingularPairs<Matrix> dense_singular_pairs(Matrix x) {
   const Index length = x.cols();
   const PivotedQr<Matrix> factors(std::move(x));
   const Index rank = std::ssize(factors.rows);

@@ -17,7 +17,7 @@ namespace excita::detail {
 /// Of a small finite matrix, by falling real part. Rotations bring it to Hessenberg's form, which spares
 /// every program the parsing of Eigen's decompositions.
 template <std::same_as<Eigen::MatrixXd> Matrix>
-std::vector<std::complex<double>> eigenvalues_of(Matrix matrix) {
+[[gnu::noinline]] std::vector<std::complex<double>> eigenvalues_of(Matrix matrix) {
   const Index size = matrix.rows();
   if (matrix.cwiseAbs().maxCoeff() == 0) return std::vector<std::complex<double>>(size);
   for (Index column = 0; column + 2 < size; ++column) {

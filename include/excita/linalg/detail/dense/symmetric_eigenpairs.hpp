@@ -35,9 +35,9 @@ Eigenpairs<Matrix> largest_of(const Eigenpairs<Matrix>& pairs, Index count) {
 }
 
 /// All of a dense symmetric matrix, which Householder's reflections make tridiagonal. Eigen's solver would
-/// round differently on different numbers of threads.
+/// choose other vectors for repeated values, and so change the random field that a seed gives.
 template <DenseMatrix Matrix>
-Eigenpairs<Matrix> symmetric_eigenpairs(Matrix matrix) {
+[[gnu::noinline]] Eigenpairs<Matrix> symmetric_eigenpairs(Matrix matrix) {
   using Vector = Eigen::Matrix<typename Matrix::Scalar, Eigen::Dynamic, 1>;
   const Index size = matrix.rows();
   const double scale = size > 0 ? matrix.cwiseAbs().maxCoeff() : 0;
