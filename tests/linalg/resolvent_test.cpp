@@ -215,7 +215,7 @@ TEST(Orders, CoverEveryPieceOfAGraph) {
   for (const int size : {1, 40, 3000}) {
     const Sparse graph = random_graph(size).stiffness;
     for (const std::vector<int>& order :
-         {detail::BandedOrder(graph).order(), detail::DissectionOrder(graph).order()}) {
+         {detail::BandedOrder(graph).order(), detail::Dissection(graph).order}) {
       EXPECT_EQ(std::ssize(order), size);
       EXPECT_EQ(std::set(order.begin(), order.end()).size(), order.size());
     }

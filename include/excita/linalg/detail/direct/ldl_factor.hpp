@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "excita/linalg/detail/direct/dissection_order.hpp"
+#include "excita/linalg/detail/direct/dissection.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
 
 namespace excita::detail {
@@ -17,7 +17,7 @@ class LdlFactor {
  public:
   /// It gives up after `most_work_per_row` operations for each row of the matrix.
   explicit LdlFactor(const Sparse& matrix, double drop = 0, double most_work_per_row = 1e300)
-      : order(DissectionOrder(matrix).order()), pivots(matrix.rows()) {
+      : order(Dissection(matrix).order), pivots(matrix.rows()) {
     const int size = static_cast<int>(matrix.rows());
     const std::vector<int> position = inverse_order(order);
     std::vector<double> column(size);
