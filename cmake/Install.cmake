@@ -7,7 +7,7 @@ install(TARGETS excita excita_native EXPORT excitaTargets INCLUDES DESTINATION $
 install(EXPORT excitaTargets NAMESPACE excita:: DESTINATION ${config_folder})
 # Every release keeps the API of those before it.
 write_basic_package_version_file(excitaConfigVersion.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
-install(FILES cmake/excitaConfig.cmake cmake/excitaDependencies.cmake
+install(FILES cmake/excitaConfig.cmake cmake/excitaDependencies.cmake cmake/excitaCompiled.cmake
               ${PROJECT_BINARY_DIR}/excitaConfigVersion.cmake DESTINATION ${config_folder})
 
 if(PROJECT_IS_TOP_LEVEL)

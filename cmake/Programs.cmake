@@ -13,8 +13,7 @@ endif()
 
 set(excita_warnings -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${EXCITA_WERROR}>:-Werror>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-  # It sees uninitialised values in its own AVX-512 intrinsics (GCC bug 105593).
-  list(APPEND excita_warnings -Wno-uninitialized -Wno-maybe-uninitialized -Wno-psabi)
+  list(APPEND excita_warnings -Wno-psabi)
 endif()
 # The anonymous namespaces of united test files are as private as any.
 list(APPEND excita_warnings $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)

@@ -20,10 +20,34 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
 endif()
 include(sanitizers.cmake)
 
-add_library(test_support OBJECT support/files.cpp)
+# The tests are a consumer of excita::compiled with flags of their own.
+excita_add_compiled_library(test_library precompiled_headers)
+target_compile_options(test_library PRIVATE ${excita_warnings} ${optimised})
+target_link_libraries(test_library PRIVATE excita::native)
+
+# For programs that cannot share the precompiled header below.
+list(TRANSFORM EXCITA_COMPILED_ROOMS REPLACE ".+" "SHELL:-include excita/\\0/detail/instances.hpp" OUTPUT_VARIABLE declare_instances)
+
+add_library(test_support STATIC support/files.cpp support/dense.cpp)
 target_compile_options(test_support PRIVATE ${excita_warnings} ${optimised})
 target_compile_definitions(test_support PRIVATE EXCITA_TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
-target_link_libraries(test_support PRIVATE excita::native)
+target_link_libraries(test_support PUBLIC excita::native test_library)
+
+# One precompiled header serves all optimised tests. CMake would mark it as a system header, which hides the
+# library's warnings. g++ 12 then forgets that its intrinsics may say `x = x`, and has to be told.
+set(CMAKE_PCH_PROLOGUE "")
+set(beside_header $<$<CXX_COMPILER_ID:GNU>:-Wno-init-self>)
+add_library(test_header OBJECT support/allocations.cpp)
+target_compile_options(test_header PRIVATE ${excita_warnings} ${optimised} ${beside_header})
+target_link_libraries(test_header PRIVATE excita::native GTest::gmock)
+target_precompile_headers(test_header PRIVATE ${precompiled_headers} <gmock/gmock.h> <random>)
+
+function(excita_use_test_header name)
+  target_compile_options(${name} PRIVATE ${optimised} ${beside_header})
+  target_precompile_headers(${name} REUSE_FROM test_header)
+  target_link_libraries(${name} PRIVATE test_header test_support)
+  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE OFF)
+endfunction()
 
 # Sets `name` to a source file that unites those which match the patterns, which start from this folder.
 function(excita_test_unit name)
@@ -43,23 +67,31 @@ function(excita_add_tests name)
   gtest_discover_tests(${name} TEST_PREFIX "${tests_PREFIX}" DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 endfunction()
 
-excita_test_unit(steps integrator/*_test.cpp solver/*_test.cpp space/*_test.cpp linalg/*_test.cpp spacetime/*_test.cpp
-                 model/*_test.cpp)
-excita_test_unit(studies uq/*_test.cpp observe/*_test.cpp noise/*_test.cpp io/*_test.cpp mesh/*_test.cpp
-                 random/*_test.cpp core/*_test.cpp)
-excita_add_tests(excita_tests SOURCES ${steps} ${studies} support/allocations.cpp LIBRARIES excita::native test_support
-                 OPTIONS ${optimised})
-# Many types on small meshes: optimising would cost more than it saves.
-excita_test_unit(composition composition/*_test.cpp)
-excita_add_tests(composition_tests SOURCES ${composition} LIBRARIES excita::native test_support OPTIONS -O0 -UNDEBUG)
+# Files that use the same solvers share a unit, and no unit takes its compiler beyond 3 GB.
+excita_test_unit(integrators integrator/*_test.cpp)
+excita_test_unit(solvers solver/*_test.cpp)
+excita_test_unit(spaces space/*_test.cpp linalg/*_test.cpp spacetime/*_test.cpp model/*_test.cpp)
+excita_test_unit(studies uq/*_test.cpp)
+excita_test_unit(signals observe/*_test.cpp noise/*_test.cpp random/*_test.cpp)
+excita_test_unit(files io/*_test.cpp mesh/*_test.cpp core/*_test.cpp)
+excita_add_tests(excita_tests SOURCES ${integrators} ${solvers} ${spaces} ${studies} ${signals} ${files})
+excita_use_test_header(excita_tests)
 
 # A program for each file, built only on demand.
 foreach(file IN LISTS united)
   cmake_path(GET file STEM name)
-  excita_add_program(${name} SOURCES ${file} support/allocations.cpp LIBRARIES excita::native test_support
-                     GTest::gmock_main OPTIONS ${optimised})
+  excita_add_program(${name} SOURCES ${file} LIBRARIES GTest::gmock_main)
+  excita_use_test_header(${name})
   set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ON)
 endforeach()
+
+# Many types on small meshes: optimising would cost more than it saves.
+foreach(name pairs_test own_policies_test)
+  excita_test_unit(${name} composition/${name}.cpp)
+  excita_add_tests(${name} SOURCES ${${name}} LIBRARIES test_support OPTIONS -O0 -UNDEBUG)
+  target_compile_options(${name} PRIVATE ${declare_instances})
+endforeach()
+
 file(GLOB left_out RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
 list(REMOVE_ITEM left_out ${united})
 list(FILTER left_out EXCLUDE REGEX "^(builds|cluster)/")
@@ -71,6 +103,11 @@ add_subdirectory(cluster)
 if(EXCITA_SANITIZE)
   return()
 endif()
+
+# As a user of 0.1.0 builds it: from the headers alone.
+excita_add_program(released SOURCES released/program/main.cpp LIBRARIES excita::native OPTIONS -O0 -UNDEBUG)
+add_test(NAME Released.ProgramRunsAndStoredFilesOpen
+         COMMAND released ${CMAKE_CURRENT_SOURCE_DIR}/released/stored ${CMAKE_CURRENT_BINARY_DIR}/released_scratch)
 
 add_subdirectory(builds)  # last, as its short compilations fill the gaps
 
@@ -90,4 +127,10 @@ endif()
 add_test(NAME Docs.CodeCompiles COMMAND ${CMAKE_COMMAND} ${script_arguments} "-DCLUSTER_INCLUDES=${cluster_includes}"
                                         -P ${CMAKE_CURRENT_SOURCE_DIR}/docs.cmake)
 set_tests_properties(Docs.CodeCompiles PROPERTIES COST 40)  # so that no core waits for it at the end
+add_test(NAME Released.HeadersStay COMMAND ${CMAKE_COMMAND} ${script_arguments} -P
+                                           ${CMAKE_CURRENT_SOURCE_DIR}/released/headers.cmake)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND CMAKE_EXECUTABLE_FORMAT STREQUAL ELF)
+  add_test(NAME Widths.FilesThatDifferFailToLink COMMAND ${CMAKE_COMMAND} ${script_arguments} -P
+                                                         ${CMAKE_CURRENT_SOURCE_DIR}/builds/mixed_widths.cmake)
+endif()
 add_test(NAME Layers.IncludeOnlyFromBelow COMMAND ${CMAKE_COMMAND} ${script_arguments} -P ${CMAKE_CURRENT_SOURCE_DIR}/layers.cmake)

@@ -27,6 +27,11 @@ auto solver_on(const P1<Tri>& space, double sigma, const Spoilt& model = {}) {
                 SemiImplicitEuler{.dt = 0.05, .method = LinearMethod::chebyshev});
 }
 
+template <class Run>
+auto ensemble_of(const Run& solver, const EnsembleOptions& options) {
+  return monte_carlo(solver, options, [](const auto& path) { return path.field().values(); });
+}
+
 TEST(AnyBuild, ReproducesTheNoiselessRun) {
   expect_reference_run(solver_on(reference_space(), 0), 0, 0.02, barkley_reference);
 }
@@ -56,11 +61,38 @@ TEST(AnyBuild, GivesASampleTheSamePathAloneAndInLanes) {
   for (const int cells : {6, 60}) {
     Solver solver(P1<Tri>(irregular_rectangle(10, cells), {.periodic = {true, false}}), GaussianKernelNoise{},
                   Spoilt{}, SemiImplicitEuler{.dt = 0.05});
-    const auto ensemble = monte_carlo(solver, {.samples = 12, .end_time = 0.1, .keep_values = true},
-                                      [](const auto& path) { return path.field().values(); });
+    const auto ensemble = ensemble_of(solver, {.samples = 12, .end_time = 0.1, .keep_values = true});
     solver.restart(11);
     solver.run_until(0.1);
     EXPECT_LT((ensemble.values[11] - solver.field().values()).norm(), 4e-10 * ensemble.values[11].norm());
+  }
+}
+
+TEST(AnyBuild, GivesAPathTheSameBitsOnAnyThreads) {
+  const P1<Tri> space(irregular_rectangle(30, 130),
+                      {.periodic = {true, false}});  // enough to wake the threads
+  for (const auto method :
+       {LinearMethod::chebyshev, LinearMethod::conjugate_gradient, LinearMethod::cholesky}) {
+    const auto run = [&] {
+      Solver solver(space, GaussianKernelNoise{}, Spoilt{}, SemiImplicitEuler{.dt = 0.05, .method = method});
+      solver.run_until(0.25);
+      return solver.field("u").values();
+    };
+    const Eigen::VectorXd serial = on_threads(1, run);
+    EXPECT_GT(serial.norm(), 0.1);
+    for (const int threads : {2, 3}) EXPECT_TRUE(on_threads(threads, run) == serial) << threads;
+  }
+}
+
+TEST(AnyBuild, GivesAnEnsembleTheSameBitsOnAnyThreads) {
+  const Solver solver(P1<Tri>(irregular_rectangle(10, 20)), GaussianKernelNoise{}, Spoilt{},
+                      SemiImplicitEuler{.dt = 0.05});
+  const auto run = [&] { return ensemble_of(solver, {.samples = 70, .end_time = 0.25}); };
+  const auto serial = on_threads(1, run);
+  EXPECT_GT(serial.variance.minCoeff(), 0);
+  for (const int threads : {2, 3}) {
+    const auto threaded = on_threads(threads, run);
+    EXPECT_TRUE(threaded.mean == serial.mean && threaded.variance == serial.variance) << threads;
   }
 }
 

@@ -3,7 +3,7 @@ if(NOT TARGET excita::mpi OR NOT MPIEXEC_EXECUTABLE)
 endif()
 
 excita_add_program(cluster_tests SOURCES main.cpp LIBRARIES excita::native excita::mpi test_support GTest::gmock
-                   OPTIONS ${optimised})
+                   OPTIONS ${optimised} ${declare_instances})
 set(suites Mpi)
 if(TARGET excita::petsc)
   excita_test_unit(cluster cluster/mpi_test.cpp cluster/petsc_test.cpp)

@@ -24,7 +24,8 @@ TEST(Eigenpairs, ManyHaveTheSameBitsOnAnyNumberOfThreads) {
 TEST(Eigenpairs, AStalledIterationIsAnErrorOfTheLibrary) {
   Eigen::MatrixXd matrix = Eigen::MatrixXd::Ones(3, 3);
   matrix(2, 1) = std::numeric_limits<double>::quiet_NaN();
-  EXPECT_REFUSED(detail::decomposed<Spectra::TridiagEigen<double>>(matrix), "3 rows did not converge");
+  EXPECT_REFUSED(detail::symmetric_eigenpairs(matrix), "3 rows did not converge");
+  EXPECT_REFUSED(detail::eigenvalues_of(matrix), "3 rows did not converge");
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
-#include <Eigen/Dense>
 #include <numbers>
 
 #include "support/checks.hpp"
+#include "support/dense.hpp"
 #include "support/patterns.hpp"
 
 using namespace excita;
@@ -73,12 +73,12 @@ TEST(Turing, GivesTheEigenvaluesOfADenseSolverForThreeFields) {
   const ThreeComponentFitzHughNagumo model{.alpha = 100, .beta = 100, .tau = 1, .theta = 2};
   const auto steady = steady_states(model).at(0);
   for (const double k : {0.0, 0.003, 0.05, 2.0}) {
-    Eigen::Matrix3d matrix;
+    Eigen::MatrixXd matrix(3, 3);
     for (int i = 0; i < 9; ++i)
       matrix(i / 3, i % 3) =
           steady.jacobian[i / 3][i % 3] - (i % 4 == 0 ? k * k * model.diffusivities()[i / 3] : 0);
-    EXPECT_NEAR(DispersionRelation(model, steady.state).growth_rate(k),
-                matrix.eigenvalues().real().maxCoeff(), 1e-9);
+
+    EXPECT_NEAR(DispersionRelation(model, steady.state).growth_rate(k), largest_real_part(matrix), 1e-9);
   }
 }
 

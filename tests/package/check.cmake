@@ -35,7 +35,7 @@ else()
 endif()
 
 run(${configure} -S ${CMAKE_CURRENT_LIST_DIR}/consumer -B consumer -DCMAKE_EXPORT_COMPILE_COMMANDS=ON ${source}
-    -DEXPECT_CLUSTER=${CLUSTER})
+    -DEXPECT_CLUSTER=${CLUSTER} -DEXCITA_COMPILED_ROOMS=mesh)
 if(CLUSTER)
   run(${CMAKE_COMMAND} --build consumer --target cluster)
   run(consumer/cluster)
@@ -45,6 +45,22 @@ run(consumer/consumer)
 if(NOT EXISTS ${WORK}/consumer.png)
   message(FATAL_ERROR "The consumer drew no picture")
 endif()
+
+file(GLOB_RECURSE library ${WORK}/consumer/*excita_compiled*.a)
+if(library)
+  message(FATAL_ERROR "A consumer that did not ask for excita::compiled has built it")
+endif()
+
+# One room stands for all, which the other tests use.
+run(${CMAKE_COMMAND} --build consumer --target precompiled)
+run(consumer/precompiled)
+file(GLOB_RECURSE header ${WORK}/consumer/*cmake_pch.hxx.?ch)
+execute_process(COMMAND nm --demangle --undefined-only ${WORK}/consumer/CMakeFiles/precompiled.dir/main.cpp.o
+                OUTPUT_VARIABLE taken_from_libraries)
+if(NOT header OR NOT taken_from_libraries MATCHES "grid_mesh<excita::Segment>")
+  message(FATAL_ERROR "excita::compiled has not spared the consumer its headers and meshes")
+endif()
+file(REMOVE ${header})  # it is large
 
 file(READ ${WORK}/consumer/compile_commands.json commands)
 string(JSON num_commands LENGTH "${commands}")

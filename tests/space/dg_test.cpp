@@ -1,9 +1,9 @@
-#include <Eigen/Dense>
 #include <Eigen/Sparse>
 #include <excita/excita.hpp>
 #include <numbers>
 
 #include "support/checks.hpp"
+#include "support/dense.hpp"
 #include "support/meshes.hpp"
 
 using namespace excita;
@@ -18,9 +18,7 @@ Mesh<Cell> unit_box(int cells) {
 }
 
 Eigen::VectorXd eigenvalues(const Sparse& stiffness, const Sparse& mass) {
-  return Eigen::GeneralizedSelfAdjointEigenSolver<Eigen::MatrixXd>(stiffness.toDense(), mass.toDense(),
-                                                                   Eigen::EigenvaluesOnly)
-      .eigenvalues();
+  return eigenvalues_over(stiffness.toDense(), mass.toDense());
 }
 
 template <int degree, class Cell>

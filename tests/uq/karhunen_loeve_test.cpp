@@ -1,4 +1,3 @@
-#include <Eigen/Dense>
 #include <excita/mesh/crossed_mesh.hpp>
 #include <excita/mesh/generators.hpp>
 #include <excita/mesh/ventricle.hpp>
@@ -8,6 +7,7 @@
 #include <excita/uq/karhunen_loeve.hpp>
 
 #include "support/checks.hpp"
+#include "support/dense.hpp"
 
 using namespace excita;
 
@@ -23,13 +23,10 @@ P1<Tet> cube(Index cells) {
 template <class Space>
 Eigen::VectorXd dense_eigenvalues(const Space& space, const Radial& kernel) {
   const auto x = unknown_positions(space);
-  const Eigen::MatrixXd root = Eigen::MatrixXd(space.mass()).llt().matrixL();
+
   const Eigen::MatrixXd covariance = Eigen::MatrixXd::NullaryExpr(
       std::ssize(x), std::ssize(x), [&](Index i, Index j) { return kernel((x[i] - x[j]).norm()); });
-  return Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(root.transpose() * covariance * root,
-                                                        Eigen::EigenvaluesOnly)
-      .eigenvalues()
-      .reverse();
+  return eigenvalues_times(covariance, space.mass().toDense()).reverse();
 }
 
 template <class Space>

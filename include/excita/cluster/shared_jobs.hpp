@@ -31,9 +31,9 @@ struct MpiOptions {
 
 namespace detail {
 
-/// OrderedJobs over ranks. Jobs of one group size form a stage, the finest levels first. Each stage divides
-/// the ranks into groups, which take jobs until it has no more and then move on by themselves, as do the
-/// ranks left over. Rank 0 commits the results in their order.
+/// run_in_order() over ranks. Jobs of one group size form a stage, the finest levels first. Each stage
+/// divides the ranks into groups, which take jobs until it has no more and then move on by themselves, as do
+/// the ranks left over. Rank 0 commits the results in their order.
 class SharedJobs {
  public:
   SharedJobs(const Ranks& ranks, const PackedPlan& plan, const MpiOptions& options)

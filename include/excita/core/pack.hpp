@@ -8,17 +8,7 @@
 #include <utility>
 
 #include "excita/core/detail/attributes.hpp"
-
-// The width of a vector register. Defining it wider than the hardware's is slow but correct.
-#ifndef EXCITA_SIMD_BYTES
-#if defined(__AVX512F__)
-#define EXCITA_SIMD_BYTES 64
-#elif defined(__AVX2__)
-#define EXCITA_SIMD_BYTES 32
-#else
-#define EXCITA_SIMD_BYTES 16
-#endif
-#endif
+#include "excita/core/detail/instruction_set.hpp"
 
 namespace excita {
 

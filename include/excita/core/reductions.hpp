@@ -107,7 +107,7 @@ class Reductions {
   }
 
  private:
-  using WriteShare = detail::Borrowed<Index, Index, double*>;
+  using WriteShare = detail::Borrowed<void(Index, Index, double*)>;
   static constexpr Index most_numbers = 128;  // in one share
 
   static std::span<double> span_of(double& number) { return {&number, 1}; }

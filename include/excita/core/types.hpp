@@ -1,11 +1,11 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <concepts>
 #include <span>
 #include <string>
 #include <type_traits>
 
+#include "excita/core/detail/eigen.hpp"
 #include "excita/core/error.hpp"
 
 namespace excita {

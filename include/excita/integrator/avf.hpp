@@ -87,7 +87,7 @@ class Avf::Stepper {
     return options;
   }
 
-  detail::MultistepFormula<System> formula_;
+  detail::FormulaOf<System> formula_;
   typename System::ImplicitReaction reaction_;
   detail::Newton<System> newton_;
 };

@@ -39,7 +39,7 @@ auto within_memory(const Path& path, const Action& action) {
 }
 
 template <std::same_as<MeshFile> File = MeshFile>
-File open_mesh_file(const Path& path, const ReadMeshOptions& options) {
+EXCITA_ENTRY File open_mesh_file(const Path& path, const ReadMeshOptions& options) {
   require_positive("The mesh's scale", options.scale, "It multiplies the coordinates.");
   return within_memory(path, [&] {
     File file = parse_mesh_file<File>(path);
@@ -119,7 +119,7 @@ inline void check_cell_type(const MeshFile& file, const ReadMeshOptions& options
 }
 
 template <MeshCell Cell>
-Mesh<Cell> build_mesh(const MeshFile& file, const ReadMeshOptions& options) {
+EXCITA_ENTRY Mesh<Cell> build_mesh(const MeshFile& file, const ReadMeshOptions& options) {
   check_cell_type(file, options, Cell::dim, Cell::space_dim, Cell::name);
   return within_memory(file.source->name(), [&] { return MeshBuilder<Cell>(file).mesh(); });
 }

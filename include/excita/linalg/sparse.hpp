@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/SparseCore>
 #include <algorithm>
 #include <array>
 #include <limits>
@@ -8,7 +7,11 @@
 #include <vector>
 
 #include "excita/core/detail/buffer.hpp"
+#include "excita/core/detail/eigen.hpp"
 #include "excita/core/types.hpp"
+
+// After eigen.hpp.
+#include <Eigen/SparseCore>
 
 namespace excita {
 

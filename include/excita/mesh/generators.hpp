@@ -107,13 +107,19 @@ class Grid {
   MeshData<Cell> data_;
 };
 
+template <MeshCell Cell>
+EXCITA_ENTRY Mesh<Cell> grid_mesh(const Point<Cell::dim>& lower, const Point<Cell::dim>& upper,
+                                  const std::array<Index, Cell::dim>& bricks) {
+  return Grid<Cell>(lower, upper, bricks).mesh();
+}
+
 }  // namespace detail
 
 // These are templates only so that a program compiles just the ones it calls.
 
 template <std::same_as<Segment> Cell = Segment>
 Mesh<Cell> interval_mesh(double lower, double upper, Index cells) {
-  return detail::Grid<Cell>(Point<1>(lower), Point<1>(upper), {cells}).mesh();
+  return detail::grid_mesh<Cell>(Point<1>(lower), Point<1>(upper), {cells});
 }
 
 /// Equal rectangles, each cut from its lower left corner to its upper right; rectangle_mesh<Quad>() leaves
@@ -121,13 +127,13 @@ Mesh<Cell> interval_mesh(double lower, double upper, Index cells) {
 template <MeshCell Cell = Tri>
 requires(Cell::space_dim == 2) Mesh<Cell> rectangle_mesh(const Point<2>& lower, const Point<2>& upper,
                                                          const std::array<Index, 2>& cells) {
-  return detail::Grid<Cell>(lower, upper, cells).mesh();
+  return detail::grid_mesh<Cell>(lower, upper, cells);
 }
 
 /// Equal bricks, each cut into six tetrahedra around the diagonal from its lowest corner to its highest.
 template <std::same_as<Tet> Cell = Tet>
 Mesh<Cell> box_mesh(const Point<3>& lower, const Point<3>& upper, const std::array<Index, 3>& cells) {
-  return detail::Grid<Cell>(lower, upper, cells).mesh();
+  return detail::grid_mesh<Cell>(lower, upper, cells);
 }
 
 }  // namespace excita

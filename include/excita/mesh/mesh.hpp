@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/mesh/bounding_box.hpp"
 #include "excita/mesh/detail/simplex.hpp"
 #include "excita/mesh/locator.hpp"
@@ -37,11 +38,7 @@ class Mesh {
   using Vertices = typename MeshData<Cell>::Vertices;
   using Facet = typename MeshData<Cell>::Facet;
 
-  explicit Mesh(MeshData<Cell> data) : shared_(std::make_shared<Shared>()) {
-    shared_->data = std::move(data);
-    check_connectivity();
-    measure_geometry();
-  }
+  EXCITA_ENTRY explicit Mesh(MeshData<Cell> data);
 
   Index num_nodes() const { return std::ssize(nodes()); }
   Index num_cells() const { return std::ssize(cells()); }
@@ -98,11 +95,7 @@ class Mesh {
 
   /// Where x lies, if it lies in the mesh. On a curve or surface: the nearest place within a quarter
   /// of a cell's size.
-  std::optional<Location<Cell>> find(const Position& x) const {
-    if (!detail::has_finite_entries(x)) return std::nullopt;
-    std::call_once(shared_->locator_built, [&] { shared_->locator.emplace(data()); });
-    return shared_->locator->find(data(), x);
-  }
+  EXCITA_ENTRY std::optional<Location<Cell>> find(const Position& x) const;
 
   /// As find(), but a point outside is an error.
   Location<Cell> locate(const Position& x) const {
@@ -220,6 +213,20 @@ class Mesh {
 
   std::shared_ptr<Shared> shared_;
 };
+
+template <MeshCell CellType>
+Mesh<CellType>::Mesh(MeshData<Cell> data) : shared_(detail::share<Shared>()) {
+  shared_->data = std::move(data);
+  check_connectivity();
+  measure_geometry();
+}
+
+template <MeshCell CellType>
+std::optional<Location<CellType>> Mesh<CellType>::find(const Position& x) const {
+  if (!detail::has_finite_entries(x)) return std::nullopt;
+  std::call_once(shared_->locator_built, [&] { shared_->locator.emplace(data()); });
+  return shared_->locator->find(data(), x);
+}
 
 namespace detail {
 

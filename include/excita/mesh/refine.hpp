@@ -151,7 +151,7 @@ class Refinement {
 /// The mesh with every edge halved. Regions, boundaries, periodic links and cell data are inherited, and
 /// point data interpolated. A curved boundary stays the polygon that it was.
 template <MeshCell Cell>
-Mesh<Cell> refined(const Mesh<Cell>& mesh) {
+EXCITA_ENTRY Mesh<Cell> refined(const Mesh<Cell>& mesh) {
   return detail::Refinement<Cell>(mesh).mesh();
 }
 

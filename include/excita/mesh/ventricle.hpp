@@ -131,7 +131,7 @@ class VentricleBuilder {
 /// An idealised left ventricle with nodes about `edge` apart, and the boundaries "endocardium", "epicardium"
 /// and "base". Meshes of different edges are not nested.
 template <std::same_as<Tet> Cell = Tet>
-Mesh<Cell> ventricle_mesh(double edge, const VentricleShape& shape = {}) {
+EXCITA_ENTRY Mesh<Cell> ventricle_mesh(double edge, const VentricleShape& shape = {}) {
   return detail::VentricleBuilder<Cell>(edge, shape).mesh();
 }
 

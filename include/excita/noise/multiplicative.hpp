@@ -4,6 +4,7 @@
 #include <array>
 #include <memory>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/core/dual.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
 #include "excita/noise/noise_field.hpp"
@@ -58,13 +59,13 @@ class Multiplicative<Noise, Gain>::Sampler {
   using Vector = Values<Real, Lanes>;
 
   Sampler(const Multiplicative& noise, const Space& space, double dt)
-      : gain_(std::make_shared<const Gain>(noise.gain)),
+      : gain_(detail::share<const Gain>(noise.gain)),
         additive_(noise.noise, space, dt),
         increment_(space.num_unknowns()),
         of_square_(noise.milstein ? 0.5 : 0),
         drift_(space.num_unknowns()),
         load_(is_load() ? space.num_unknowns() : 0) {
-    if (is_load()) values_from_load_ = std::make_shared<const Sparse>(space.values_from_load());
+    if (is_load()) values_from_load_ = detail::share<const Sparse>(space.values_from_load());
     const double of_variance = (noise.calculus == Calculus::stratonovich ? 0.5 : 0) - of_square_;
     for (Index i = 0; i < drift_.size() && of_variance != 0; ++i)
       drift_(i) = static_cast<Real>(of_variance * variance_at(i));

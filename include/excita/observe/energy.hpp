@@ -3,6 +3,7 @@
 #include <array>
 #include <memory>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/observe/trace.hpp"
 #include "excita/solver/detail/diffusion.hpp"
 
@@ -27,7 +28,7 @@ class Energy {
     Medium<typename Space::Cell> at_rest = run.medium();
     at_rest.velocity = {};
     diffusion_ =
-        std::make_shared<const Diffusion>(run.space(), model_, at_rest, std::array<bool, fields>{}, run.dt());
+        detail::share<const Diffusion>(run.space(), model_, at_rest, std::array<bool, fields>{}, run.dt());
   }
 
   template <class Run>

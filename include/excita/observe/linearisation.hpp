@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -8,7 +7,7 @@
 #include <vector>
 
 #include "excita/core/dual.hpp"
-#include "excita/linalg/detail/dense/eigenvalues.hpp"
+#include "excita/linalg/detail/dense/eigenpairs.hpp"
 #include "excita/model/reaction_model.hpp"
 
 namespace excita {

@@ -1,11 +1,11 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <memory>
 #include <numbers>
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/mesh/detail/quadrature.hpp"
 #include "excita/observe/trace.hpp"
 #include "excita/solver/solver.hpp"
@@ -85,8 +85,8 @@ requires SimplexCell<typename Run::Cell> PseudoEcg<typename Run::Cell> pseudo_ec
         weights[lead][mesh.cells()[cell][k]] += factor * dot(detail::times(tensor, gradients[k]), tangential);
     }
   }
-  return Trace(detail::Leads<typename Run::Cell>{
-      mesh, tissue, std::make_shared<const decltype(weights)>(std::move(weights))});
+  return Trace(detail::Leads<typename Run::Cell>{mesh, tissue,
+                                                 detail::share<const decltype(weights)>(std::move(weights))});
 }
 
 }  // namespace excita

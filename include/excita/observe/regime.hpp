@@ -1,12 +1,12 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <array>
 #include <memory>
 #include <string_view>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/core/time.hpp"
 #include "excita/model/barkley.hpp"
 #include "excita/model/mitchell_schaeffer.hpp"
@@ -138,7 +138,7 @@ class RegimeClassifier {
   /// Nodes are neighbours if they share a cell.
   static std::shared_ptr<const Graph> graph_of(const Nodes& space) {
     const auto loads = space.cell_loads();  // a dependent type, so that only users compile the product
-    auto graph = std::make_shared<Graph>();
+    auto graph = detail::share<Graph>();
     graph->neighbours = loads * loads.transpose();
     for (Index i = 0; i < loads.rows(); ++i)
       graph->shares.push_back(loads.row(i).sum() / space.mesh().measure());

@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/mesh/detail/orientation.hpp"
 #include "excita/observe/detail/level_crossing.hpp"
 #include "excita/space/field.hpp"
@@ -30,7 +31,7 @@ class TipFinder {
   TipFinder(const Mesh<Cell>& mesh, const std::array<double, 2>& thresholds)
       : mesh_(mesh),
         thresholds_(thresholds),
-        orientation_(std::make_shared<const std::vector<int>>(detail::Orientation<Cell>(mesh).signs())) {
+        orientation_(detail::share<const std::vector<int>>(detail::Orientation<Cell>(mesh).signs())) {
     for (const double threshold : thresholds) require_finite("A tip's threshold", threshold);
   }
 

@@ -83,8 +83,9 @@ class System<Reduced<Space>, Noise, Model, 1> {
   }
 
   ImplicitReaction implicit_reaction(const std::array<double, num_fields>& beta,
-                                     const Resolvents<System>& resolvents, int gauss_points = 0) const {
-    return {kinetics_, beta, resolvents.by_field_, make_state(), gauss_points};
+                                     const detail::ResolventsByField<Resolvent, num_fields>& resolvents,
+                                     int gauss_points = 0) const {
+    return {kinetics_, beta, resolvents, make_state(), gauss_points};
   }
 
   /// The Dirichlet data are no part of a state.

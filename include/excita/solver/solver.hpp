@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <cstdint>
 #include <initializer_list>
 #include <memory>
@@ -9,6 +8,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/solver/detail/evolution.hpp"
 #include "excita/solver/detail/state_values.hpp"
 #include "excita/solver/observer.hpp"
@@ -73,7 +73,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   /// The state starts as the model's rest state, or zero if it has none.
   EXCITA_RARE Solver(const SpaceType& space, const NoiseType& noise, const ModelType& model,
                      const IntegratorType& integrator, const Medium<typename SpaceType::Cell>& medium = {})
-      : policies_(std::make_shared<const Policies>(Policies{space, noise, model, integrator, medium})),
+      : policies_(detail::share<const Policies>(Policies{space, noise, model, integrator, medium})),
         engine_(*policies_) {
     set_state(rest_state(model));
   }
@@ -87,7 +87,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
 
   /// The same state everywhere, such as that of a paced() cell.
   void set_state(const std::array<double, num_fields<Model>>& state) {
-    set_state([&](const Point<dim>& /*x*/) { return state; });
+    set_state(detail::Everywhere<dim, num_fields<Model>>{state});
   }
 
   void set_state(std::initializer_list<double> state) {

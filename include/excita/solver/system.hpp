@@ -5,6 +5,7 @@
 #include <memory>
 #include <span>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/core/detail/threads.hpp"
 #include "excita/core/values.hpp"
 #include "excita/integrator/resolvents.hpp"
@@ -98,8 +99,9 @@ class System {
   /// For Newton's method: the terms beta_c F_c(y), behind the resolvents of the spatial fields. F is read at
   /// the new level, or averaged over the step by a Gauss rule.
   ImplicitReaction implicit_reaction(const std::array<double, num_fields>& beta,
-                                     const Resolvents<System>& resolvents, int gauss_points = 0) const {
-    return {kinetics_, beta, resolvents.by_field_, make_state(), gauss_points};
+                                     const detail::ResolventsByField<Resolvent, num_fields>& resolvents,
+                                     int gauss_points = 0) const {
+    return {kinetics_, beta, resolvents, make_state(), gauss_points};
   }
 
   /// For Newton's method on many steps, which assembles its matrix.
@@ -278,7 +280,7 @@ class System {
           const NonFiniteState error(Model::fields[c], value, k, space().describe(k),
                                      {now.step, now.dt, now.sample + lane});
           if constexpr (Lanes == 1) throw NonFiniteState(error);
-          failures_[lane] = std::make_shared<const NonFiniteState>(error);
+          failures_[lane] = detail::share<const NonFiniteState>(error);
         }
       }
     }

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/mesh/mesh.hpp"
 #include "excita/space/detail/cell_tensors.hpp"
 #include "excita/space/fibres.hpp"
@@ -81,7 +82,7 @@ class Conductivity {
   }
 
   explicit Conductivity(detail::ConductivityRule<Cell> rule)
-      : rule_(std::make_shared<const Rule>(std::move(rule))) {}
+      : rule_(detail::share<const Rule>(std::move(rule))) {}
 
  private:
   static Rule constant(const Tensor<dim>& tensor) {

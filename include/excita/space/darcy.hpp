@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/mesh/detail/cell_sides.hpp"
 #include "excita/space/detail/steady_diffusion.hpp"
 
@@ -19,7 +20,7 @@ class DarcyFlow {
   using Position = Point<Cell::space_dim>;
 
   DarcyFlow(Field<Space> pressure, std::vector<double> outflows)
-      : shared_(std::make_shared<const Shared>(Shared{std::move(pressure), std::move(outflows)})) {}
+      : shared_(detail::share<const Shared>(Shared{std::move(pressure), std::move(outflows)})) {}
 
   const Field<Space>& pressure() const { return shared_->pressure; }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -11,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/space/detail/dg/dg_advection.hpp"
 #include "excita/space/detail/dg/dg_diffusion.hpp"
 #include "excita/space/finite_element_space.hpp"
@@ -44,12 +44,7 @@ class DG {
   static constexpr int values_per_cell = Element::size;
   static constexpr ValuesOn values_lie_on = ValuesOn::nodes_of_each_cell;
 
-  explicit DG(const Mesh<Cell>& mesh, const DGOptions<dim>& options = {})
-      : shared_(std::make_shared<const Shared>(mesh, options)) {
-    if (!options.penalty) return;
-    require_positive("The penalty", *options.penalty, "Leave it out for a safe weight on each facet.");
-    discretise({});  // refuses one that is too small
-  }
+  EXCITA_ENTRY explicit DG(const Mesh<Cell>& mesh, const DGOptions<dim>& options = {});
 
   const Mesh<Cell>& mesh() const { return layout().mesh; }
   const DGOptions<dim>& options() const { return shared_->options; }
@@ -109,16 +104,7 @@ class DG {
     return options().reaction == Reaction::quadrature ? &shared_->quadrature : nullptr;
   }
 
-  SpatialOperator<dim> discretise(const Transport<Cell>& transport) const {
-    const detail::DgSides<Cell, degree> sides(layout(), transport);
-    SpatialOperator<dim> result;
-    sides.pattern().swap(result.matrix);
-    result.boundary = transport.boundary;
-    result.is_symmetric = !transport.velocity;
-    detail::DgDiffusion<Cell, degree>(sides, options().penalty).add_to(result);
-    if (transport.velocity) detail::DgAdvection<Cell, degree>(sides).add_to(result);
-    return result;
-  }
+  EXCITA_ENTRY SpatialOperator<dim> discretise(const Transport<Cell>& transport) const;
 
   /// The values of the L2 projection of values_at(x), which returns a std::array, as a column for each entry.
   /// Functions are read inside the cells only, and constants are kept exactly.
@@ -222,6 +208,27 @@ class DG {
 
   std::shared_ptr<const Shared> shared_;
 };
+
+template <MeshCell CellType, int degree, std::floating_point RealType>
+DG<CellType, degree, RealType>::DG(const Mesh<Cell>& mesh, const DGOptions<dim>& options)
+    : shared_(detail::share<const Shared>(mesh, options)) {
+  if (!options.penalty) return;
+  require_positive("The penalty", *options.penalty, "Leave it out for a safe weight on each facet.");
+  discretise({});  // refuses one that is too small
+}
+
+template <MeshCell CellType, int degree, std::floating_point RealType>
+auto DG<CellType, degree, RealType>::discretise(const Transport<Cell>& transport) const
+    -> SpatialOperator<dim> {
+  const detail::DgSides<Cell, degree> sides(layout(), transport);
+  SpatialOperator<dim> result;
+  sides.pattern().swap(result.matrix);
+  result.boundary = transport.boundary;
+  result.is_symmetric = !transport.velocity;
+  detail::DgDiffusion<Cell, degree>(sides, options().penalty).add_to(result);
+  if (transport.velocity) detail::DgAdvection<Cell, degree>(sides).add_to(result);
+  return result;
+}
 
 /// It derives from a valid space so that the rest of the program draws no further errors.
 template <int degree, std::floating_point Real>

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <array>
 #include <cmath>
 #include <memory>
@@ -8,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/space/detail/finite_volume/two_point_fluxes.hpp"
 #include "excita/space/detail/ordering/cell_layout.hpp"
 #include "excita/space/finite_element_space.hpp"
@@ -29,8 +29,7 @@ class FiniteVolume {
   static constexpr int dim = Cell::space_dim;
   static constexpr ValuesOn values_lie_on = ValuesOn::cells;
 
-  explicit FiniteVolume(const Mesh<Cell>& mesh, const FiniteVolumeOptions<dim>& options = {})
-      : shared_(std::make_shared<const Shared>(mesh, options)) {}
+  EXCITA_ENTRY explicit FiniteVolume(const Mesh<Cell>& mesh, const FiniteVolumeOptions<dim>& options = {});
 
   const Mesh<Cell>& mesh() const { return shared_->mesh; }
   const FiniteVolumeOptions<dim>& options() const { return shared_->options; }
@@ -69,28 +68,7 @@ class FiniteVolume {
   }
   const CellQuadrature* reaction_quadrature() const { return nullptr; }
 
-  SpatialOperator<dim> discretise(const Transport<Cell>& transport) const {
-    const Fluxes fluxes(mesh(), shared_->neighbours, transport);
-    SpatialOperator<dim> result;
-    result.boundary = transport.boundary;
-    result.is_conservative = true;
-    result.is_symmetric = !transport.velocity;
-    result.matrix = detail::sparse_from_terms(
-        num_unknowns(), num_unknowns(), (Cell::num_vertices + 1) * num_unknowns(),
-        [&](Index row, const auto& add) {
-          for (Index side = value_of(row) * Cell::num_vertices; Fluxes::cell_of(side) == value_of(row);
-               ++side) {
-            const auto flux = fluxes.through(side);
-            add(row, flux.own);
-            if (flux.neighbour != 0) add(unknown_of()[Fluxes::cell_of(fluxes.across(side))], flux.neighbour);
-            for (const auto& [condition, weight] : flux.data) {
-              result.add_load(static_cast<int>(row), detail::unpadded<dim>(fluxes.geometry(side).centre),
-                              condition, weight);
-            }
-          }
-        });
-    return result;
-  }
+  EXCITA_ENTRY SpatialOperator<dim> discretise(const Transport<Cell>& transport) const;
 
   /// What leaves each cell through each of its facets at t = 0.
   std::vector<double> outflows(const Eigen::VectorXd& values, const Transport<Cell>& transport) const {
@@ -162,5 +140,35 @@ class FiniteVolume {
 
   std::shared_ptr<const Shared> shared_;
 };
+
+template <MeshCell CellType, std::floating_point RealType>
+FiniteVolume<CellType, RealType>::FiniteVolume(const Mesh<Cell>& mesh,
+                                               const FiniteVolumeOptions<dim>& options)
+    : shared_(detail::share<const Shared>(mesh, options)) {}
+
+template <MeshCell CellType, std::floating_point RealType>
+auto FiniteVolume<CellType, RealType>::discretise(const Transport<Cell>& transport) const
+    -> SpatialOperator<dim> {
+  const Fluxes fluxes(mesh(), shared_->neighbours, transport);
+  SpatialOperator<dim> result;
+  result.boundary = transport.boundary;
+  result.is_conservative = true;
+  result.is_symmetric = !transport.velocity;
+  result.matrix = detail::sparse_from_terms(
+      num_unknowns(), num_unknowns(), (Cell::num_vertices + 1) * num_unknowns(),
+      [&](Index row, const auto& add) {
+        for (Index side = value_of(row) * Cell::num_vertices; Fluxes::cell_of(side) == value_of(row);
+             ++side) {
+          const auto flux = fluxes.through(side);
+          add(row, flux.own);
+          if (flux.neighbour != 0) add(unknown_of()[Fluxes::cell_of(fluxes.across(side))], flux.neighbour);
+          for (const auto& [condition, weight] : flux.data) {
+            result.add_load(static_cast<int>(row), detail::unpadded<dim>(fluxes.geometry(side).centre),
+                            condition, weight);
+          }
+        }
+      });
+  return result;
+}
 
 }  // namespace excita

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <array>
 #include <cmath>
 #include <concepts>
 #include <memory>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/space/detail/p1/nodal_base.hpp"
 #include "excita/space/finite_element_space.hpp"
 
@@ -80,7 +80,7 @@ class NodalSpace : public detail::NodalBase<CellType, NodalSpaceOptions<CellType
   using Shared = typename Base::Shared;
 
   static std::shared_ptr<const Shared> set_up(const Mesh<Cell>& mesh, const NodalSpaceOptions<dim>& options) {
-    auto shared = std::make_shared<Shared>(mesh, options);
+    auto shared = detail::share<Shared>(mesh, options);
     lumped_mass(*shared, {}).swap(shared->mass);
     return shared;
   }

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <array>
 #include <memory>
 #include <numeric>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/mesh/detail/quadrature.hpp"
 #include "excita/mesh/facets.hpp"
 #include "excita/space/detail/p1/nodal_base.hpp"
@@ -43,24 +43,11 @@ class P1 : public detail::NodalBase<CellType, P1Options<CellType::space_dim>> {
   using Real = RealType;  ///< The precision of a solver's state.
   static constexpr int dim = Cell::space_dim;
 
-  explicit P1(const Mesh<Cell>& mesh, const P1Options<dim>& options = {}) : Base(set_up(mesh, options)) {}
+  EXCITA_ENTRY explicit P1(const Mesh<Cell>& mesh, const P1Options<dim>& options = {});
 
   Sparse mass_on(const std::vector<bool>& cells) const { return assemble_mass(this->shared(), cells); }
 
-  SpatialOperator<dim> discretise(const Transport<Cell>& transport) const {
-    const Mesh<Cell>& mesh = this->mesh();
-    return this->assemble_cells(transport, [&](Index cell, const Tensor<dim>& tensor, const auto& add) {
-      const auto gradients = detail::barycentric_gradients(mesh.corners(mesh.cells()[cell]));
-      detail::Corners<vertices> fluxes;
-      for (int k = 0; k < vertices; ++k) fluxes[k] = detail::times(tensor, gradients[k]);
-      const double weight = transport.diffusivity * mesh.cell_measure(cell);
-      add([&](int i, int j) { return weight * dot(gradients[std::min(i, j)], fluxes[std::max(i, j)]); });
-      if (!transport.velocity) return;
-      const auto block = detail::advection_block(mesh, cell, transport.velocity, transport.diffusivity,
-                                                 tensor, this->options().upwind);
-      add([&](int i, int j) { return block[i][j]; });
-    });
-  }
+  EXCITA_ENTRY SpatialOperator<dim> discretise(const Transport<Cell>& transport) const;
 
   /// What diffusion takes out of each cell through each of its facets.
   std::vector<double> outflows(const Eigen::VectorXd& values, const Transport<Cell>& transport) const {
@@ -120,7 +107,7 @@ class P1 : public detail::NodalBase<CellType, P1Options<CellType::space_dim>> {
 
   EXCITA_RARE static std::shared_ptr<const Shared> set_up(const Mesh<Cell>& mesh,
                                                           const P1Options<dim>& options) {
-    auto shared = std::make_shared<Shared>(mesh, options, options.linked, options.keep_order);
+    auto shared = detail::share<Shared>(mesh, options, options.linked, options.keep_order);
     assemble_mass(*shared, {}).swap(shared->mass);
     if (options.reaction == Reaction::quadrature) tabulate_quadrature(*shared);
     return shared;
@@ -168,6 +155,26 @@ class P1 : public detail::NodalBase<CellType, P1Options<CellType::space_dim>> {
     }
   }
 };
+
+template <MeshCell CellType, std::floating_point RealType>
+P1<CellType, RealType>::P1(const Mesh<Cell>& mesh, const P1Options<dim>& options)
+    : Base(set_up(mesh, options)) {}
+
+template <MeshCell CellType, std::floating_point RealType>
+auto P1<CellType, RealType>::discretise(const Transport<Cell>& transport) const -> SpatialOperator<dim> {
+  const Mesh<Cell>& mesh = this->mesh();
+  return this->assemble_cells(transport, [&](Index cell, const Tensor<dim>& tensor, const auto& add) {
+    const auto gradients = detail::barycentric_gradients(mesh.corners(mesh.cells()[cell]));
+    detail::Corners<vertices> fluxes;
+    for (int k = 0; k < vertices; ++k) fluxes[k] = detail::times(tensor, gradients[k]);
+    const double weight = transport.diffusivity * mesh.cell_measure(cell);
+    add([&](int i, int j) { return weight * dot(gradients[std::min(i, j)], fluxes[std::max(i, j)]); });
+    if (!transport.velocity) return;
+    const auto block = detail::advection_block(mesh, cell, transport.velocity, transport.diffusivity, tensor,
+                                               this->options().upwind);
+    add([&](int i, int j) { return block[i][j]; });
+  });
+}
 
 /// It derives from a valid space so that the rest of the program draws no further errors.
 template <std::floating_point Real>

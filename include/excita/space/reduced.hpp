@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/space/deim.hpp"
 #include "excita/space/field.hpp"
 
@@ -32,7 +33,7 @@ class Reduced : public Space {
 
   /// reduced_space() and load_basis() are the usual ways to get one.
   Reduced(const Space& full, std::vector<FieldBasis> bases)
-      : Space(full), bases_(std::make_shared<const std::vector<FieldBasis>>(std::move(bases))) {
+      : Space(full), bases_(detail::share<const std::vector<FieldBasis>>(std::move(bases))) {
     if (bases_->empty())
       throw InvalidInput("A reduced space has no basis. Give one for each of the model's fields.");
     for (const FieldBasis& basis : *bases_) check(basis);

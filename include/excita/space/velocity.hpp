@@ -4,6 +4,7 @@
 #include <memory>
 #include <utility>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/mesh/mesh.hpp"
 
 namespace excita {
@@ -29,7 +30,7 @@ class Velocity {
   /// between cells.
   template <FunctionOfPlace<dim> Function>
   Velocity(Function function)
-      : rule_(std::make_shared<const Rule>(
+      : rule_(detail::share<const Rule>(
             [function = std::move(function)](const Mesh<Cell>& mesh, Index cell, const Point<dim>& x) {
               if constexpr (requires { function.in_cell(mesh, cell, x); })
                 return checked(function.in_cell(mesh, cell, x));

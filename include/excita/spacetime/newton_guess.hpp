@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <functional>
@@ -9,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/observe/activation.hpp"
 #include "excita/observe/space_time_field.hpp"
 #include "excita/solver/solver.hpp"
@@ -28,7 +28,7 @@ using NewtonGuess = std::vector<FieldGuess>;
 /// A field that was recorded on the same space. Outside its times, its first or last frame stands.
 template <FiniteElementSpace Space>
 NewtonGuess stored_guess(const SpaceTimeField<Space>& stored, std::string field = {}) {
-  return {{std::move(field), [frames = std::make_shared<const TimeSeries>(stored.frames())](double time) {
+  return {{std::move(field), [frames = detail::share<const TimeSeries>(stored.frames())](double time) {
              return frames->at(std::clamp(time, frames->times().front(), frames->times().back()));
            }}};
 }
@@ -59,18 +59,17 @@ struct FrontShape {
 template <FiniteElementSpace Space>
 NewtonGuess front_guess(const ActivationMap<Space>& map, const FrontShape& shape = {}) {
   require_non_negative("A front's rise time", shape.rise_time, "Use 0 for a jump.");
-  return {
-      {shape.field, [shape, arrivals = std::make_shared<const Eigen::VectorXd>(map.values())](double time) {
-         Eigen::VectorXd values = *arrivals;
-         for (double& value : values) {
-           const double lead = value - time;
-           const double risen = !detail::is_finite(lead) ? 0
-                                : shape.rise_time > 0    ? (1 - std::tanh(lead / shape.rise_time / 2)) / 2
-                                                         : static_cast<double>(lead <= 0);
-           value = shape.rest + (shape.peak - shape.rest) * risen;
-         }
-         return values;
-       }}};
+  return {{shape.field, [shape, arrivals = detail::share<const Eigen::VectorXd>(map.values())](double time) {
+             Eigen::VectorXd values = *arrivals;
+             for (double& value : values) {
+               const double lead = value - time;
+               const double risen = !detail::is_finite(lead) ? 0
+                                    : shape.rise_time > 0    ? (1 - std::tanh(lead / shape.rise_time / 2)) / 2
+                                                             : static_cast<double>(lead <= 0);
+               value = shape.rest + (shape.peak - shape.rest) * risen;
+             }
+             return values;
+           }}};
 }
 
 }  // namespace excita

@@ -16,7 +16,7 @@ namespace detail {
 
 /// What a folder needs of those who run its batches. OnRanks has the same members.
 struct OnThreads {
-  static void run(const PackedPlan& plan) { OrderedJobs(plan).run(); }
+  static void run(const PackedPlan& plan) { run_in_order(plan); }
   /// Runs `work` once, and tells everyone its result.
   static bool decide(const std::function<bool()>& work) { return work(); }
   /// The same among those who run one sample.

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <memory>
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/space/dual_projection.hpp"
 #include "excita/uq/karhunen_loeve.hpp"
 
@@ -51,7 +51,7 @@ class CellModes {
       : size_(expansion.num_modes()), components_(expansion.components()) {
     Transfer to_cells = onto_cells(expansion.space(), mesh, how);
     if (mesh.num_cells() > expansion.space().num_unknowns()) {
-      sum_ = std::make_shared<const Sum>(
+      sum_ = share<const Sum>(
           [expansion, to_cells = std::move(to_cells)](const Eigen::VectorXd& y, int component) {
             return to_cells(expansion.field(y, component).values());
           });
@@ -62,7 +62,7 @@ class CellModes {
       for (Index k = 0; k < size_; ++k)
         modes[component].col(k) = to_cells(expansion.mode(k, component).values());
     }
-    sum_ = std::make_shared<const Sum>(
+    sum_ = share<const Sum>(
         [modes = std::move(modes)](const Eigen::VectorXd& y, int component) -> Eigen::VectorXd {
           return modes[component] * y;
         });

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <memory>
@@ -8,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/random/sample.hpp"
 #include "excita/space/field.hpp"
 #include "excita/uq/detail/covariance_modes.hpp"
@@ -53,7 +53,7 @@ class KarhunenLoeve {
  public:
   KarhunenLoeve(Space space, detail::Eigenpairs<Eigen::MatrixXd> pairs, double variance)
       : space_(std::move(space)),
-        pairs_(std::make_shared<const detail::Eigenpairs<Eigen::MatrixXd>>(std::move(pairs))),
+        pairs_(detail::share<const detail::Eigenpairs<Eigen::MatrixXd>>(std::move(pairs))),
         variance_(variance) {}
 
   const Space& space() const { return space_; }

@@ -29,19 +29,27 @@ namespace detail {
 template <LevelQuantity Quantity>
 using ResultOf = decltype(detached(std::declval<const Quantity&>()(0, Sample())));
 
-/// The runs of an estimator, as a plan for OrderedJobs. Results are tallied one by one in the order of their
-/// samples.
+/// Consecutive samples, each on the levels from `lowest` to its finest.
+struct SampleRuns {
+  Sample first;
+  Index count;
+  int lowest;
+};
+
+/// The runs of one level and replicate.
+struct Stretch {
+  SampleRuns runs;
+  Index per_job = 1, first_job = 0;
+};
+
+/// The runs of an estimator, as a plan for run_in_order(). Results are tallied one by one in the order of
+/// their samples.
 template <LevelQuantity Quantity>
 class LevelPlan {
  public:
   using Value = ResultOf<Quantity>;
 
-  /// Consecutive samples, each on the levels from `lowest` to its finest.
-  struct Runs {
-    Sample first;
-    Index count;
-    int lowest;
-  };
+  using Runs = SampleRuns;
   using Result = std::vector<std::vector<Value>>;  // by level and sample
 
   LevelPlan(const Quantity& quantity, const MultilevelOptions& options)
@@ -150,12 +158,6 @@ class LevelPlan {
  private:
   static constexpr bool is_batched = requires(const Quantity& quantity, std::span<const Sample> samples) {
     quantity.batch(0, samples);
-  };
-
-  /// The runs of one level and replicate.
-  struct Stretch {
-    Runs runs;
-    Index per_job = 1, first_job = 0;
   };
 
   Index lanes_of([[maybe_unused]] const Runs& runs) const {

@@ -24,14 +24,22 @@ auto run_ensembles(Index count, const WithSolver& with_solver, const EnsembleOpt
   const auto measurement =
       std::apply([&](const auto&... observers) { return measurement_of(quantity, observers...); },
                  std::tuple_cat(kept_if<!Venue<Rest>>(rest)...));
-  using Plan = SweepPlan<Run, std::remove_const_t<decltype(measurement)>>;
-  using Result = decltype(pick(std::declval<Plan>().estimates()));
-  const Study<Plan, Result> study = [&](const RunJobs<Plan>& run_jobs) -> std::optional<Result> {
-    Plan plan(count, with_solver, options, measurement);
-    if (!run_jobs(plan)) return std::nullopt;
+  using Value = MeasuredValue<Run, std::remove_const_t<decltype(measurement)>>;
+  using Sweep = SolverSweep<Run, Value>;
+  using Result = decltype(pick(std::declval<SweepPlan<Value>>().estimates()));
+  const auto make_runner = [&](Index ensemble) {
+    std::optional<WatchedRunner<Value>> made;
+    with_solver(ensemble, [&](const Run& solver) {
+      made = {BatchRunner(solver), watch_of<Run>(SolverAccess::policies(solver), measurement)};
+    });
+    return std::move(*made);
+  };
+  const auto study = [&](const RunJobs<Sweep>& run_jobs) -> std::optional<Result> {
+    SweepPlan<Value> plan(count, make_runner, options);
+    if (Sweep sweep{plan, with_solver}; !run_jobs(sweep)) return std::nullopt;
     return pick(std::move(plan).estimates());
   };
-  return std::apply([&](const auto&... venues) { return conduct(study, venues...); },
+  return std::apply([&](const auto&... venues) { return conduct<Sweep, Result>(study, venues...); },
                     std::tuple_cat(kept_if<Venue<Rest>>(rest)...));
 }
 
@@ -47,7 +55,7 @@ auto run_ensembles(Index count, const WithSolver& with_solver, const EnsembleOpt
 template <AnySolver Run, class Quantity, class... ObserversAndVenues>
 auto monte_carlo(const Run& solver, const EnsembleOptions& options, const Quantity& quantity,
                  const ObserversAndVenues&... rest) {
-  const auto with_solver = [&](Index /*ensemble*/, const auto& use) { use(solver); };
+  const auto with_solver = [&](Index /*ensemble*/, detail::Borrowed<void(const Run&)> use) { use(solver); };
   return detail::run_ensembles<Run>(
       1, with_solver, options, [](auto all) { return std::move(all[0]); }, quantity, rest...);
 }
@@ -61,7 +69,7 @@ auto sweep(const std::vector<Setting>& points, const MakeSolver& make_solver, co
            const Quantity& quantity, const ObserversAndVenues&... rest) {
   using Run = std::remove_cvref_t<std::invoke_result_t<MakeSolver, const Setting&>>;
   std::mutex one_at_a_time;
-  const auto with_solver = [&](Index k, const auto& use) {
+  const auto with_solver = [&](Index k, detail::Borrowed<void(const Run&)> use) {
     std::unique_lock lock(one_at_a_time);
     const Run solver = make_solver(points[k]);
     lock.unlock();

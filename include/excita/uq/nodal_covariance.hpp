@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <concepts>
 #include <functional>
 #include <string>

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/space/conductivity.hpp"
 #include "excita/uq/cell_modes.hpp"
 
@@ -158,7 +159,7 @@ class RandomFibres {
     for (Index cell = 0; cell < mesh_.num_cells(); ++cell)
       units[cell] = detail::unit_direction<false>(mesh_, detail::direction_at(mesh_, mean, cell, nullptr, 0),
                                                   "fibre", cell);
-    return std::make_shared<const std::vector<detail::Vector3>>(std::move(units));
+    return detail::share<const std::vector<detail::Vector3>>(std::move(units));
   }
 
   Mesh<Cell> mesh_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <map>
 #include <memory>
 #include <mutex>
 #include <span>
@@ -11,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/uq/detail/ensemble/batch_runner.hpp"
 #include "excita/uq/detail/ensemble/measurement.hpp"
 #include "excita/uq/detail/ensemble/tissue_runner.hpp"
@@ -50,6 +50,33 @@ auto for_level(const OnEachLevel<Make>& given, const Run& solver) {
   return given.make(solver);
 }
 
+/// The runner of each level on the path of each finer one, built when it is first needed.
+template <AnySolver Run>
+class LevelEnsembles {
+ public:
+  struct Ensemble {
+    BatchRunner runner;
+    std::shared_ptr<const typename PathOf<Run>::Policies> policies;
+  };
+
+  /// It shares its factorisation with the other copies.
+  Ensemble copy(const std::vector<Run>& solvers, int level, int finest) {
+    const std::lock_guard lock(mutex_);
+    by_levels_.resize(solvers.size() * solvers.size());
+    Cloned<Ensemble>& ensemble = by_levels_[level * solvers.size() + finest];
+    if (!ensemble) {
+      const Run& own = solvers[level];
+      const Run on_path = varied(own, own.space(), own.dt(), solvers[finest].dt());
+      ensemble = Cloned<Ensemble>::make(Ensemble{BatchRunner(on_path), SolverAccess::policies(on_path)});
+    }
+    return *ensemble;
+  }
+
+ private:
+  std::mutex mutex_;
+  std::vector<Cloned<Ensemble>> by_levels_;
+};
+
 }  // namespace detail
 
 /// A LevelQuantity from a solver for each level, and what monte_carlo() would measure on it. The meshes need
@@ -57,14 +84,13 @@ auto for_level(const OnEachLevel<Make>& given, const Run& solver) {
 /// finest, so each dt must be a multiple of the next. Samples run in vector lanes where that wins.
 template <AnySolver Run, class Quantity, class... Observers>
 class SolverLevels {
-  using Ensemble = detail::BatchRunner<Run>;
   template <class Given>
   using OnLevel = decltype(detail::for_level(std::declval<const Given&>(), std::declval<const Run&>()));
   using Measure = decltype(detail::measurement_of(std::declval<OnLevel<Quantity>>(),
                                                   std::declval<OnLevel<Observers>>()...));
 
  public:
-  using Value = decltype(std::declval<Measure>().finish(std::declval<const typename Ensemble::Path&>()));
+  using Value = detail::MeasuredValue<Run, Measure>;
 
   SolverLevels(std::vector<Run> solvers, LevelRuns<typename Run::Cell> runs, const Quantity& quantity,
                const Observers&... observers)
@@ -108,10 +134,12 @@ class SolverLevels {
     if (samples.empty()) return {};
     if (has_own_tissues()) return tissues_in_lanes(level, samples);
     const EnsembleOptions options{.end_time = runs_.end_time, .keep_values = true, .keep_going = true};
+    const Measure measure = measurement(level);
+    auto [runner, policies] =
+        ensembles_->copy(solvers_, checked(level), checked(std::max(level, samples[0].finest_level)));
     detail::Tally<Value> tally =
-        ensemble(level, std::max(level, samples[0].finest_level))
-            .template run<Value>(samples[0].path(), static_cast<int>(samples.size()), options,
-                                 measurement(level), [](Index /*samples*/) {});
+        runner.run(samples[0].path(), static_cast<int>(samples.size()), options,
+                   detail::watch_of<Run>(policies, measure), [](Index /*samples*/) {});
     if (!tally.failures().empty())
       throw SampleFailed(level, samples[tally.failures()[0].sample - samples[0].path()],
                          tally.failures()[0].message);
@@ -119,11 +147,6 @@ class SolverLevels {
   }
 
  private:
-  struct Ensembles {
-    std::mutex mutex;
-    std::map<std::pair<int, int>, Ensemble> by_levels;
-  };
-
   bool has_own_tissues() const { return runs_.conductivity || runs_.initial_fields; }
 
   void require_path_of_level_below(int level) const {
@@ -159,25 +182,11 @@ class SolverLevels {
     return results;
   }
 
-  /// A copy, which shares its factorisation with the others.
-  Ensemble ensemble(int level, int finest) const {
-    const std::lock_guard lock(ensembles_->mutex);
-    auto found = ensembles_->by_levels.find({level, finest});
-    if (found == ensembles_->by_levels.end()) {
-      const Run& own = solver(level);
-      found =
-          ensembles_->by_levels
-              .try_emplace({level, finest}, detail::varied(own, own.space(), own.dt(), solver(finest).dt()))
-              .first;
-    }
-    return found->second;
-  }
-
   std::vector<Run> solvers_;
   LevelRuns<typename Run::Cell> runs_;
   std::vector<std::tuple<OnLevel<Quantity>, OnLevel<Observers>...>> measured_;
   std::vector<detail::TissueRunner<Run>> tissues_;
-  std::shared_ptr<Ensembles> ensembles_ = std::make_shared<Ensembles>();
+  std::shared_ptr<detail::LevelEnsembles<Run>> ensembles_ = detail::share<detail::LevelEnsembles<Run>>();
 };
 
 }  // namespace excita

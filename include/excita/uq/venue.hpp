@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <optional>
 #include <tuple>
 #include <type_traits>
@@ -25,11 +24,11 @@ using StudyResult = std::conditional_t<(Venues::may_leave_work || ...), std::opt
 
 /// Runs and commits the jobs of a plan. False if some are left to others.
 template <class Plan>
-using RunJobs = std::function<bool(Plan&)>;
+using RunJobs = Borrowed<bool(Plan&)>;
 
 /// It makes a plan, and has its jobs run once or in several rounds.
 template <class Plan, class T>
-using Study = std::function<std::optional<T>(const RunJobs<Plan>&)>;
+using Study = Borrowed<std::optional<T>(const RunJobs<Plan>&)>;
 
 /// Opens the venues to the library's studies. The second one, if there is one, runs the first one's batches.
 struct VenueAccess {
@@ -42,7 +41,7 @@ struct VenueAccess {
 
 template <class Plan, class T>
 T conduct(const Study<Plan, T>& study) {
-  return *study([](Plan& plan) { return OrderedJobs(plan).run(), true; });
+  return *study([](Plan& plan) { return run_in_order(plan), true; });
 }
 
 template <class Plan, class T, Venue First, Venue... More>

@@ -10,3 +10,13 @@
 #else
 #define EXCITA_RARE [[gnu::noinline, gnu::optimize("Os")]]
 #endif
+
+// On a template that excita::compiled may hold, or that is too large to gain from inlining. Compilers heed
+// `extern template` only for a function that they cannot inline, and clang only outside its class.
+#define EXCITA_ENTRY [[gnu::noinline]]
+
+// Each room's detail/instances.hpp lists those. A program only declares them, and the library defines this as
+// `template`.
+#ifndef EXCITA_INSTANCE
+#define EXCITA_INSTANCE extern template
+#endif

@@ -1,29 +1,29 @@
 #pragma once
 
 #include <concepts>
-#include <memory>
 #include <utility>
 
 namespace excita::detail {
 
-/// Owns an object of any class that derives from Interface, and copies it as that class.
+/// Owns an object of any class that derives from Interface, and copies it as that class. It may be empty,
+/// and is much quicker to compile than a std::optional.
 template <class Interface>
 class Cloned {
  public:
   Cloned() = default;
   Cloned(const Cloned& other) : object_(other ? other.copy_(*other) : nullptr), copy_(other.copy_) {}
-  Cloned(Cloned&&) noexcept = default;
+  Cloned(Cloned&& other) noexcept : object_(std::exchange(other.object_, nullptr)), copy_(other.copy_) {}
   Cloned& operator=(Cloned other) noexcept {
-    object_ = std::move(other.object_);
+    std::swap(object_, other.object_);
     copy_ = other.copy_;
     return *this;
   }
-  ~Cloned() = default;
+  ~Cloned() { delete object_; }
 
-  template <std::derived_from<Interface> Class, class... Arguments>
+  template <std::derived_from<Interface> Class = Interface, class... Arguments>
   static Cloned make(Arguments&&... arguments) {
     Cloned made;
-    made.object_.reset(new Class(std::forward<Arguments>(arguments)...));
+    made.object_ = new Class(std::forward<Arguments>(arguments)...);
     made.copy_ = &copy_as<Class>;
     return made;
   }
@@ -31,13 +31,13 @@ class Cloned {
   explicit operator bool() const { return object_ != nullptr; }
   Interface& operator*() { return *object_; }
   const Interface& operator*() const { return *object_; }
-  Interface* operator->() { return object_.get(); }
-  const Interface* operator->() const { return object_.get(); }
+  Interface* operator->() { return object_; }
+  const Interface* operator->() const { return object_; }
 
   /// Null unless the object was made as a Class.
   template <std::derived_from<Interface> Class>
   const Class* get_if() const {
-    return copy_ == &copy_as<Class> ? static_cast<const Class*>(object_.get()) : nullptr;
+    return copy_ == &copy_as<Class> ? static_cast<const Class*>(object_) : nullptr;
   }
 
  private:
@@ -46,7 +46,7 @@ class Cloned {
     return new Class(static_cast<const Class&>(original));
   }
 
-  std::unique_ptr<Interface> object_;
+  Interface* object_ = nullptr;
   Interface* (*copy_)(const Interface&) = nullptr;
 };
 

@@ -9,12 +9,6 @@
 #include <type_traits>
 #include <utility>
 
-#if defined(__AVX2__)
-#include <immintrin.h>
-#elif defined(__SSE2__)
-#include <emmintrin.h>
-#endif
-
 #include "excita/core/pack.hpp"
 
 // Every instruction that the compilers do not find by themselves, each beside its portable form.

@@ -7,6 +7,7 @@
 #include <omp.h>
 #endif
 
+#include "excita/core/detail/borrowed.hpp"
 #include "excita/core/detail/buffer.hpp"
 #include "excita/core/detail/denormals.hpp"
 #include "excita/core/types.hpp"
@@ -31,26 +32,7 @@ inline int available_threads() {
   return 1;
 }
 
-/// A borrowed callable. Behind it a kernel is compiled once, so threaded and serial runs round alike.
-template <class... Arguments>
-class Borrowed {
- public:
-  template <class Body>
-  Borrowed(const Body& body) : body_(&body), call_(&call<Body>) {}
-
-  void operator()(Arguments... arguments) const { call_(body_, arguments...); }
-
- private:
-  template <class Body>
-  [[gnu::noinline]] static void call(const void* body, Arguments... arguments) {
-    (*static_cast<const Body*>(body))(arguments...);
-  }
-
-  const void* body_;
-  void (*call_)(const void*, Arguments...);
-};
-
-using Task = Borrowed<Index>;
+using Task = Borrowed<void(Index)>;
 
 /// Runs task(0) ... task(count - 1) with denormals flushed; a thread takes consecutive tasks.
 /// If tasks throw, the caller gets the exception of the first.

@@ -23,15 +23,18 @@ namespace excita::detail {
 /// start from. With noise the scheme differences y minus its increments, which gives those the partial sums
 /// of the state weights. If the diffusion is implicit, the solve is for z = sum diffusion_j y, so that A is
 /// never applied.
-template <class System>
+template <class Real, int Lanes, std::size_t Fields, class Resolvent, class Flux>
 class MultistepFormula {
  public:
-  static constexpr std::size_t fields = System::num_fields;
-  using State = typename System::State;
+  static constexpr std::size_t fields = Fields;
+  using Vector = Values<Real, Lanes>;
+  using State = std::array<Vector, fields>;
+  using OwnResolvents = ResolventsByField<Resolvent, fields>;
 
   /// A step of length `dt` takes a `share` of the increment that the system has drawn.
-  MultistepFormula(const SchemeTable& table, double dt, double share, const System& system,
-                   const LinearOptions& options, const Resolvents<System>* similar = nullptr)
+  template <class System>
+  EXCITA_RARE MultistepFormula(const SchemeTable& table, double dt, double share, const System& system,
+                               const LinearOptions& options, const OwnResolvents* similar = nullptr)
       : table_(table),
         dt_(dt),
         later_(table.levels() - 1),
@@ -56,11 +59,12 @@ class MultistepFormula {
     make_memory(system);
   }
 
-  const Resolvents<System>& resolvents() const { return resolvents_; }
+  const OwnResolvents& resolvents() const { return resolvents_; }
   /// The weights of the reaction at the new level.
   const std::array<double, fields>& beta() const { return beta_; }
 
   /// Evaluates the newest level, which is at `time`. It writes this step's right-hand side into `next`.
+  template <class System>
   void evaluate(System& system, const Moment& now, double time, const State& state, State& next) {
     std::array<std::array<const Real*, fields>, SchemeTable::max_levels> from{};
     std::array<std::array<Real*, fields>, SchemeTable::max_levels> to{};
@@ -92,6 +96,7 @@ class MultistepFormula {
   }
 
   /// After that, takes `next` to the new level, which is at `next_time`.
+  template <class System>
   void solve(System& system, const Moment& now, double next_time, const State& state, State& next) {
     prepare_loads(system, next_time, state);
     for (std::size_t c = 0; c < fields; ++c) {
@@ -103,6 +108,7 @@ class MultistepFormula {
 
   // In place of solve(), for Newton's method: prepare_loads() once, then solve_near() for each iterate.
 
+  template <class System>
   void prepare_loads(const System& system, double next_time, const State& state) {
     for (int j = 0; j <= later_ + 1; ++j)
       instants_[j] = {std::max(next_time - j * dt_, 0.0), table_.diffusion[j]};
@@ -116,8 +122,9 @@ class MultistepFormula {
 
   /// With the implicit reaction's `terms`, which it uses up. Each solve starts from the guess, and only
   /// reduces its error by a factor.
-  void solve_near(const State& guess, double reduction, State& terms, const std::array<bool, fields>& is_load,
-                  double next_time, const State& state, State& next) {
+  EXCITA_ENTRY void solve_near(const State& guess, double reduction, State& terms,
+                               const std::array<bool, fields>& is_load, double next_time, const State& state,
+                               State& next) {
     for (std::size_t c = 0; c < fields; ++c) {
       const double lead = resolvents_[c] && !is_explicit_ ? table_.diffusion[0] : 1;
       const Vector* load = loads_[c].size() > 0 ? &loads_[c] : nullptr;
@@ -163,10 +170,8 @@ class MultistepFormula {
   }
 
  private:
-  using Real = typename System::Real;
-  using Vector = typename System::Vector;
-  using Block = typename System::Block;
-  using Blocks = typename System::Blocks;
+  using Block = typename Vector::Block;
+  using Blocks = std::array<Block, fields>;
 
   /// Of the newest level, in the right-hand side of a step.
   struct LevelWeights {
@@ -197,6 +202,7 @@ class MultistepFormula {
     }
   }
 
+  template <class System>
   void make_memory(const System& system) {
     for (int k = 0; k < later_; ++k) {
       Sums& sums = memory_.emplace_back(Sums{system.make_state()});
@@ -225,6 +231,7 @@ class MultistepFormula {
 
   // These are for the step k after this one.
 
+  template <class System>
   void write_load(const System& system, int k, std::size_t c, Vector& load) const {
     load.fill(0);
     if (k < later_ && system.has_load(c)) load.add(1, memory_[k].load[c]);
@@ -248,12 +255,17 @@ class MultistepFormula {
   bool is_explicit_;
   std::array<std::array<LevelWeights, fields>, SchemeTable::max_levels> weights_{};
   std::array<double, fields> beta_{};
-  Resolvents<System> resolvents_;
-  std::array<std::optional<typename System::Flux>, fields> fluxes_;
+  OwnResolvents resolvents_;
+  std::array<std::optional<Flux>, fields> fluxes_;
   std::vector<Sums> memory_, fresh_;  // before and after this step
   std::array<Instant, SchemeTable::max_levels + 1> instants_{};
   State loads_;  // of this step; empty for a field without
   Vector work_;
 };
+
+/// Systems that differ only in their space, noise or kinetics share one.
+template <class System>
+using FormulaOf = MultistepFormula<typename System::Real, System::lanes, System::num_fields,
+                                   typename System::Resolvent, typename System::Flux>;
 
 }  // namespace excita::detail

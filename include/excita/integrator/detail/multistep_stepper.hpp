@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <limits>
-#include <optional>
 #include <type_traits>
 #include <variant>
 #include <vector>
 
+#include "excita/core/detail/cloned.hpp"
 #include "excita/integrator/detail/multistep_formula.hpp"
 #include "excita/integrator/detail/newton.hpp"
 #include "excita/linalg/detail/iterative/spectrum.hpp"
@@ -88,17 +88,18 @@ class MultistepStepper {
 
  private:
   template <class T>
-  using IfImplicit = std::optional<std::conditional_t<may_be_implicit, T, std::monostate>>;
-  using Formula = MultistepFormula<System>;
+  using IfImplicit = std::conditional_t<may_be_implicit, Cloned<T>, std::monostate>;
+  using Formula = FormulaOf<System>;
+  static constexpr int most_starters = 2 * SchemeTable::max_levels;  // no table has a higher order
 
   struct Scheme {
     Scheme(const SchemeTable& table, double dt, int parts, const System& system, const LinearOptions& options,
-           const Resolvents<System>* similar)
+           const typename Formula::OwnResolvents* similar)
         : formula(table, dt / parts, 1.0 / parts, system, options, similar) {
       if constexpr (may_be_implicit) {
         const auto& beta = formula.beta();
         if (std::any_of(beta.begin(), beta.end(), [](double weight) { return weight != 0; }))
-          reaction.emplace(system.implicit_reaction(beta, formula.resolvents()));
+          reaction = decltype(reaction)::make(system.implicit_reaction(beta, formula.resolvents()));
       }
     }
 
@@ -124,11 +125,12 @@ class MultistepStepper {
       return weights[0] != 0 ? SchemeTable::Weights{1} : SchemeTable::Weights{0, 1};
     };
     const SchemeTable euler{1, {1, -1}, {1}, euler_like(table.reaction), euler_like(table.local_reaction)};
-    for (int parts = 1; parts <= std::max(2, table.order - 1) && table.levels() > 1; ++parts)
-      starters_.emplace_back(euler, dt, parts, system, options, &main_.formula.resolvents());
-    if (!starters_.empty()) sub_levels_.fill(system.make_state());
+    for (int parts = 1; parts <= std::clamp(table.order - 1, 2, most_starters) && table.levels() > 1; ++parts)
+      starters_[num_starters_++] =
+          Cloned<Scheme>::make(euler, dt, parts, system, options, &main_.formula.resolvents());
+    if (num_starters_ > 0) sub_levels_.fill(system.make_state());
     if constexpr (may_be_implicit) {
-      if (main_.reaction) newton_.emplace(system, options.tolerance, max_newton_iterations);
+      if (main_.reaction) newton_ = decltype(newton_)::make(system, options.tolerance, max_newton_iterations);
     }
   }
 
@@ -171,9 +173,9 @@ class MultistepStepper {
 
   void start_up(System& system, const Moment& now, const State& state, State& next) {
     for (auto& field : next) field.fill(0);
-    const int count = static_cast<int>(starters_.size());
+    const int count = num_starters_;
     for (int parts = 1; parts <= count; ++parts) {
-      Scheme& euler = starters_[parts - 1];
+      Scheme& euler = *starters_[parts - 1];
       euler.reset();
       const State* from = &state;
       for (int k = 0; k < parts; from = &sub_levels_[k++ % 2]) {
@@ -190,7 +192,8 @@ class MultistepStepper {
 
   SchemeTable table_;
   Scheme main_;
-  std::vector<Scheme> starters_;
+  std::array<Cloned<Scheme>, most_starters> starters_;
+  int num_starters_ = 0;
   std::array<State, 2> sub_levels_;
   IfImplicit<Newton<System>> newton_;
   int steps_taken_ = 0;  // since reset(), up to the table's levels

@@ -28,7 +28,7 @@ class Newton {
 
   /// The parts of one step, after the formula's evaluate().
   struct Step {
-    MultistepFormula<System>& formula;
+    FormulaOf<System>& formula;
     Reaction& reaction;
     const State& last;
     double time;  ///< Of the new level.

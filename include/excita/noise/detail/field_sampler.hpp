@@ -6,6 +6,7 @@
 #include <memory>
 #include <utility>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
 #include "excita/noise/noise_field.hpp"
 #include "excita/noise/path_steps.hpp"
@@ -33,7 +34,8 @@ class FieldSampler {
       : seed_(noise.seed), steps_(dt, noise.path_dt) {
     require_non_negative("The noise's sigma", noise.sigma, "It is an amplitude; 0 switches the noise off.");
     amplitude_ = noise.sigma * std::sqrt(steps_.length());
-    plan_ = std::shared_ptr<const Plan>(new Plan(make_plan()));  // make_shared would copy the matrix
+    const Plan* plan = new Plan(make_plan());  // share() would copy the matrix
+    plan_ = {owner_of(plan, &delete_as<Plan>), plan};
     work_ = source().make_work(Lanes);
     if (is_load()) values_ = Values<Real, Lanes>(source().size());
   }

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
 #include "excita/model/reaction_model.hpp"
 #include "excita/solver/detail/field_resolvent.hpp"
@@ -118,7 +119,7 @@ class Diffusion {
         is_carried = state_index<Model>(name) == c || is_carried;
       if (is_carried) transport.velocity = medium.velocity;
       if (diffusivities[c] == 0 && transport.boundary.empty() && !transport.velocity && !loaded[c]) continue;
-      data_[c].emplace(std::make_shared<const SpatialOperator<dim>>(assemble(transport, c)));
+      data_[c].emplace(share<const SpatialOperator<dim>>(assemble(transport, c)));
     }
   }
 

@@ -82,8 +82,9 @@ class FieldResolvent final : public ResolventMethod<Real, Lanes> {
 };
 
 template <class Real, int Lanes, int Dim>
-AnyResolvent<Real, Lanes> field_resolvent(const Sparse& mass, const BoundaryData<Dim>& data, double alpha,
-                                          const LinearOptions& options, const Reductions& reductions) {
+EXCITA_ENTRY AnyResolvent<Real, Lanes> field_resolvent(const Sparse& mass, const BoundaryData<Dim>& data,
+                                                       double alpha, const LinearOptions& options,
+                                                       const Reductions& reductions) {
   const auto with = [&]<class Core>(std::type_identity<Core> /*core*/) {
     return AnyResolvent<Real, Lanes>::template make<FieldResolvent<Dim, Real, Lanes, Core>>(
         mass, data, alpha, options, reductions);

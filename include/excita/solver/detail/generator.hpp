@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/core/time.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
 
@@ -54,7 +55,7 @@ inline std::shared_ptr<const Sparse> explicit_rates(const Sparse& mass, const Sp
   if (mass.nonZeros() != mass.rows()) return nullptr;
   std::vector<bool> is_fixed(mass.rows());
   for (const int row : fixed) is_fixed[row] = true;
-  return std::make_shared<const Sparse>(
+  return share<const Sparse>(
       sparse_from_rows(mass.rows(), mass.rows(), transport.nonZeros(), [&](Index row, const auto& put) {
         for (Sparse::InnerIterator it(transport, row); it && !is_fixed[row]; ++it) {
           if (it.value() != 0) put(it.index(), -it.value() / entries_of(mass, row)[0]);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "excita/core/archive.hpp"
+#include "excita/integrator/resolvents.hpp"
 #include "excita/solver/detail/step_average.hpp"
 
 namespace excita::detail {
@@ -25,7 +26,7 @@ class ImplicitReaction {
   using State = typename Kinetics::State;
 
   ImplicitReaction(const Kinetics& kinetics, const std::array<double, fields>& beta,
-                   const std::array<std::optional<Resolvent>, fields>& resolvents, const State& zero,
+                   const ResolventsByField<Resolvent, fields>& resolvents, const State& zero,
                    int gauss_points)
       : kinetics_(kinetics), beta_(beta), average_(gauss_points, zero), terms_(zero), factors_(fields, zero) {
     for (std::size_t c = 0; c < fields; ++c) {

@@ -7,6 +7,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "excita/core/detail/cloned.hpp"
 #include "excita/model/rush_larsen.hpp"
 #include "excita/solver/detail/reaction_loads.hpp"
 
@@ -41,7 +42,8 @@ class Kinetics {
       integrated_[c] = quadrature != nullptr && model.diffusivities()[c] > 0;
       has_nodal_fields_ = has_nodal_fields_ || !integrated_[c];
     }
-    if (integrated_ != std::array<bool, fields>{}) loads_.emplace(space, *quadrature, integrated_, tissue);
+    if (integrated_ != std::array<bool, fields>{})
+      loads_ = Cloned<Loads>::make(space, *quadrature, integrated_, tissue);
     if constexpr (HasLocalRate<Model>) {
       places_.fill(Values<Real>(space.num_unknowns()));
       for (Index i = 0; i < places_[0].num_entries(); ++i) {
@@ -143,6 +145,7 @@ class Kinetics {
   const Vector* load(std::size_t c) const { return integrated_[c] ? &loads_->loads()[c] : nullptr; }
 
  private:
+  using Loads = ReactionLoads<Space, Model, Lanes>;
   static constexpr int dim = Space::Cell::space_dim;
 
   /// Where a stage finds and leaves one field.
@@ -179,7 +182,7 @@ class Kinetics {
   Model model_;
   std::array<bool, fields> integrated_{};
   bool has_nodal_fields_ = false;
-  std::optional<ReactionLoads<Space, Model, Lanes>> loads_;
+  Cloned<Loads> loads_;
   std::array<Values<Real>, dim> places_;
 };
 

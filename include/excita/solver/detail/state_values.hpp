@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <array>
 #include <type_traits>
 
@@ -48,8 +47,16 @@ void write_field(const Space& space, std::size_t c, const Eigen::VectorXd& value
     write_unknown<Model>(space, c, i, values[space.value_of(i)], state);
 }
 
+/// The same state at every place.
+template <int Dim, std::size_t Fields>
+struct Everywhere {
+  std::array<double, Fields> operator()(const Point<Dim>& /*x*/) const { return state; }
+
+  std::array<double, Fields> state;
+};
+
 template <ReactionModel Model, class State, FiniteElementSpace Space, class Function>
-State state_from_function(const Space& space, const Function& values_at) {
+EXCITA_RARE State state_from_function(const Space& space, const Function& values_at) {
   const Eigen::MatrixXd values = initial_values(space, [&](const Point<Space::Cell::space_dim>& x) {
     const auto given = [&] {
       if constexpr (Number<decltype(values_at(x))>) {

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/space/finite_element_space.hpp"
 
 namespace excita::detail {
@@ -47,7 +48,7 @@ class Patch {
       shared.unknowns.push_back(unknown);
     }
     for (int& unknown : shared.rule.unknowns) unknown = shared.place_of[unknown];
-    shared_ = std::make_shared<const Shared>(std::move(shared));
+    shared_ = share<const Shared>(std::move(shared));
   }
 
   Index num_unknowns() const { return std::ssize(shared_->unknowns); }

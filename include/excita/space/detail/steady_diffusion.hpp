@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/iterative/elliptic_solver.hpp"
 #include "excita/space/detail/boundary_data.hpp"
 #include "excita/space/detail/floating_parts.hpp"
@@ -15,8 +16,7 @@ namespace excita::detail {
 template <FiniteElementSpace Space>
 Field<Space> steady_diffusion(const Space& space, const Transport<typename Space::Cell>& transport,
                               std::string_view name, std::string_view remedy) {
-  BoundaryData data(
-      std::make_shared<const SpatialOperator<Space::Cell::space_dim>>(space.discretise(transport)));
+  BoundaryData data(share<const SpatialOperator<Space::Cell::space_dim>>(space.discretise(transport)));
   const Sparse& matrix = data.spatial().matrix;
   if (FloatingParts(matrix, space.mass(), data.spatial().grounded()).size() > 0)
     throw InvalidInput("The ", name, " is given on no boundary of the domain, or of a part of it. ", remedy);

@@ -27,7 +27,7 @@ Eigenpairs<Matrix> modes_of_factor(const NodalCovariance& covariance, std::vecto
     const Vector weighted = covariance.mass * modes.col(j);
     for (Index i = j; i < rank; ++i) gram(i, j) = gram(j, i) = modes.col(i).dot(weighted);
   });
-  Eigenpairs<Matrix> small = symmetric_eigenpairs(std::move(gram));
+  Eigenpairs<Matrix> small = symmetric_eigenpairs(gram);
   for_each_chunk(size, 32, [&](Index begin, Index end) {
     const Matrix rows = modes.middleRows(begin, end - begin);
     for (Index j = 0; j < rank; ++j)
@@ -88,8 +88,8 @@ std::optional<Eigenpairs<Matrix>> iterated_modes(const NodalCovariance& covarian
 
 /// As many as leave a share `tolerance` of C's trace or, if `count` is positive, that many to rounding.
 template <DenseMatrix Matrix>
-Eigenpairs<Matrix> covariance_modes(const NodalCovariance& covariance, double tolerance, Index count,
-                                    Index max_rank) {
+EXCITA_ENTRY Eigenpairs<Matrix> covariance_modes(const NodalCovariance& covariance, double tolerance,
+                                                 Index count, Index max_rank) {
   const Index size = covariance.size();
   // The work is size times rank squared.
   const double allowed =

@@ -12,6 +12,7 @@
 #include <string_view>
 #include <utility>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/io/detail/byte_order.hpp"
 #include "excita/io/detail/readers/input_file.hpp"
 
@@ -51,7 +52,7 @@ class Scanner {
   /// Nodes and cells are counted in int, four to a cell.
   static constexpr Index most_items = (Index{1} << 29U) - 1;
 
-  explicit Scanner(const Path& path) : Scanner(std::make_shared<InputFile>(path)) {}
+  explicit Scanner(const Path& path) : Scanner(share<InputFile>(path)) {}
   explicit Scanner(const std::shared_ptr<InputFile>& file) : Scanner(file, file->bytes(), 0) {}
 
   /// Reads a copy of the part of the file that starts at `offset`.

@@ -79,7 +79,7 @@ VtkGrid vtk_grid(const Mesh<Cell>& mesh, Index num_points, const Position& posit
 }
 
 template <MeshCell Cell>
-VtkGrid vtk_grid(const Mesh<Cell>& mesh) {
+EXCITA_ENTRY VtkGrid vtk_grid(const Mesh<Cell>& mesh) {
   VtkGrid grid = vtk_grid(
       mesh, mesh.num_nodes(), [&](Index node) { return mesh.nodes()[node]; },
       [&](Index cell) { return mesh.cells()[cell]; });

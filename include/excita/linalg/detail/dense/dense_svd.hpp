@@ -1,15 +1,16 @@
 #pragma once
 
-#include <Eigen/Core>
-#include <Eigen/Jacobi>
 #include <algorithm>
 #include <cmath>
 #include <concepts>
 #include <limits>
-#include <numeric>
 #include <vector>
 
+#include "excita/core/detail/eigen.hpp"
 #include "excita/core/detail/threads.hpp"
+
+// After eigen.hpp.
+#include <Eigen/SVD>
 
 namespace excita::detail {
 
@@ -53,42 +54,19 @@ struct SingularPairs {
   Matrix vectors;
 };
 
-/// All above rounding. Jacobi's rotations make the rows of a pivoted QR orthogonal (Drmac and Veselic 2008),
-/// which finds small values as the Gram matrix could not. Eigen's SVD would choose other vectors for repeated
-/// values, and with them other DEIM points.
+/// All above rounding. They are those of R in a pivoted QR (Drmac and Veselic 2008), which has only as many
+/// rows as the rank, and keeps small values as the Gram matrix could not.
 template <DenseMatrix Matrix>
-[[gnu::noinline]] SingularPairs<Matrix> dense_singular_pairs(Matrix x) {
+EXCITA_ENTRY SingularPairs<Matrix> dense_singular_pairs(Matrix x) {
   const Index length = x.cols();
   const PivotedQr<Matrix> factors(std::move(x));
   const Index rank = std::ssize(factors.rows);
+  if (rank == 0) return {{}, Matrix(length, 0)};
   Matrix rows(length, rank);
   for (Index k = 0; k < rank; ++k) rows.col(k) = factors.rows[k];
-  const double orthogonal = std::sqrt(length) * std::numeric_limits<double>::epsilon();
-  std::vector<double> squares(rank);
-  for (int sweep = 0, rotations = 1; rotations > 0 && sweep < 60; ++sweep) {
-    rotations = 0;
-    for (Index k = 0; k < rank; ++k) squares[k] = rows.col(k).squaredNorm();
-    for (Index i = 0; i < rank; ++i) {
-      for (Index j = i + 1; j < rank; ++j) {
-        const double product = rows.col(i).dot(rows.col(j));
-        if (std::abs(product) <= orthogonal * std::sqrt(squares[i] * squares[j])) continue;
-        Eigen::JacobiRotation<typename Matrix::Scalar> rotation;
-        rotation.makeJacobi(squares[i], product, squares[j]);
-        rows.applyOnTheRight(i, j, rotation);
-        for (const Index k : {i, j}) squares[k] = rows.col(k).squaredNorm();
-        ++rotations;
-      }
-    }
-  }
-  std::vector<Index> order(rank);
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return squares[i] > squares[j]; });
-  SingularPairs<Matrix> pairs{{}, Matrix(length, rank)};
-  for (Index k = 0; k < rank; ++k) {
-    pairs.values.push_back(std::sqrt(squares[order[k]]));
-    pairs.vectors.col(k) = rows.col(order[k]).normalized();
-  }
-  return pairs;
+  Eigen::JacobiSVD<Matrix, Eigen::HouseholderQRPreconditioner> svd;
+  keep_eigen_serial([&](Index /*task*/) { svd.compute(rows, Eigen::ComputeThinU); });
+  return {{svd.singularValues().data(), svd.singularValues().data() + rank}, svd.matrixU()};
 }
 
 /// Makes the columns orthonormal in the inner product weigh(column) . other, from the first on. One that

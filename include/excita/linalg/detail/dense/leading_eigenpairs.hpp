@@ -1,7 +1,5 @@
 #pragma once
 
-#include <Spectra/SymEigsSolver.h>
-
 #include <algorithm>
 #include <cmath>
 #include <functional>
@@ -9,7 +7,11 @@
 #include <optional>
 #include <stdexcept>
 
-#include "excita/linalg/detail/dense/symmetric_eigenpairs.hpp"
+#include "excita/core/detail/eigen.hpp"
+#include "excita/linalg/detail/dense/eigenpairs.hpp"
+
+// After eigen.hpp.
+#include <Spectra/SymEigsSolver.h>
 
 namespace excita::detail {
 
@@ -32,8 +34,8 @@ struct DeflatedOperator {
 
 /// Its leading eigenvectors, if Spectra says that it has found them. Each attempt starts elsewhere.
 template <DenseMatrix Matrix>
-std::optional<Matrix> leading_eigenvectors(DeflatedOperator<Matrix> op, Index count, double tolerance,
-                                           Index attempt) {
+EXCITA_ENTRY std::optional<Matrix> leading_eigenvectors(DeflatedOperator<Matrix> op, Index count,
+                                                        double tolerance, Index attempt) {
   typename DeflatedOperator<Matrix>::Vector start(op.rows());
   for (Index i = 0; i < start.size(); ++i)
     start[i] = std::sin(static_cast<double>((i + attempt) * i % 65537) + 1);

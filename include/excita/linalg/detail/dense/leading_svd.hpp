@@ -23,7 +23,7 @@ std::optional<SingularPairs<Matrix>> iterated_singular_pairs(const Matrix& x, In
 /// At least `count` pairs, or for 0 those that hold a `share` of the squared norm, unless the rank is less.
 /// The matrix is finite. Small problems, and those that iterating cannot settle, are solved densely.
 template <DenseMatrix Matrix>
-SingularPairs<Matrix> leading_singular_pairs(Matrix x, Index count, double share) {
+EXCITA_ENTRY SingularPairs<Matrix> leading_singular_pairs(Matrix x, Index count, double share) {
   const double scale = x.stableNorm();
   if (scale == 0) return {};
   x /= scale;

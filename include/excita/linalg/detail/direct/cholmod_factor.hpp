@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "excita/core/detail/memory.hpp"
+#include "excita/core/detail/share.hpp"
 #include "excita/core/values.hpp"
 #include "excita/linalg/detail/direct/serial_blas.hpp"
 #include "excita/linalg/linear_solver.hpp"
@@ -131,7 +132,7 @@ class CholmodFactor {
     view.itype = CHOLMOD_LONG;
     view.xtype = CHOLMOD_REAL;
 
-    const auto session = std::make_shared<CholmodSession>();
+    const auto session = share<CholmodSession>();
     {
       // METIS, which orders the matrix, draws on one random generator for all threads.
       static std::mutex ordering;

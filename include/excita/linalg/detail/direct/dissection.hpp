@@ -24,11 +24,11 @@ class Dissection {
   };
 
   /// Reorders the vertices of a part in several ways, and calls its second argument after each.
-  using LineUp = Borrowed<std::span<int>, Borrowed<>>;
+  using LineUp = Borrowed<void(std::span<int>, Borrowed<void()>)>;
 
   /// Cuts along the levels of breadth-first searches (George and Liu 1978), which need no coordinates.
   explicit Dissection(const Sparse& graph)
-      : Dissection(graph, 2, [this](std::span<int> part, Borrowed<> try_line) {
+      : Dissection(graph, 2, [this](std::span<int> part, Borrowed<void()> try_line) {
           search_from_last(part);  // ends at a far vertex
           search_from_last(part);
           try_line();

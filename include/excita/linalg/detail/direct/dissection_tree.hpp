@@ -24,7 +24,7 @@ class DissectionTree : public Dissection {
 
   DissectionTree(const Sparse& graph, std::span<const Position3> places, int leaf_size)
       : Dissection(graph, leaf_size,
-                   [&](std::span<int> part, Borrowed<> try_line) { line_up(places, part, try_line); }) {
+                   [&](std::span<int> part, Borrowed<void()> try_line) { line_up(places, part, try_line); }) {
     for (const Node& node : nodes) add_front(graph, node);
   }
 
@@ -33,7 +33,7 @@ class DissectionTree : public Dissection {
 
  private:
   /// Sorts the part along the axes and some diagonals.
-  static void line_up(std::span<const Position3> places, std::span<int> part, Borrowed<> try_line) {
+  static void line_up(std::span<const Position3> places, std::span<int> part, Borrowed<void()> try_line) {
     constexpr auto directions = std::to_array<Position3>(
         {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {1, 1, 0}, {1, -1, 0}, {1, 0, 1}, {0, 1, 1}});
     const auto is_flat = [&](int axis) {

@@ -3,6 +3,7 @@
 #include <memory>
 #include <string_view>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/inverse/inverse.hpp"
 #include "excita/linalg/detail/iterative/conjugate_directions.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
@@ -13,7 +14,7 @@ namespace excita::detail {
 class GradientInverse final : public Inverse {
  public:
   EXCITA_RARE GradientInverse(const Sparse& matrix, const Reductions& reductions)
-      : matrix_(std::make_shared<const Sparse>(matrix)),
+      : matrix_(share<const Sparse>(matrix)),
         reductions_(reductions),
         directions_(matrix.rows(), reductions) {}
 

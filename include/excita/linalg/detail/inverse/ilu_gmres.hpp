@@ -3,6 +3,7 @@
 #include <memory>
 #include <string_view>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/inverse/inverse.hpp"
 #include "excita/linalg/detail/iterative/gmres.hpp"
 #include "excita/linalg/detail/iterative/incomplete_lu.hpp"
@@ -25,7 +26,7 @@ class IluGmres final : public Inverse {
   void factorise(const Sparse& matrix) {
     matrix_ = &matrix;
     factors_.reset();
-    factors_ = std::make_shared<const IncompleteLu>(matrix);
+    factors_ = share<const IncompleteLu>(matrix);
   }
 
   Round solve(Values<double>& b, const LinearGoal& goal, Values<double>& x) override {

@@ -4,6 +4,7 @@
 #include <string_view>
 #include <utility>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/direct/ldl_factor.hpp"
 #include "excita/linalg/detail/inverse/inverse.hpp"
 
@@ -12,7 +13,7 @@ namespace excita::detail {
 /// The library's own factorisation, of a matrix with a unit diagonal.
 class LdlInverse final : public Inverse {
  public:
-  explicit LdlInverse(const Sparse& matrix) : factor_(std::make_shared<const LdlFactor>(matrix)) {}
+  explicit LdlInverse(const Sparse& matrix) : factor_(share<const LdlFactor>(matrix)) {}
 
   Round solve(Values<double>& b, const LinearGoal& /*goal*/, Values<double>& x) override {
     std::swap(b, x);

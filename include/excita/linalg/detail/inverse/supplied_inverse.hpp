@@ -6,6 +6,7 @@
 #include <string_view>
 #include <utility>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/core/reductions.hpp"
 #include "excita/linalg/detail/inverse/inverse.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
@@ -19,7 +20,7 @@ class SuppliedInverse final : public Inverse {
   EXCITA_RARE SuppliedInverse(const AnyLinearSolver& solver, const LinearProblem& problem,
                               Reductions reductions, LinearMethod method = LinearMethod::automatic)
       : solver_(solver),
-        matrix_(std::make_shared<const Sparse>(problem.matrix)),
+        matrix_(share<const Sparse>(problem.matrix)),
         prepared_(solver_.prepared_for({*matrix_, problem.is_symmetric})),
         reductions_(std::move(reductions)),
         step_(matrix_->rows()),

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "excita/core/detail/memory.hpp"
+#include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/direct/frontal_factor.hpp"
 #include "excita/linalg/detail/inverse/supplied_inverse.hpp"
 #include "excita/linalg/detail/iterative/conjugate_directions.hpp"
@@ -27,7 +28,7 @@ class EllipticSolver {
                  const Reductions& reductions = {})
       : options_(options),
         reductions_(reductions),
-        shared_(std::make_shared<const Shared>(matrix, places, options)),
+        shared_(share<const Shared>(matrix, places, options)),
         is_exact_(shared_->factor) {
     if (options.solver) {
       supplied_ = AnyInverse::make<SuppliedInverse>(
@@ -64,7 +65,8 @@ class EllipticSolver {
   void set_tolerance(double tolerance) { options_.tolerance = tolerance; }
 
   /// Takes x from a guess to the solution, and spoils b. apply(v, out) writes the matrix times v.
-  void solve(Borrowed<const Values<double>&, Values<double>&> apply, Values<double>& b, Values<double>& x) {
+  void solve(Borrowed<void(const Values<double>&, Values<double>&)> apply, Values<double>& b,
+             Values<double>& x) {
     const FlushDenormals flush;
     iterations_ = 1;
     if (is_exact_) return shared_->factor->apply(b, x, work_);

@@ -36,7 +36,7 @@ class Gmres {
 
   /// Solves for x from zero until the residual's norm is at most `goal`. apply(v, out) writes the matrix
   /// times v.
-  Outcome solve(Borrowed<const Values<double>&, Values<double>&> apply, const Values<double>& b,
+  Outcome solve(Borrowed<void(const Values<double>&, Values<double>&)> apply, const Values<double>& b,
                 Values<double>& x, double goal, int max_iterations) {
     x.fill(0);
     basis_[0].fill(0);

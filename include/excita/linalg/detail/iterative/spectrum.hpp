@@ -70,7 +70,7 @@ struct KrylovOptions {
 
 /// Writes an operator times its first argument to the second.
 template <class Real>
-using ApplyOperator = Borrowed<const Values<Real>&, Values<Real>&>;
+using ApplyOperator = Borrowed<void(const Values<Real>&, Values<Real>&)>;
 
 /// Estimates the least and greatest x . W A x over vectors with x . W x = 1, which are the ends of the
 /// spectrum if W A is symmetric. It projects A onto the Krylov space of `next`, which should have some of

@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/core/reductions.hpp"
 #include "excita/linalg/detail/chebyshev/chebyshev_plan.hpp"
 #include "excita/linalg/detail/chebyshev/jacobi_system.hpp"
@@ -30,7 +31,7 @@ class LaneChebyshev {
       : options_(options),
         reductions_(reductions),
         total_size_(reductions.total_size(shifted.size())),
-        shared_(std::make_shared<const Shared>(shifted, JacobiSystem(shifted), fixed, reductions)),
+        shared_(share<const Shared>(shifted, JacobiSystem(shifted), fixed, reductions)),
         plan_(shared_->plan),
         right_(shifted.size()),
         residual_(shifted.size()),

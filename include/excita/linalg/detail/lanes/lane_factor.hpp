@@ -4,6 +4,7 @@
 #include <memory>
 #include <span>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/core/values.hpp"
 #include "excita/linalg/detail/lanes/sweeps.hpp"
 
@@ -16,7 +17,7 @@ class LaneFactor {
   using Vector = Values<Real, Lanes>;
 
   LaneFactor(const ShiftedMatrix& shifted, std::span<const int> fixed, double tolerance)
-      : sweeps_(std::make_shared<const Sweeps<Real>>(shifted, fixed, tolerance)), work_(shifted.size()) {}
+      : sweeps_(share<const Sweeps<Real>>(shifted, fixed, tolerance)), work_(shifted.size()) {}
 
   /// Replaces g by the solution. `load` may be null.
   void solve(Vector& g, const Vector* load, std::span<const double> fixed_values) {

@@ -14,6 +14,7 @@
 
 #include "excita/core/archive.hpp"
 #include "excita/core/detail/pack_shuffle.hpp"
+#include "excita/core/detail/share.hpp"
 #include "excita/core/detail/threads.hpp"
 #include "excita/core/pack_math.hpp"
 #include "excita/core/reductions.hpp"
@@ -103,7 +104,7 @@ class Resolvent {
       : options_(options),
         reductions_(reductions),
         total_size_(reductions.total_size(shifted.size())),
-        system_(std::make_shared<const JacobiSystem>(shifted, options.tolerance)),
+        system_(share<const JacobiSystem>(shifted, options.tolerance)),
         corrector_(make_corrector(shifted, system_, options, reductions)),
         fixed_(fixed.begin(), fixed.end()),
         u_(shifted.size()),

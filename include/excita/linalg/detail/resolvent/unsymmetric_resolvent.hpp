@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/inverse/ilu_gmres.hpp"
 #include "excita/linalg/detail/inverse/supplied_inverse.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
@@ -25,7 +26,7 @@ class UnsymmetricResolvent {
                                    const Reductions& reductions)
       : options_(options),
         reductions_(reductions),
-        shared_(std::make_shared<const Shared>(mass, transport, alpha, fixed)),
+        shared_(share<const Shared>(mass, transport, alpha, fixed)),
         inverse_(make_inverse()),
         u_(mass.rows()),
         side_(u_),

@@ -30,20 +30,7 @@ class LatticeSum {
 
   /// `fit_error` is how far the terms are from the kernel that they stand for, relative to its variance.
   EXCITA_RARE LatticeSum(const std::vector<Point<Dim>>& points, const Point<Dim>& periods,
-                         const std::vector<Term>& terms, double nugget = 0, double fit_error = 0)
-      : size_(std::ssize(points)),
-        periods_(periods),
-        nugget_(nugget),
-        fit_error_(fit_error),
-        normals_(nugget > 0 ? size_ : 0) {
-    parts_.reserve(terms.size());
-    for (const Term& term : terms) parts_.push_back({term, GaussianLattice<Dim>(points, term.xi, periods)});
-    // Runs of consecutive points, which are mostly neighbours, from all over the mesh.
-    for (Index k = 0; k < probes; ++k) {
-      const Index point = (k / probe_run * size_ / (probes / probe_run) + k % probe_run) % size_;
-      probes_[k] = {point, padded(points[point])};
-    }
-  }
+                         const std::vector<Term>& terms, double nugget = 0, double fit_error = 0);
 
   Index size() const { return size_; }
 
@@ -79,21 +66,10 @@ class LatticeSum {
   }
 
   template <int Lanes>
-  void draw(Draw first, std::int64_t steps, Work& work) const {
-    if (nugget_ > 0) normals_.draw<Lanes>(first, steps, work.nugget);
-    for (std::size_t k = 0; k < parts_.size(); ++k, first.stream += next_term) {
-      parts_[k].lattice.template draw<Lanes>(first, steps, work.lattices[k]);
-    }
-  }
+  EXCITA_ENTRY void draw(Draw first, std::int64_t steps, Work& work) const;
 
   template <int Lanes, class Real>
-  void add_values(const Work& work, Index begin, Index end, double scale, Real* out) const {
-    if (nugget_ > 0) normals_.add_values<Lanes>(work.nugget, begin, end, scale * std::sqrt(nugget_), out);
-    for (std::size_t k = 0; k < parts_.size(); ++k) {
-      const auto deviation = static_cast<Real>(scale * std::sqrt(parts_[k].term.variance));
-      parts_[k].lattice.template add_values<Lanes>(work.lattices[k], begin, end, deviation, out);
-    }
-  }
+  EXCITA_ENTRY void add_values(const Work& work, Index begin, Index end, double scale, Real* out) const;
 
  private:
   static constexpr std::uint64_t next_term = 1U << 16U;  // fields take the streams between
@@ -136,5 +112,41 @@ class LatticeSum {
   std::vector<Part> parts_;
   std::array<Probe, probes> probes_;
 };
+
+template <int Dim>
+LatticeSum<Dim>::LatticeSum(const std::vector<Point<Dim>>& points, const Point<Dim>& periods,
+                            const std::vector<Term>& terms, double nugget, double fit_error)
+    : size_(std::ssize(points)),
+      periods_(periods),
+      nugget_(nugget),
+      fit_error_(fit_error),
+      normals_(nugget > 0 ? size_ : 0) {
+  parts_.reserve(terms.size());
+  for (const Term& term : terms) parts_.push_back({term, GaussianLattice<Dim>(points, term.xi, periods)});
+  // Runs of consecutive points, which are mostly neighbours, from all over the mesh.
+  for (Index k = 0; k < probes; ++k) {
+    const Index point = (k / probe_run * size_ / (probes / probe_run) + k % probe_run) % size_;
+    probes_[k] = {point, padded(points[point])};
+  }
+}
+
+template <int Dim>
+template <int Lanes>
+void LatticeSum<Dim>::draw(Draw first, std::int64_t steps, Work& work) const {
+  if (nugget_ > 0) normals_.draw<Lanes>(first, steps, work.nugget);
+  for (std::size_t k = 0; k < parts_.size(); ++k, first.stream += next_term) {
+    parts_[k].lattice.template draw<Lanes>(first, steps, work.lattices[k]);
+  }
+}
+
+template <int Dim>
+template <int Lanes, class Real>
+void LatticeSum<Dim>::add_values(const Work& work, Index begin, Index end, double scale, Real* out) const {
+  if (nugget_ > 0) normals_.add_values<Lanes>(work.nugget, begin, end, scale * std::sqrt(nugget_), out);
+  for (std::size_t k = 0; k < parts_.size(); ++k) {
+    const auto deviation = static_cast<Real>(scale * std::sqrt(parts_[k].term.variance));
+    parts_[k].lattice.template add_values<Lanes>(work.lattices[k], begin, end, deviation, out);
+  }
+}
 
 }  // namespace excita::detail

@@ -7,6 +7,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/solver/detail/bidomain/coupled_resolvent.hpp"
 #include "excita/solver/detail/bidomain/electrodes.hpp"
 #include "excita/solver/detail/diffusion.hpp"
@@ -47,7 +48,7 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
                     const std::array<bool, fields>& loaded, double dt)
       : Plain(space),
         tissue_(tissue_of(space.mesh(), medium.bath)),
-        mass_(std::make_shared<const Sparse>(tissue_mass())) {
+        mass_(share<const Sparse>(tissue_mass())) {
     if (medium.velocity)
       throw InvalidInput("The bidomain equations are for tissue at rest. Leave out the Medium's velocity.");
     Plain::discretise(model, medium, loaded, [&](Transport<typename Space::Cell> transport, std::size_t c) {
@@ -57,7 +58,7 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
       return spatial;
     });
     const double diffusivity = model.diffusivities()[0];
-    outside_ = std::make_shared<const Outside>(
+    outside_ = share<const Outside>(
         space.discretise({diffusivity, medium.conductivity, {}, {}, tissue_}).matrix,
         space.discretise({diffusivity, medium.extracellular, Plain::conditions_on(medium, fields)}),
         space.mass(), padded_positions(space), reductions_of(space));

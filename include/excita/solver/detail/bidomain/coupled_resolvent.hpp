@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "excita/core/archive.hpp"
+#include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/resolvent/solve_history.hpp"
 #include "excita/solver/detail/any_resolvent.hpp"
 #include "excita/solver/detail/bidomain/extracellular_space.hpp"
@@ -30,7 +31,7 @@ class CoupledResolvent final : public ResolventMethod<Real, 1> {
         outside_(std::move(outside)),
         data_{data, outside_->boundary_data()},
         alpha_(alpha),
-        own_(std::make_shared<const Sparse>(sum(*mass_, alpha, data.spatial().matrix))),
+        own_(share<const Sparse>(sum(*mass_, alpha, data.spatial().matrix))),
         held_(held_rows()),
         solver_(similar != nullptr && similar->solver_.can_precondition()
                     ? similar->solver_.for_similar_matrix()
@@ -186,11 +187,10 @@ class CoupledResolvent final : public ResolventMethod<Real, 1> {
 };
 
 template <int Dim, class Real>
-AnyResolvent<Real, 1> coupled_resolvent(const std::shared_ptr<const Sparse>& mass,
-                                        const BoundaryData<Dim>& data,
-                                        const std::shared_ptr<const ExtracellularSpace<Dim>>& outside,
-                                        double alpha, const LinearOptions& options,
-                                        const AnyResolvent<Real, 1>* similar) {
+EXCITA_ENTRY AnyResolvent<Real, 1> coupled_resolvent(
+    const std::shared_ptr<const Sparse>& mass, const BoundaryData<Dim>& data,
+    const std::shared_ptr<const ExtracellularSpace<Dim>>& outside, double alpha, const LinearOptions& options,
+    const AnyResolvent<Real, 1>* similar) {
   using Coupled = CoupledResolvent<Dim, Real>;
   return AnyResolvent<Real, 1>::template make<Coupled>(
       mass, data, outside, alpha, options,

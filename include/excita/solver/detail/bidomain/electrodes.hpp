@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/solver/detail/bidomain/extracellular_space.hpp"
 #include "excita/solver/stimulus.hpp"
 
@@ -23,7 +24,7 @@ class Electrodes {
     typename ExtracellularSpace<Dim>::Potential potential(outside, {});
     const Values<double> at_rest(outside.size());
     add_product(-1, outside.inside(), potential.of(at_rest, &electrode.load, {}), electrode.effect);
-    all_.push_back(std::make_shared<const Electrode>(std::move(electrode)));
+    all_.push_back(share<const Electrode>(std::move(electrode)));
   }
 
   bool empty() const { return all_.empty(); }

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/iterative/elliptic_solver.hpp"
 #include "excita/space/detail/boundary_data.hpp"
 #include "excita/space/detail/floating_parts.hpp"
@@ -32,7 +33,7 @@ class ExtracellularSpace {
                      std::vector<Position3> places, Reductions reductions)
       : inside_(sum(inside, 0, inside)),
         total_(sum(inside, 1, outside.matrix)),
-        outside_(std::make_shared<const SpatialOperator<Dim>>(without_matrix(outside))),
+        outside_(share<const SpatialOperator<Dim>>(without_matrix(outside))),
         parts_(total_, mass, outside.grounded()),
         is_held_(mass.rows()),
         places_(std::move(places)),
@@ -77,22 +78,8 @@ class ExtracellularSpace {
           potential_(side_) {}
 
     /// `currents` sum to zero on each floating part, or are null. Valid until the next call.
-    const Values<double>& of(const Values<double>& u, const Values<double>* currents, Instants instants) {
-      const ExtracellularSpace& space = *space_;
-      space.read_currents(data_, instants, side_);
-      data_.impose(held_, instants);
-      if (currents != nullptr) side_.add(1, *currents);
-      add_product(-1, space.inside_, u, side_);
-      if (!data_.spatial().fixed.empty()) add_product(-1, space.total_, held_, side_);
-      space.clear_held(side_);
-      potential_.fill(0);
-      solver_.solve([&](const Values<double>& x,
-                        Values<double>& out) { multiply(space.total_, x, out), space.clear_held(out); },
-                    side_, potential_);
-      potential_.add(1, held_);
-      space.parts_.remove_means(potential_);
-      return potential_;
-    }
+    EXCITA_ENTRY const Values<double>& of(const Values<double>& u, const Values<double>* currents,
+                                          Instants instants);
 
    private:
     const ExtracellularSpace* space_;
@@ -108,18 +95,7 @@ class ExtracellularSpace {
   }
 
   /// Implicit steps carry ue along in their own solve, so this one is built when it is first needed.
-  EllipticSolver<1> solver(const LinearOptions& options) const {
-    const auto build = [&] {
-      return EllipticSolver<1>(decoupled(total_, is_held_), places_, options, reductions_);
-    };
-    if (options.solver || options.method != LinearMethod::automatic ||
-        options.max_iterations != LinearOptions{}.max_iterations)
-      return build();
-    std::call_once(solver_built_, [&] { usual_solver_.emplace(build()); });
-    EllipticSolver<1> copy = *usual_solver_;
-    copy.set_tolerance(options.tolerance);
-    return copy;
-  }
+  EXCITA_ENTRY EllipticSolver<1> solver(const LinearOptions& options) const;
 
   Sparse inside_, total_;
   std::shared_ptr<const SpatialOperator<Dim>> outside_;
@@ -130,5 +106,39 @@ class ExtracellularSpace {
   mutable std::once_flag solver_built_;
   mutable std::optional<EllipticSolver<1>> usual_solver_;
 };
+
+template <int Dim>
+EllipticSolver<1> ExtracellularSpace<Dim>::solver(const LinearOptions& options) const {
+  const auto build = [&] {
+    return EllipticSolver<1>(decoupled(total_, is_held_), places_, options, reductions_);
+  };
+  if (options.solver || options.method != LinearMethod::automatic ||
+      options.max_iterations != LinearOptions{}.max_iterations)
+    return build();
+  std::call_once(solver_built_, [&] { usual_solver_.emplace(build()); });
+  EllipticSolver<1> copy = *usual_solver_;
+  copy.set_tolerance(options.tolerance);
+  return copy;
+}
+
+template <int Dim>
+const Values<double>& ExtracellularSpace<Dim>::Potential::of(const Values<double>& u,
+                                                             const Values<double>* currents,
+                                                             Instants instants) {
+  const ExtracellularSpace& space = *space_;
+  space.read_currents(data_, instants, side_);
+  data_.impose(held_, instants);
+  if (currents != nullptr) side_.add(1, *currents);
+  add_product(-1, space.inside_, u, side_);
+  if (!data_.spatial().fixed.empty()) add_product(-1, space.total_, held_, side_);
+  space.clear_held(side_);
+  potential_.fill(0);
+  solver_.solve([&](const Values<double>& x,
+                    Values<double>& out) { multiply(space.total_, x, out), space.clear_held(out); },
+                side_, potential_);
+  potential_.add(1, held_);
+  space.parts_.remove_means(potential_);
+  return potential_;
+}
 
 }  // namespace excita::detail

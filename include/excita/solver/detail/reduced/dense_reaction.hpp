@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "excita/core/archive.hpp"
+#include "excita/integrator/resolvents.hpp"
 #include "excita/linalg/detail/dense/small_matrix.hpp"
 #include "excita/solver/detail/step_average.hpp"
 
@@ -20,8 +21,7 @@ class DenseReaction {
   using State = typename Kinetics::State;
 
   DenseReaction(const Kinetics& kinetics, const std::array<double, fields>& beta,
-                const std::array<std::optional<Resolvent>, fields>& resolvents, const State& zero,
-                int gauss_points)
+                const ResolventsByField<Resolvent, fields>& resolvents, const State& zero, int gauss_points)
       : kinetics_(kinetics),
         beta_(beta),
         resolvents_(resolvents),
@@ -110,7 +110,7 @@ class DenseReaction {
 
   Kinetics kinetics_;
   std::array<double, fields> beta_;
-  std::array<std::optional<Resolvent>, fields> resolvents_;
+  ResolventsByField<Resolvent, fields> resolvents_;
   StepAverage<State> average_;
   Index modes_;
   State unit_, column_;

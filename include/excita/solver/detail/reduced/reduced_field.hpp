@@ -5,6 +5,7 @@
 #include <string>
 
 #include "excita/core/archive.hpp"
+#include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/dense/columns.hpp"
 #include "excita/linalg/detail/dense/small_matrix.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
@@ -28,7 +29,7 @@ class ReducedField {
   EXCITA_RARE ReducedField(const Diffusion& full, std::size_t c, const Pod& pod, Index size, bool is_steady)
       : is_steady_(is_steady) {
     const Index unknowns = full.space().num_unknowns();
-    const auto shared = std::make_shared<Shared>(make_modes(full, c, pod, size));
+    const auto shared = share<Shared>(make_modes(full, c, pod, size));
     shared_ = shared;
     if (!full.is_spatial(c)) return;
     const Vector zero(unknowns);

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/model/detail/remainder.hpp"
 #include "excita/solver/detail/kinetics.hpp"
 #include "excita/solver/detail/reduced/reduced_field.hpp"
@@ -50,7 +51,7 @@ class ReducedKinetics {
                                }};
       }
     }
-    shared_ = std::make_shared<const Shared>(std::move(shared));
+    shared_ = share<const Shared>(std::move(shared));
     if (sites > 0) kinetics_.emplace(patch_, remainder_, std::vector<bool>(), wanted);
     for (State* state : {&offsets_, &values_, &direction_, &terms_}) state->fill(Vector(sites));
     read_offsets(0);

@@ -1,127 +1,109 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cstdint>
-#include <functional>
-#include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
-#include "excita/solver/solver.hpp"
+#include "excita/uq/detail/ensemble/paths.hpp"
+#include "excita/uq/detail/ensemble/sample_watch.hpp"
 #include "excita/uq/detail/ensemble/tally.hpp"
-#include "excita/uq/ensemble_options.hpp"
-#include "excita/uq/sample_path.hpp"
 
 namespace excita::detail {
 
 /// Runs batches of a solver's samples: side by side in lanes if it can, else one by one. Each thread
 /// takes a copy, which shares all that never changes.
-template <class Solver>
 class BatchRunner {
  public:
-  using Path = SamplePath<typename Solver::Space, typename Solver::Noise, typename Solver::Model,
-                          typename Solver::Integrator>;
   /// Told how many samples have just taken a step. It may throw, to abandon the batch.
-  using Tick = std::function<void(Index)>;
+  using Tick = Borrowed<void(Index)>;
 
-  explicit BatchRunner(const Solver& solver)
-      : policies_(SolverAccess::policies(solver)), initial_(SolverAccess::initial_state(solver)) {
-    if constexpr (has_lanes) {
-      try {
-        in_lanes_.emplace(*policies_);
-        return;
-      } catch (const UnfitForLanes&) {
-        // They run one by one.
-      }
-    }
-    single_.emplace(SolverAccess::engine(solver));
-  }
+  template <AnySolver Run>
+  explicit BatchRunner(const Run& solver)
+      : paths_(paths_of(solver)), num_fields_(field_names<typename Run::Model>().size()) {}
 
-  bool uses_lanes() const { return in_lanes_.has_value(); }
+  bool uses_lanes() const { return paths_->lanes() > 1; }
+  double dt() const { return paths_->now().dt; }
 
-  template <Averageable T, class Measure>
-  Tally<T> run(std::uint64_t first, int count, const EnsembleOptions& options, const Measure& measurement,
-               const Tick& tick) {
+  template <Averageable T>
+  Tally<T> run(std::uint64_t first, int count, const EnsembleOptions& options,
+               const Cloned<SampleWatch<T>>& watch, Tick tick) {
     Tally<T> tally;
-    if (in_lanes_) run_together(*in_lanes_, first, count, options, measurement, tick, tally);
-    for (int k = 0; k < count && single_; ++k)
-      run_together(*single_, first + k, 1, options, measurement, tick, tally);
+    for (int k = 0; k < count; k += paths_->lanes())
+      run_together(first + k, uses_lanes() ? count : 1, options, watch, tick, tally);
     return tally;
   }
 
  private:
-  static constexpr bool has_lanes =
-      runs_in_lanes<typename Solver::Space> && runs_in_lanes<typename Solver::Noise> &&
-      runs_in_lanes<typename Solver::Model> && runs_in_lanes<typename Solver::Integrator>;
-  using InLanes = EvolutionOf<Solver, has_lanes ? batch_size : 1>;
-
-  /// A field is taken out of its lanes once per step, however many samples ask for it.
-  template <class Engine>
-  static typename Path::Read reader_of(const Engine& engine) {
+  /// A field is taken out of its lanes once per step, however many samples ask for it. This is a template so
+  /// that only programs with ensembles compile it.
+  template <class Values = Eigen::VectorXd>
+  SampleLane::Read reader() const {
     struct Cached {
       std::int64_t step = -1;
-      std::array<Eigen::VectorXd, Engine::lanes> lanes;
+      std::array<Values, batch_size> lanes;
     };
-    return [&engine, cache = std::array<Cached, field_names<typename Solver::Model>().size()>()](
-               std::size_t c, int lane) mutable -> const Eigen::VectorXd& {
-      if (cache[c].step != engine.now().step) engine.read(c, cache[c].lanes);
-      cache[c].step = engine.now().step;
-      return cache[c].lanes[lane];
-    };
+    return
+        [this, cache = std::vector<Cached>(num_fields_)](std::size_t c, int lane) mutable -> const Values& {
+          if (cache[c].step != paths_->now().step)
+            paths_->read(c, std::span(cache[c].lanes).first(paths_->lanes()));
+          cache[c].step = paths_->now().step;
+          return cache[c].lanes[lane];
+        };
   }
 
-  template <class Engine, class Measure, class T>
-  void run_together(Engine& engine, std::uint64_t first, int count, const EnsembleOptions& options,
-                    const Measure& measurement, const Tick& tick, Tally<T>& tally) const {
-    engine.start_from(initial_, {0, engine.now().dt, first});
-    const std::int64_t last = step_at(options.end_time, engine.now().dt);
-    const typename Path::Read read = reader_of(engine);
-    std::vector<std::optional<Measure>> living(count, measurement);
+  template <class T>
+  void run_together(std::uint64_t first, int count, const EnsembleOptions& options,
+                    const Cloned<SampleWatch<T>>& watch, Tick tick, Tally<T>& tally) {
+    paths_->start(first);
+    const Moment& now = paths_->now();
+    const std::int64_t last = step_at(options.end_time, now.dt);
+    const SampleLane::Read read = reader();
+    std::array<Cloned<SampleWatch<T>>, batch_size> living;
+    int num_living = count;
     const auto for_each_living = [&](const auto& visit) {
       for (int lane = 0; lane < count; ++lane) {
-        if (living[lane]) visit(lane, Path(*policies_, engine.now(), lane, read));
+        if (living[lane]) visit(*living[lane], SampleLane{now, lane, read});
       }
     };
     const auto fail = [&](int lane, const auto& error) {
       if (!options.keep_going) throw std::remove_cvref_t<decltype(error)>(error);
       tally.add_failure(first + lane, error.what());
-      living[lane].reset();
+      living[lane] = {};
+      --num_living;
     };
-
-    for_each_living([&](int lane, const Path& path) {
-      living[lane]->start(path, static_cast<double>(last) * path.dt());
-      living[lane]->observe(path);
+    for (int lane = 0; lane < count; ++lane) living[lane] = watch;
+    for_each_living([&](SampleWatch<T>& own, const SampleLane& lane) {
+      own.start(lane, static_cast<double>(last) * now.dt);
+      own.observe(lane);
     });
-    while (engine.now().step < last &&
-           std::any_of(living.begin(), living.end(), [](const auto& m) { return m.has_value(); })) {
+    while (now.step < last && num_living > 0) {
       try {
-        engine.step();
+        paths_->step();
       } catch (const NonFiniteState& error) {  // a single path throws; lanes keep a record
         fail(0, error);
       } catch (const NotConverged& error) {
-        for_each_living([&](int lane, const Path& /*path*/) {
-          fail(lane, Error("Sample ", first + lane, " failed. ", error.what()));
+        for_each_living([&](SampleWatch<T>& /*own*/, const SampleLane& lane) {
+          fail(lane.number, Error("Sample ", first + lane.number, " failed. ", error.what()));
         });
       }
-      for_each_living([&](int lane, const Path& path) {
-        if (const NonFiniteState* error = engine.system().failure(lane)) return fail(lane, *error);
-        living[lane]->observe(path);
+      for_each_living([&](SampleWatch<T>& own, const SampleLane& lane) {
+        const NonFiniteState* error = paths_->failure(lane.number);
+        error != nullptr ? fail(lane.number, *error) : own.observe(lane);
       });
       tick(count);
     }
-    for_each_living([&](int lane, const Path& path) {
-      T result = living[lane]->finish(path);
+    for_each_living([&](SampleWatch<T>& own, const SampleLane& lane) {
+      T result = own.finish(lane);
       if (const std::optional<std::string> flaw = flaw_of(result))
-        return fail(lane, Error("The result of sample ", path.sample(), *flaw));
-      tally.add(path.sample(), std::move(result), options.keep_values);
+        return fail(lane.number, Error("The result of sample ", first + lane.number, *flaw));
+      tally.add(first + lane.number, std::move(result), options.keep_values);
     });
   }
 
-  std::shared_ptr<const typename Path::Policies> policies_;
-  typename Solver::State initial_;
-  std::optional<InLanes> in_lanes_;
-  std::optional<EvolutionOf<Solver>> single_;
+  Cloned<Paths> paths_;
+  std::size_t num_fields_;
 };
 
 }  // namespace excita::detail

@@ -9,30 +9,35 @@
 #include <optional>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/observe/progress_bar.hpp"
 #include "excita/uq/detail/ensemble/batch_runner.hpp"
+#include "excita/uq/detail/jobs/ordered_jobs.hpp"
 
 namespace excita::detail {
 
-/// The batches of one ensemble after another, as a plan for OrderedJobs.
-template <class Solver, class Measure>
+/// What a thread needs to run the batches of one ensemble.
+template <class Value>
+struct WatchedRunner {
+  BatchRunner runner;
+  Cloned<SampleWatch<Value>> watch;
+};
+
+/// The batches of one ensemble after another, as a plan for run_in_order().
+template <class Value>
 class SweepPlan {
  public:
-  using Runner = BatchRunner<Solver>;
-  using Value = decltype(std::declval<Measure&>().finish(std::declval<const typename Runner::Path&>()));
   static_assert(
       Averageable<Value>,
       "An ensemble's quantity must return a number, a vector, a TimeSeries or a Field: see Averageable.");
   using Result = Tally<Value>;
+  using Runner = WatchedRunner<Value>;
+  using MakeRunner = Borrowed<Runner(Index ensemble)>;
 
-  /// with_solver(k, use) calls use(solver of ensemble k).
-  using WithSolver = std::function<void(Index, const std::function<void(const Solver&)>&)>;
-
-  SweepPlan(Index ensembles, WithSolver with_solver, const EnsembleOptions& options,
-            const Measure& measurement)
-      : with_solver_(std::move(with_solver)),
+  SweepPlan(Index ensembles, MakeRunner make_runner, const EnsembleOptions& options)
+      : make_runner_(make_runner),
         options_(options),
-        measurement_(measurement),
+
         batches_(std::min((options.samples - 1) / batch_size + 1,
                           std::numeric_limits<Index>::max() / 2 / (ensembles + 1))),
         ensembles_(ensembles),
@@ -41,7 +46,7 @@ class SweepPlan {
   }
 
   const EnsembleOptions& options() const { return options_; }
-  const WithSolver& with_solver() const { return with_solver_; }
+
   Index num_ensembles() const { return std::ssize(ensembles_); }
   const Result& tally(Index ensemble) const { return ensembles_[ensemble].tally; }
 
@@ -69,17 +74,18 @@ class SweepPlan {
   }
 
   std::function<Result(Index, const std::atomic<bool>&)> make_worker() {
-    return [this, prototype = std::shared_ptr<Prototype>(), runner = std::optional<Runner>()](
+    return [this, prototype = std::shared_ptr<Prototype>(), own = Cloned<Runner>()](
                Index job, const std::atomic<bool>& failed) mutable {
       if (!prototype || prototype->ensemble != ensemble_of(job)) {
+        own = {};  // so that two never take memory at once
         prototype = prototype_of(ensemble_of(job));
-        runner.emplace(*prototype->runner);
+        own = prototype->runner;
       }
-      return runner->template run<Value>(first_sample(job), static_cast<int>(num_samples(job)), options_,
-                                         measurement_, [&](Index samples) {
-                                           if (failed) throw Error("Another batch failed.");
-                                           advance(static_cast<double>(samples) / prototype->steps, 0);
-                                         });
+      return own->runner.run(first_sample(job), static_cast<int>(num_samples(job)), options_, own->watch,
+                             [&](Index samples) {
+                               if (failed) throw Error("Another batch failed.");
+                               advance(static_cast<double>(samples) / prototype->steps, 0);
+                             });
     };
   }
 
@@ -105,7 +111,7 @@ class SweepPlan {
   struct Prototype {
     std::mutex building;
     Index ensemble = 0;
-    std::optional<Runner> runner;
+    Cloned<Runner> runner;
     double steps = 1;
   };
 
@@ -121,15 +127,14 @@ class SweepPlan {
   std::shared_ptr<Prototype> prototype_of(Index ensemble) {
     std::unique_lock finding(mutex_);
     std::shared_ptr<Prototype> prototype = ensembles_[ensemble].prototype.lock();
-    if (!prototype) ensembles_[ensemble].prototype = prototype = std::make_shared<Prototype>();
+    if (!prototype) ensembles_[ensemble].prototype = prototype = share<Prototype>();
     finding.unlock();
     const std::lock_guard building(prototype->building);
     if (prototype->runner) return prototype;
-    with_solver_(ensemble, [&](const Solver& solver) {
-      prototype->ensemble = ensemble;
-      prototype->steps = static_cast<double>(step_at(options_.end_time, solver.dt()));
-      prototype->runner.emplace(solver);
-    });
+    Runner made = make_runner_(ensemble);
+    prototype->ensemble = ensemble;
+    prototype->steps = static_cast<double>(step_at(options_.end_time, made.runner.dt()));
+    prototype->runner = Cloned<Runner>::make(std::move(made));
     return prototype;
   }
 
@@ -143,14 +148,28 @@ class SweepPlan {
               [&] { return text(static_cast<Index>(samples_done_), " samples"); });
   }
 
-  WithSolver with_solver_;
+  MakeRunner make_runner_;
   EnsembleOptions options_;
-  const Measure& measurement_;
+
   Index batches_;  // of each ensemble
   std::vector<Ensemble> ensembles_;
   std::mutex mutex_;
   ProgressBar bar_;
   double samples_done_ = 0;
 };
+
+/// The plan with its solvers, which venues ask for its identity.
+template <class Run, class Value>
+struct SolverSweep {
+  using WithSolver = Borrowed<void(Index ensemble, Borrowed<void(const Run&)> use)>;
+
+  SweepPlan<Value>& plan;
+  WithSolver with_solver;
+};
+
+template <class Run, class Value>
+void run_in_order(SolverSweep<Run, Value>& sweep) {
+  run_in_order(sweep.plan);
+}
 
 }  // namespace excita::detail

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <array>
 #include <cstdint>
 #include <optional>
 #include <utility>
 #include <vector>
 
+#include "excita/uq/detail/ensemble/sample_watch.hpp"
 #include "excita/uq/detail/ensemble/shared_path.hpp"
 #include "excita/uq/detail/ensemble/side_by_side.hpp"
 #include "excita/uq/ensemble_options.hpp"
@@ -22,7 +22,7 @@ class TissueRunner {
  public:
   using Space = typename Run::Space;
   using Tissue = Conductivity<typename Run::Cell>;
-  using Path = SamplePath<Space, typename Run::Noise, typename Run::Model, typename Run::Integrator>;
+  using Path = PathOf<Run>;
 
   explicit TissueRunner(const Run& solver) : solver_(solver) {
     if constexpr (may_share) {

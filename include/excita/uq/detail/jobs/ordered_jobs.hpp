@@ -3,73 +3,72 @@
 #include <atomic>
 #include <condition_variable>
 #include <exception>
-#include <map>
 #include <mutex>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include "excita/core/detail/threads.hpp"
 
 namespace excita::detail {
 
-/// Runs jobs on all threads as they fall idle, and commits their results one at a time in their order. What
-/// is committed, and which exception is thrown, therefore never depends on the threads. Only a few results
-/// wait at any time.
-///
-/// The Plan numbers its num_jobs() from 0. next_wanted(job) is the first from there on that the commits so
-/// far leave a use for. make_worker() gives a worker(job, failed), which returns a Result unless it sees
-/// `failed` and gives up, and commit(job, result) takes that. next_wanted() and commit() are called under a
-/// lock.
-template <class Plan>
-class OrderedJobs {
+/// Hands jobs to threads as they fall idle, and commits them one at a time in their order. Each job that is
+/// under way or waiting has a slot, in which the caller keeps its result.
+class JobQueue {
  public:
-  explicit OrderedJobs(Plan& plan) : plan_(plan) {}
+  using NextWanted = Borrowed<Index(Index)>;
+  using Commit = Borrowed<void(Index job, Index slot)>;
+  using Work = Borrowed<void(Index job, Index slot, const std::atomic<bool>& failed)>;
 
   /// A lone job leaves the threads to its own loops.
-  void run() {
-    const int threads = plan_.num_jobs() > 1 ? available_threads() : 1;
-    most_ahead_ = 2 * Index{threads};
-    run_tasks(threads, true, [&](Index /*thread*/) { work(); });
+  explicit JobQueue(Index num_jobs)
+      : num_jobs_(num_jobs), threads_(num_jobs > 1 ? available_threads() : 1), slots_(2 * threads_) {}
+
+  Index num_slots() const { return 2 * threads_; }
+
+  /// Each thread's task calls serve().
+  void run(Task task) {
+    run_tasks(threads_, true, task);
     if (failure_) std::rethrow_exception(failure_);
   }
 
- private:
-  struct Outcome {
-    Index job;
-    std::optional<typename Plan::Result> result{};
-    std::exception_ptr error{};
-  };
-
-  void work() {
-    auto worker = plan_.make_worker();
+  [[gnu::noinline]] void serve(NextWanted next_wanted, Work work, Commit commit) {
     std::unique_lock lock(mutex_);
     while (true) {
-      room_.wait(lock, [&] { return failed_ || handed_out_ - committed_ < most_ahead_; });
-      const Index job = plan_.next_wanted(next_job_);
-      if (failed_ || job >= plan_.num_jobs()) return;
+      while (!failed_ && handed_out_ - committed_ >= num_slots()) room_.wait(lock);
+      const Index job = next_wanted(next_job_);
+      if (failed_ || job >= num_jobs_) return;
       next_job_ = job + 1;
-      const Index ticket = handed_out_++;
-      Outcome outcome{job};
+      const Index slot = handed_out_++ % num_slots();
+      std::exception_ptr error;
       lock.unlock();
       try {
-        outcome.result.emplace(worker(job, failed_));
+        work(job, slot, failed_);
       } catch (...) {
-        outcome.error = std::current_exception();
+        error = std::current_exception();
       }
       lock.lock();
-      waiting_.emplace(ticket, std::move(outcome));
-      commit_in_order();
+      slots_[slot] = {job, error};
+      commit_in_order(next_wanted, commit);
       room_.notify_all();
     }
   }
 
-  void commit_in_order() {
+ private:
+  static constexpr Index none = -1;
+
+  struct Finished {
+    Index job = none;
+    std::exception_ptr error{};
+  };
+
+  void commit_in_order(NextWanted next_wanted, Commit commit) {
     try {
-      for (; !failed_ && waiting_.contains(committed_); waiting_.erase(committed_++)) {
-        Outcome& outcome = waiting_.at(committed_);
-        if (plan_.next_wanted(outcome.job) != outcome.job) continue;
-        if (outcome.error) std::rethrow_exception(outcome.error);
-        plan_.commit(outcome.job, std::move(*outcome.result));
+      for (; !failed_ && slots_[committed_ % num_slots()].job != none; ++committed_) {
+        const Finished finished = std::exchange(slots_[committed_ % num_slots()], {});
+        if (next_wanted(finished.job) != finished.job) continue;
+        if (finished.error) std::rethrow_exception(finished.error);
+        commit(finished.job, committed_ % num_slots());
       }
     } catch (...) {
       failure_ = std::current_exception();
@@ -77,13 +76,37 @@ class OrderedJobs {
     }
   }
 
-  Plan& plan_;
+  Index num_jobs_, threads_;
   std::mutex mutex_;
   std::condition_variable room_;
-  std::map<Index, Outcome> waiting_;
-  Index next_job_ = 0, handed_out_ = 0, committed_ = 0, most_ahead_ = 1;
+  std::vector<Finished> slots_;
+  Index next_job_ = 0, handed_out_ = 0, committed_ = 0;
   std::atomic<bool> failed_ = false;
   std::exception_ptr failure_;
 };
+
+/// Runs a plan's jobs on all threads. What is committed, and which exception is thrown, never depends on the
+/// threads, and only a few results wait at any time.
+///
+/// The Plan numbers its num_jobs() from 0. next_wanted(job) is the first from there on that the commits so
+/// far leave a use for. make_worker() gives a worker(job, failed), which returns a Result unless it sees
+/// `failed` and gives up, and commit(job, result) takes that. next_wanted() and commit() are called under a
+/// lock.
+template <class Plan>
+void run_in_order(Plan& plan) {
+  JobQueue queue(plan.num_jobs());
+  std::vector<std::optional<typename Plan::Result>> results(queue.num_slots());
+  queue.run([&](Index /*thread*/) {
+    auto worker = plan.make_worker();
+    queue.serve([&](Index job) { return plan.next_wanted(job); },
+                [&](Index job, Index slot, const std::atomic<bool>& failed) {
+                  results[slot].emplace(worker(job, failed));
+                },
+                [&](Index job, Index slot) {
+                  plan.commit(job, std::move(*results[slot]));
+                  results[slot].reset();
+                });
+  });
+}
 
 }  // namespace excita::detail

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/io/detail/store/archive_file.hpp"
 
 namespace excita::detail {
@@ -23,7 +24,7 @@ struct BatchPlace {
   int level = 0;  ///< It never rises from job to job.
 };
 
-/// A plan for OrderedJobs whose results are archives, which can be sent or stored.
+/// A plan for run_in_order() whose results are archives, which can be sent or stored.
 struct PackedPlan {
   using Result = Archive;
   using Worker = std::function<Archive(Index, const std::atomic<bool>&)>;
@@ -59,7 +60,7 @@ std::function<T&(Index)> once_per_part(std::function<std::unique_ptr<T>(Index)> 
     std::mutex mutex;
     std::map<Index, std::unique_ptr<T>> by_part;
   };
-  return [make = std::move(make), made = std::make_shared<Made>()](Index part) -> T& {
+  return [make = std::move(make), made = share<Made>()](Index part) -> T& {
     const std::lock_guard lock(made->mutex);
     std::unique_ptr<T>& found = made->by_part[part];
     if (!found) found = make(part);

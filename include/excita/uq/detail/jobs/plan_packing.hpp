@@ -32,14 +32,14 @@ PackedPlan packed_jobs(Plan& plan, const Pack& pack, const Unpack& unpack) {
           [&plan, unpack](Index job, const Archive& archive) { plan.commit(job, unpack(job, archive)); }};
 }
 
-template <class Run, class Measure>
-PackedPlan packed(SweepPlan<Run, Measure>& plan) {
-  using Value = typename SweepPlan<Run, Measure>::Value;
+template <class Run, class Value>
+PackedPlan packed(SolverSweep<Run, Value>& sweep) {
+  SweepPlan<Value>& plan = sweep.plan;
   using Codec = ResultCodec<Value, typename Run::Space>;
-  const auto codec = once_per_part<Codec>([&plan](Index ensemble) {
-    const auto space = [&plan, ensemble] {
+  const auto codec = once_per_part<Codec>([&plan, &sweep](Index ensemble) {
+    const auto space = [&sweep, ensemble] {
       std::optional<typename Run::Space> found;
-      plan.with_solver()(ensemble, [&](const Run& solver) { found.emplace(solver.space()); });
+      sweep.with_solver(ensemble, [&](const Run& solver) { found.emplace(solver.space()); });
       return *found;
     };
     return std::make_unique<Codec>(space, [&plan, ensemble] {
@@ -65,10 +65,10 @@ PackedPlan packed(SweepPlan<Run, Measure>& plan) {
             ensemble};
   };
   all.options = identity_of(plan.options(), plan.num_ensembles());
-  all.solver_of = once_per_part<Archive>([&plan](Index ensemble) {
+  all.solver_of = once_per_part<Archive>([&plan, &sweep](Index ensemble) {
     auto archive = std::make_unique<Archive>();
     if (ensemble < 0 || ensemble >= plan.num_ensembles()) Archive::refuse("parts");
-    plan.with_solver()(ensemble, [&](const Run& solver) {
+    sweep.with_solver(ensemble, [&](const Run& solver) {
       put_solver(*archive, text("solver/", ensemble, "/"), solver, plan.options().end_time);
     });
     return archive;

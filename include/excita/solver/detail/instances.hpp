@@ -1,0 +1,42 @@
+#pragma once
+
+// What excita::compiled holds of this room.
+
+#include "excita/noise/noise_sites.hpp"
+#include "excita/solver/detail/applied_current.hpp"
+#include "excita/solver/detail/bidomain/coupled_resolvent.hpp"
+#include "excita/solver/detail/field_resolvent.hpp"
+#include "excita/space/p1.hpp"
+
+namespace excita {
+
+#define EXCITA_OF_DIM(Dim)                                                                                \
+  EXCITA_INSTANCE detail::AnyResolvent<double, 1> detail::field_resolvent<double, 1, Dim>(                \
+      const Sparse&, const BoundaryData<Dim>&, double, const LinearOptions&, const Reductions&);          \
+  EXCITA_INSTANCE detail::AnyResolvent<double, 16> detail::field_resolvent<double, 16, Dim>(              \
+      const Sparse&, const BoundaryData<Dim>&, double, const LinearOptions&, const Reductions&);          \
+  EXCITA_INSTANCE detail::AnyResolvent<double, 1> detail::coupled_resolvent<Dim, double>(                 \
+      const std::shared_ptr<const Sparse>&, const BoundaryData<Dim>&,                                     \
+      const std::shared_ptr<const ExtracellularSpace<Dim>>&, double, const LinearOptions&,                \
+      const AnyResolvent<double, 1>*);                                                                    \
+  EXCITA_INSTANCE detail::EllipticSolver<1> detail::ExtracellularSpace<Dim>::solver(const LinearOptions&) \
+      const;                                                                                              \
+  EXCITA_INSTANCE const Values<double>& detail::ExtracellularSpace<Dim>::Potential::of(                   \
+      const Values<double>&, const Values<double>*, Instants)
+EXCITA_OF_DIM(1);
+EXCITA_OF_DIM(2);
+EXCITA_OF_DIM(3);
+#undef EXCITA_OF_DIM
+
+#define EXCITA_OF_P1(Cell)                                                                          \
+  EXCITA_INSTANCE detail::NoiseSites<Cell::space_dim>::NoiseSites(                                  \
+      const P1<Cell>&, NoiseDiscretisation, const Covariance<Cell::space_dim>&, double);            \
+  EXCITA_INSTANCE void detail::AppliedCurrent<P1<Cell>>::add(const P1<Cell>&, const Stimulus<dim>&, \
+                                                             const std::string&)
+EXCITA_OF_P1(Segment);
+EXCITA_OF_P1(Tri);
+EXCITA_OF_P1(Tet);
+EXCITA_OF_P1(SurfaceTri);
+#undef EXCITA_OF_P1
+
+}  // namespace excita
