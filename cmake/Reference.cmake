@@ -7,7 +7,7 @@ endif()
 set(DOXYGEN_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/reference)
 set(DOXYGEN_EXCLUDE_SYMBOLS detail)
 set(DOXYGEN_EXCLUDE_PATTERNS */policy_check.hpp)  # the Solver that only reports a wrong policy
-set(DOXYGEN_PREDEFINED EXCITA_RARE= EXCITA_ENTRY= EXCITA_INLINE=inline)
+set(DOXYGEN_PREDEFINED EXCITA_RARE= EXCITA_ENTRY= EXCITA_LAZY= EXCITA_INLINE=inline)
 set(DOXYGEN_STRIP_FROM_PATH ${PROJECT_SOURCE_DIR}/include)
 set(DOXYGEN_STRIP_FROM_INC_PATH ${PROJECT_SOURCE_DIR}/include)
 # Many names need no comment, and the comments are plain text full of formulas.

@@ -1,6 +1,6 @@
 # The target excita::compiled: a static library of the templates that each room's detail/instances.hpp lists, and a
 # precompiled header that declares them. It is built in the consumer's project, with that project's flags.
-set(EXCITA_COMPILED_ROOMS "solver;uq;io;noise;space;mesh" CACHE STRING "The rooms that excita::compiled builds in advance")
+set(EXCITA_COMPILED_ROOMS "uq;solver;io;noise;space;mesh" CACHE STRING "The rooms that excita::compiled builds in advance")
 
 # Adds the static library in the current folder, and returns the headers that its users should precompile.
 function(excita_add_compiled_library name headers_to_precompile)
@@ -10,13 +10,16 @@ function(excita_add_compiled_library name headers_to_precompile)
     if(NOT room MATCHES "^(mesh|space|noise|solver|io|uq)$")
       message(FATAL_ERROR "EXCITA_COMPILED_ROOMS names \"${room}\". Choose from mesh, space, noise, solver, io and uq.")
     endif()
-    set(declared excita/core/detail/attributes.hpp)
-    if(room MATCHES "space|solver|io" AND mesh IN_LIST EXCITA_COMPILED_ROOMS)
-      set(declared excita/mesh/detail/instances.hpp)
-    endif()
+    # What it uses of these rooms is built there.
+    set(declarations "#include <excita/core/detail/attributes.hpp>\n")
+    foreach(lower mesh space)
+      if(lower IN_LIST EXCITA_COMPILED_ROOMS AND NOT room MATCHES "${lower}|mesh|noise")
+        string(APPEND declarations "#include <excita/${lower}/detail/instances.hpp>\n")
+      endif()
+    endforeach()
     set(source ${CMAKE_CURRENT_BINARY_DIR}/${name}_sources/${room}.cpp)
     file(CONFIGURE OUTPUT ${source} CONTENT [[
-#include <@declared@>
+@declarations@
 #undef EXCITA_INSTANCE
 #define EXCITA_INSTANCE template
 #include <excita/@room@/detail/instances.hpp>
@@ -53,8 +56,10 @@ function(excita_add_compiled_target folder)
   add_library(excita::compiled INTERFACE IMPORTED ${ARGN})
   target_link_libraries(excita::compiled INTERFACE excita::excita)
   # g++ forgets in a precompiled header which warnings Eigen has switched off.
-  target_include_directories(excita::compiled SYSTEM INTERFACE
-                             $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)
+  get_target_property(eigen_folders Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
+  if(eigen_folders)
+    target_include_directories(excita::compiled SYSTEM INTERFACE ${eigen_folders})
+  endif()
   # Folders that each call find_package() each get a library.
   get_property(earlier GLOBAL PROPERTY EXCITA_COMPILED_COPIES)
   string(APPEND earlier _)

@@ -36,7 +36,8 @@ target_link_libraries(test_support PUBLIC excita::native test_library)
 # One precompiled header serves all optimised tests. CMake would mark it as a system header, which hides the
 # library's warnings. g++ 12 then forgets that its intrinsics may say `x = x`, and has to be told.
 set(CMAKE_PCH_PROLOGUE "")
-set(beside_header $<$<CXX_COMPILER_ID:GNU>:-Wno-init-self>)
+set(beside_header $<$<CXX_COMPILER_ID:GNU>:-Wno-init-self>
+                  "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>")  # for ccache
 add_library(test_header OBJECT support/allocations.cpp)
 target_compile_options(test_header PRIVATE ${excita_warnings} ${optimised} ${beside_header})
 target_link_libraries(test_header PRIVATE excita::native GTest::gmock)
@@ -46,7 +47,6 @@ function(excita_use_test_header name)
   target_compile_options(${name} PRIVATE ${optimised} ${beside_header})
   target_precompile_headers(${name} REUSE_FROM test_header)
   target_link_libraries(${name} PRIVATE test_header test_support)
-  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE OFF)
 endfunction()
 
 # Sets `name` to a source file that unites those which match the patterns, which start from this folder.
@@ -70,11 +70,12 @@ endfunction()
 # Files that use the same solvers share a unit, and no unit takes its compiler beyond 3 GB.
 excita_test_unit(integrators integrator/*_test.cpp)
 excita_test_unit(solvers solver/*_test.cpp)
-excita_test_unit(spaces space/*_test.cpp linalg/*_test.cpp spacetime/*_test.cpp model/*_test.cpp)
+excita_test_unit(spaces space/*_test.cpp linalg/*_test.cpp)
+excita_test_unit(cells model/*_test.cpp spacetime/*_test.cpp)
 excita_test_unit(studies uq/*_test.cpp)
 excita_test_unit(signals observe/*_test.cpp noise/*_test.cpp random/*_test.cpp)
 excita_test_unit(files io/*_test.cpp mesh/*_test.cpp core/*_test.cpp)
-excita_add_tests(excita_tests SOURCES ${integrators} ${solvers} ${spaces} ${studies} ${signals} ${files})
+excita_add_tests(excita_tests SOURCES ${integrators} ${solvers} ${studies} ${spaces} ${cells} ${signals} ${files})
 excita_use_test_header(excita_tests)
 
 # A program for each file, built only on demand.
@@ -88,8 +89,7 @@ endforeach()
 # Many types on small meshes: optimising would cost more than it saves.
 foreach(name pairs_test own_policies_test)
   excita_test_unit(${name} composition/${name}.cpp)
-  excita_add_tests(${name} SOURCES ${${name}} LIBRARIES test_support OPTIONS -O0 -UNDEBUG)
-  target_compile_options(${name} PRIVATE ${declare_instances})
+  excita_add_tests(${name} SOURCES ${${name}} LIBRARIES test_support OPTIONS -O0 -UNDEBUG ${declare_instances})
 endforeach()
 
 file(GLOB left_out RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
@@ -104,8 +104,8 @@ if(EXCITA_SANITIZE)
   return()
 endif()
 
-# As a user of 0.1.0 builds it: from the headers alone.
-excita_add_program(released SOURCES released/program/main.cpp LIBRARIES excita::native OPTIONS -O0 -UNDEBUG)
+excita_add_program(released SOURCES released/program/main.cpp LIBRARIES test_support
+                   OPTIONS -O0 -UNDEBUG ${declare_instances})
 add_test(NAME Released.ProgramRunsAndStoredFilesOpen
          COMMAND released ${CMAKE_CURRENT_SOURCE_DIR}/released/stored ${CMAKE_CURRENT_BINARY_DIR}/released_scratch)
 
@@ -126,7 +126,9 @@ if(TARGET excita::petsc)
 endif()
 add_test(NAME Docs.CodeCompiles COMMAND ${CMAKE_COMMAND} ${script_arguments} "-DCLUSTER_INCLUDES=${cluster_includes}"
                                         -P ${CMAKE_CURRENT_SOURCE_DIR}/docs.cmake)
-set_tests_properties(Docs.CodeCompiles PROPERTIES COST 40)  # so that no core waits for it at the end
+# Those that compile go first, so that no core waits for one at the end. Large pages spare a compiler page faults.
+set_tests_properties(Docs.CodeCompiles Package.Install Package.Archive Package.Subdirectory Package.FetchContent
+                     PROPERTIES COST 40 ENVIRONMENT GLIBC_TUNABLES=glibc.malloc.hugetlb=1)
 add_test(NAME Released.HeadersStay COMMAND ${CMAKE_COMMAND} ${script_arguments} -P
                                            ${CMAKE_CURRENT_SOURCE_DIR}/released/headers.cmake)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND CMAKE_EXECUTABLE_FORMAT STREQUAL ELF)

@@ -34,8 +34,12 @@ else()
   set(source -DEXCITA_URL=file://${WORK}/repository)
 endif()
 
+# The header takes long to precompile, so one installed route and one from the sources do that.
+if(ROUTE MATCHES "Archive|FetchContent")
+  set(without_header ON)
+endif()
 run(${configure} -S ${CMAKE_CURRENT_LIST_DIR}/consumer -B consumer -DCMAKE_EXPORT_COMPILE_COMMANDS=ON ${source}
-    -DEXPECT_CLUSTER=${CLUSTER} -DEXCITA_COMPILED_ROOMS=mesh)
+    -DEXPECT_CLUSTER=${CLUSTER} -DEXCITA_COMPILED_ROOMS=mesh -DCMAKE_DISABLE_PRECOMPILE_HEADERS=${without_header})
 if(CLUSTER)
   run(${CMAKE_COMMAND} --build consumer --target cluster)
   run(consumer/cluster)
@@ -55,12 +59,12 @@ endif()
 run(${CMAKE_COMMAND} --build consumer --target precompiled)
 run(consumer/precompiled)
 file(GLOB_RECURSE header ${WORK}/consumer/*cmake_pch.hxx.?ch)
-execute_process(COMMAND nm --demangle --undefined-only ${WORK}/consumer/CMakeFiles/precompiled.dir/main.cpp.o
+execute_process(COMMAND nm --demangle --undefined-only ${WORK}/consumer/CMakeFiles/precompiled.dir/precompiled.cpp.o
                 OUTPUT_VARIABLE taken_from_libraries)
-if(NOT header OR NOT taken_from_libraries MATCHES "grid_mesh<excita::Segment>")
+if(NOT (header OR without_header) OR NOT taken_from_libraries MATCHES "grid_mesh<excita::Segment>")
   message(FATAL_ERROR "excita::compiled has not spared the consumer its headers and meshes")
 endif()
-file(REMOVE ${header})  # it is large
+file(REMOVE ${header} ${WORK}/consumer/precompiled)  # they are large
 
 file(READ ${WORK}/consumer/compile_commands.json commands)
 string(JSON num_commands LENGTH "${commands}")

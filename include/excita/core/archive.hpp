@@ -27,7 +27,7 @@ class Archive {
     detail::Buffer<double> numbers{};
   };
 
-  Entry& put(std::string name, std::span<const double> numbers, Type type = Type::float64) {
+  EXCITA_RARE Entry& put(std::string name, std::span<const double> numbers, Type type = Type::float64) {
     Entry& entry = entries.emplace_back(
         Entry{std::move(name), type, false, detail::Buffer<double>(std::ssize(numbers))});
     std::copy(numbers.begin(), numbers.end(), entry.numbers.begin());
@@ -79,7 +79,7 @@ class Archive {
   std::vector<Entry> entries;
 
  private:
-  const double* numbers_of(std::string_view name, Index count) const {
+  EXCITA_RARE const double* numbers_of(std::string_view name, Index count) const {
     const Entry* entry = find(name);
     if (entry == nullptr) return nullptr;
     if (entry->numbers.size() != count ||

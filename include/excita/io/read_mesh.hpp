@@ -61,7 +61,8 @@ EXCITA_ENTRY File open_mesh_file(const Path& path, const ReadMeshOptions& option
 }
 
 /// How many coordinates the file's cells need: the others are zero but for rounding.
-inline int coordinates_in_use(const MeshFile& file) {
+EXCITA_LAZY
+int coordinates_in_use(const MeshFile& file) {
   Buffer<bool> used(file.points.size());
   for (const int point : file.elements[file.dim()].vertices) used[point] = true;
   BoundingBox<3> bounds;
@@ -92,8 +93,9 @@ inline bool lacks_its_interior(const MeshFile& file) {
 }
 
 /// Throws unless the file holds cells of this kind.
-inline void check_cell_type(const MeshFile& file, const ReadMeshOptions& options, int dim, int space_dim,
-                            std::string_view name) {
+EXCITA_LAZY
+void check_cell_type(const MeshFile& file, const ReadMeshOptions& options, int dim, int space_dim,
+                     std::string_view name) {
   constexpr std::array<std::string_view, 4> simplices{"points", "segments", "triangles", "tetrahedra"};
   constexpr std::array<std::string_view, 4> entities{"Point", "Curve", "Surface", "Volume"};
   const int found = file.dim();

@@ -18,8 +18,9 @@ namespace excita {
 namespace detail {
 
 /// It comes before those that the grid has, and replaces one of its name.
-inline void add_array(std::vector<VtkArray>& arrays, const std::string& name, std::span<const double> values,
-                      int components = 1) {
+EXCITA_LAZY
+void add_array(std::vector<VtkArray>& arrays, const std::string& name, std::span<const double> values,
+               int components = 1) {
   std::erase_if(arrays, [&](const VtkArray& array) { return array.name == name; });
   arrays.emplace(arrays.begin(), name, values, components);
 }

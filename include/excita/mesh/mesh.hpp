@@ -135,7 +135,7 @@ class Mesh {
     }
   }
 
-  void check_connectivity() const {
+  EXCITA_RARE void check_connectivity() const {
     if (cells().empty()) throw InvalidInput("The mesh has no cells. Give it at least one.");
     if ((!data().node_numbers.empty() && data().node_numbers.size() != nodes().size()) ||
         (!data().cell_numbers.empty() && data().cell_numbers.size() != cells().size())) {

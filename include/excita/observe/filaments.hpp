@@ -34,9 +34,10 @@ struct FaceCrossing {
 };
 
 /// `heights` are those of two fields over their thresholds, at the nodes.
-inline std::vector<FaceCrossing> face_crossings(const std::vector<Point<3>>& nodes,
-                                                const std::vector<std::array<int, 4>>& cells,
-                                                const std::array<std::vector<double>, 2>& heights) {
+EXCITA_LAZY
+std::vector<FaceCrossing> face_crossings(const std::vector<Point<3>>& nodes,
+                                         const std::vector<std::array<int, 4>>& cells,
+                                         const std::array<std::vector<double>, 2>& heights) {
   std::vector<FaceCrossing> crossings;
   std::map<std::array<int, 3>, int> number_of;
   for (std::array<int, 4> cell : cells) {
@@ -64,7 +65,8 @@ inline std::vector<FaceCrossing> face_crossings(const std::vector<Point<3>>& nod
 }
 
 /// Lines are followed from their ends, and what is then left are rings.
-inline std::vector<Filament> chained(const std::vector<FaceCrossing>& crossings) {
+EXCITA_LAZY
+std::vector<Filament> chained(const std::vector<FaceCrossing>& crossings) {
   std::vector<Filament> filaments;
   std::vector<bool> is_used(crossings.size());
   for (const std::size_t degree : {1, 2}) {

@@ -15,7 +15,8 @@ namespace detail {
 
 /// Linear in time, after `in_space` on each frame. Runs end at their first step past one time, so the last
 /// frame may be held for a step.
-inline Transfer through_time(std::vector<double> from, std::vector<double> to, Transfer in_space) {
+EXCITA_LAZY
+Transfer through_time(std::vector<double> from, std::vector<double> to, Transfer in_space) {
   const auto longest_step = [](const std::vector<double>& times) {
     double step = 0;
     for (std::size_t k = 1; k < times.size(); ++k) step = std::max(step, times[k] - times[k - 1]);

@@ -63,7 +63,8 @@ struct GaussianTerm {
 /// The kernel is the mean of exp(-z^2 / (4 t)) over t with a gamma law of shape nu. This is the
 /// trapezoidal rule for that in ln t, widest first, without weights below `least_weight`. The
 /// step is in units of the law's width.
-inline std::vector<GaussianTerm> as_gaussians(const MaternKernel& kernel, double step, double least_weight) {
+EXCITA_LAZY
+std::vector<GaussianTerm> as_gaussians(const MaternKernel& kernel, double step, double least_weight) {
   kernel.check();
   const double nu = kernel.smoothness, spacing = step / std::sqrt(1 + nu / 2);
   const auto density = [&](int k) {

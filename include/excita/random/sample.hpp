@@ -69,7 +69,8 @@ struct Sample {
     return std::ldexp(static_cast<double>(word >> 12U) + 0.5, -52);
   }
 
-  double coordinate(Index k) const {
+  EXCITA_LAZY
+  EXCITA_ENTRY double coordinate(Index k) const {
     if (k < 0 || index < 0)
       throw InvalidInput("Coordinate ", k, " of sample ", index, " was asked for. Count both from 0.");
     if (given) return k < std::ssize(*given) ? ((*given)[k] + 1) / 2 : 0.5;
@@ -80,6 +81,7 @@ struct Sample {
   }
 
   /// Scrambling flips each bit by a coin that depends on the bits before it.
+  EXCITA_LAZY
   double sobol_coordinate(Index k) const {
     if (index >> 32 != 0) throw InvalidInput("There are 2^32 Sobol points. Take fewer, or more replicates.");
     const std::uint64_t point = detail::sobol(static_cast<std::uint32_t>(index), k);

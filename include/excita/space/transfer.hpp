@@ -28,8 +28,8 @@ Transfer reading_at(const Space& space, std::vector<Location<typename Space::Cel
 
 /// Interpolation between spaces on any two meshes of a domain. A point outside takes the nearest cell.
 template <FiniteElementSpace From, FiniteElementSpace To>
-requires std::same_as<typename From::Cell, typename To::Cell> Transfer transfer_between(const From& from,
-                                                                                        const To& to) {
+requires std::same_as<typename From::Cell, typename To::Cell> EXCITA_ENTRY Transfer
+transfer_between(const From& from, const To& to) {
   if (std::same_as<From, To> && from.mesh().is_same_as(to.mesh()))
     return [](const Eigen::VectorXd& values) { return values; };
   std::vector<Location<typename From::Cell>> places(to.unknown_of().size());

@@ -64,8 +64,9 @@ inline std::array<double, 2> mean_of(const std::vector<double>& samples) {
 
 /// The errors are |mean of samples[level]|^power. All levels share their paths, so the slope's sampling error
 /// is that of each path's influence on it (the delta method), and not a sum over the levels.
-inline ErrorCurve fit_errors(const std::vector<double>& resolutions,
-                             const std::vector<std::vector<double>>& samples, double power) {
+EXCITA_LAZY
+ErrorCurve fit_errors(const std::vector<double>& resolutions, const std::vector<std::vector<double>>& samples,
+                      double power) {
   ErrorCurve curve;
   std::vector<double> x, y, means;
   std::vector<const std::vector<double>*> used;

@@ -42,17 +42,59 @@ struct Stretch {
   Index per_job = 1, first_job = 0;
 };
 
+/// A LevelQuantity as estimators see it, so that they are compiled once for each type of result.
+template <class Value>
+class AnyQuantity {
+ public:
+  virtual ~AnyQuantity() = default;
+
+  virtual Value run(int level, const Sample& sample) const = 0;
+  virtual std::vector<Value> batch(int level, std::span<const Sample> samples) const = 0;
+  virtual Index batch_size(int level) const = 0;
+  virtual double cost(int level) const = 0;
+};
+
+/// It refers to the quantity, and fills in the members that this lacks.
+template <LevelQuantity Quantity, class Value = ResultOf<Quantity>>
+class QuantityOf final : public AnyQuantity<Value> {
+ public:
+  explicit QuantityOf(const Quantity& quantity) : quantity_(quantity) {}
+
+  Value run(int level, const Sample& sample) const override { return detached(quantity_(level, sample)); }
+
+  std::vector<Value> batch([[maybe_unused]] int level,
+                           [[maybe_unused]] std::span<const Sample> samples) const override {
+    if constexpr (is_batched) return quantity_.batch(level, samples);
+    return {};
+  }
+
+  Index batch_size([[maybe_unused]] int level) const override {
+    if constexpr (is_batched) return std::max<Index>(quantity_.batch_size(level), 1);
+    return 1;
+  }
+
+  double cost(int level) const override {
+    if constexpr (requires { quantity_.cost(level); }) return quantity_.cost(level);
+    return std::exp2(3 * level);
+  }
+
+ private:
+  static constexpr bool is_batched = requires(const Quantity& quantity, std::span<const Sample> samples) {
+    quantity.batch(0, samples);
+  };
+
+  const Quantity& quantity_;
+};
+
 /// The runs of an estimator, as a plan for run_in_order(). Results are tallied one by one in the order of
 /// their samples.
-template <LevelQuantity Quantity>
+template <class Value>
 class LevelPlan {
  public:
-  using Value = ResultOf<Quantity>;
-
   using Runs = SampleRuns;
   using Result = std::vector<std::vector<Value>>;  // by level and sample
 
-  LevelPlan(const Quantity& quantity, const MultilevelOptions& options)
+  LevelPlan(const AnyQuantity<Value>& quantity, const MultilevelOptions& options)
       : quantity_(quantity),
         options_(options),
         coarsest_(coarsest_level(options.samples)),
@@ -82,7 +124,6 @@ class LevelPlan {
     }
   }
 
-  const Quantity& quantity() const { return quantity_; }
   const MultilevelOptions& options() const { return options_; }
   Index num_jobs() const { return num_jobs_; }
   static Index next_wanted(Index job) { return job; }
@@ -156,14 +197,7 @@ class LevelPlan {
   }
 
  private:
-  static constexpr bool is_batched = requires(const Quantity& quantity, std::span<const Sample> samples) {
-    quantity.batch(0, samples);
-  };
-
-  Index lanes_of([[maybe_unused]] const Runs& runs) const {
-    if constexpr (is_batched) return std::max<Index>(quantity_.batch_size(runs.first.finest_level), 1);
-    return 1;
-  }
+  Index lanes_of(const Runs& runs) const { return quantity_.batch_size(runs.first.finest_level); }
 
   /// Cheap runs go together, since each job may be a message or a file. Stored batches are named after their
   /// samples, so this rule is part of their format.
@@ -177,9 +211,7 @@ class LevelPlan {
   bool is_reversed() const { return options_.construction == Construction::reversed; }
 
   double cost_of(int level) const {
-    double cost = std::exp2(3 * level);
-    if constexpr (requires { quantity_.cost(level); }) cost = quantity_.cost(level);
-    if (options_.cost) cost = options_.cost(level);
+    const double cost = options_.cost ? options_.cost(level) : quantity_.cost(level);
     require_positive("The cost of a level", cost, "Model it as unknowns times steps.");
     return cost;
   }
@@ -200,11 +232,10 @@ class LevelPlan {
   }
 
   std::vector<Value> run(int level, std::span<const Sample> samples) const {
-    std::vector<Value> results;
-    if constexpr (is_batched) results = quantity_.batch(level, samples);
+    std::vector<Value> results = quantity_.batch(level, samples);
     for (std::size_t k = 0; k < samples.size(); ++k) {
       blaming(level, samples[k], [&] {
-        if (k == results.size()) results.push_back(detached(quantity_(level, samples[k])));
+        if (k == results.size()) results.push_back(quantity_.run(level, samples[k]));
         if (const std::optional<std::string> flaw = flaw_of<Value>(results[k]))
           throw Error("Its result", *flaw);
       });
@@ -212,7 +243,7 @@ class LevelPlan {
     return results;
   }
 
-  const Quantity& quantity_;
+  const AnyQuantity<Value>& quantity_;
   const MultilevelOptions& options_;
   int coarsest_;
   std::vector<Index> samples_;

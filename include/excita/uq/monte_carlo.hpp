@@ -18,14 +18,14 @@ namespace excita {
 namespace detail {
 
 /// `rest` holds observers and venues. pick() takes the study's result from the ensembles' estimates.
-template <AnySolver Run, class WithSolver, class Pick, class Quantity, class... Rest>
-auto run_ensembles(Index count, const WithSolver& with_solver, const EnsembleOptions& options,
-                   const Pick& pick, const Quantity& quantity, const Rest&... rest) {
+template <AnySolver Run, class Pick, class Quantity, class... Rest>
+auto run_ensembles(Index count, WithSolver<Run> with_solver, const EnsembleOptions& options, const Pick& pick,
+                   const Quantity& quantity, const Rest&... rest) {
   const auto measurement =
       std::apply([&](const auto&... observers) { return measurement_of(quantity, observers...); },
                  std::tuple_cat(kept_if<!Venue<Rest>>(rest)...));
   using Value = MeasuredValue<Run, std::remove_const_t<decltype(measurement)>>;
-  using Sweep = SolverSweep<Run, Value>;
+  using Sweep = PlanOf<SweepPlan<Value>, WithSolver<Run>>;
   using Result = decltype(pick(std::declval<SweepPlan<Value>>().estimates()));
   const auto make_runner = [&](Index ensemble) {
     std::optional<WatchedRunner<Value>> made;
@@ -36,7 +36,7 @@ auto run_ensembles(Index count, const WithSolver& with_solver, const EnsembleOpt
   };
   const auto study = [&](const RunJobs<Sweep>& run_jobs) -> std::optional<Result> {
     SweepPlan<Value> plan(count, make_runner, options);
-    if (Sweep sweep{plan, with_solver}; !run_jobs(sweep)) return std::nullopt;
+    if (!run_jobs({plan, with_solver})) return std::nullopt;
     return pick(std::move(plan).estimates());
   };
   return std::apply([&](const auto&... venues) { return conduct<Sweep, Result>(study, venues...); },

@@ -17,7 +17,7 @@ namespace detail {
 
 /// A quantity that knows its levels may use them all, and no more.
 template <LevelQuantity Quantity>
-MultilevelOptions options_for(const Quantity& quantity, MultilevelOptions options) {
+EXCITA_RARE MultilevelOptions options_for(const Quantity& quantity, MultilevelOptions options) {
   if constexpr (requires { quantity.num_levels(); }) {
     const int levels = quantity.num_levels();
     if (std::ssize(options.samples) > levels || options.max_level >= levels)
@@ -29,11 +29,11 @@ MultilevelOptions options_for(const Quantity& quantity, MultilevelOptions option
   return checked(std::move(options));
 }
 
-template <LevelQuantity Quantity>
-[[gnu::noinline]] std::optional<MultilevelEstimate<ResultOf<Quantity>>> run_estimator(
-    const Quantity& quantity, const MultilevelOptions& given, const RunJobs<LevelPlan<Quantity>>& run_jobs) {
-  const MultilevelOptions options = options_for(quantity, given);
-  LevelPlan plan(quantity, options);
+template <class Value>
+EXCITA_ENTRY std::optional<MultilevelEstimate<Value>> run_estimator(
+    const AnyQuantity<Value>& quantity, const MultilevelOptions& options,
+    Borrowed<bool(LevelPlan<Value>&)> run_jobs) {
+  LevelPlan<Value> plan(quantity, options);
   LevelTable table;
   for (std::vector<Index> done, wanted = options.samples; wanted != done;
        wanted = next_counts(table, options, done)) {
@@ -41,7 +41,7 @@ template <LevelQuantity Quantity>
     if (!run_jobs(plan)) return std::nullopt;
     table = plan.table();
   }
-  MultilevelEstimate<ResultOf<Quantity>> result = LevelSum(plan.tallies(), table, options).estimate();
+  MultilevelEstimate<Value> result = LevelSum(plan.tallies(), table, options).estimate();
   result.levels = table;
   result.replicates = options.replicates;
   result.cost = plan.cost();
@@ -65,10 +65,15 @@ template <LevelQuantity Quantity>
 template <LevelQuantity Quantity, Venue... Venues>
 detail::StudyResult<MultilevelEstimate<detail::ResultOf<Quantity>>, Venues...> estimate(
     const Quantity& quantity, const MultilevelOptions& options, const Venues&... venues) {
-  using Plan = detail::LevelPlan<Quantity>;
-  return detail::conduct<Plan, MultilevelEstimate<detail::ResultOf<Quantity>>>(
+  using Value = detail::ResultOf<Quantity>;
+  using Plan = detail::PlanOf<detail::LevelPlan<Value>, Quantity>;
+  return detail::conduct<Plan, MultilevelEstimate<Value>>(
       [&](const detail::RunJobs<Plan>& run_jobs) {
-        return detail::run_estimator(quantity, options, run_jobs);
+        return detail::run_estimator<Value>(detail::QuantityOf<Quantity>(quantity),
+                                            detail::options_for(quantity, options),
+                                            [&](detail::LevelPlan<Value>& plan) {
+                                              return run_jobs({plan, quantity});
+                                            });
       },
       venues...);
 }

@@ -68,7 +68,8 @@ inline void check_counts(const MultilevelOptions& options) {
 }
 
 /// With the defaults filled in.
-inline MultilevelOptions checked(MultilevelOptions options) {
+EXCITA_LAZY
+MultilevelOptions checked(MultilevelOptions options) {
   require_non_negative("The error to reach", options.target_error, "Use 0 to run just the .samples.");
   require_positive("The order of the bias", options.order,
                    "It is 2 for linear elements with a second-order step.");

@@ -60,7 +60,7 @@ class LevelEnsembles {
   };
 
   /// It shares its factorisation with the other copies.
-  Ensemble copy(const std::vector<Run>& solvers, int level, int finest) {
+  EXCITA_RARE Ensemble copy(const std::vector<Run>& solvers, int level, int finest) {
     const std::lock_guard lock(mutex_);
     by_levels_.resize(solvers.size() * solvers.size());
     Cloned<Ensemble>& ensemble = by_levels_[level * solvers.size() + finest];
@@ -92,8 +92,8 @@ class SolverLevels {
  public:
   using Value = detail::MeasuredValue<Run, Measure>;
 
-  SolverLevels(std::vector<Run> solvers, LevelRuns<typename Run::Cell> runs, const Quantity& quantity,
-               const Observers&... observers)
+  EXCITA_RARE SolverLevels(std::vector<Run> solvers, LevelRuns<typename Run::Cell> runs,
+                           const Quantity& quantity, const Observers&... observers)
       : solvers_(std::move(solvers)), runs_(std::move(runs)) {
     if (solvers_.empty())
       throw InvalidInput("There are no levels. Give a solver for each, the coarsest first.");
@@ -130,7 +130,7 @@ class SolverLevels {
         sample.path(), solver(finest).dt(), runs_.end_time, measure);
   }
 
-  std::vector<Value> batch(int level, std::span<const Sample> samples) const {
+  EXCITA_RARE std::vector<Value> batch(int level, std::span<const Sample> samples) const {
     if (samples.empty()) return {};
     if (has_own_tissues()) return tissues_in_lanes(level, samples);
     const EnsembleOptions options{.end_time = runs_.end_time, .keep_values = true, .keep_going = true};

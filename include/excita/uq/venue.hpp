@@ -22,9 +22,16 @@ namespace detail {
 template <class T, Venue... Venues>
 using StudyResult = std::conditional_t<(Venues::may_leave_work || ...), std::optional<T>, T>;
 
-/// Runs and commits the jobs of a plan. False if some are left to others.
+/// A plan depends only on the type of its results. Venues also ask what it is a study of, for its identity.
+template <class Plan, class Subject>
+struct PlanOf {
+  Plan& plan;
+  const Subject& subject;
+};
+
+/// Runs and commits the jobs of a PlanOf. False if some are left to others.
 template <class Plan>
-using RunJobs = Borrowed<bool(Plan&)>;
+using RunJobs = Borrowed<bool(Plan)>;
 
 /// It makes a plan, and has its jobs run once or in several rounds.
 template <class Plan, class T>
@@ -41,7 +48,7 @@ struct VenueAccess {
 
 template <class Plan, class T>
 T conduct(const Study<Plan, T>& study) {
-  return *study([](Plan& plan) { return run_in_order(plan), true; });
+  return *study([](Plan of) { return run_in_order(of.plan), true; });
 }
 
 template <class Plan, class T, Venue First, Venue... More>

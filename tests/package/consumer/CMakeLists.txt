@@ -31,7 +31,7 @@ endif()
 add_executable(consumer main.cpp)
 target_link_libraries(consumer PRIVATE excita::excita)
 
-add_executable(precompiled EXCLUDE_FROM_ALL main.cpp)
+add_executable(precompiled EXCLUDE_FROM_ALL precompiled.cpp)
 set_target_properties(precompiled PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 target_link_libraries(precompiled PRIVATE excita::compiled)
 # This comes after excita, and must still reach the library: otherwise the program would not link.

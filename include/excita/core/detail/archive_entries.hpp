@@ -45,7 +45,8 @@ inline std::uint64_t get_whole(const Archive& archive, std::string_view name) {
 
 /// The entries "prefix0...", "prefix1..." and so on as an archive for each number, without that. It takes
 /// linear time, which find() for each would not.
-inline std::vector<Archive> numbered_parts(const Archive& archive, std::string_view prefix) {
+EXCITA_LAZY
+std::vector<Archive> numbered_parts(const Archive& archive, std::string_view prefix) {
   std::vector<Archive> parts;
   for (const Archive::Entry& entry : archive.entries) {
     if (!entry.name.starts_with(prefix)) continue;

@@ -29,6 +29,7 @@ class Cloned {
   }
 
   explicit operator bool() const { return object_ != nullptr; }
+  Interface* get() { return object_; }
   Interface& operator*() { return *object_; }
   const Interface& operator*() const { return *object_; }
   Interface* operator->() { return object_; }
@@ -42,7 +43,7 @@ class Cloned {
 
  private:
   template <class Class>
-  static Interface* copy_as(const Interface& original) {
+  EXCITA_RARE static Interface* copy_as(const Interface& original) {
     return new Class(static_cast<const Class&>(original));
   }
 

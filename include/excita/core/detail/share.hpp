@@ -8,7 +8,7 @@ namespace excita::detail {
 using SharedOwner = std::shared_ptr<const void>;
 
 template <class T>
-void delete_as(const void* object) {
+EXCITA_RARE void delete_as(const void* object) {
   delete static_cast<const T*>(object);
 }
 

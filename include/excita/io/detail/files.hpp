@@ -30,7 +30,8 @@ using FileHandle = std::unique_ptr<std::FILE, CloseFile>;
 
 inline std::string system_reason() { return std::generic_category().message(errno); }
 
-inline std::string read_file(const Path& path) {
+EXCITA_LAZY
+std::string read_file(const Path& path) {
   const FileHandle file(std::fopen(path.string().c_str(), "rb"));
   const auto fail = [&] {
     throw FileError("Cannot read ", path.string(), ": ", system_reason(), ". Check the path.");

@@ -20,7 +20,8 @@ class Periodicity {
   static constexpr int dim = Cell::space_dim;
   using Facet = typename Mesh<Cell>::Facet;
 
-  Periodicity(const Mesh<Cell>& mesh, const std::array<bool, dim>& periodic, bool follow_links = false)
+  EXCITA_RARE Periodicity(const Mesh<Cell>& mesh, const std::array<bool, dim>& periodic,
+                          bool follow_links = false)
       : original_(mesh.num_nodes()), sides_of_(mesh.num_nodes()) {
     std::iota(original_.begin(), original_.end(), 0);
     if (follow_links && mesh.data().periodic_links.empty()) {
@@ -130,7 +131,7 @@ class Periodicity {
     return partner;
   }
 
-  void match_facets(const Mesh<Cell>& mesh, int axis, const std::vector<int>& partner) const {
+  EXCITA_RARE void match_facets(const Mesh<Cell>& mesh, int axis, const std::vector<int>& partner) const {
     Buffer<Numbered<Cell::dim>> facets;  // numbered 0 on the lower side and 1 on the upper
     for_each_facet<Cell>(mesh.cells(), [&](Facet facet) {
       const unsigned sides = sides_of(facet) >> (2 * axis) & 3U;

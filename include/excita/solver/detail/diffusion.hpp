@@ -33,6 +33,45 @@ class FieldFlux {
   BoundaryData<Dim> data_;
 };
 
+/// A model's field_index() and state_index().
+struct FieldIndices {
+  template <ReactionModel Model>
+  static FieldIndices of() {
+    return {&field_index<Model>, &state_index<Model>};
+  }
+
+  std::size_t (*of_any)(std::string_view name);
+  std::size_t (*of_state)(std::string_view name);
+};
+
+template <MeshCell Cell>
+std::vector<BoundaryCondition<Cell::space_dim>> conditions_on(const Medium<Cell>& medium, std::size_t c,
+                                                              FieldIndices indices) {
+  std::vector<BoundaryCondition<Cell::space_dim>> conditions;
+  for (const auto& condition : medium.boundary) {
+    if (indices.of_any(condition.field) == c) conditions.push_back(condition);
+  }
+  return conditions;
+}
+
+template <MeshCell Cell>
+using AssembleTransport = Borrowed<SpatialOperator<Cell::space_dim>(const Transport<Cell>&, std::size_t c)>;
+
+/// Field c gets an operator if it moves, has boundary conditions, or is loaded.
+template <MeshCell Cell>
+EXCITA_RARE std::optional<BoundaryData<Cell::space_dim>> field_operator(const Medium<Cell>& medium,
+                                                                        std::size_t c, FieldIndices indices,
+                                                                        double diffusivity, bool is_loaded,
+                                                                        AssembleTransport<Cell> assemble) {
+  Transport<Cell> transport{diffusivity, medium.conductivity, conditions_on(medium, c, indices)};
+  bool is_carried = medium.advected.empty() && (c == 0 || diffusivity > 0);
+  for (const std::string& name : medium.advected) is_carried = indices.of_state(name) == c || is_carried;
+  if (is_carried) transport.velocity = medium.velocity;
+  if (diffusivity == 0 && transport.boundary.empty() && !transport.velocity && !is_loaded)
+    return std::nullopt;
+  return BoundaryData<Cell::space_dim>(share<const SpatialOperator<Cell::space_dim>>(assemble(transport, c)));
+}
+
 /// The terms -A_c y_c + b_c of a system in which each field moves by itself.
 template <FiniteElementSpace Space, ReactionModel Model, int Lanes>
 class Diffusion {
@@ -45,7 +84,6 @@ class Diffusion {
   using Resolvent = AnyResolvent<Real, Lanes>;
   using Flux = FieldFlux<dim>;
 
-  /// A field gets an operator if it moves, has boundary conditions, or is `loaded`.
   EXCITA_RARE Diffusion(const Space& space, const Model& model, const Medium<Cell>& medium,
                         const std::array<bool, fields>& loaded, double /*dt*/)
       : space_(space) {
@@ -107,28 +145,11 @@ class Diffusion {
  protected:
   explicit Diffusion(const Space& space) : space_(space) {}
 
-  /// assemble(transport, c) gives a field's operator.
-  template <class Assemble>
   void discretise(const Model& model, const Medium<Cell>& medium, const std::array<bool, fields>& loaded,
-                  const Assemble& assemble) {
+                  AssembleTransport<Cell> assemble) {
     const std::array<double, fields> diffusivities = model.diffusivities();
-    for (std::size_t c = 0; c < fields; ++c) {
-      Transport<Cell> transport{diffusivities[c], medium.conductivity, conditions_on(medium, c)};
-      bool is_carried = medium.advected.empty() && (c == 0 || diffusivities[c] > 0);
-      for (const std::string& name : medium.advected)
-        is_carried = state_index<Model>(name) == c || is_carried;
-      if (is_carried) transport.velocity = medium.velocity;
-      if (diffusivities[c] == 0 && transport.boundary.empty() && !transport.velocity && !loaded[c]) continue;
-      data_[c].emplace(share<const SpatialOperator<dim>>(assemble(transport, c)));
-    }
-  }
-
-  static std::vector<BoundaryCondition<dim>> conditions_on(const Medium<Cell>& medium, std::size_t c) {
-    std::vector<BoundaryCondition<dim>> conditions;
-    for (const auto& condition : medium.boundary) {
-      if (field_index<Model>(condition.field) == c) conditions.push_back(condition);
-    }
-    return conditions;
+    for (std::size_t c = 0; c < fields; ++c)
+      data_[c] = field_operator(medium, c, FieldIndices::of<Model>(), diffusivities[c], loaded[c], assemble);
   }
 
  private:

@@ -38,8 +38,17 @@ class Evolution {
         system_(from.space, from.noise, from.model, from.medium, now_.dt),
         stepper_(from.integrator, system_) {}
 
+  // These are long, and would be compiled into each caller.
+  EXCITA_RARE Evolution(const Evolution&) = default;
+  EXCITA_RARE Evolution(Evolution&&) =
+      default;  // NOLINT(performance-noexcept-move-constructor): as its stepper
+  EXCITA_RARE Evolution& operator=(const Evolution&) = default;
+  EXCITA_RARE Evolution& operator=(Evolution&&) = default;  // NOLINT(performance-noexcept-move-constructor)
+  EXCITA_RARE ~Evolution() = default;
+
   /// Every lane takes the same state, with the Dirichlet data written over it.
-  void start_from(const std::array<Values<typename Space::Real>, num_fields<Model>>& state, Moment now) {
+  EXCITA_RARE void start_from(const std::array<Values<typename Space::Real>, num_fields<Model>>& state,
+                              Moment now) {
     if (state_[0].size() == 0) {
       state_ = system_.make_state();
       if (!in_place) next_ = state_;

@@ -50,8 +50,9 @@ class Generator {
 };
 
 /// -M^-1 A with empty rows for the fixed unknowns, or null unless M is diagonal.
-inline std::shared_ptr<const Sparse> explicit_rates(const Sparse& mass, const Sparse& transport,
-                                                    const std::vector<int>& fixed) {
+EXCITA_LAZY
+std::shared_ptr<const Sparse> explicit_rates(const Sparse& mass, const Sparse& transport,
+                                             const std::vector<int>& fixed) {
   if (mass.nonZeros() != mass.rows()) return nullptr;
   std::vector<bool> is_fixed(mass.rows());
   for (const int row : fixed) is_fixed[row] = true;

@@ -8,6 +8,7 @@
 
 #include "excita/core/archive.hpp"
 #include "excita/integrator/resolvents.hpp"
+#include "excita/solver/detail/kinetics.hpp"
 #include "excita/solver/detail/step_average.hpp"
 
 namespace excita::detail {
@@ -84,7 +85,7 @@ class ImplicitReaction {
       for (std::size_t j = 0; j < fields; ++j) {
         Blocks unit{};
         unit[order_[j]] = 1;
-        const Blocks column = Kinetics::slopes(rates, entry, stop.state, unit);
+        const Blocks column = slopes(rates, entry, blocks_at(stop.state, entry), unit);
         for (std::size_t i = 0; i < fields; ++i)
           matrix[i][j] = unit[order_[i]] - weights[order_[i]] * column[order_[i]];
       }

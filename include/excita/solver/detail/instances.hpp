@@ -5,6 +5,7 @@
 #include "excita/noise/noise_sites.hpp"
 #include "excita/solver/detail/applied_current.hpp"
 #include "excita/solver/detail/bidomain/coupled_resolvent.hpp"
+#include "excita/solver/detail/diffusion.hpp"
 #include "excita/solver/detail/field_resolvent.hpp"
 #include "excita/space/p1.hpp"
 
@@ -31,6 +32,8 @@ EXCITA_OF_DIM(3);
 #define EXCITA_OF_P1(Cell)                                                                          \
   EXCITA_INSTANCE detail::NoiseSites<Cell::space_dim>::NoiseSites(                                  \
       const P1<Cell>&, NoiseDiscretisation, const Covariance<Cell::space_dim>&, double);            \
+  EXCITA_INSTANCE std::optional<detail::BoundaryData<Cell::space_dim>> detail::field_operator(      \
+      const Medium<Cell>&, std::size_t, FieldIndices, double, bool, AssembleTransport<Cell>);       \
   EXCITA_INSTANCE void detail::AppliedCurrent<P1<Cell>>::add(const P1<Cell>&, const Stimulus<dim>&, \
                                                              const std::string&)
 EXCITA_OF_P1(Segment);

@@ -2,13 +2,12 @@
 
 #include <algorithm>
 #include <array>
-#include <functional>
 #include <optional>
-#include <type_traits>
 #include <vector>
 
 #include "excita/core/detail/cloned.hpp"
 #include "excita/model/rush_larsen.hpp"
+#include "excita/solver/detail/cell_kernels.hpp"
 #include "excita/solver/detail/reaction_loads.hpp"
 
 namespace excita::detail {
@@ -57,18 +56,18 @@ class Kinetics {
   bool is_integrated(std::size_t c) const { return integrated_[c]; }
 
   /// The rates of all fields on a block of entries, as a function of (entry, y) where y holds Blocks or their
-  /// Duals. It has its own copy of the model, which tells the compiler that no store changes a parameter.
-  auto at(double time) const {
-    return [this, time,
-            model = std::conditional_t<std::is_trivially_copyable_v<Model>, Model,
-                                       std::reference_wrapper<const Model>>(model_)]<class T>(
-               Index entry, const std::array<T, fields>& y) {
-      return rate_of(static_cast<const Model&>(model), y, [&] {
+  /// Duals.
+  auto at([[maybe_unused]] double time) const {
+    if constexpr (HasLocalRate<Model>) {
+      return [this, time, model = KernelModel<Model>(model_)]<class T>(Index entry,
+                                                                       const std::array<T, fields>& y) {
         Site<T> site{{0, 0, 0}, time};
         for (int axis = 0; axis < dim; ++axis) site.x[axis] = Vector::load_shared(places_[axis], entry);
-        return site;
-      });
-    };
+        return static_cast<const Model&>(model).rate(y, site);
+      };
+    } else {
+      return UniformRates<Model>{model_};
+    }
   }
 
   /// Calls body(entry, at(time)) for each block of a state, on all threads.
@@ -84,30 +83,27 @@ class Kinetics {
   void advance(const CellSteps& steps, const std::array<const Values<Real>*, fields>& currents,
                const State& state, State& out, Index begin, Index end) const {
     constexpr Index length = 128;
-    alignas(64) std::array<std::array<Real, length>, fields> middle;
+    alignas(64) std::array<std::array<Real, length>, fields> middle, spread;
     for (; begin < end; begin += length) {
+      const Index count = std::min(length, end - begin);
+      std::array<const Real*, fields> current{};
+      for (std::size_t c = 0; c < fields; ++c) {
+        if (currents[c] == nullptr) continue;
+        current[c] = Lanes == 1 ? currents[c]->data() + begin : spread[c].data();
+        for (Index k = 0; k < count && Lanes > 1; k += Block::width)
+          Vector::load_shared(*currents[c], begin + k).store(&spread[c][k]);
+      }
       for (int number = 0; number < steps.count * steps.order; ++number) {
         const CellStage stage = stage_of(steps, number);
-        std::array<StageField, fields> each;
+        std::array<StageField<Real>, fields> each;
         for (std::size_t c = 0; c < fields; ++c) {
           const Real* start = (number < steps.order ? state : out)[c].data() + begin;
-          each[c] = {start, stage.reads_middle ? middle[c].data() : start,
-                     stage.writes_middle ? middle[c].data() : out[c].data() + begin, currents[c]};
+          each[c] = {start, stage.reads_middle ? middle[c].data() : start, current[c],
+                     stage.writes_middle ? middle[c].data() : out[c].data() + begin};
         }
-        take_stage(at(stage.time), stage.h, each, begin, std::min(length, end - begin));
+        take_stage<Model>(at(stage.time), stage.h, each, begin, count);
       }
     }
-  }
-
-  /// The derivative of the nodal rates along a direction.
-  template <class Rates>
-  [[gnu::flatten, gnu::noinline]] static Blocks slopes(const Rates& rates, Index entry, const State& y,
-                                                       Blocks direction) {
-    std::array<Dual<Block>, fields> duals;
-    for (std::size_t c = 0; c < fields; ++c) duals[c] = {y[c].load(entry), direction[c]};
-    duals = rates(entry, duals);
-    for (std::size_t c = 0; c < fields; ++c) direction[c] = duals[c].slope;
-    return direction;
   }
 
   /// Of all fields. Given a direction, their derivative along it.
@@ -118,7 +114,7 @@ class Kinetics {
       if constexpr (sizeof...(direction) == 0)
         result = rates(entry, blocks_at(y, entry));
       else
-        result = slopes(rates, entry, y, blocks_at(direction, entry)...);
+        result = slopes(rates, entry, blocks_at(y, entry), blocks_at(direction, entry)...);
       for (std::size_t c = 0; c < fields; ++c) out[c].store(entry, result[c]);
     });
   }
@@ -147,37 +143,6 @@ class Kinetics {
  private:
   using Loads = ReactionLoads<Space, Model, Lanes>;
   static constexpr int dim = Space::Cell::space_dim;
-
-  /// Where a stage finds and leaves one field.
-  struct StageField {
-    const Real *start, *at;
-    Real* to;
-    const Values<Real>* current;
-  };
-
-  template <class Rates>
-  [[gnu::flatten, gnu::noinline]] static void take_stage(const Rates rates, double h,
-                                                         const std::array<StageField, fields>& each,
-                                                         Index first, Index count) {
-    for (Index k = 0; k < count; k += Block::width) {
-      Blocks y;
-      EXCITA_UNROLL
-      for (std::size_t c = 0; c < fields; ++c) y[c] = Block::load(each[c].at + k);
-      rush_larsen<Model>(
-          [&](const Blocks& cell) { return rates(first + k, cell); }, y, h,
-          [&](std::size_t c) { return Block::load(each[c].start + k); },
-          [&](std::size_t c) {
-            return each[c].current != nullptr ? Vector::load_shared(*each[c].current, first + k) : Block(0);
-          },
-          [&](std::size_t c, const Block& result) {
-            result.store(each[c].to + k);
-            // The processor cannot follow so many streams by itself.
-            EXCITA_UNROLL
-            for (std::size_t byte = 2 * sizeof(Block); byte < 3 * sizeof(Block); byte += 64)
-              prefetch(each[c].start + k, byte), prefetch(each[c].to + k, byte);
-          });
-    }
-  }
 
   Model model_;
   std::array<bool, fields> integrated_{};

@@ -14,6 +14,7 @@ namespace excita::detail {
 class FloatingParts {
  public:
   /// `is_grounded` marks the unknowns that are fixed or leak to the ground.
+  EXCITA_LAZY
   FloatingParts(const Sparse& conductance, const Sparse& mass, const std::vector<bool>& is_grounded)
       : weights_(mass.rows()) {
     std::vector<bool> seen(mass.rows());

@@ -12,7 +12,8 @@
 namespace excita::detail {
 
 /// The extension may also be in capitals.
-inline std::optional<Scanner> open_companion(Path path, std::string extension) {
+EXCITA_LAZY
+std::optional<Scanner> open_companion(Path path, std::string extension) {
   for (int attempt = 0; attempt < 2; ++attempt) {
     if (std::error_code absent; std::filesystem::exists(path.replace_extension(extension), absent)) {
       Scanner in(path);
@@ -32,7 +33,8 @@ inline Scanner require_companion(Path path, const std::string& extension, std::s
 }
 
 /// Reads a row of fibres for each cell, up to the file's end, and deals its columns out to the arrays.
-inline void read_fibre_rows(Scanner& in, Index cells, std::span<CellData> arrays) {
+EXCITA_LAZY
+void read_fibre_rows(Scanner& in, Index cells, std::span<CellData> arrays) {
   int columns = 0;
   for (const CellData& array : arrays) columns += array.components;
   Index rows = 0;

@@ -10,7 +10,8 @@
 namespace excita::detail {
 
 /// Makes the elements name the first of the points that lie together, up to the rounding of single precision.
-inline void merge_nodes(MeshFile& file) {
+EXCITA_LAZY
+void merge_nodes(MeshFile& file) {
   BoundingBox<3> bounds;
   for (const Vector3& x : file.points) bounds.include(unpadded<3>(x));
   const double tolerance = 3e-7 * bounds.longest_extent();

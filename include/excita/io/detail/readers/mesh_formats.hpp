@@ -17,7 +17,8 @@
 namespace excita::detail {
 
 /// `start` is the file's, in lower case.
-[[noreturn]] inline void refuse_format(const Scanner& in, std::string_view start) {
+EXCITA_LAZY
+[[noreturn]] void refuse_format(const Scanner& in, std::string_view start) {
   constexpr auto advice = std::to_array<std::pair<std::string_view, std::string_view>>({
       {"version https://git-lfs",
        "this is a Git LFS pointer, not the mesh itself. Fetch it with: git lfs pull."},
@@ -53,7 +54,8 @@ File read_numbered_format(Scanner& in, int counts) {
 }
 
 /// A set of files may also be named without its extensions.
-inline Path main_file(const Path& path) {
+EXCITA_LAZY
+Path main_file(const Path& path) {
   std::error_code absent;
   for (const char* extension : {"", ".pts", ".node"}) {
     Path file = path.string() + extension;

@@ -14,6 +14,7 @@ class NumberIndex {
 
   NumberIndex() = default;
 
+  EXCITA_LAZY
   explicit NumberIndex(const std::vector<std::int64_t>& numbers) {
     if (numbers.empty()) return;
     const auto [lowest, highest] = std::minmax_element(numbers.begin(), numbers.end());

@@ -23,7 +23,8 @@ inline bool holds_tags(const CellData& array) {
 }
 
 /// Replaces the file's tags by the array's numbers.
-inline void take_tags(MeshFile& file, const CellData& array) {
+EXCITA_LAZY
+void take_tags(MeshFile& file, const CellData& array) {
   // Gmsh's words for no group.
   const double untagged = array.name == "gmsh:physical" ? 0 : array.name == "CellEntityIds" ? -1 : 0.5;
   for (MeshFile::Elements& elements : file.elements) {
@@ -41,7 +42,8 @@ inline void take_tags(MeshFile& file, const CellData& array) {
   }
 }
 
-inline const CellData* usual_tag_array(const MeshFile& file) {
+EXCITA_LAZY
+const CellData* usual_tag_array(const MeshFile& file) {
   for (const std::string_view name : tag_array_names) {
     for (const CellData& array : file.record_data) {
       if (lower_case(array.name) == name && holds_tags(array)) return &array;

@@ -48,11 +48,13 @@ struct ArchiveFormat {
     return text(magic, kind).append(version_at - magic.size() - kind.size(), ' ');
   }
 
+  EXCITA_LAZY
   void write(const Path& path, const Archive& archive) const {
     write_file(path, encoded(archive), Survives::machine);
   }
   Archive read(const Path& path) const { return decoded(read_file(path), path); }
 
+  EXCITA_LAZY
   std::string encoded(const Archive& archive) const {
     std::string out = signature();
     append_bytes(out, version);
@@ -75,6 +77,7 @@ struct ArchiveFormat {
   }
 
   /// Errors name `path`.
+  EXCITA_LAZY
   Archive decoded(std::string_view bytes, const Path& path) const {
     std::string_view rest = checked_body(path, bytes);
     const auto take = [&](std::uint64_t count, std::size_t size = 1) {

@@ -115,7 +115,8 @@ void write_vtk_xml(const Path& path, const char* type, const Fill& fill) {
   write_file(path, out.view());
 }
 
-inline void write_grid(const Path& path, const VtkGrid& grid) {
+EXCITA_LAZY
+void write_grid(const Path& path, const VtkGrid& grid) {
   write_vtk_xml(path, "UnstructuredGrid", [&](pugi::xml_node root, pugi::xml_node body) {
     set_attribute(root, "header_type", "UInt64");
     if (VtkArray::is_compressed) set_attribute(root, "compressor", "vtkZLibDataCompressor");
@@ -141,7 +142,8 @@ inline void write_grid(const Path& path, const VtkGrid& grid) {
   });
 }
 
-inline void write_series(const Path& path, const std::vector<SeriesEntry>& entries) {
+EXCITA_LAZY
+void write_series(const Path& path, const std::vector<SeriesEntry>& entries) {
   write_vtk_xml(path, "Collection", [&](pugi::xml_node /*root*/, pugi::xml_node body) {
     for (const SeriesEntry& entry : entries) {
       std::array<char, 32> digits{};
@@ -154,7 +156,8 @@ inline void write_series(const Path& path, const std::vector<SeriesEntry>& entri
 }
 
 /// The entries of a series, or none if there is no such file.
-inline std::vector<SeriesEntry> read_series(const Path& path) {
+EXCITA_LAZY
+std::vector<SeriesEntry> read_series(const Path& path) {
   pugi::xml_document document;
   if (std::error_code absent; !std::filesystem::is_regular_file(path, absent)) return {};
   const std::string bytes = read_file(path);

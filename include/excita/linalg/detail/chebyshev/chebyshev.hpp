@@ -41,12 +41,12 @@ class Chebyshev {
   void assume(const Spectrum& spectrum) { plan_.spectrum = spectrum; }
   void reset() { plan_.spectrum = estimate_; }
 
-  void save(Archive& archive, const std::string& name) const {
+  EXCITA_RARE void save(Archive& archive, const std::string& name) const {
     archive.put(name, {estimate_.lowest, estimate_.highest, plan_.spectrum.lowest, plan_.spectrum.highest});
   }
 
   /// Bounds that were widened hold for the same matrix only, which the same estimate shows.
-  void load(const Archive& archive, const std::string& name) {
+  EXCITA_RARE void load(const Archive& archive, const std::string& name) {
     Spectrum estimate, widened;
     if (!archive.get(name, estimate.lowest, estimate.highest, widened.lowest, widened.highest)) return;
     if (estimate.lowest != estimate_.lowest || estimate.highest != estimate_.highest) return;
@@ -67,7 +67,8 @@ class Chebyshev {
   Round solve(double norm, double reduction, int max_iterations) {
     for (int iterations = 0;;) {
       const double rounds = plan_.rounds_for(reduction),
-                   needed = plan_.sweeps_for(std::pow(reduction, 1 / rounds));
+                   needed = plan_.sweeps_for(rounds <= 1 ? plan_.aim_for(reduction)
+                                                         : std::pow(reduction, 1 / rounds));
       const int sweeps = static_cast<int>(std::min<double>(needed, max_iterations - iterations));
       const double left = iterate(sweeps, norm);
       iterations += sweeps;

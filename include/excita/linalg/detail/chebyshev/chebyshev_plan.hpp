@@ -28,6 +28,11 @@ struct ChebyshevPlan {
   /// The least reduction that rounding lets one round be sure of. The measured floors are about half of this.
   double attainable() const { return std::min(0.1, 4e-8 * (spectrum.condition() + 1.5)); }
 
+  /// What the polynomial must reach, so that together with rounding a round reaches `reduction`.
+  double aim_for(double reduction) const {
+    return std::sqrt(reduction * reduction - attainable() * attainable() / 2);
+  }
+
   double rounds_for(double reduction) const {
     return std::ceil(std::log(reduction) / std::log(attainable()));
   }

@@ -56,6 +56,7 @@ class SlicedPattern {
   /// columns.
   template <class Start, class Add, class Use>
   EXCITA_INLINE void for_each_slice(Index panel, const Start& start, const Add& add, const Use& use) const {
+    constexpr bool can_permute = std::is_same_v<decltype(start(0)), Floats>;  // doubles are gathered instead
     const int* window = windows_.data() + panels_[panel].first_window;
     const Visit* slice = visits_.data() + panels_[panel].first_slice;
     const Slice::Offsets* offsets = offsets_.data() + panels_[panel].first_offsets;
@@ -85,8 +86,8 @@ class SlicedPattern {
         visit(Reader<Reading::straight>(), UsualSlots());
       } else if (run.reading == Reading::straight) {
         visit(Reader<Reading::straight>(), run.slots);
-      } else if (run.reading == Reading::permuted) {
-        visit(Reader<Reading::permuted>(), run.slots);
+      } else if (can_permute && run.reading == Reading::permuted) {
+        if constexpr (can_permute) visit(Reader<Reading::permuted>(), run.slots);
       } else {
         visit(Reader<Reading::gathered>(), run.slots);
       }
@@ -120,7 +121,7 @@ class SlicedPattern {
     EXCITA_INLINE Result operator()(const Result& /*type*/, const T* x) const {
       if constexpr (reading == Reading::straight) {
         return load_as<Result>(x + window);
-      } else if constexpr (reading == Reading::permuted && std::is_same_v<Result, Floats>) {
+      } else if constexpr (reading == Reading::permuted) {
         return load_permuted(x + window, offsets->data());
       } else {
         return gather<Result>(x + window, offsets->data());

@@ -38,6 +38,7 @@ class PivotedCholesky {
   double error() const { return largest_ > 0 ? std::max(remainder_[pivot()], 0.0) / largest_ : 0; }
 
   /// Call it only while error() is above rounding.
+  EXCITA_LAZY
   void add_column() {
     const Index p = pivot();
     Values<double> column = remainder_column(p);

@@ -52,6 +52,7 @@ class DissectionTree : public Dissection {
     }
   }
 
+  EXCITA_LAZY
   void add_front(const Sparse& graph, const Node& node) {
     Front front{node};
     if (node.left >= 0) front.children = {node.left, static_cast<int>(fronts.size()) - 1};

@@ -50,7 +50,7 @@ class LdlFactor {
         wait(k);
       }
       const double pivot = pivots[j] = checked_pivot(column[j]);
-      std::sort(rows.begin(), rows.end());
+      std::sort(rows.data(), rows.data() + rows.size());
       for (const int row : rows) {
         const double value = std::exchange(column[row], 0);
         if (row != j && value * value > drop * drop * pivot) put(row, value / pivot);

@@ -12,7 +12,8 @@
 namespace excita::detail {
 
 /// A little above the largest eigenvalue of D^-1 A.
-inline double jacobi_radius(const Sparse& matrix) {
+EXCITA_LAZY
+double jacobi_radius(const Sparse& matrix) {
   Values<double> diagonal(matrix.rows());
   double bound = 0;
   for (Index row = 0; row < matrix.rows(); ++row) {
@@ -35,7 +36,8 @@ inline double jacobi_radius(const Sparse& matrix) {
 
 /// The matrix without its weak couplings, which go onto the diagonal. Only a negative entry is strong, and
 /// only in a row whose diagonal does not dominate, as it does where the mass matrix outweighs the diffusion.
-inline Sparse strong_part(const Sparse& matrix) {
+EXCITA_LAZY
+Sparse strong_part(const Sparse& matrix) {
   std::vector<double> least(matrix.rows());  // of a strong entry's size
   for (Index row = 0; row < matrix.rows(); ++row) {
     const auto entries = entries_of(matrix, row);
@@ -57,7 +59,8 @@ inline Sparse strong_part(const Sparse& matrix) {
 }
 
 /// A column of ones for each patch of strongly coupled rows. A row with no strong coupling is in none.
-inline Sparse aggregates(const Sparse& strong) {
+EXCITA_LAZY
+Sparse aggregates(const Sparse& strong) {
   constexpr int none = -1;
   std::vector<int> patch(strong.rows(), none);
   int count = 0;
@@ -81,7 +84,8 @@ inline Sparse aggregates(const Sparse& strong) {
 }
 
 /// The aggregates after one damped Jacobi step. It has no columns if nothing is left to coarsen.
-inline Sparse prolongation(const Sparse& matrix) {
+EXCITA_LAZY
+Sparse prolongation(const Sparse& matrix) {
   const Sparse strong = strong_part(matrix), patches = aggregates(strong);
   const double damping = 1.5 / jacobi_radius(strong);
   return sparse_from_terms(patches.rows(), patches.cols(), 3 * patches.rows(),

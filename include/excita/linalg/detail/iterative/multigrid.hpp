@@ -15,6 +15,7 @@ namespace excita::detail {
 class Multigrid {
  public:
   /// It empties the matrix.
+  EXCITA_LAZY
   explicit Multigrid(Sparse& matrix) {
     for (;;) {
       Level& level = levels_.emplace_back();

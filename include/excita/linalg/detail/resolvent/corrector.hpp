@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <variant>
 
+#include "excita/core/detail/cloned.hpp"
 #include "excita/linalg/cholmod.hpp"
 #include "excita/linalg/detail/chebyshev/chebyshev.hpp"
 #include "excita/linalg/detail/inverse/gradient_inverse.hpp"
@@ -15,7 +15,10 @@ namespace excita::detail {
 
 /// Solves a JacobiSystem for a residual: write residual(), call solve(), read correction(). Only
 /// Chebyshev's iteration works in single precision.
-using Corrector = std::variant<Chebyshev, InverseCorrector>;
+struct Corrector {
+  Cloned<Chebyshev> chebyshev{};
+  Cloned<InverseCorrector> inverse{};  ///< Where that is empty.
+};
 
 /// Whether it is that of a solid, of more than some 15,000 nodes.
 inline bool has_wide_separators(const Sparse& matrix) {
@@ -34,8 +37,9 @@ inline double factorised_cost(const Sparse& matrix) {
   const auto separator = static_cast<double>(bandwidth(matrix));
   const auto rows = static_cast<double>(matrix.rows());
   const double fill = rows * (1 + 4 * std::log2(separator + 1)) + 3 * separator * separator;
-  // A solid's runs are short, so its factorisation weighs more. CHOLMOD's takes at most a third of the time.
-  const double per_cube = !has_wide_separators(matrix) ? 10 : has_cholmod ? 100 : 300;
+  // A solid's factorisation takes half a minute or more at 100,000 rows, and its runs are too short to earn
+  // that back.
+  const double per_cube = has_wide_separators(matrix) ? 300 : 10;
   return 3 * fill + 20 * rows + per_cube * separator * separator * separator / 1000;
 }
 
@@ -59,20 +63,20 @@ EXCITA_RARE inline Corrector make_corrector(const ShiftedMatrix& shifted,
   const Sparse& matrix = shifted.matrix;
   LinearMethod method = options.method;
   if (!options.solver && (method == LinearMethod::automatic || method == LinearMethod::chebyshev)) {
-    Chebyshev chebyshev(system, reductions);
+    auto chebyshev = Cloned<Chebyshev>::make(system, reductions);
     // A good first guess leaves about this much to do.
-    const double sweeps = chebyshev.plan().sweeps_for(std::min(0.1, 1e3 * options.tolerance));
-    const bool suits_chebyshev = chebyshev.plan().is_suitable();
+    const double sweeps = chebyshev->plan().sweeps_for(std::min(0.1, 1e3 * options.tolerance));
+    const bool suits_chebyshev = chebyshev->plan().is_suitable();
     const double iterative_cost = suits_chebyshev ? sweeps * system->pattern().cycles()
                                                   : sweeps * 3 * static_cast<double>(matrix.nonZeros());
     if (method == LinearMethod::automatic && factorised_cost(matrix) < iterative_cost) {
       method = LinearMethod::cholesky;
     } else if (method == LinearMethod::chebyshev || suits_chebyshev) {
-      return chebyshev;
+      return {.chebyshev = std::move(chebyshev)};
     }
   }
-  return InverseCorrector(shifted,
-                          make_inverse(shifted.with_unit_diagonal(), method, options.solver, reductions));
+  return {.inverse = Cloned<InverseCorrector>::make(
+              shifted, make_inverse(shifted.with_unit_diagonal(), method, options.solver, reductions))};
 }
 
 }  // namespace excita::detail

@@ -9,7 +9,6 @@
 #include <string>
 #include <string_view>
 #include <utility>
-#include <variant>
 #include <vector>
 
 #include "excita/core/archive.hpp"
@@ -47,37 +46,36 @@ class Resolvent {
         start_from_guess(g, load, fixed_values, given != nullptr ? given->values.data() : nullptr);
     scale_ = scale_for(magnitude);
     iterations_ = 0;
-    auto* rough = guess_is_poor_ && given == nullptr ? std::get_if<Chebyshev>(&corrector_) : nullptr;
+    auto* rough = guess_is_poor_ && given == nullptr ? corrector_.chebyshev.get() : nullptr;
     const double right_norm = write_right_side(g, load, rough);
     if (!is_finite(right_norm) || !is_finite(magnitude)) {
       if (reductions_.is_finite(g)[0]) g.fill(std::numeric_limits<Real>::infinity());
       return;
     }
     if (rough != nullptr) improve_guess(*rough, options_.tolerance * right_norm);
-    std::visit(
-        [&](auto& corrector) { refine(corrector, g, right_norm, given != nullptr ? given->reduction : 0); },
-        corrector_);
+    const double reduction = given != nullptr ? given->reduction : 0;
+    corrector_.chebyshev ? refine(*corrector_.chebyshev, g, right_norm, reduction)
+                         : refine(*corrector_.inverse, g, right_norm, reduction);
   }
 
   /// Forgets the earlier solves, which affect later ones below the tolerance.
   void reset() {
     history_.reset();
     guess_is_poor_ = false;
-    if (auto* chebyshev = std::get_if<Chebyshev>(&corrector_)) chebyshev->reset();
+    if (corrector_.chebyshev) corrector_.chebyshev->reset();
   }
 
   /// What the earlier solves left behind, under names that start with `name`.
-  void save(Archive& archive, const std::string& name) const {
+  EXCITA_RARE void save(Archive& archive, const std::string& name) const {
     archive.put(name + "/guess", {history_.units[0], history_.units[1], guess_is_poor_ ? 1.0 : 0.0});
     history_.save(archive, name + "/change/");
-    if (const auto* chebyshev = std::get_if<Chebyshev>(&corrector_))
-      chebyshev->save(archive, name + "/spectrum");
+    if (corrector_.chebyshev) corrector_.chebyshev->save(archive, name + "/spectrum");
   }
 
-  void load(const Archive& archive, const std::string& name) {
+  EXCITA_RARE void load(const Archive& archive, const std::string& name) {
     archive.get(name + "/guess", history_.units[0], history_.units[1], guess_is_poor_);
     history_.load(archive, name + "/change/");
-    if (auto* chebyshev = std::get_if<Chebyshev>(&corrector_)) chebyshev->load(archive, name + "/spectrum");
+    if (corrector_.chebyshev) corrector_.chebyshev->load(archive, name + "/spectrum");
   }
 
   void set_tolerance(double tolerance) {
@@ -85,11 +83,11 @@ class Resolvent {
   }
 
   LinearMethod method() const {
-    return std::visit([](const auto& corrector) { return corrector.method(); }, corrector_);
+    return corrector_.chebyshev ? Chebyshev::method() : corrector_.inverse->method();
   }
 
   std::string_view solver_name() const {
-    return std::visit([](const auto& corrector) { return corrector.name(); }, corrector_);
+    return corrector_.chebyshev ? Chebyshev::name() : corrector_.inverse->name();
   }
 
   /// Those of the last solve.
@@ -204,9 +202,11 @@ class Resolvent {
     correct(chebyshev.correction());
   }
 
-  /// Returns its norm.
-  template <class Scalar>
-  double write_residual(Scalar* residual) {
+  double write_residual(float* residual) { return write_residual(residual, nullptr); }
+  double write_residual(double* residual) { return write_residual(nullptr, residual); }
+
+  /// In whichever precision is not null, by one kernel, which is slow to compile. Returns its norm.
+  double write_residual(float* as_floats, double* as_doubles) {
     return norm_of<Doubles>([&](Index panel, const auto& measure) {
       const float* weights = system_->norm_weights().data();
       system_->multiply(
@@ -214,7 +214,7 @@ class Resolvent {
           [ =, scale = scale_, side = right_side_.data() ](
               Index row, const Doubles& product) __attribute__((always_inline)) {
             const Doubles left = select(doubles(weights + row) > 0, doubles(side + row) - scale * product, 0);
-            store_as(residual + row, left);
+            as_floats != nullptr ? store_as(as_floats + row, left) : left.store(as_doubles + row);
             measure(row, left);
           });
     });

@@ -27,7 +27,8 @@ Sparse sparse_from_terms(Index rows, Index columns, Index expected_entries, cons
   });
 }
 
-inline Sparse product(const Sparse& a, const Sparse& b) {
+EXCITA_LAZY
+Sparse product(const Sparse& a, const Sparse& b) {
   return sparse_from_terms(a.rows(), b.cols(), a.nonZeros(), [&](Index row, const auto& add) {
     for (Sparse::InnerIterator left(a, row); left; ++left) {
       for (Sparse::InnerIterator right(b, left.index()); right; ++right)
@@ -55,7 +56,8 @@ inline Sparse decoupled(const Sparse& matrix, const std::vector<bool>& is_held) 
   });
 }
 
-inline Sparse transposed(const Sparse& matrix) {
+EXCITA_LAZY
+Sparse transposed(const Sparse& matrix) {
   const Buckets<Keyed> columns(matrix.cols(), [&](const auto& put) {
     for (int row = 0; row < matrix.rows(); ++row) {
       for (Sparse::InnerIterator it(matrix, row); it; ++it) put(it.index(), Keyed{it.value(), row});

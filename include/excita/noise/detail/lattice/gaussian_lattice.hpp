@@ -152,8 +152,9 @@ class GaussianLattice {
     auto extent = layout_.white_extent();
     const Index quads = lines(0) * extent[0] / 4;
     extent[quad_axis] /= 4;
-    normals_ = NormalTable(
-        quads, std::accumulate(extent.begin(), extent.begin() + quad_axis, Index{1}, std::multiplies()));
+    Index stride = 1;
+    for (int axis = 0; axis < Dim; ++axis) stride *= axis < quad_axis ? extent[axis] : 1;
+    normals_ = NormalTable(quads, stride);
     for (Index position = 0; position < quads; ++position) {
       const Index tile = position / (quads / layout_.num_tiles());
       std::array<std::int32_t, 3> quad{};

@@ -32,8 +32,8 @@ class LatticeLayout {
   using Sites = std::array<std::int64_t, Dim>;
 
   /// `positions` are in sites. The choice minimises a count of operations.
-  LatticeLayout(const std::array<LatticeAxis, Dim>& axes, int quad_axis,
-                const std::vector<Point<Dim>>& positions, LatticeRoute route)
+  EXCITA_RARE LatticeLayout(const std::array<LatticeAxis, Dim>& axes, int quad_axis,
+                            const std::vector<Point<Dim>>& positions, LatticeRoute route)
       : axes_(axes), quad_axis_(quad_axis) {
     BoundingBox<Dim> bounds;
     for (const Point<Dim>& position : positions) bounds.include(position);

@@ -63,6 +63,7 @@ struct AxisReading {
   }
 
   /// The lowest of each cluster that only rounding spreads.
+  EXCITA_LAZY
   static std::vector<double> distinct_among(std::vector<double> coordinates, double length) {
     std::sort(coordinates.begin(), coordinates.end());
     coordinates.erase(std::unique(coordinates.begin(), coordinates.end(),

@@ -44,8 +44,9 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
     Values<double> work{};
   };
 
-  BidomainDiffusion(const Space& space, const Model& model, const Medium<typename Space::Cell>& medium,
-                    const std::array<bool, fields>& loaded, double dt)
+  EXCITA_RARE BidomainDiffusion(const Space& space, const Model& model,
+                                const Medium<typename Space::Cell>& medium,
+                                const std::array<bool, fields>& loaded, double dt)
       : Plain(space),
         tissue_(tissue_of(space.mesh(), medium.bath)),
         mass_(share<const Sparse>(tissue_mass())) {
@@ -58,10 +59,11 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
       return spatial;
     });
     const double diffusivity = model.diffusivities()[0];
-    outside_ = share<const Outside>(
-        space.discretise({diffusivity, medium.conductivity, {}, {}, tissue_}).matrix,
-        space.discretise({diffusivity, medium.extracellular, Plain::conditions_on(medium, fields)}),
-        space.mass(), padded_positions(space), reductions_of(space));
+    outside_ =
+        share<const Outside>(space.discretise({diffusivity, medium.conductivity, {}, {}, tissue_}).matrix,
+                             space.discretise({diffusivity, medium.extracellular,
+                                               conditions_on(medium, fields, FieldIndices::of<Model>())}),
+                             space.mass(), padded_positions(space), reductions_of(space));
     Values<double> indicator(space.num_unknowns()), load = indicator;
     BoundaryData<dim> currents = outside_->boundary_data();
     outside_->read_currents(currents, at_time(0), load);

@@ -98,7 +98,7 @@ struct NodeNumbering {
       for (const int column : around[row]) {
         if (std::exchange(seen_in[column], row) != row) columns.push_back(column);
       }
-      std::sort(columns.begin(), columns.end());
+      std::sort(columns.data(), columns.data() + columns.size());
       for (const int column : columns) put(column, 0.0);
     });
   }

@@ -27,8 +27,8 @@ class BatchRunner {
   double dt() const { return paths_->now().dt; }
 
   template <Averageable T>
-  Tally<T> run(std::uint64_t first, int count, const EnsembleOptions& options,
-               const Cloned<SampleWatch<T>>& watch, Tick tick) {
+  EXCITA_ENTRY Tally<T> run(std::uint64_t first, int count, const EnsembleOptions& options,
+                            const Cloned<SampleWatch<T>>& watch, Tick tick) {
     Tally<T> tally;
     for (int k = 0; k < count; k += paths_->lanes())
       run_together(first + k, uses_lanes() ? count : 1, options, watch, tick, tally);

@@ -49,7 +49,7 @@ class PathsOf final : public Paths {
 
 /// A batch side by side if the solver's samples can run so, else a single path.
 template <AnySolver Run>
-Cloned<Paths> paths_of(const Run& solver) {
+EXCITA_RARE Cloned<Paths> paths_of(const Run& solver) {
   if constexpr (runs_in_lanes<typename Run::Space> && runs_in_lanes<typename Run::Noise> &&
                 runs_in_lanes<typename Run::Model> && runs_in_lanes<typename Run::Integrator>) {
     try {

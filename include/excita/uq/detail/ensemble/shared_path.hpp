@@ -18,7 +18,7 @@ template <AnySolver Run>
 inline constexpr bool is_deterministic = std::same_as<typename Run::Noise, NoNoise>;
 
 template <AnySolver Run>
-void copy_initial_state(const Run& from, Run& to, const Transfer& moved) {
+EXCITA_RARE void copy_initial_state(const Run& from, Run& to, const Transfer& moved) {
   const auto start = SolverAccess::engine(from).system().to_unknowns(SolverAccess::initial_state(from), 0);
   for (std::size_t c = 0; c < Run::Model::fields.size(); ++c) {
     Eigen::VectorXd values;
@@ -29,8 +29,9 @@ void copy_initial_state(const Run& from, Run& to, const Transfer& moved) {
 
 /// The solver on another space, with other steps or in another medium, from the same initial state.
 template <AnySolver Run>
-Run varied(const Run& solver, const typename Run::Space& space, double dt, [[maybe_unused]] double path_dt,
-           const std::optional<Medium<typename Run::Cell>>& medium = {}) {
+EXCITA_RARE Run varied(const Run& solver, const typename Run::Space& space, double dt,
+                       [[maybe_unused]] double path_dt,
+                       const std::optional<Medium<typename Run::Cell>>& medium = {}) {
   auto noise = solver.noise();
   auto integrator = solver.integrator();
   integrator.dt = dt;

@@ -17,7 +17,7 @@ class SideBySide {
  public:
   using Cell = typename Space::Cell;
 
-  SideBySide(const Space& single, int copies)
+  EXCITA_ENTRY SideBySide(const Space& single, int copies)
       : single_(single),
         copies_(copies),
         space_(copied_mesh(),
@@ -40,7 +40,7 @@ class SideBySide {
   }
 
   /// One for each copy. The last also serves any further copies.
-  Conductivity<Cell> conductivity(std::vector<Conductivity<Cell>> each) const {
+  EXCITA_ENTRY Conductivity<Cell> conductivity(std::vector<Conductivity<Cell>> each) const {
     using OnCells = typename Conductivity<Cell>::OnCells;
     return Conductivity<Cell>(
         detail::ConductivityRule<Cell>{[each = std::move(each), mesh = single_.mesh(),

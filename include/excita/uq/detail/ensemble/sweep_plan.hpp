@@ -12,7 +12,6 @@
 #include "excita/core/detail/share.hpp"
 #include "excita/observe/progress_bar.hpp"
 #include "excita/uq/detail/ensemble/batch_runner.hpp"
-#include "excita/uq/detail/jobs/ordered_jobs.hpp"
 
 namespace excita::detail {
 
@@ -158,18 +157,8 @@ class SweepPlan {
   double samples_done_ = 0;
 };
 
-/// The plan with its solvers, which venues ask for its identity.
-template <class Run, class Value>
-struct SolverSweep {
-  using WithSolver = Borrowed<void(Index ensemble, Borrowed<void(const Run&)> use)>;
-
-  SweepPlan<Value>& plan;
-  WithSolver with_solver;
-};
-
-template <class Run, class Value>
-void run_in_order(SolverSweep<Run, Value>& sweep) {
-  run_in_order(sweep.plan);
-}
+/// with_solver(k, use) calls use(solver of ensemble k).
+template <class Run>
+using WithSolver = Borrowed<void(Index, Borrowed<void(const Run&)>)>;
 
 }  // namespace excita::detail

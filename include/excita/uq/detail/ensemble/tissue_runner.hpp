@@ -24,7 +24,7 @@ class TissueRunner {
   using Tissue = Conductivity<typename Run::Cell>;
   using Path = PathOf<Run>;
 
-  explicit TissueRunner(const Run& solver) : solver_(solver) {
+  EXCITA_RARE explicit TissueRunner(const Run& solver) : solver_(solver) {
     if constexpr (may_share) {
       // Beyond this size one sample fills the lanes as well, and a factorisation gains nothing from them.
       const Index size = solver.space().num_unknowns();
@@ -38,8 +38,8 @@ class TissueRunner {
   bool has_lanes() const { return lanes_.has_value(); }
 
   template <class Measure>
-  auto run(const Tissue& tissue, const std::vector<InitialField>& fields, std::uint64_t path, double path_dt,
-           double end_time, const Measure& measurement) const {
+  EXCITA_RARE auto run(const Tissue& tissue, const std::vector<InitialField>& fields, std::uint64_t path,
+                       double path_dt, double end_time, const Measure& measurement) const {
     Run solver = varied(solver_, solver_.space(), solver_.dt(), path_dt, with(tissue));
     for (const InitialField& given : fields) solver.set_field(given.field, as_field(solver.space(), given));
     solver.restart(path);
@@ -50,8 +50,8 @@ class TissueRunner {
 
   /// Up to a batch of them, if it has lanes. They agree with single runs to the solver's tolerance.
   template <class Measure, class Value>
-  void run_in_lanes(const std::vector<Tissue>& tissues, std::uint64_t first_path, double end_time,
-                    const Measure& measurement, std::vector<Value>& results) const {
+  EXCITA_RARE void run_in_lanes(const std::vector<Tissue>& tissues, std::uint64_t first_path, double end_time,
+                                const Measure& measurement, std::vector<Value>& results) const {
     if constexpr (may_share) {
       Run solver(lanes_->space(), solver_.noise(), solver_.model(), solver_.integrator(),
                  with(lanes_->conductivity(tissues)));

@@ -27,6 +27,7 @@ class BatchStore {
     return std::filesystem::exists(path_of(job), unreadable);
   }
 
+  EXCITA_LAZY
   bool find(Index job, Archive& batch) const {
     if (!has(job)) return false;
     batch = read(path_of(job));
@@ -34,6 +35,7 @@ class BatchStore {
   }
 
   /// Two jobs that finish the same batch write the same bytes, each through a file of its own.
+  EXCITA_LAZY
   void write(Index job, Archive result) const {
     const BatchPlace place = plan_.place_of(job);
     Archive archive = plan_.identity(place.first_part, place.last_part);
@@ -46,6 +48,7 @@ class BatchStore {
   }
 
   /// Refuses a file that is not whole, not of this study, or not under its own name.
+  EXCITA_LAZY
   Archive read(const Path& path) const {
     Archive archive = batch_format.read(path);
     try {
@@ -61,6 +64,7 @@ class BatchStore {
   }
 
   /// Reads the first `count` files, so that all their faults show before anything is run.
+  EXCITA_LAZY
   void audit(std::size_t count) const {
     constexpr Index most_named = 10;
     std::vector<Path> paths;
@@ -93,6 +97,7 @@ class BatchStore {
  private:
   static constexpr const char* extension = ".batch";
 
+  EXCITA_LAZY
   void check_study(const Archive& archive, const Path& path) const {
     std::optional<std::string> difference = first_difference(plan_.options, archive);
     if (const std::string label = get_text(archive, "label"); label != label_)

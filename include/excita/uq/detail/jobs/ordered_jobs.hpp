@@ -93,7 +93,7 @@ class JobQueue {
 /// `failed` and gives up, and commit(job, result) takes that. next_wanted() and commit() are called under a
 /// lock.
 template <class Plan>
-void run_in_order(Plan& plan) {
+EXCITA_ENTRY void run_in_order(Plan& plan) {
   JobQueue queue(plan.num_jobs());
   std::vector<std::optional<typename Plan::Result>> results(queue.num_slots());
   queue.run([&](Index /*thread*/) {

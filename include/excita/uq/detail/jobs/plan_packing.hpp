@@ -33,13 +33,12 @@ PackedPlan packed_jobs(Plan& plan, const Pack& pack, const Unpack& unpack) {
 }
 
 template <class Run, class Value>
-PackedPlan packed(SolverSweep<Run, Value>& sweep) {
-  SweepPlan<Value>& plan = sweep.plan;
+PackedPlan packed(SweepPlan<Value>& plan, const WithSolver<Run>& with_solver) {
   using Codec = ResultCodec<Value, typename Run::Space>;
-  const auto codec = once_per_part<Codec>([&plan, &sweep](Index ensemble) {
-    const auto space = [&sweep, ensemble] {
+  const auto codec = once_per_part<Codec>([&plan, with_solver](Index ensemble) {
+    const auto space = [with_solver, ensemble] {
       std::optional<typename Run::Space> found;
-      sweep.with_solver(ensemble, [&](const Run& solver) { found.emplace(solver.space()); });
+      with_solver(ensemble, [&](const Run& solver) { found.emplace(solver.space()); });
       return *found;
     };
     return std::make_unique<Codec>(space, [&plan, ensemble] {
@@ -65,10 +64,10 @@ PackedPlan packed(SolverSweep<Run, Value>& sweep) {
             ensemble};
   };
   all.options = identity_of(plan.options(), plan.num_ensembles());
-  all.solver_of = once_per_part<Archive>([&plan, &sweep](Index ensemble) {
+  all.solver_of = once_per_part<Archive>([&plan, with_solver](Index ensemble) {
     auto archive = std::make_unique<Archive>();
     if (ensemble < 0 || ensemble >= plan.num_ensembles()) Archive::refuse("parts");
-    sweep.with_solver(ensemble, [&](const Run& solver) {
+    with_solver(ensemble, [&](const Run& solver) {
       put_solver(*archive, text("solver/", ensemble, "/"), solver, plan.options().end_time);
     });
     return archive;
@@ -96,14 +95,14 @@ auto space_of_level([[maybe_unused]] const Quantity& quantity, [[maybe_unused]] 
 }
 
 template <LevelQuantity Quantity>
-PackedPlan packed(LevelPlan<Quantity>& plan) {
-  using Result = typename LevelPlan<Quantity>::Result;
-  using Codec = ResultCodec<ResultOf<Quantity>, decltype(space_of_level(plan.quantity(), 0))>;
-  const auto codec = once_per_part<Codec>([&plan](Index part) {
+PackedPlan packed(LevelPlan<ResultOf<Quantity>>& plan, const Quantity& quantity) {
+  using Result = std::vector<std::vector<ResultOf<Quantity>>>;
+  using Codec = ResultCodec<ResultOf<Quantity>, decltype(space_of_level(quantity, 0))>;
+  const auto codec = once_per_part<Codec>([&plan, &quantity](Index part) {
     const int level = static_cast<int>(part);
     return std::make_unique<Codec>(
-        [&plan, level] { return space_of_level(plan.quantity(), level); },
-        [&plan, level] { return detached(plan.quantity()(level, plan.first_sample(level, 0, 0))); });
+        [&quantity, level] { return space_of_level(quantity, level); },
+        [&plan, &quantity, level] { return detached(quantity(level, plan.first_sample(level, 0, 0))); });
   });
   const auto pack = [&plan, codec](Index job, const Result& results) {
     Archive archive;
@@ -130,8 +129,8 @@ PackedPlan packed(LevelPlan<Quantity>& plan) {
             lowest, first.finest_level, first.finest_level};
   };
   all.options = identity_of(plan.options());
-  all.solver_of = once_per_part<Archive>([&plan](Index level) {
-    return std::make_unique<Archive>(identity_of_level(plan.quantity(), static_cast<int>(level)));
+  all.solver_of = once_per_part<Archive>([&quantity](Index level) {
+    return std::make_unique<Archive>(identity_of_level(quantity, static_cast<int>(level)));
   });
   const int coarsest = coarsest_level(plan.options().samples);
   all.totals = [&plan, codec, coarsest] {
@@ -149,7 +148,7 @@ PackedPlan packed(LevelPlan<Quantity>& plan) {
 template <class Plan, class T, class RunPacked>
 std::optional<T> conduct_packed(const Study<Plan, T>& study, const RunPacked& run_packed) {
   std::optional<PackedPlan> kept;  // for all rounds
-  return study([&](Plan& plan) { return run_packed(kept ? *kept : kept.emplace(packed(plan))); });
+  return study([&](Plan of) { return run_packed(kept ? *kept : kept.emplace(packed(of.plan, of.subject))); });
 }
 
 }  // namespace excita::detail

@@ -178,7 +178,8 @@ inline std::string option_named(const std::string& key) {
 }
 
 /// What differs first, in words. An entry that `other` lacks is newer than it, and does not count.
-inline std::optional<std::string> first_difference(const Archive& own, const Archive& other) {
+EXCITA_LAZY
+std::optional<std::string> first_difference(const Archive& own, const Archive& other) {
   for (const Archive::Entry& entry : own.entries) {
     const Archive::Entry* found = other.find(entry.name);
     if (found == nullptr) continue;

@@ -34,8 +34,8 @@ inline double remaining_bias(const LevelTable& table, double order) {
 }
 
 /// The counts of least cost for independent samples (Giles 2008).
-inline void top_up_random(const LevelTable& table, const MultilevelOptions& options,
-                          std::vector<Index>& samples) {
+EXCITA_LAZY
+void top_up_random(const LevelTable& table, const MultilevelOptions& options, std::vector<Index>& samples) {
   double total = 0;
   for (const LevelSummary& row : table) total += std::sqrt(known(row.variance) * row.cost);
   for (const LevelSummary& row : table) {
@@ -48,8 +48,9 @@ inline void top_up_random(const LevelTable& table, const MultilevelOptions& opti
 }
 
 /// Doubles the level where that gains most for its cost (Giles and Waterhouse 2009).
-inline void double_best_level(const LevelTable& table, const MultilevelOptions& options,
-                              std::vector<Index>& samples) {
+EXCITA_LAZY
+void double_best_level(const LevelTable& table, const MultilevelOptions& options,
+                       std::vector<Index>& samples) {
   const auto gain = [&](const LevelSummary& row) {
     return 2 * row.samples > options.max_samples
                ? 0
@@ -65,8 +66,9 @@ inline void double_best_level(const LevelTable& table, const MultilevelOptions& 
 }
 
 /// The counts to go on to; the present ones if the estimate is finished.
-inline std::vector<Index> next_counts(const LevelTable& table, const MultilevelOptions& options,
-                                      const std::vector<Index>& present) {
+EXCITA_LAZY
+std::vector<Index> next_counts(const LevelTable& table, const MultilevelOptions& options,
+                               const std::vector<Index>& present) {
   if (options.target_error == 0) return present;
   const double share = options.target_error / std::numbers::sqrt2;
   std::vector<Index> samples = present;
@@ -78,7 +80,8 @@ inline std::vector<Index> next_counts(const LevelTable& table, const MultilevelO
   return samples;
 }
 
-inline std::vector<std::string> missed_targets(const LevelTable& table, const MultilevelOptions& options) {
+EXCITA_LAZY
+std::vector<std::string> missed_targets(const LevelTable& table, const MultilevelOptions& options) {
   std::vector<std::string> missed;
   const double share = options.target_error / std::numbers::sqrt2,
                bias = remaining_bias(table, options.order);
@@ -108,7 +111,8 @@ inline bool is_slower_than(const LevelTable& table, double order) {
          std::exp2(0.7 * order) * least > known(before.mean) + 3 * std::sqrt(known(before.mean_variance));
 }
 
-inline std::vector<std::string> doubts(const LevelTable& table, const MultilevelOptions& options) {
+EXCITA_LAZY
+std::vector<std::string> doubts(const LevelTable& table, const MultilevelOptions& options) {
   std::vector<std::string> found;
   const double rounding = 1e-24 * (known(table[0].variance) + std::pow(known(table[0].mean), 2));
   for (std::size_t l = 1; l < table.size(); ++l) {
