@@ -3,6 +3,8 @@
 #include <concepts>
 #include <utility>
 
+#include "excita/core/detail/attributes.hpp"
+
 namespace excita::detail {
 
 /// Owns an object of any class that derives from Interface, and copies it as that class. It may be empty,

@@ -3,6 +3,8 @@
 #include <memory>
 #include <utility>
 
+#include "excita/core/detail/attributes.hpp"
+
 namespace excita::detail {
 
 using SharedOwner = std::shared_ptr<const void>;

@@ -7,6 +7,7 @@
 #include "excita/io/read_mesh.hpp"
 #include "excita/space/p1.hpp"
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types
 namespace excita {
 
 EXCITA_INSTANCE detail::MeshFile detail::open_mesh_file<detail::MeshFile>(const Path&,
@@ -32,3 +33,4 @@ EXCITA_OF_PICTURES(SurfaceTri);
 #undef EXCITA_OF_PICTURES
 
 }  // namespace excita
+// NOLINTEND(bugprone-macro-parentheses)

@@ -6,6 +6,7 @@
 #include "excita/mesh/refine.hpp"
 #include "excita/mesh/ventricle.hpp"
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types
 namespace excita {
 
 #define EXCITA_OF_CELL(Cell)                        \
@@ -33,3 +34,4 @@ EXCITA_INSTANCE Mesh<Tet> refined(const Mesh<Tet>&);
 EXCITA_INSTANCE Mesh<Tet> ventricle_mesh<Tet>(double, const VentricleShape&);
 
 }  // namespace excita
+// NOLINTEND(bugprone-macro-parentheses)

@@ -4,6 +4,7 @@
 
 #include "excita/noise/detail/lattice/lattice_sum.hpp"
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types
 namespace excita {
 
 #define EXCITA_OF_LATTICE(Dim)                                                                            \
@@ -21,3 +22,4 @@ EXCITA_OF_LATTICE(3);
 #undef EXCITA_OF_LATTICE
 
 }  // namespace excita
+// NOLINTEND(bugprone-macro-parentheses)

@@ -38,13 +38,14 @@ class Evolution {
         system_(from.space, from.noise, from.model, from.medium, now_.dt),
         stepper_(from.integrator, system_) {}
 
-  // These are long, and would be compiled into each caller.
+  // These are long, and would be compiled into each caller. A user's stepper may throw as it moves.
+  // NOLINTBEGIN(performance-noexcept-move-constructor)
   EXCITA_RARE Evolution(const Evolution&) = default;
-  EXCITA_RARE Evolution(Evolution&&) =
-      default;  // NOLINT(performance-noexcept-move-constructor): as its stepper
+  EXCITA_RARE Evolution(Evolution&&) = default;
   EXCITA_RARE Evolution& operator=(const Evolution&) = default;
-  EXCITA_RARE Evolution& operator=(Evolution&&) = default;  // NOLINT(performance-noexcept-move-constructor)
+  EXCITA_RARE Evolution& operator=(Evolution&&) = default;
   EXCITA_RARE ~Evolution() = default;
+  // NOLINTEND(performance-noexcept-move-constructor)
 
   /// Every lane takes the same state, with the Dirichlet data written over it.
   EXCITA_RARE void start_from(const std::array<Values<typename Space::Real>, num_fields<Model>>& state,

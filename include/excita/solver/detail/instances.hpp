@@ -9,6 +9,7 @@
 #include "excita/solver/detail/field_resolvent.hpp"
 #include "excita/space/p1.hpp"
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types
 namespace excita {
 
 #define EXCITA_OF_DIM(Dim)                                                                                \
@@ -43,3 +44,4 @@ EXCITA_OF_P1(SurfaceTri);
 #undef EXCITA_OF_P1
 
 }  // namespace excita
+// NOLINTEND(bugprone-macro-parentheses)

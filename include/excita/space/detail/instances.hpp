@@ -6,6 +6,7 @@
 #include "excita/space/finite_volume.hpp"
 #include "excita/space/p1.hpp"
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types
 namespace excita {
 
 #define EXCITA_OF_P1(Cell)                                                \
@@ -33,3 +34,4 @@ EXCITA_OF_VOLUMES(Quad);
 #undef EXCITA_OF_VOLUMES
 
 }  // namespace excita
+// NOLINTEND(bugprone-macro-parentheses)

@@ -9,6 +9,7 @@
 #include "excita/uq/monte_carlo.hpp"
 #include "excita/uq/multilevel.hpp"
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types
 namespace excita {
 
 // Studies of one number.
@@ -42,3 +43,4 @@ EXCITA_INSTANCE detail::Eigenpairs<Eigen::MatrixXd> detail::symmetric_eigenpairs
 EXCITA_INSTANCE std::vector<std::complex<double>> detail::eigenvalues_of(const Eigen::MatrixXd&);
 
 }  // namespace excita
+// NOLINTEND(bugprone-macro-parentheses)

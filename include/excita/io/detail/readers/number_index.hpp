@@ -5,6 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/attributes.hpp"
+
 namespace excita::detail {
 
 /// Finds an item's position from its number in a file. Numbers may have gaps and any order.

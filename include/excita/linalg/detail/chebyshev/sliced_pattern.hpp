@@ -87,7 +87,7 @@ class SlicedPattern {
       } else if (run.reading == Reading::straight) {
         visit(Reader<Reading::straight>(), run.slots);
       } else if (can_permute && run.reading == Reading::permuted) {
-        if constexpr (can_permute) visit(Reader<Reading::permuted>(), run.slots);
+        visit(Reader < can_permute ? Reading::permuted : Reading::gathered > (), run.slots);
       } else {
         visit(Reader<Reading::gathered>(), run.slots);
       }
