@@ -28,10 +28,9 @@ struct ChebyshevPlan {
   /// The least reduction that rounding lets one round be sure of. The measured floors are about half of this.
   double attainable() const { return std::min(0.1, 4e-8 * (spectrum.condition() + 1.5)); }
 
-  /// What the polynomial must reach, so that together with rounding a round reaches `reduction`.
-  double aim_for(double reduction) const {
-    return std::sqrt(reduction * reduction - attainable() * attainable() / 2);
-  }
+  /// What the polynomial must reach for a round to reach `reduction`. The floor adds to it in full, since
+  /// rounded coefficients err the same way in every row.
+  double aim_for(double reduction) const { return reduction - attainable() / 2; }
 
   double rounds_for(double reduction) const {
     return std::ceil(std::log(reduction) / std::log(attainable()));
