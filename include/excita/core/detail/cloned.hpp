@@ -30,6 +30,9 @@ class Cloned {
     return made;
   }
 
+  /// Assigning `{}` would do, but in a generic lambda clang 14 then forgets to destroy the object.
+  void reset() { delete std::exchange(object_, nullptr); }
+
   explicit operator bool() const { return object_ != nullptr; }
   Interface* get() { return object_; }
   Interface& operator*() { return *object_; }

@@ -70,7 +70,7 @@ class BatchRunner {
     const auto fail = [&](int lane, const auto& error) {
       if (!options.keep_going) throw std::remove_cvref_t<decltype(error)>(error);
       tally.add_failure(first + lane, error.what());
-      living[lane] = {};
+      living[lane].reset();
       --num_living;
     };
     for (int lane = 0; lane < count; ++lane) living[lane] = watch;
