@@ -1,6 +1,6 @@
 find_package(benchmark QUIET)
 if(benchmark_FOUND)
-  excita_add_program(excita_benchmarks SOURCES step_benchmarks.cpp integrator_benchmarks.cpp
+  excita_add_program(excita_benchmarks SOURCES step_benchmarks.cpp integrator_benchmarks.cpp factorisation_benchmarks.cpp
                      LIBRARIES excita::native benchmark::benchmark_main
                      OPTIONS -O2)
 else()
