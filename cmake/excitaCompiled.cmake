@@ -27,7 +27,9 @@ function(excita_add_compiled_library name headers_to_precompile)
     target_sources(${name} PRIVATE ${source})
     list(APPEND headers "$<$<COMPILE_LANGUAGE:CXX>:<excita/${room}/detail/instances.hpp$<ANGLE-R>>")
   endforeach()
-  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON UNITY_BUILD OFF EXPORT_COMPILE_COMMANDS OFF)
+  # After link_libraries(excita::compiled) it would inherit the header that declares what it must define.
+  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON UNITY_BUILD OFF EXPORT_COMPILE_COMMANDS OFF
+                                           DISABLE_PRECOMPILE_HEADERS ON)
   target_link_libraries(${name} PRIVATE excita::excita)
   set(${headers_to_precompile} ${headers} PARENT_SCOPE)
 endfunction()

@@ -36,7 +36,7 @@ target_link_libraries(test_support PUBLIC excita::native test_library)
 # One precompiled header serves all optimised tests. CMake would mark it as a system header, which hides the
 # library's warnings. g++ 12 then forgets that its intrinsics may say `x = x`, and has to be told.
 set(CMAKE_PCH_PROLOGUE "")
-set(beside_header $<$<CXX_COMPILER_ID:GNU>:-Wno-init-self>
+set(beside_header $<$<AND:$<CXX_COMPILER_ID:GNU>,$<VERSION_LESS:$<CXX_COMPILER_VERSION>,13>>:-Wno-init-self>
                   "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>")  # for ccache
 add_library(test_header OBJECT support/allocations.cpp)
 target_compile_options(test_header PRIVATE ${excita_warnings} ${optimised} ${beside_header})

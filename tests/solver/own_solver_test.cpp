@@ -143,6 +143,17 @@ TEST(Cholmod, FactorisesLargeSolidsUnaskedWithTheSameBitsOnAnyThreads) {
   EXPECT_LT(distance(u, step_by(LinearMethod::conjugate_gradient, 23, "conjugate gradients")), 1e-8);
 }
 
+TEST(Cholmod, TakesAMatrixThatIsNotCompressed) {
+  Sparse matrix(2, 2);
+  matrix.reserve(Eigen::VectorXi::Constant(2, 5));
+  matrix.insert(0, 0) = matrix.insert(1, 1) = 2;
+  matrix.insert(0, 1) = matrix.insert(1, 0) = 1;
+  std::array<double, 2> x{};
+  Cholmod{}.prepare({matrix, true}).solve(std::array{4.0, 5.0}, x, {});
+  EXPECT_NEAR(x[0], 1, 1e-14);
+  EXPECT_NEAR(x[1], 2, 1e-14);
+}
+
 TEST(Cholmod, RefusesAnIndefiniteMatrix) {
   Sparse matrix = square().mass();
   matrix.coeffRef(3, 3) = -1;

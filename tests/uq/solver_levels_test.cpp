@@ -66,6 +66,15 @@ TEST(SolverLevels, AreSingleRunsOnTheSamplesPath) {
               testing::Contains(testing::HasSubstr("does not decay")));
 }
 
+TEST(SolverLevels, TakeABatchOfMoreSamplesThanLanes) {
+  const SolverLevels levels(cables(), {1}, total);
+  std::vector<Sample> samples(37);
+  for (std::size_t k = 0; k < samples.size(); ++k) samples[k].index = k;
+  const std::vector<double> values = levels.batch(0, samples);
+  ASSERT_EQ(values.size(), samples.size());
+  for (const int k : {0, 16, 36}) EXPECT_NEAR(values[k], levels(0, samples[k]), 1e-7);
+}
+
 TEST(SolverLevels, RefuseLevelsThatCannotShareAPath) {
   EXPECT_REFUSED(SolverLevels(std::vector{cable(8, 0.05), cable(16, 0.02)}, {1}, total), "does not divide",
                  "level 1");

@@ -28,7 +28,8 @@ struct CholmodFactor {
 }  // namespace detail
 
 /// The supernodal Cholesky factorisation of CHOLMOD (Chen, Davis, Hager and Rajamanickam 2008), an optional
-/// package. Large 3D matrices get it unasked whenever they are factorised; `.solver = Cholmod{}` insists.
+/// package. A field's M + dt A on a large solid gets it unasked if it is factorised; `.solver = Cholmod{}`
+/// insists.
 struct Cholmod {
   static constexpr const char* name = "CHOLMOD";
 

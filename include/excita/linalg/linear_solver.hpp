@@ -35,7 +35,7 @@ concept PreparedSolver = std::copy_constructible<Prepared> &&
 };
 
 /// The parameters of a linear solver, whose prepare(problem) does what all solves with a matrix share, such
-/// as a factorisation. A `name`, if it has one, appears in errors.
+/// as a factorisation. Several threads may call that at once. A `name`, if it has one, appears in errors.
 template <class Solver>
 concept LinearSolver = requires(const Solver& solver, const LinearProblem& problem) {
   { solver.prepare(problem) } -> PreparedSolver;

@@ -31,8 +31,8 @@ endif()
 add_executable(consumer main.cpp)
 target_link_libraries(consumer PRIVATE excita::excita)
 
+link_libraries(excita::compiled)  # for the rest of the folder, where its own library is built too
 add_executable(precompiled EXCLUDE_FROM_ALL precompiled.cpp)
 set_target_properties(precompiled PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-target_link_libraries(precompiled PRIVATE excita::compiled)
 # This comes after excita, and must still reach the library: otherwise the program would not link.
 set(CMAKE_CXX_FLAGS "${CMAKE_CXX_FLAGS} -DEXCITA_SIMD_BYTES=16")

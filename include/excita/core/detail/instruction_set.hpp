@@ -15,6 +15,9 @@
 #endif
 #pragma GCC diagnostic pop
 
+#include <cstdio>
+#include <cstdlib>
+
 // The width of a vector register. Defining it wider than the hardware's is slow but correct.
 #ifndef EXCITA_SIMD_BYTES
 #if defined(__AVX512F__)
@@ -53,5 +56,27 @@ extern "C" {
 [[gnu::weak]] char excita_needs_the_same_simd_bytes_in_all_files_64;
 #endif
 }
+
+// Linkers do not compare those with a shared library's. There the loader keeps one copy of the number below,
+// and each file compares it with its own before main() begins.
+#if defined(__AVX512F__)
+#define EXCITA_LAYOUT (EXCITA_SIMD_BYTES + 2)
+#elif defined(__AVX__)
+#define EXCITA_LAYOUT (EXCITA_SIMD_BYTES + 1)
+#else
+#define EXCITA_LAYOUT EXCITA_SIMD_BYTES
+#endif
+extern "C" {
+[[gnu::weak, gnu::visibility("default")]] int excita_layout_of_program = EXCITA_LAYOUT;
+}
+[[gnu::constructor]] static void excita_require_one_layout() {
+  if (excita_layout_of_program == EXCITA_LAYOUT) return;
+  std::fputs(
+      "excita: this program and a shared library of it differ in their vector width. "
+      "Build both with the same -march and EXCITA_SIMD_BYTES.\n",
+      stderr);
+  std::_Exit(EXIT_FAILURE);
+}
+#undef EXCITA_LAYOUT
 // NOLINTEND(misc-definitions-in-headers)
 #endif

@@ -119,6 +119,11 @@ class CholmodFactor {
   }
 
   EXCITA_RARE static std::shared_ptr<const CholmodSession> factorise(const Sparse& matrix) {
+    if (!matrix.isCompressed()) {
+      Sparse compressed = matrix;
+      compressed.makeCompressed();
+      return factorise(compressed);
+    }
     // The rows of a symmetric matrix are its columns. With long indices a factor may pass 2^31 entries.
     std::vector<SuiteSparse_long> starts(matrix.outerIndexPtr(), matrix.outerIndexPtr() + matrix.rows() + 1),
         rows(matrix.innerIndexPtr(), matrix.innerIndexPtr() + matrix.nonZeros());

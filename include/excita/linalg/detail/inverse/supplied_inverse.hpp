@@ -43,7 +43,9 @@ class SuppliedInverse final : public Inverse {
       if (is_finite(norm) && norm < before) continue;
       throw NotConverged(
           text("The linear solve by ", name()), iterations, norm / first, goal.reduction,
-          "Its last answer did not reduce the residual. Check its solve(), or leave out the .solver.");
+          method_ == LinearMethod::automatic
+              ? "Its last answer did not reduce the residual. Check its solve(), or leave out the .solver."
+              : "Raise .tolerance, or reduce dt.");
     }
     return {iterations, norm <= target, first > 0 ? norm / first : 0};
   }

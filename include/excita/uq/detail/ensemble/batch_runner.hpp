@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <optional>
@@ -31,7 +32,7 @@ class BatchRunner {
                             const Cloned<SampleWatch<T>>& watch, Tick tick) {
     Tally<T> tally;
     for (int k = 0; k < count; k += paths_->lanes())
-      run_together(first + k, uses_lanes() ? count : 1, options, watch, tick, tally);
+      run_together(first + k, std::min(count - k, paths_->lanes()), options, watch, tick, tally);
     return tally;
   }
 

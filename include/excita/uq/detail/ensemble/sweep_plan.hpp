@@ -76,7 +76,7 @@ class SweepPlan {
     return [this, prototype = std::shared_ptr<Prototype>(), own = Cloned<Runner>()](
                Index job, const std::atomic<bool>& failed) mutable {
       if (!prototype || prototype->ensemble != ensemble_of(job)) {
-        own = {};  // so that two never take memory at once
+        own.reset();  // so that two never take memory at once
         prototype = prototype_of(ensemble_of(job));
         own = prototype->runner;
       }
