@@ -86,10 +86,10 @@ class SlicedPattern {
         visit(Reader<Reading::straight>(), UsualSlots());
       } else if (run.reading == Reading::straight) {
         visit(Reader<Reading::straight>(), run.slots);
-      } else if (can_permute && run.reading == Reading::permuted) {
-        visit(Reader < can_permute ? Reading::permuted : Reading::gathered > (), run.slots);
-      } else {
+      } else if (run.reading == Reading::gathered || !can_permute) {
         visit(Reader<Reading::gathered>(), run.slots);
+      } else if constexpr (can_permute) {
+        visit(Reader<Reading::permuted>(), run.slots);
       }
     }
   }
