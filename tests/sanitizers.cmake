@@ -21,3 +21,6 @@ endif()
 if(EXCITA_SANITIZE MATCHES address)
   list(APPEND optimised -fno-sanitize-address-use-after-scope)
 endif()
+
+# Instrumented code is large. Less inlining and a simpler choice of instructions shorten its build and keep every check.
+list(APPEND optimised "SHELL:-mllvm -inline-threshold=25" "SHELL:-mllvm -inlinehint-threshold=50" "SHELL:-mllvm -fast-isel")
