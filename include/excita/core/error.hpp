@@ -6,6 +6,7 @@
 
 #include "excita/core/detail/finite.hpp"
 #include "excita/core/detail/text.hpp"
+#include "excita/core/warning.hpp"
 
 namespace excita {
 

@@ -19,8 +19,8 @@ struct HodgkinHuxley {
   double g_k = 36;
   double g_leak = 0.3;
   /// The paper's beta_n falls with V, as exp(-(V + 75) / 80). In the CellML file that cardiac codes share it
-  /// rises, and the spike lasts half as long again. By default this model follows that file.
-  bool as_published = false;
+  /// rises, and the spike lasts half as long again. False gives that file's variant.
+  bool as_published = true;
 
   static constexpr std::array<Parameter<HodgkinHuxley>, 3> parameters{
       {{"g_na", &HodgkinHuxley::g_na}, {"g_k", &HodgkinHuxley::g_k}, {"g_leak", &HodgkinHuxley::g_leak}}};
