@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <charconv>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -14,6 +13,7 @@
 
 #include "excita/core/detail/share.hpp"
 #include "excita/io/detail/byte_order.hpp"
+#include "excita/io/detail/readers/from_chars.hpp"
 #include "excita/io/detail/readers/input_file.hpp"
 
 namespace excita::detail {
@@ -31,7 +31,7 @@ inline std::optional<double> parse_number(std::string_view word) {
   std::string plain = lower_case(word.substr(word.starts_with('+') ? 1 : 0));
   std::replace(plain.begin(), plain.end(), 'd', 'e');
   double value = 0;
-  const auto [stop, error] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
+  const auto [stop, error] = detail::from_chars(plain.data(), plain.data() + plain.size(), value);
   if (plain.empty() || stop != plain.data() + plain.size()) return std::nullopt;
   if (error == std::errc()) return value;
   const double size = plain.find("e-") != std::string::npos ? 0 : std::numeric_limits<double>::infinity();
@@ -148,7 +148,7 @@ class Scanner {
       for (; digit != last && *digit >= '0' && *digit <= '9'; ++digit) value = 10 * value + (*digit - '0');
       if (ends_word(digit)) return at_ = digit, value;
     }
-    const auto [stop, error] = std::from_chars(at_, end_, value);
+    const auto [stop, error] = detail::from_chars(at_, end_, value);
     if (error != std::errc() || !ends_word(stop)) return unusual_number<T>();
     at_ = stop;
     return value;

@@ -17,6 +17,7 @@
 #endif
 
 #include "excita/io/detail/files.hpp"
+#include "excita/io/detail/readers/from_chars.hpp"
 #include "excita/io/detail/unicode.hpp"
 #include "excita/io/detail/vtk/base64.hpp"
 #include "excita/io/detail/vtk/xml.hpp"
@@ -169,7 +170,7 @@ std::vector<SeriesEntry> read_series(const Path& path) {
   for (const pugi::xml_node node : document.child("VTKFile").child("Collection").children("DataSet")) {
     const std::string_view digits = node.attribute("timestep").value();
     entries.push_back({0, node.attribute("file").value()});
-    std::from_chars(digits.data(), digits.data() + digits.size(), entries.back().time);
+    detail::from_chars(digits.data(), digits.data() + digits.size(), entries.back().time);
   }
   return entries;
 }
