@@ -71,6 +71,13 @@ class Archive {
     return numbers != nullptr;
   }
 
+  /// The list takes the entry's length.
+  EXCITA_RARE bool get(std::string_view name, std::vector<double>& numbers) const {
+    const Entry* entry = find(name);
+    if (entry != nullptr) numbers.assign(entry->numbers.begin(), entry->numbers.end());
+    return entry != nullptr;
+  }
+
   /// For entries whose numbers a reader cannot use.
   [[noreturn]] static void refuse(std::string_view name) {
     throw InvalidInput("The entry \"", name, "\" is missing or does not fit. Write the file again.");
@@ -87,6 +94,14 @@ class Archive {
       refuse(name);
     return entry->numbers.data();
   }
+};
+
+/// A sampler or an observer that can put what it remembers into an archive. load() replaces its memory by the
+/// archive's.
+template <class T>
+concept Resumable = requires(T& object, Archive& archive) {
+  std::as_const(object).save(archive);
+  object.load(std::as_const(archive));
 };
 
 }  // namespace excita

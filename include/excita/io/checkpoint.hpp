@@ -89,7 +89,7 @@ void save_checkpoint(const Run& solver, const std::filesystem::path& path) {
   static_assert(ResumableStepper<typename Run::Stepper>,
                 "Checkpoints need save() and load() in the integrator's Stepper: see ResumableStepper.");
   const auto& state = detail::SolverAccess::engine(solver).state();
-  Archive archive, history;
+  Archive archive;
   archive.put("dt", {solver.dt()});
   detail::put_whole(archive, "step", solver.step_count());
   detail::put_whole(archive, "sample", solver.sample());
@@ -104,9 +104,7 @@ void save_checkpoint(const Run& solver, const std::filesystem::path& path) {
     archive.put(detail::text("state/", c), state[c]);
     archive.put(detail::text("initial/", c), detail::SolverAccess::initial_state(solver)[c]);
   }
-  solver.stepper().save(history);
-  for (Archive::Entry& entry : history.entries)
-    archive.entries.emplace_back(std::move(entry)).name.insert(0, "stepper/");
+  detail::SolverAccess::engine(solver).save(archive);
   detail::order_entries(archive, solver.space(), true);
   detail::checkpoint_format.write(path, archive);
 }
@@ -141,14 +139,12 @@ void load_checkpoint(Run& solver, const std::filesystem::path& path,
       }
     }
     // The earlier steps of other equations would mislead a stepper.
-    Archive history;
     const bool goes_on =
         saved.dt == now.dt && (!options.allow_other_model || detail::behaves_alike(archive, solver.model()));
-    for (Archive::Entry& entry : archive.entries) {
-      if (goes_on && entry.name.starts_with("stepper/"))
-        history.entries.emplace_back(std::move(entry)).name.erase(0, 8);
-    }
-    detail::SolverAccess::restore(solver, state, std::move(initial), now, history);
+    if (!goes_on)
+      std::erase_if(archive.entries,
+                    [](const Archive::Entry& one) { return one.name.starts_with("stepper/"); });
+    detail::SolverAccess::restore(solver, state, std::move(initial), now, archive);
   });
 }
 

@@ -54,9 +54,13 @@ Multiplicative(Noise, Gain, Options...) -> Multiplicative<Noise, Gain>;
 template <NoiseField Noise, class Gain>
 template <class Space, int Lanes>
 class Multiplicative<Noise, Gain>::Sampler {
+  using Additive = typename Noise::template Sampler<Space, Lanes>;
+
  public:
   using Real = typename Space::Real;
   using Vector = Values<Real, Lanes>;
+  static constexpr bool has_memory = detail::may_have_memory<Additive>();
+  static constexpr bool remembers_state = false;  ///< Only the gain reads it.
 
   Sampler(const Multiplicative& noise, const Space& space, double dt)
       : gain_(detail::share<const Gain>(noise.gain)),
@@ -101,8 +105,11 @@ class Multiplicative<Noise, Gain>::Sampler {
       (Block::load(out) + increment_.load(entry)).store(out);
   }
 
+  void reset() requires detail::Resettable<Additive> { additive_.reset(); }
+  void save(Archive& archive) const requires Resumable<Additive> { additive_.save(archive); }
+  void load(const Archive& archive) requires Resumable<Additive> { additive_.load(archive); }
+
  private:
-  using Additive = typename Noise::template Sampler<Space, Lanes>;
   using Block = typename Vector::Block;
   static_assert(
       requires(Additive & sampler) { sampler.draw(Moment{}, 0); },

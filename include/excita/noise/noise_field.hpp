@@ -3,9 +3,11 @@
 #include <concepts>
 #include <cstdint>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
+#include "excita/core/archive.hpp"
 #include "excita/core/time.hpp"
 #include "excita/core/values.hpp"
 #include "excita/mesh/cells.hpp"
@@ -29,6 +31,29 @@ auto& additive_part(Noise& noise) {
     return noise;
 }
 
+template <class Sampler>
+concept Resettable = requires(Sampler& sampler) {
+  sampler.reset();
+};
+
+template <class Source, std::floating_point Real, int Lanes>
+class FieldSampler;
+
+template <class Source, class Real, int Lanes>
+FieldSampler<Source, Real, Lanes> field_sampler_in(const FieldSampler<Source, Real, Lanes>& sampler);
+
+/// False if a sampler's draws cannot depend on earlier ones: it says so, or it has no data beyond those of
+/// the library's FieldSampler.
+template <class Sampler>
+constexpr bool may_have_memory() {
+  if constexpr (requires { Sampler::has_memory; })
+    return Sampler::has_memory;
+  else if constexpr (requires(const Sampler& sampler) { detail::field_sampler_in(sampler); })
+    return sizeof(Sampler) > sizeof(detail::field_sampler_in(std::declval<const Sampler&>()));
+  else
+    return !std::is_empty_v<Sampler> || Resumable<Sampler>;
+}
+
 }  // namespace detail
 
 /// The parameters of a noise: which `fields` it drives (none named: the first), and the Sampler that
@@ -47,6 +72,10 @@ concept NoiseField = std::copy_constructible<Noise> && requires(const Noise& noi
 /// `end` of its Values to out[0], out[1], ...; the bounds are multiples of padding_unit, and threads
 /// call it at once. A noise that depends on the state has draw(moment, stream, state) instead. One that
 /// may be switched off can say so with is_silent().
+///
+/// A sampler that remembers earlier steps may have reset(), save(archive) and load(archive), as a stepper
+/// has. Without reset() a new run gets an unused copy, and without the other two a resumed run repeats the
+/// draws. One that remembers nothing saves that work with `static constexpr bool has_memory = false`.
 template <class Sampler, class State>
 concept NoiseSampler = std::copy_constructible<Sampler> &&
     requires(Sampler& sampler, const Moment& moment, std::uint64_t stream, Index entry, State& state) {

@@ -14,6 +14,11 @@ concept Observer = std::invocable<Watcher&, const Run&>;
 
 namespace detail {
 
+/// What a solver knows of the observers of its run.
+struct RunRecord {
+  bool state_was_set = false;
+};
+
 template <class Watcher, class Run>
 void notify_start(Watcher& observer, const Run& run, double end_time) {
   if constexpr (requires { observer.start(run, end_time); }) observer.start(run, end_time);
@@ -26,7 +31,7 @@ void notify_finish(Watcher& observer, const Run& run) {
 
 /// Steps to the first time at or past `end_time`.
 template <class Run, class... Watchers>
-void run_with_observers(Run& stepped, double end_time, Watchers&... observers) {
+void run_with_observers(Run& stepped, RunRecord& /*record*/, double end_time, Watchers&... observers) {
   const Run& run = stepped;
   const std::int64_t last = step_at(end_time, run.dt());
   (notify_start(observers, run, static_cast<double>(last) * run.dt()), ...);

@@ -67,7 +67,8 @@ class SingleCell {
   /// As a Solver's. Of the library's observers it takes Trace, every() and ProgressBar.
   template <Observer<SingleCell>... Observers>
   void run_until(double end_time, Observers&&... observers) {
-    detail::run_with_observers(*this, end_time, observers...);
+    detail::RunRecord record;
+    detail::run_with_observers(*this, record, end_time, observers...);
   }
 
   double time() const { return now_.time(); }

@@ -38,15 +38,29 @@ struct SolverAccess {
     return solver.initial_;
   }
 
+  template <class Solver>
+  static auto& record(Solver& solver) {
+    return solver.record_;
+  }
+
   /// If it throws, the solver is as it was.
   template <class Solver>
   static void restore(Solver& solver, const typename Solver::State& state, typename Solver::State initial,
-                      const Moment& now, const Archive& history) {
-    EvolutionOf<Solver>(solver.engine_).resume(state, now, history);  // a rehearsal on a copy
-    solver.engine_.resume(state, now, history);
+                      const Moment& now, const Archive& archive) {
+    solver.engine_.resume(state, now, archive);
     solver.initial_ = std::move(initial);
   }
 };
+
+EXCITA_RARE inline std::int64_t starting_step(double time, double dt) {
+  const std::int64_t step = step_at(time, dt);
+  if (snap_to_whole(time / dt) != static_cast<double>(step)) {
+    warn("The .start_time ", time, " is no whole number of steps of ", dt,
+         ", so the run starts at t = ", Moment{step, dt}.time(),
+         ". Choose a multiple of dt, or a dt that divides it.");
+  }
+  return step;
+}
 
 }  // namespace detail
 
@@ -79,7 +93,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   }
 
   /// Sets all fields from a function of place that returns one number for each; DG projects it. This is also
-  /// the state that restart() goes back to. The clock stays as it is.
+  /// the state that restart() goes back to. The clock and the noise's memory stay as they are.
   template <FunctionOfPlace<Space::Cell::space_dim> Function>
   void set_state(const Function& values_at) {
     adopt(detail::state_from_function<Model, State>(space(), values_at));
@@ -129,7 +143,8 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
 
   /// The initial state again, now with the noise of another sample.
   void restart(std::uint64_t sample = 0, const RestartOptions& options = {}) {
-    engine_.start_from(initial_, {detail::step_at(options.start_time, dt()), dt(), sample});
+    engine_.start_from(initial_, {detail::starting_step(options.start_time, dt()), dt(), sample});
+    record_ = {};
   }
 
   void step() { engine_.step(); }
@@ -137,7 +152,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   /// Steps to the first time at or past `end_time`.
   template <Observer<Solver>... Observers>
   void run_until(double end_time, Observers&&... observers) {
-    detail::run_with_observers(*this, end_time, observers...);
+    detail::run_with_observers(*this, record_, end_time, observers...);
   }
 
   double time() const { return engine_.now().time(); }
@@ -171,13 +186,15 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
 
   EXCITA_RARE void adopt(State unknowns) {
     State state = engine_.system().from_unknowns(std::move(unknowns), time());
-    engine_.start_from(state, engine_.now());
+    engine_.go_on_from(state, engine_.now());
+    record_.state_was_set = true;
     initial_ = std::move(state);
   }
 
   std::shared_ptr<const Policies> policies_;
   Engine engine_;
   State initial_;
+  detail::RunRecord record_;
 };
 
 template <class T>

@@ -163,6 +163,10 @@ class System {
     for_each_chunk(now, out, on_chunk, grain);
   }
 
+  /// For the driver, which resets, saves and loads what the samplers remember.
+  detail::NoiseSources<Space, Noise, Model, Lanes>& noise_sources() { return noise_; }
+  const detail::NoiseSources<Space, Noise, Model, Lanes>& noise_sources() const { return noise_; }
+
   bool has_noise(std::size_t c) const { return noise_.is_nodal(c); }
 
   /// Adds a multiple of the noise's nodal increment.

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "excita/core/archive.hpp"
@@ -41,6 +42,23 @@ inline std::uint64_t get_whole(const Archive& archive, std::string_view name) {
   if (!archive.get(name, low, high) || archive.find(name)->type != Archive::Type::uint32)
     Archive::refuse(name);
   return static_cast<std::uint64_t>(low) | static_cast<std::uint64_t>(high) << 32U;
+}
+
+/// Adds the entries of `part`, with a prefix before their names.
+EXCITA_LAZY
+void put_part(Archive& archive, std::string_view prefix, Archive part) {
+  for (Archive::Entry& entry : part.entries)
+    archive.entries.emplace_back(std::move(entry)).name.insert(0, prefix);
+}
+
+/// The reverse of put_part().
+EXCITA_LAZY
+Archive get_part(const Archive& archive, std::string_view prefix) {
+  Archive part;
+  for (const Archive::Entry& entry : archive.entries) {
+    if (entry.name.starts_with(prefix)) part.entries.emplace_back(entry).name.erase(0, prefix.size());
+  }
+  return part;
 }
 
 /// The entries "prefix0...", "prefix1..." and so on as an archive for each number, without that. It takes

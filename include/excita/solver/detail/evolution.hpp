@@ -29,6 +29,7 @@ class Evolution {
   using Equations = System<Space, Noise, Model, Lanes>;
   using Stepper = typename Integrator::template Stepper<Equations>;
   using State = typename Equations::State;
+  using PathState = std::array<Values<typename Space::Real>, num_fields<Model>>;
   // With alignof, clang adds no second error if the class has failed a static_assert of its own.
   static_assert(alignof(Stepper) > 0 && TimeStepper<Stepper, Equations>,
                 "The integrator's Stepper lacks advance() or reset(): see TimeStepper.");
@@ -47,9 +48,14 @@ class Evolution {
   EXCITA_RARE ~Evolution() = default;
   // NOLINTEND(performance-noexcept-move-constructor)
 
-  /// Every lane takes the same state, with the Dirichlet data written over it.
-  EXCITA_RARE void start_from(const std::array<Values<typename Space::Real>, num_fields<Model>>& state,
-                              Moment now) {
+  /// A new run: as go_on_from(), and the noise forgets its past too.
+  void start_from(const PathState& state, Moment now) {
+    go_on_from(state, now);
+    if constexpr (noise_has_memory) system_.noise_sources().reset();
+  }
+
+  /// Every lane takes the same state, with the Dirichlet data written over it. The stepper forgets its past.
+  EXCITA_RARE void go_on_from(const PathState& state, Moment now) {
     if (state_[0].size() == 0) {
       state_ = system_.make_state();
       if (!in_place) next_ = state_;
@@ -65,10 +71,27 @@ class Evolution {
     stepper_.reset();
   }
 
-  /// Goes on from a state, with what a stepper saved there.
-  void resume(const State& state, const Moment& now, const Archive& history) {
-    start_from(state, now);
-    stepper_.load(history);
+  /// Adds what the stepper and the noise remember.
+  void save(Archive& archive) const {
+    Archive history, noise;
+    stepper_.save(history);
+    if constexpr (shows_noise) system_.noise_sources().save(noise);
+    put_part(archive, "stepper/", std::move(history));
+    put_part(archive, "noise/", std::move(noise));
+  }
+
+  /// Goes on from a state, with what save() wrote there. If it throws, nothing has changed.
+  void resume(const State& state, const Moment& now, const Archive& archive) {
+    const Archive history = get_part(archive, "stepper/");
+    const auto take_over = [&](Evolution& engine) {
+      engine.go_on_from(state, now);
+      engine.stepper_.load(history);
+    };
+    Evolution rehearsal(*this);
+    take_over(rehearsal);
+    if constexpr (noise_has_memory)
+      system_.noise_sources().load(get_part(archive, "noise/"), now, system_.to_unknowns(state, now.time()));
+    take_over(*this);
   }
 
   void step() {
@@ -87,6 +110,10 @@ class Evolution {
  private:
   /// A single path keeps its state through a step that fails. A batch would rather have the memory.
   static constexpr bool in_place = Lanes > 1 && requires { requires Stepper::works_in_place; };
+
+  static constexpr bool shows_noise = requires(Equations & system) { system.noise_sources(); };
+  static constexpr bool noise_has_memory =
+      shows_noise && NoiseSources<Space, Noise, Model, Lanes>::has_memory;
 
   static double checked_step(double dt) {
     require_positive("The time step dt", dt, "Choose it below the model's fastest time scale.");

@@ -3,9 +3,12 @@
 #include <array>
 #include <optional>
 #include <string>
+#include <type_traits>
+#include <utility>
 
 #include "excita/model/reaction_model.hpp"
 #include "excita/noise/noise_field.hpp"
+#include "excita/solver/detail/sampler_with_memory.hpp"
 #include "excita/space/finite_element_space.hpp"
 
 namespace excita::detail {
@@ -21,39 +24,69 @@ class NoiseSources {
   // For the alignof, see Evolution.
   static_assert(alignof(Sampler) > 0 && NoiseSampler<Sampler, State>,
                 "The noise's Sampler lacks draw() or add_increment(): see NoiseSampler.");
-  static constexpr bool reads_state = requires(Sampler & sampler, const State& state) {
-    sampler.draw(Moment{}, 0, state);
-  };
+  static constexpr bool reads_state = ReadsState<Sampler, State>;
+  static constexpr bool has_memory = may_have_memory<Sampler>();
 
   EXCITA_RARE NoiseSources(const Space& space, const Noise& noise, const Model& model, double dt) {
     check_model(model);
-    const Sampler sampler(noise, space, dt);
+    const Kept kept(noise, space, dt);
     const auto& names = additive_part(noise).fields;
-    if (names.empty()) samplers_[0].emplace(sampler);
-    for (const std::string& name : names) samplers_[state_index<Model>(name)].emplace(sampler);
+    if (names.empty()) samplers_[0].emplace(kept);
+    for (const std::string& name : names) samplers_[state_index<Model>(name)].emplace(kept);
   }
 
-  void draw(const Moment& now, [[maybe_unused]] const State& state) {
+  void draw(const Moment& now, const State& state) {
     for (std::size_t c = 0; c < fields; ++c) {
-      if (!samplers_[c]) continue;
-      if constexpr (reads_state)
-        samplers_[c]->draw(now, c, state);
+      if (samplers_[c]) draw_with(*samplers_[c], now, c, state);
+    }
+  }
+
+  /// Forgets earlier steps, for a new run.
+  void reset() {
+    if constexpr (has_memory) {
+      for (std::optional<Kept>& kept : samplers_) {
+        if (kept) kept->reset();
+      }
+    }
+  }
+
+  /// The entry "known" tells a noise without memory from an archive of release 0.1.0, which saved none.
+  void save(Archive& archive) const {
+    archive.put("known", {1});
+    if constexpr (has_memory) {
+      for (std::size_t c = 0; c < fields; ++c) {
+        if (samplers_[c]) put_part(archive, text(c, "/"), samplers_[c]->saved());
+      }
+    }
+  }
+
+  /// For a run that goes on from `state` at `now`. If it throws, nothing has changed.
+  void load(const Archive& archive, const Moment& now, const State& state) requires has_memory {
+    std::array<std::optional<Kept>, fields> loaded = samplers_;
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (!loaded[c]) continue;
+      loaded[c]->reset();
+      if (archive.find("known") != nullptr)
+        loaded[c]->load(get_part(archive, text(c, "/")), now, c, state);
       else
-        samplers_[c]->draw(now, c);
+        loaded[c]->guess_memory(now, c, state);
+    }
+    for (std::size_t c = 0; c < fields; ++c) {
+      if (loaded[c]) samplers_[c].emplace(std::move(*loaded[c]));
     }
   }
 
   // A field's increment is nodal, a load, or neither.
 
   bool is_nodal(std::size_t c) const {
-    if constexpr (requires { samplers_[c]->is_silent(); }) {
-      if (samplers_[c] && samplers_[c]->is_silent()) return false;
+    if constexpr (requires { sampler(c).is_silent(); }) {
+      if (samplers_[c] && sampler(c).is_silent()) return false;
     }
     return samplers_[c] && !is_load(c);
   }
 
   bool is_load(std::size_t c) const {
-    if constexpr (LoadSampler<Sampler, Vector>) return samplers_[c] && samplers_[c]->is_load();
+    if constexpr (LoadSampler<Sampler, Vector>) return samplers_[c] && sampler(c).is_load();
     return false;
   }
 
@@ -64,17 +97,26 @@ class NoiseSources {
   }
 
   void add_increment(std::size_t c, Index begin, Index end, typename Space::Real* out) const {
-    samplers_[c]->add_increment(begin, end, out);
+    sampler(c).add_increment(begin, end, out);
   }
 
   void add_load(std::size_t c, double factor, Vector& load) const {
     if constexpr (LoadSampler<Sampler, Vector>) {
-      if (is_load(c)) samplers_[c]->add_load(factor, load);
+      if (is_load(c)) sampler(c).add_load(factor, load);
     }
   }
 
  private:
-  std::array<std::optional<Sampler>, fields> samplers_;
+  using Kept = std::conditional_t<has_memory, SamplerWithMemory<Sampler, State>, Sampler>;
+
+  const Sampler& sampler(std::size_t c) const {
+    if constexpr (has_memory)
+      return samplers_[c]->sampler();
+    else
+      return *samplers_[c];
+  }
+
+  std::array<std::optional<Kept>, fields> samplers_;
 };
 
 }  // namespace excita::detail

@@ -1,0 +1,175 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "excita/core/detail/archive_entries.hpp"
+#include "excita/core/detail/share.hpp"
+#include "excita/core/detail/threads.hpp"
+#include "excita/noise/noise_field.hpp"
+
+namespace excita::detail {
+
+template <class Sampler, class State>
+concept ReadsState = requires(Sampler& sampler, const State& state) {
+  sampler.draw(Moment{}, 0, state);
+};
+
+template <class Sampler, class State>
+void draw_with(Sampler& sampler, const Moment& now, std::uint64_t stream,
+               [[maybe_unused]] const State& state) {
+  if constexpr (ReadsState<Sampler, State>)
+    sampler.draw(now, stream, state);
+  else
+    sampler.draw(now, stream);
+}
+
+/// Holds a sampler whose draws may depend on earlier ones, and sees to it that each step of a run is drawn
+/// once and in order. Steps are asked for out of order after a checkpoint, after a step that threw, and under
+/// AllAtOnce. The run's draws are then repeated from its beginning.
+template <class Sampler, class State>
+class SamplerWithMemory {
+ public:
+  template <class Noise, class Space>
+  SamplerWithMemory(const Noise& noise, const Space& space, double dt)
+      : sampler_(std::in_place, noise, space, dt), size_(space.num_unknowns()) {
+    if constexpr (!Resettable<Sampler>) unused_ = share<const Sampler>(*sampler_);
+  }
+
+  const Sampler& sampler() const { return *sampler_; }
+
+  void draw(const Moment& now, std::uint64_t stream, const State& state) {
+    if (drawn_ == 0) first_ = now.step;
+    if (now.step != first_ + drawn_) seek(now, stream, state);
+    draw_with(*sampler_, now, stream, state);
+    dt_ = now.dt;
+    drawn_ = now.step + 1 - first_;
+  }
+
+  void reset() {
+    if constexpr (Resettable<Sampler>) {
+      sampler_->reset();
+    } else {
+      if (drawn_ > 0 || is_loaded_) sampler_.emplace(*unused_);
+    }
+    drawn_ = 0;
+    is_loaded_ = false;
+  }
+
+  Archive saved() const {
+    Archive archive;
+    archive.put("draws", {static_cast<double>(first_), static_cast<double>(drawn_), dt_});
+    if constexpr (Resumable<Sampler>) {
+      Archive own;
+      sampler_->save(own);
+      archive.put("has_own", {1});
+      put_part(archive, "own/", std::move(own));
+    }
+    return archive;
+  }
+
+  /// After reset(), for a run that goes on at `now`. The archive is empty if its noise had no memory.
+  void load(const Archive& archive, const Moment& now, std::uint64_t stream, const State& state) {
+    double first = 0, drawn = 0, dt = 0;
+    if (!archive.get("draws", first, drawn, dt)) return;
+    if (first < 0 || drawn < 0 || first + drawn > 0x1p53) Archive::refuse("noise/draws");
+    first_ = std::min(step_at(first * dt, now.dt), now.step);
+    dt_ = now.dt;
+    if constexpr (Resumable<Sampler>) {
+      if (archive.find("has_own") != nullptr) {
+        sampler_->load(get_part(archive, "own/"));
+        is_loaded_ = true;
+        drawn_ = dt == now.dt ? static_cast<std::int64_t>(drawn) : now.step - first_;
+        return;
+      }
+    }
+    if (drawn == 0) return;
+    // A probe would miss a memory that changes rarely, such as that of a telegraph noise.
+    if (can_repeat) return repeat(now, stream, state);
+    seek(now, stream, state);
+  }
+
+  /// In place of load(), if the archive is silent about the noise.
+  void guess_memory(const Moment& now, std::uint64_t stream, const State& state) {
+    first_ = 0;
+    if (now.step == 0 || !shows_memory(now, stream, state)) return;
+    warn("The noise's sampler remembers earlier steps, which this checkpoint does not hold. ",
+         can_repeat ? "Its draws are repeated as if the run had begun at t = 0. " : "It starts afresh. ",
+         "Run again from the start if the path must be that of an unbroken run.");
+    if (can_repeat) repeat(now, stream, state);
+  }
+
+ private:
+  using Vector = typename State::value_type;
+
+  /// Earlier states are gone, so a memory of them cannot be rebuilt.
+  static constexpr bool can_repeat = !ReadsState<Sampler, State> || requires {
+    requires !Sampler::remembers_state;
+  };
+  static constexpr std::int64_t probed_steps = 64;
+
+  EXCITA_RARE void seek(const Moment& now, std::uint64_t stream, const State& state) {
+    first_ = std::min(first_, now.step);
+    if (!shows_memory(now, stream, state)) return;
+    if (can_repeat || now.step == first_) return repeat(now, stream, state);
+    warn(
+        "The noise's sampler reads the state and remembers earlier steps, and its memory cannot be rebuilt, ",
+        "so the path differs from that of an unbroken run. For checkpoints give it save(Archive&) const and ",
+        "load(const Archive&), and use a scheme that takes one step at a time.");
+  }
+
+  /// Draws the run's steps before `now`, but for those that the sampler has behind it.
+  void repeat(const Moment& now, std::uint64_t stream, const State& state) {
+    if (first_ + drawn_ > now.step) reset();
+    for (; first_ + drawn_ < now.step; ++drawn_)
+      draw_with(*sampler_, {first_ + drawn_, now.dt, now.sample}, stream, state);
+  }
+
+  /// Whether some steps come out otherwise in a row than each on its own. It is tried once.
+  bool shows_memory(const Moment& now, std::uint64_t stream, const State& state) {
+    if (shows_memory_) return *shows_memory_;
+    SamplerWithMemory in_a_row = *this;
+    in_a_row.reset();
+    const Sampler unused = in_a_row.sampler();
+    State moving = state;  // so that a memory of states shows too
+    shows_memory_ = false;
+    for (std::int64_t k = 0; k < probed_steps && !*shows_memory_; ++k) {
+      const Moment probe{std::max<std::int64_t>(now.step - probed_steps / 2, 0) + k, now.dt, now.sample};
+      for (Vector& field : moving) field.scale(0.999);
+      Sampler alone = unused;
+      const Vector one = increment_of(alone, probe, stream, moving),
+                   other = increment_of(*in_a_row.sampler_, probe, stream, moving);
+      shows_memory_ = std::memcmp(one.data(), other.data(), one.num_entries() * sizeof(*one.data())) != 0;
+    }
+    return *shows_memory_;
+  }
+
+  Vector increment_of(Sampler& sampler, const Moment& now, std::uint64_t stream, const State& state) const {
+    Vector increment(size_);
+    draw_with(sampler, now, stream, state);
+    if constexpr (LoadSampler<Sampler, Vector>) {
+      if (sampler.is_load()) {
+        sampler.add_load(1, increment);
+        return increment;
+      }
+    }
+    for_each_chunk(increment.num_entries(), chunk_size, [&](Index begin, Index end) {
+      sampler.add_increment(begin, end, increment.data() + begin);
+    });
+    return increment;
+  }
+
+  std::optional<Sampler> sampler_;  // a sampler need not be assignable
+  std::shared_ptr<const Sampler> unused_;
+  Index size_;
+  std::int64_t first_ = 0, drawn_ = 0;  // the run's first step, and the steps since
+  double dt_ = 0;
+  bool is_loaded_ = false;
+  std::optional<bool> shows_memory_ = Resumable<Sampler> ? std::optional(true) : std::nullopt;
+};
+
+}  // namespace excita::detail
