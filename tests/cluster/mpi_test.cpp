@@ -196,7 +196,7 @@ TEST(Mpi, SharesAndResumesThroughAFolder) {
   const MultilevelOptions options{.samples = {30, 10}};
   EXPECT_FALSE(estimate(counted, options, Share{folder, 1, 3}, mpi));
   expect_same_bits(estimate(counted, options, folder, mpi), estimate(Function(growth), options));
-  EXPECT_EQ(summed(calls), 30 + 2 * 10);
+  EXPECT_EQ(summed(calls), 30 + 2 * 10 + 1);  // one rank replays a stored sample
   EXPECT_REFUSED(estimate(counted, {.samples = {31, 10}}, folder, mpi), "40 of the batches",
                  "another .samples");
 }

@@ -1,3 +1,5 @@
+#include <excita/uq/detail/jobs/boundary_digest.hpp>
+
 #include "support/checks.hpp"
 #include "support/meshes.hpp"
 #include "support/pulse.hpp"
@@ -102,6 +104,16 @@ TEST(Bidomain, ACurrentThroughTissueAndBathPolarisesItAsTheCableEquationSays) {
   expect_polarised(floating, 1e-3);
   floating.run_until(0.1);
   EXPECT_NEAR(integral(floating.field("ue")), 0, 1e-14);
+}
+
+TEST(Bidomain, AStudyKnowsItsGround) {
+  const auto grounded = [](const char* where, double value) {
+    return detail::digest_of_boundary(strip_in_bath({.boundary = {dirichlet(where, value, "ue")}}),
+                                      {10, 0.01});
+  };
+  EXPECT_TRUE(detail::pairs_agree(grounded("xmax", 5).values, grounded("xmax", 5 + 1e-9).values));
+  EXPECT_FALSE(detail::pairs_agree(grounded("xmax", 5).values, grounded("xmax", 0).values));
+  EXPECT_FALSE(detail::pairs_agree(grounded("xmax", 0).nodes, grounded("xmin", 0).nodes));
 }
 
 TEST(Bidomain, RefusesANetCurrentWithoutAGround) {

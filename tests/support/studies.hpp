@@ -13,7 +13,7 @@ inline auto noisy_cable(double sigma = 0.3, const excita::Barkley& model = {},
                 model, SemiImplicitEuler{.dt = dt}, medium);
 }
 
-inline constexpr auto final_field = [](const auto& path) { return path.field("u"); };
+inline constexpr auto final_field = [](const auto& path) { return path.field(); };
 
 inline auto cable_levels() {
   return excita::SolverLevels(

@@ -42,6 +42,13 @@ class MissingPackage : public Error {
               "CMake again, or compile with ", by_hand, ".") {}
 };
 
+/// Memory that was wanted and could not be had. It is no std::bad_alloc, since a class that derived from both
+/// would slip past a handler for std::exception.
+class OutOfMemory : public Error {
+ public:
+  using Error::Error;
+};
+
 /// An iterative solve that stopped short of its tolerance.
 class NotConverged : public Error {
  public:

@@ -22,6 +22,8 @@ struct OnThreads {
   /// The same among those who run one sample.
   static bool decide_for_sample(const std::function<bool()>& work) { return work(); }
   static void guard(const std::function<void()>& study) { study(); }
+  /// Whether the one who decides can run a sample without the others.
+  static bool runs_samples_alone() { return true; }
 };
 
 template <class T>
@@ -29,19 +31,26 @@ concept Executor = requires(const T& executor, const PackedPlan& plan) {
   executor.run(plan);
 };
 
+/// Checks a store before anything is run. Returns why it may get no new batches, or nothing if it may.
+template <Executor Those>
+std::string audited(const BatchStore& store, const Those& executor, std::size_t files, bool merge_only) {
+  const bool has_former_defaults = executor.decide(
+      [&] { return store.audit(files, !merge_only && executor.runs_samples_alone()) == Defaults::former; });
+  if (has_former_defaults)
+    return text("The other batches are of another variant of the model. ", former_defaults_explained);
+  return merge_only ? "Run its share again, or leave out .merge_only to run what is missing here." : "";
+}
+
 /// The plan, with each result taken from the store if it is there, and else put into it.
 template <Executor Those>
-PackedPlan stored(const PackedPlan& plan, const BatchStore& store, const Those& executor, bool may_run) {
+PackedPlan stored(const PackedPlan& plan, const BatchStore& store, const Those& executor,
+                  const std::string& obstacle) {
   PackedPlan result = plan;
-  result.make_worker = [&, may_run]() -> PackedPlan::Worker {
-    return [&, worker = plan.make_worker(), may_run](Index job, const std::atomic<bool>& failed) {
+  result.make_worker = [&]() -> PackedPlan::Worker {
+    return [&, worker = plan.make_worker()](Index job, const std::atomic<bool>& failed) {
       Archive batch;
       if (executor.decide_for_sample([&] { return store.find(job, batch); })) return batch;
-      if (!may_run) {
-        throw FileError(
-            store.path_of(job).string(),
-            " is missing. Run its share again, or leave out .merge_only to run what is missing here.");
-      }
+      if (!obstacle.empty()) throw FileError(store.path_of(job).string(), " is missing. ", obstacle);
       batch = worker(job, failed);
       executor.decide_for_sample([&] { return store.write(job, batch), true; });
       return batch;
@@ -65,8 +74,8 @@ struct BatchFolder {
   static constexpr bool may_leave_work = false;
 
   std::filesystem::path path{};
-  /// Batches with other options or solvers are refused. The library cannot see into your functions, so name
-  /// them here, and change this with them.
+  /// Batches with other options or solvers are refused. Your functions are checked only by running one stored
+  /// sample again, so name them here, and change this with them.
   std::string label{};
   bool merge_only = false;  ///< Run nothing: a missing batch is an error.
 
@@ -76,15 +85,15 @@ struct BatchFolder {
   template <class Plan, class T, detail::Executor Executor = detail::OnThreads>
   std::optional<T> conduct(const detail::Study<Plan, T>& study, const Executor& executor = {}) const {
     std::optional<T> result;
-    bool is_audited = false;
+    std::optional<std::string> obstacle;  // found in the first round
     executor.guard([&] {
       result = detail::conduct_packed(study, [&](const detail::PackedPlan& plan) {
         const detail::BatchStore store(path, label, plan);
-        is_audited = is_audited || executor.decide([&] {
-          if (!merge_only) detail::prepare_folder(path);
-          return store.audit(SIZE_MAX), true;
-        });
-        executor.run(detail::stored(plan, store, executor, !merge_only));
+        if (!obstacle) {
+          if (!merge_only) executor.decide([&] { return detail::prepare_folder(path), true; });
+          obstacle = detail::audited(store, executor, SIZE_MAX, merge_only);
+        }
+        executor.run(detail::stored(plan, store, executor, *obstacle));
         return true;
       });
     });
@@ -107,14 +116,18 @@ struct Share {
   template <class Plan, class T, detail::Executor Executor = detail::OnThreads>
   std::optional<T> conduct(const detail::Study<Plan, T>& study, const Executor& executor = {}) const {
     std::optional<T> result;
+    std::optional<std::string> obstacle;  // found in the first round
     executor.guard([&] {
       if (index < 0 || index >= count)
         throw InvalidInput("There is no share ", index, " of ", count, ". Count the shares from 0.");
       result = detail::conduct_packed(study, [&](const detail::PackedPlan& plan) {
         const detail::BatchStore store(folder.path, folder.label, plan);
-        // Many jobs start at once, so each reads only one file of the others'.
-        executor.decide([&] { return detail::prepare_folder(folder.path), store.audit(1), true; });
-        const detail::PackedPlan whole = detail::stored(plan, store, executor, !folder.merge_only);
+        if (!obstacle) {
+          executor.decide([&] { return detail::prepare_folder(folder.path), true; });
+          // Many jobs start at once, so each reads only one file of the others'.
+          obstacle = detail::audited(store, executor, 1, folder.merge_only);
+        }
+        const detail::PackedPlan whole = detail::stored(plan, store, executor, *obstacle);
         executor.run(own_part(whole));
         const bool is_complete = executor.decide([&] {
           Index job = 0;

@@ -196,6 +196,18 @@ class LevelPlan {
     return rows;
   }
 
+  /// Names the sample in an error of action(), unless memory is at fault.
+  template <class Action>
+  static void blaming(int level, const Sample& sample, const Action& action) {
+    try {
+      action();
+    } catch (const OutOfMemory&) {
+      throw;
+    } catch (const Error& cause) {
+      throw SampleFailed(level, sample, cause.what());
+    }
+  }
+
  private:
   Index lanes_of(const Runs& runs) const { return quantity_.batch_size(runs.first.finest_level); }
 
@@ -220,15 +232,6 @@ class LevelPlan {
     double cost = 0;
     for (int level = job.lowest; level <= job.first.finest_level; ++level) cost += cost_of(level);
     return cost * static_cast<double>(job.count);
-  }
-
-  template <class Action>
-  static void blaming(int level, const Sample& sample, const Action& action) {
-    try {
-      action();
-    } catch (const Error& cause) {
-      throw SampleFailed(level, sample, cause.what());
-    }
   }
 
   std::vector<Value> run(int level, std::span<const Sample> samples) const {

@@ -27,10 +27,10 @@ auto run_ensembles(Index count, WithSolver<Run> with_solver, const EnsembleOptio
   using Value = MeasuredValue<Run, std::remove_const_t<decltype(measurement)>>;
   using Sweep = PlanOf<SweepPlan<Value>, WithSolver<Run>>;
   using Result = decltype(pick(std::declval<SweepPlan<Value>>().estimates()));
-  const auto make_runner = [&](Index ensemble) {
+  const auto make_runner = [&](Index ensemble, Samples samples) {
     std::optional<WatchedRunner<Value>> made;
     with_solver(ensemble, [&](const Run& solver) {
-      made = {BatchRunner(solver), watch_of<Run>(SolverAccess::policies(solver), measurement)};
+      made = {BatchRunner(solver, samples), watch_of<Run>(SolverAccess::policies(solver), measurement)};
     });
     return std::move(*made);
   };

@@ -30,8 +30,10 @@ class OnRanks {
 
   bool decide(const std::function<bool()>& work) const { return ranks_.decide(work); }
 
+  bool runs_samples_alone() const { return options_.ranks_per_sample.empty(); }
+
   bool decide_for_sample(const std::function<bool()>& work) const {
-    return options_.ranks_per_sample.empty() ? work() : Ranks(sample_communicator()).decide(work);
+    return runs_samples_alone() ? work() : Ranks(sample_communicator()).decide(work);
   }
 
   void run(const PackedPlan& plan) const {

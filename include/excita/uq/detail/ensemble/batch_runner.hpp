@@ -21,8 +21,8 @@ class BatchRunner {
   using Tick = Borrowed<void(Index)>;
 
   template <AnySolver Run>
-  explicit BatchRunner(const Run& solver)
-      : paths_(paths_of(solver)), num_fields_(field_names<typename Run::Model>().size()) {}
+  explicit BatchRunner(const Run& solver, Samples samples = Samples::in_batches)
+      : paths_(paths_of(solver, samples)), num_fields_(field_names<typename Run::Model>().size()) {}
 
   bool uses_lanes() const { return paths_->lanes() > 1; }
   double dt() const { return paths_->now().dt; }

@@ -31,12 +31,11 @@ class SweepPlan {
       "An ensemble's quantity must return a number, a vector, a TimeSeries or a Field: see Averageable.");
   using Result = Tally<Value>;
   using Runner = WatchedRunner<Value>;
-  using MakeRunner = Borrowed<Runner(Index ensemble)>;
+  using MakeRunner = Borrowed<Runner(Index ensemble, Samples)>;
 
   SweepPlan(Index ensembles, MakeRunner make_runner, const EnsembleOptions& options)
       : make_runner_(make_runner),
         options_(options),
-
         batches_(std::min((options.samples - 1) / batch_size + 1,
                           std::numeric_limits<Index>::max() / 2 / (ensembles + 1))),
         ensembles_(ensembles),
@@ -75,7 +74,7 @@ class SweepPlan {
   std::function<Result(Index, const std::atomic<bool>&)> make_worker() {
     return [this, prototype = std::shared_ptr<Prototype>(), own = Cloned<Runner>()](
                Index job, const std::atomic<bool>& failed) mutable {
-      if (!prototype || prototype->ensemble != ensemble_of(job)) {
+      if (!own || prototype->ensemble != ensemble_of(job)) {
         own.reset();  // so that two never take memory at once
         prototype = prototype_of(ensemble_of(job));
         own = prototype->runner;
@@ -86,6 +85,12 @@ class SweepPlan {
                                advance(static_cast<double>(samples) / prototype->steps, 0);
                              });
     };
+  }
+
+  /// As a single path, which costs a fraction of a batch and agrees with it to the solver's tolerance.
+  Result run_first_sample(Index job) const {
+    Runner own = make_runner_(ensemble_of(job), Samples::alone);
+    return own.runner.run(first_sample(job), 1, options_, own.watch, [](Index /*samples*/) {});
   }
 
   [[gnu::noinline]] std::vector<Estimate<Value>> estimates() && {
@@ -130,7 +135,7 @@ class SweepPlan {
     finding.unlock();
     const std::lock_guard building(prototype->building);
     if (prototype->runner) return prototype;
-    Runner made = make_runner_(ensemble);
+    Runner made = make_runner_(ensemble, Samples::in_batches);
     prototype->ensemble = ensemble;
     prototype->steps = static_cast<double>(step_at(options_.end_time, made.runner.dt()));
     prototype->runner = Cloned<Runner>::make(std::move(made));
@@ -149,7 +154,6 @@ class SweepPlan {
 
   MakeRunner make_runner_;
   EnsembleOptions options_;
-
   Index batches_;  // of each ensemble
   std::vector<Ensemble> ensembles_;
   std::mutex mutex_;

@@ -24,6 +24,9 @@ struct BatchPlace {
   int level = 0;  ///< It never rises from job to job.
 };
 
+/// Whose defaults a model has: today's, or those that the same program got from release 0.1.0.
+enum class Defaults { present, former };
+
 /// A plan for run_in_order() whose results are archives, which can be sent or stored.
 struct PackedPlan {
   using Result = Archive;
@@ -35,20 +38,23 @@ struct PackedPlan {
   std::function<void(Index, const Archive&)> commit{};
 
   std::function<BatchPlace(Index)> place_of{};
-  Archive options{};                          ///< With the solvers of its parts, they are its identity.
-  std::function<Archive(Index)> solver_of{};  ///< Empty where it cannot be seen.
+  Archive options{};  ///< With the solvers of its parts, they are its identity.
+  std::function<Archive(Index, Defaults)> solver_of{};  ///< Empty where it cannot be seen.
+  /// The entries of the first result that a job stores, at the least cost.
+  std::function<std::vector<double>(Index)> run_first_sample{};
 
   /// All that has been committed, part by part, and the way to give that to a plan on another rank.
   std::function<std::vector<Archive>()> totals{};
   std::function<void(Index, const Archive&)> adopt{};
 
-  void add_solver(Index part, Archive& identity) const {
-    for (Archive::Entry& entry : solver_of(part).entries) identity.entries.push_back(std::move(entry));
+  void add_solver(Index part, Archive& identity, Defaults defaults = Defaults::present) const {
+    for (Archive::Entry& entry : solver_of(part, defaults).entries)
+      identity.entries.push_back(std::move(entry));
   }
 
-  Archive identity(Index first_part, Index last_part) const {
+  Archive identity(Index first_part, Index last_part, Defaults defaults = Defaults::present) const {
     Archive all = options;
-    for (Index part = first_part; part <= last_part; ++part) add_solver(part, all);
+    for (Index part = first_part; part <= last_part; ++part) add_solver(part, all, defaults);
     return all;
   }
 };
@@ -66,6 +72,14 @@ std::function<T&(Index)> once_per_part(std::function<std::unique_ptr<T>(Index)> 
     if (!found) found = make(part);
     return *found;
   };
+}
+
+/// A PackedPlan's solver_of(), which calls make(part, defaults) once for each.
+inline std::function<Archive(Index, Defaults)> once_per_solver(std::function<Archive(Index, Defaults)> make) {
+  const auto made = once_per_part<Archive>([make = std::move(make)](Index key) {
+    return std::make_unique<Archive>(make(key / 2, static_cast<Defaults>(key % 2)));
+  });
+  return [made](Index part, Defaults defaults) { return made(2 * part + static_cast<Index>(defaults)); };
 }
 
 }  // namespace excita::detail

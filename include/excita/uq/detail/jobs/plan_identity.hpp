@@ -48,32 +48,62 @@ concept ShowsSolvers = requires(const Quantity& quantity) {
   quantity.runs().conductivity;
 };
 
-/// Of random inputs it takes one sample near the mean.
+/// Of a sample's initial fields, and if `is_named` of which fields they are.
+template <ShowsSolvers Quantity>
+std::vector<double> digest_of_fields(const Quantity& quantity, int level, const Sample& sample,
+                                     bool is_named) {
+  using Model = typename std::remove_cvref_t<decltype(quantity.solver(level))>::Model;
+  std::vector<double> pairs;
+  if (!quantity.runs().initial_fields) return pairs;
+  for (const auto& given : quantity.runs().initial_fields(level, sample)) {
+    if (is_named) pairs.insert(pairs.end(), {static_cast<double>(field_index<Model>(given.field)), 1});
+    for (const double number : digest_of(as_field(quantity.solver(level).space(), given).values()))
+      pairs.push_back(number);
+  }
+  return pairs;
+}
+
+template <ShowsSolvers Quantity>
+std::vector<double> digest_of_conductivity(const Quantity& quantity, int level, const Sample& sample) {
+  if (!quantity.runs().conductivity) return {};
+  const auto& mesh = quantity.solver(level).mesh();
+  const auto conductivity = quantity.runs().conductivity(level, sample);
+  const auto tensors = conductivity.on(mesh);
+  std::vector<double> entries;
+  for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+    const auto tensor = tensors.at(cell);
+    entries.insert(entries.end(), tensor.data(), tensor.data() + tensor.size());
+  }
+  const auto [sum, norm] = digest_of(entries);
+  return {sum, norm};
+}
+
+/// Of random inputs it takes one sample near the mean, and the first few that the level runs.
 template <LevelQuantity Quantity>
-Archive identity_of_level([[maybe_unused]] const Quantity& quantity, [[maybe_unused]] int level) {
+Archive identity_of_level([[maybe_unused]] const Quantity& quantity,
+                          [[maybe_unused]] const LevelPlan<ResultOf<Quantity>>& plan,
+                          [[maybe_unused]] int level, [[maybe_unused]] Defaults defaults) {
   Archive archive;
   if constexpr (ShowsSolvers<Quantity>) {
     const std::string prefix = text("solver/", level, "/");
-    const auto& solver = quantity.solver(level);
-    put_solver(archive, prefix, solver, quantity.runs().end_time);
+    put_solver(archive, prefix, quantity.solver(level), quantity.runs().end_time, defaults);
 
-    std::vector<double> y(4096), entries;
+    std::vector<double> y(4096), inputs;
     for (Index k = 0; k < std::ssize(y); ++k) y[k] = irregular(k) / 16;
-    if (quantity.runs().initial_fields) {
-      for (const auto& given : quantity.runs().initial_fields(level, sample_at(y))) {
-        for (const double number : digest_of(as_field(solver.space(), given).values()))
-          entries.push_back(number);
-      }
+    archive.put(prefix + "random fields", digest_of_fields(quantity, level, sample_at(y), false));
+    if (quantity.runs().conductivity)
+      archive.put(prefix + "random conductivity", digest_of_conductivity(quantity, level, sample_at(y)));
+
+    const std::vector<Index>& counts = plan.options().samples;
+    const Index count = std::min<Index>(counts[std::min<std::size_t>(level, counts.size() - 1)], 8);
+    for (Index k = 0; k < count; ++k) {
+      const Sample sample = plan.first_sample(level, 0, k);
+      plan.blaming(level, sample, [&] {
+        for (const double number : digest_of_conductivity(quantity, level, sample)) inputs.push_back(number);
+        for (const double number : digest_of_fields(quantity, level, sample, true)) inputs.push_back(number);
+      });
     }
-    archive.put(prefix + "random fields", std::exchange(entries, {}));
-    if (!quantity.runs().conductivity) return archive;
-    const auto conductivity = quantity.runs().conductivity(level, sample_at(y));
-    const auto tensors = conductivity.on(solver.mesh());
-    for (Index cell = 0; cell < solver.mesh().num_cells(); ++cell) {
-      const auto tensor = tensors.at(cell);
-      entries.insert(entries.end(), tensor.data(), tensor.data() + tensor.size());
-    }
-    archive.put(prefix + "random conductivity", digest_of(entries));
+    archive.put(prefix + "random inputs", inputs);
   }
   return archive;
 }

@@ -64,14 +64,18 @@ PackedPlan packed(SweepPlan<Value>& plan, const WithSolver<Run>& with_solver) {
             ensemble};
   };
   all.options = identity_of(plan.options(), plan.num_ensembles());
-  all.solver_of = once_per_part<Archive>([&plan, with_solver](Index ensemble) {
-    auto archive = std::make_unique<Archive>();
+  all.solver_of = once_per_solver([&plan, with_solver](Index ensemble, Defaults defaults) {
+    Archive archive;
     if (ensemble < 0 || ensemble >= plan.num_ensembles()) Archive::refuse("parts");
     with_solver(ensemble, [&](const Run& solver) {
-      put_solver(*archive, text("solver/", ensemble, "/"), solver, plan.options().end_time);
+      put_solver(archive, text("solver/", ensemble, "/"), solver, plan.options().end_time, defaults);
     });
     return archive;
   });
+  all.run_first_sample = [&plan](Index job) {
+    const Tally<Value> tally = plan.run_first_sample(job);
+    return tally.first() ? entries_of_result(*tally.first()) : std::vector<double>();
+  };
   all.totals = [&plan, pack] {
     std::vector<Archive> totals(plan.num_ensembles());
     for (Index k = 0; k < plan.num_ensembles(); ++k) totals[k] = pack(plan.first_job(k), plan.tally(k));
@@ -129,9 +133,13 @@ PackedPlan packed(LevelPlan<ResultOf<Quantity>>& plan, const Quantity& quantity)
             lowest, first.finest_level, first.finest_level};
   };
   all.options = identity_of(plan.options());
-  all.solver_of = once_per_part<Archive>([&quantity](Index level) {
-    return std::make_unique<Archive>(identity_of_level(quantity, static_cast<int>(level)));
+  all.solver_of = once_per_solver([&plan, &quantity](Index level, Defaults defaults) {
+    return identity_of_level(quantity, plan, static_cast<int>(level), defaults);
   });
+  all.run_first_sample = [&plan, &quantity](Index job) {
+    const SampleRuns runs = plan.runs_of(job);
+    return entries_of_result(detached(quantity(runs.lowest, runs.first)));
+  };
   const int coarsest = coarsest_level(plan.options().samples);
   all.totals = [&plan, codec, coarsest] {
     std::vector<Archive> totals(plan.tallies().size());

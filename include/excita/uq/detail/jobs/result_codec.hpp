@@ -13,7 +13,7 @@
 #include "excita/observe/activation.hpp"
 #include "excita/observe/space_time_field.hpp"
 #include "excita/uq/averageable.hpp"
-#include "excita/uq/detail/jobs/study_identity.hpp"
+#include "excita/uq/detail/jobs/digests.hpp"
 
 namespace excita::detail {
 

@@ -11,77 +11,59 @@
 
 #include "excita/core/detail/archive_entries.hpp"
 #include "excita/io/detail/store/archive_file.hpp"
-#include "excita/io/detail/store/fingerprints.hpp"
+#include "excita/model/detail/former_defaults.hpp"
 #include "excita/solver/solver.hpp"
+#include "excita/uq/detail/jobs/boundary_digest.hpp"
+#include "excita/uq/detail/jobs/model_digest.hpp"
+#include "excita/uq/detail/jobs/packed_plan.hpp"
 
 // What tells one study from another, as entries of an Archive. Those under "option/" must be equal. Those
-// under "solver/" are pairs of a number and its scale, and may differ by rounding: a solver is known by what
-// it does.
+// under "solver/" are digests, and may differ by rounding: a solver is known by what it does. A stored entry
+// keeps its meaning for good, so what is to be known besides gets a new one.
 namespace excita::detail {
 
-/// A sum with irregular weights, and the norm.
-inline std::array<double, 2> digest_of(std::span<const double> numbers) {
-  double sum = 0, squares = 0;
-  for (Index k = 0; const double number : numbers) sum += irregular(k++) * number, squares += number * number;
-  return {sum, std::sqrt(squares)};
-}
-
-inline std::array<double, 2> digest_of(const Eigen::VectorXd& numbers) {
-  return digest_of(std::span(numbers.data(), numbers.size()));
-}
-
-/// Each number is its own scale.
-inline std::vector<double> paired(const std::vector<double>& numbers) {
-  std::vector<double> pairs;
-  for (const double number : numbers) pairs.insert(pairs.end(), {number, std::abs(number)});
-  return pairs;
-}
-
-template <FiniteElementSpace Space>
-std::vector<double> digest_of_space(const Space& space) {
-  std::vector<double> pairs =
-      paired({static_cast<double>(space.num_unknowns()), static_cast<double>(space.mesh().num_cells())});
-  std::vector<double> coordinates;
-  for (Index k = 0; k < std::ssize(space.unknown_of()); ++k) {
-    for (const double x : space.position(k)) coordinates.push_back(x);
-  }
-  for (const double number : digest_of(coordinates)) pairs.push_back(number);
-  return pairs;
-}
-
-inline bool pairs_agree(std::span<const double> a, std::span<const double> b, double tolerance = 1e-6) {
-  for (std::size_t k = 0; k < a.size() && a.size() == b.size(); ++k) {
-    if (is_finite(a[k]) != is_finite(b[k])) return false;
-    if (is_finite(a[k]) && std::abs(a[k] - b[k]) > tolerance * a[k | 1U]) return false;
-  }
-  return a.size() == b.size();
-}
-
-/// Digests of a solver's initial state, and of the terms of its equations at a rough state near that.
+/// Digests of a solver's initial state, and of the terms of its equations at a rough state near that. With
+/// `other_model` they are those of a solver that has that model in place of its own.
 template <AnySolver Run>
 class SolverProbe {
   using State = typename Run::State;
+  using Equations = typename EvolutionOf<Run>::Equations;
 
  public:
-  explicit SolverProbe(const Run& solver) : solver_(solver), system_(SolverAccess::engine(solver).system()) {}
+  SolverProbe(const Run& solver, const std::optional<typename Run::Model>& other_model)
+      : solver_(solver),
+        system_(other_model
+                    ? Equations(solver.space(), solver.noise(), *other_model, solver.medium(), solver.dt())
+                    : SolverAccess::engine(solver).system()) {
+    // Samples start afresh, however far the solver itself has run.
+    if constexpr (requires { system_.noise_sources(); }) system_.noise_sources().reset();
+  }
 
   void put(Archive& archive, const std::string& prefix, double end_time) {
+    constexpr Archive::Type type =
+        sizeof(typename Run::Space::Real) == 4 ? Archive::Type::float32 : Archive::Type::float64;
+    State state;
     // A model may be defined only near its state.
     for (const double roughness : {1.0, 1e-1, 1e-2, 1e-4, 0.0}) {
       digests_ = {};
       is_finite_ = true;
       note("initial state", SolverAccess::initial_state(solver_));
+      state = rough_state(roughness);
       try {
         for (const double time : {0.0, 0.382 * end_time, end_time})
-          note_terms(rough_state(roughness), {step_at(time, solver_.dt()), solver_.dt()});
+          note_terms(state, {step_at(time, solver_.dt()), solver_.dt()});
       } catch (const NonFiniteState&) {
         is_finite_ = false;
       }
       if (is_finite_) break;
     }
-    for (const auto& [name, pairs] : digests_)
-      archive.put(prefix + name, pairs,
-                  sizeof(typename Run::Space::Real) == 4 ? Archive::Type::float32 : Archive::Type::float64);
+    for (const auto& [name, pairs] : digests_) archive.put(prefix + name, pairs, type);
+    archive.put(prefix + "kinetics far from the initial state",
+                digest_of_model(solver_.model(), solver_.space(),
+                                system_.to_unknowns(SolverAccess::initial_state(solver_), 0)),
+                type);
+    if constexpr (HasLocalRate<typename Run::Model>)
+      archive.put(prefix + "sources", digest_of_sources(state, step_at(end_time, solver_.dt())), type);
   }
 
  private:
@@ -108,16 +90,21 @@ class SolverProbe {
     }
   }
 
+  /// The rate, or else the increment of the last draw().
+  void read_terms(const Moment& now, double time, const State& state, bool of_rate, State& terms) {
+    system_.react(now, time, state, terms,
+                  [of_rate](Index /*entry*/, const auto& /*y*/, const auto& rate, const auto& increment) {
+                    return of_rate ? rate : increment;
+                  });
+    for (std::size_t c = 0; c < terms.size(); ++c)
+      system_.add_loads(c, {.rate = of_rate ? 1.0 : 0.0, .increment = of_rate ? 0.0 : 1.0}, terms[c]);
+  }
+
   void note_terms(const State& state, const Moment& now) {
     State terms = state;
     system_.draw(now, state);
     for (const bool of_rate : {true, false}) {
-      system_.react(now, now.time(), state, terms,
-                    [of_rate](Index /*entry*/, const auto& /*y*/, const auto& rate, const auto& increment) {
-                      return of_rate ? rate : increment;
-                    });
-      for (std::size_t c = 0; c < terms.size(); ++c)
-        system_.add_loads(c, {.rate = of_rate ? 1.0 : 0.0, .increment = of_rate ? 0.0 : 1.0}, terms[c]);
+      read_terms(now, now.time(), state, of_rate, terms);
       note(of_rate ? "kinetics" : "noise", terms);
     }
     terms = system_.make_state();
@@ -132,8 +119,36 @@ class SolverProbe {
     note("mass matrix", terms);
   }
 
+  /// The rates at one state, at every time at which the run reads them.
+  std::vector<double> digest_of_sources(const State& state, std::int64_t steps) {
+    int per_step = 1;
+    if constexpr (requires { solver_.integrator().substeps; })
+      per_step = solver_.integrator().substeps * solver_.integrator().order() * solver_.integrator().order();
+    std::vector<double> weights(system_.size());
+    for (Index i = 0; i < system_.size(); ++i)
+      weights[i] = irregular(Equations::is_reduced ? i : solver_.space().value_of(i));
+    std::vector histories(state.size(), HistoryDigest(steps * per_step));
+    State rates = state;
+    for (std::int64_t instant = 0; instant <= steps * per_step; ++instant) {
+      try {
+        read_terms({instant / per_step, solver_.dt()}, static_cast<double>(instant) * solver_.dt() / per_step,
+                   state, true, rates);
+      } catch (const NonFiniteState&) {
+        continue;  // the run itself may never come near this state
+      }
+      for (std::size_t c = 0; c < rates.size(); ++c) {
+        HistoryDigest::Sums sums;
+        for (Index i = 0; i < system_.size(); ++i) sums.add(weights[i], rates[c](i));
+        histories[c].add(instant, sums);
+      }
+    }
+    std::vector<double> pairs;
+    for (std::size_t c = 0; c < histories.size(); ++c) histories[c].append_to(pairs, c);
+    return pairs;
+  }
+
   const Run& solver_;
-  typename EvolutionOf<Run>::Equations system_;
+  Equations system_;
   std::vector<std::pair<std::string, std::vector<double>>> digests_;
   bool is_finite_ = true;
 };
@@ -153,8 +168,22 @@ std::vector<double> digest_of_scheme(const Integrator& integrator) {
   return paired(numbers);
 }
 
+/// The further options that change a result by more than the solves' tolerance. The method and the limits of
+/// iterations do not, and may be changed to get a study past a solve that failed.
+template <TimeIntegrator Integrator>
+std::vector<double> digest_of_scheme_options([[maybe_unused]] const Integrator& integrator) {
+  std::vector<double> numbers;
+  if constexpr (requires { integrator.gauss_points; }) numbers.push_back(integrator.gauss_points);
+  if constexpr (requires { integrator.newton_tolerance; }) numbers.push_back(integrator.newton_tolerance);
+  if constexpr (requires { integrator.table(); }) {
+    for (const double weight : integrator.table().local_reaction) numbers.push_back(weight);
+  }
+  return paired(numbers);
+}
+
 template <AnySolver Run>
-void put_solver(Archive& archive, const std::string& prefix, const Run& solver, double end_time) {
+EXCITA_RARE void put_solver(Archive& archive, const std::string& prefix, const Run& solver, double end_time,
+                            Defaults defaults = Defaults::present) {
   archive.put(prefix + "space", digest_of_space(solver.space()));
   archive.put(prefix + "time scheme", digest_of_scheme(solver.integrator()));
   archive.put(prefix + "end time", paired({end_time}));
@@ -168,7 +197,13 @@ void put_solver(Archive& archive, const std::string& prefix, const Run& solver, 
                                    static_cast<double>(field_index<typename Run::Model>(stimulus.field))});
   }
   archive.put(prefix + "stimuli", paired(stimuli));
-  SolverProbe(solver).put(archive, prefix, end_time);
+  SolverProbe(solver, defaults == Defaults::former ? with_former_defaults(solver.model()) : std::nullopt)
+      .put(archive, prefix, end_time);
+  archive.put(prefix + "time scheme's options", digest_of_scheme_options(solver.integrator()));
+  const BoundaryDigest boundary = digest_of_boundary(solver, {step_at(end_time, solver.dt()), solver.dt()});
+  archive.put(prefix + "Dirichlet nodes", boundary.nodes);
+  archive.put(prefix + "Dirichlet values", boundary.values);
+  archive.put(prefix + "boundary fluxes", boundary.fluxes);
 }
 
 /// The member that an option's stored key stands for.
