@@ -21,8 +21,9 @@ double worst_lane_residual(const P1<Cell>& space, double alpha, double tolerance
                            [](Index i, Index lane) { return 1 + 0.1 * lane * std::cos(1.0 * i * i * lane); });
   b = (space.mass() * u.rowwise().reverse().template cast<double>()).template cast<Real>();
   const Eigen::MatrixXd right = space.mass() * u.template cast<double>() + b.template cast<double>();
+  detail::Remainders<Real, 16> remainders(n);
   detail::LaneResolvent<Real, 16>(space.mass(), diffusion.matrix, alpha, diffusion.fixed, {tolerance, method})
-      .solve(values, &load, std::vector(diffusion.fixed.size(), 0.5));
+      .solve(values, &load, std::vector(diffusion.fixed.size(), 0.5), remainders);
   Eigen::VectorXd weights = matrix.diagonal().cwiseSqrt().cwiseInverse();
   for (const int row : diffusion.fixed) {
     weights[row] = 0;
@@ -77,7 +78,8 @@ TEST(LaneChebyshev, NoticesAndMendsASpectrumThatIsTooNarrow) {
                              [](Index i, Index lane) { return 1 + std::cos(1.0 * i * i * (lane + 1)); });
     const Eigen::MatrixXd side = space.mass() * u;
     iteration.assume(wrong);
-    iteration.solve(values, nullptr, {});
+    detail::Remainders<double, 16> remainders(shifted.size());
+    iteration.solve(values, nullptr, {}, remainders);
     const Eigen::VectorXd weights = shifted.matrix.diagonal().cwiseSqrt().cwiseInverse();
     EXPECT_LE((weights.asDiagonal() * (side - shifted.matrix * u)).norm(),
               1e-10 * (weights.asDiagonal() * side).norm());
@@ -106,7 +108,8 @@ TEST(LaneResolvent, GivesALaneTheSameBitsWhateverTheOthersHold) {
       std::fill_n(&g(i), 16, others * std::cos(1.0 * i * i));
       g(i, 3) = 1 + 1e-4 * std::sin(1.0 * i);  // it needs fewer sweeps than they do
     }
-    resolvent.solve(g, nullptr, {});
+    detail::Remainders<double, 16> remainders(g.size());
+    resolvent.solve(g, nullptr, {}, remainders);
     return Eigen::VectorXd(Eigen::Map<Eigen::VectorXd, 0, Eigen::InnerStride<16>>(&g(0, 3), g.size()));
   };
   const Eigen::VectorXd alone = solved(0);

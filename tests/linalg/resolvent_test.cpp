@@ -49,6 +49,7 @@ double worst_residual(const Problem& p, const LinearOptions& options, double mag
   Eigen::VectorXd weights = matrix.diagonal().cwiseSqrt().cwiseInverse();
   for (const int row : p.fixed) weights[row] = 0;
   const std::vector<double> fixed_values(p.fixed.size(), 0.5 * magnitude);
+  detail::Remainders<double, 1> remainders(n);
   double worst = 0;
   for (int solve = 0; solve < 4; ++solve) {
     Values<double> values(n), load(n);
@@ -58,7 +59,7 @@ double worst_residual(const Problem& p, const LinearOptions& options, double mag
     const Eigen::VectorXd right = p.mass * u + b;
     u *= magnitude;
     b *= magnitude;
-    resolvent.solve(values, &load, fixed_values);
+    resolvent.solve(values, &load, fixed_values, remainders);
     for (const int row : p.fixed) EXPECT_EQ(u[row], 0.5 * magnitude);
     u /= magnitude;
     worst =
@@ -118,10 +119,10 @@ TEST(Resolvent, SharesTheEntriesOfLikeRowsOnlyWithinTheTolerance) {
   };
   const auto share_kept = [](const Problem& p) {
     const detail::ShiftedMatrix shifted(p.mass, p.stiffness, p.alpha, {});
-    detail::StencilTable table(shifted, 1e-10);
+    detail::StencilTable table(1e-10);
     const detail::SlicedPattern pattern(
         shifted.matrix, [&](Index row, const auto& slice) { return table.store(shifted, row, slice); });
-    return 1.0 * table.mass.size() * detail::Slice::width / (shifted.matrix.nonZeros() - shifted.size());
+    return 1.0 * table.transport.size() * detail::Slice::width / (shifted.matrix.nonZeros() - shifted.size());
   };
   EXPECT_LT(share_kept(shaken(1e-13)), 0.5);
   EXPECT_GT(share_kept(shaken(1e-9)), 0.9);

@@ -86,9 +86,9 @@ class LinearFlow {
       // Each sub-step has its share of the tolerance, but cannot do better than rounding. A change beyond the
       // forcing's does not count, since it may be the error itself.
       const auto allowed = [&](double part, double change) {
-        const double share =
-            std::max(options_.tolerance * part / time, 4.0 * std::numeric_limits<Real>::epsilon());
-        return share * std::max(scale, std::min(change, part * push));
+        const double size = std::max(scale, std::min(change, part * push));
+        return std::max(part / time * error_allowed(options_.tolerance, size, change * time / part),
+                        4.0 * std::numeric_limits<Real>::epsilon() * size);
       };
       const double tried = left < 1.0001 * longest ? left : longest;
       const int most = std::max(options_.max_products - products_, 1);

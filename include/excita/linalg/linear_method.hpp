@@ -18,7 +18,8 @@ enum class LinearMethod {
 };
 
 struct LinearOptions {
-  /// On the residual relative to the right-hand side, both scaled by the root of the diagonal.
+  /// On the residual relative to M times the state, both scaled by the root of the diagonal. A solve that
+  /// changes the state by less than a thousandth goes further, and keeps that change to 1000 times this.
   double tolerance = 1e-10;
   LinearMethod method = LinearMethod::automatic;
   int max_iterations = 20000;
@@ -53,6 +54,15 @@ LinearOptions linear_options_of(const Integrator& integrator) {
   return {integrator.tolerance, integrator.method, integrator.max_iterations, integrator.solver};
 }
 
+/// The error that may be left in a state of norm `size`, which changes by `change`. Measured by the state
+/// alone, a change below the tolerance would never be made, although many of them add up. One below the
+/// state's rounding cannot be made.
+inline double error_allowed(double tolerance, double size, double change) {
+  const double of_change = std::min(1e3 * tolerance, std::sqrt(tolerance));
+  return std::min(tolerance * size,
+                  std::max(of_change * change, 0.01 * std::numeric_limits<double>::epsilon() * size));
+}
+
 /// A power of two that brings any state, decayed or exploding, into the range of single precision.
 inline double scale_for(double magnitude) {
   return std::ldexp(1.0, -std::clamp(std::ilogb(magnitude), -1000, 1000));
@@ -60,9 +70,9 @@ inline double scale_for(double magnitude) {
 
 /// Rounding alone may leave this norm of a scaled residual, and numbers below 1e-300 are on their way to
 /// being flushed.
-inline double rounding_floor(Index size, double scale,
-                             double epsilon = std::numeric_limits<double>::epsilon()) {
-  return std::sqrt(static_cast<double>(size)) * std::max(36 * epsilon, 1e-300 * scale);
+inline double rounding_floor(Index size, double scale) {
+  return std::sqrt(static_cast<double>(size)) *
+         std::max(36 * std::numeric_limits<double>::epsilon(), 1e-300 * scale);
 }
 
 /// Whether a residual has reached its goal, or is down to rounding and fails to halve in a round.

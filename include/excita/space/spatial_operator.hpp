@@ -56,6 +56,17 @@ struct SpatialOperator {
     return is_grounded;
   }
 
+  /// What the boundary conditions add to the sum of each row of the matrix: b for data that a field of ones
+  /// meets.
+  std::vector<double> boundary_leaks() const {
+    std::vector<double> leaks(matrix.rows());
+    for (const LoadTerm& term : load_terms) {
+      const BoundaryCondition<Dim>& condition = boundary[load_probes[term.probe].condition];
+      leaks[term.unknown] += term.weight * (condition.fixes_value ? 1 : condition.coefficient);
+    }
+    return leaks;
+  }
+
   /// Fixes more unknowns, unless a condition has done so.
   void hold(const std::vector<int>& unknowns, double value) {
     std::vector<bool> is_fixed(matrix.rows());

@@ -19,7 +19,7 @@ namespace excita::detail {
 ///
 /// While that contracts fast, the Jacobian is the kinetics' own at each unknown. Otherwise GMRES solves with
 /// the whole one. A reaction that is small enough inverts it itself. Each field is measured against its
-/// largest value.
+/// largest value and, while the iteration still gains, against what the step changes.
 template <class System>
 class Newton {
  public:
@@ -35,7 +35,7 @@ class Newton {
   };
 
   Newton(const System& system, double tolerance, int max_iterations)
-      : tolerance_(std::max<double>(tolerance, 8 * std::numeric_limits<typename System::Real>::epsilon())),
+      : tolerance_(std::max<double>(tolerance, rounding)),
         max_iterations_(max_iterations),
         reductions_(system.reductions()),
         y_(system.make_state()),
@@ -80,6 +80,16 @@ class Newton {
   static constexpr bool is_dense = requires { &Reaction::solve_linearised; };
   /// Above this contraction an exact Jacobian is worth its cost.
   static constexpr double slow = 0.3;
+  static constexpr double rounding = 8 * std::numeric_limits<typename System::Real>::epsilon();
+
+  template <class Real>
+  double distance(const Values<Real>& a, const Values<Real>& b) const {
+    return reductions_.max(a.size(), [&](Index begin, Index end) {
+      double most = 0;
+      for (Index i = begin; i < end; ++i) most = std::max<double>(most, std::abs(a(i) - b(i)));
+      return most;
+    });
+  }
 
   template <class Real>
   double largest(const Values<Real>& x) const {
@@ -101,12 +111,15 @@ class Newton {
     int exact = 0;  // iterations with the whole Jacobian
     for (attempted_ = 0;; ++attempted_, ++iterations_) {
       write_image(step, side, y_, is_careful || exact > 0 ? 1e-6 : 0.02);
-      measure_residual(side);
+      measure_residual(step.last, side);
+      const bool has_stalled = norm_ > before / 2 || attempted_ >= max_iterations_;
       // The inner solves and rounding leave a floor, which a poor condition raises.
       const bool is_at_floor = norm_ <= std::sqrt(tolerance_) / 100 && norm_ > before / 2;
-      if (is_finite(norm_) && exact > 0 && (norm_ <= tolerance_ || is_at_floor)) return true;
+      if (is_finite(norm_) && exact > 0 &&
+          ((norm_ <= tolerance_ && (excess_ <= 1 || has_stalled || exact == 6)) || is_at_floor))
+        return true;
       if (!is_finite(norm_) || (!is_careful && exact == 6) ||
-          (attempted_ == max_iterations_ && norm_ > tolerance_))
+          (attempted_ >= max_iterations_ && norm_ > tolerance_))
         return false;
       const double contraction = norm_ / std::exchange(before, norm_);
       worst = std::max(worst, contraction);
@@ -119,7 +132,8 @@ class Newton {
       }
       for (std::size_t c = 0; c < fields; ++c) y_[c].add(1, direction_[c]);
       // What a fast contraction leaves after this step is known well enough without looking.
-      if (exact == 0 && norm_ * (attempted_ > 0 ? std::clamp(3 * worst, 0.05, 1.0) : 1) <= tolerance_) {
+      const double left = attempted_ > 0 ? std::clamp(3 * worst, 0.05, 1.0) : 1;
+      if (exact == 0 && norm_ * left <= tolerance_ && (excess_ * left <= 1 || has_stalled)) {
         ++iterations_;
         return true;
       }
@@ -134,18 +148,22 @@ class Newton {
   }
 
   /// Leaves the residual in direction_.
-  void measure_residual(const State& side) {
+  void measure_residual(const State& last, const State& side) {
     for (std::size_t c = 0; c < fields; ++c)
       scales_[c] = std::max({largest(y_[c]), largest(side[c]), largest(image_[c])});
     const double floor = std::max(1e-4 * *std::max_element(scales_.begin(), scales_.end()),
                                   1e10 * std::numeric_limits<typename System::Real>::min());
     std::swap(direction_, image_);
     bool finite = true;
-    norm_ = 0;
+    norm_ = excess_ = 0;
     for (std::size_t c = 0; c < fields; ++c) {
       scales_[c] = std::max(scales_[c], floor);
+      const double change = distance(direction_[c], last[c]);
       direction_[c].add(-1, y_[c]);
-      norm_ = std::max(norm_, largest(direction_[c]) / scales_[c]);
+      const double residual = largest(direction_[c]);
+      norm_ = std::max(norm_, residual / scales_[c]);
+      excess_ = std::max(
+          excess_, residual / std::max(error_allowed(tolerance_, scales_[c], change), rounding * scales_[c]));
       finite = finite && reductions_.is_finite(direction_[c])[0];
     }
     if (!finite) norm_ = std::numeric_limits<double>::quiet_NaN();
@@ -211,7 +229,7 @@ class Newton {
   Values<double> residual_, last_residual_, correction_;
   Gmres gmres_;
   std::array<double, fields> scales_{};
-  double norm_ = 0;
+  double norm_ = 0, excess_ = 0;  // the residual over the scales, and over what the step's change allows
 };
 
 }  // namespace excita::detail

@@ -7,6 +7,7 @@
 #include <type_traits>
 
 #include "excita/linalg/detail/lanes/lane_resolvent.hpp"
+#include "excita/linalg/detail/resolvent/refining_resolvent.hpp"
 #include "excita/linalg/detail/resolvent/resolvent.hpp"
 #include "excita/linalg/detail/resolvent/unsymmetric_resolvent.hpp"
 #include "excita/solver/detail/any_resolvent.hpp"
@@ -22,19 +23,23 @@ class FieldResolvent final : public ResolventMethod<Real, Lanes> {
  public:
   using Vector = Values<Real, Lanes>;
 
+  template <class... More>
   EXCITA_RARE FieldResolvent(const Sparse& mass, const BoundaryData<Dim>& data, double alpha,
-                             const LinearOptions& options, const Reductions& reductions)
+                             const LinearOptions& options, const Reductions& reductions,
+                             const More&... for_core)
       : data_(data),
         alpha_(alpha),
         core_(mass, alpha == 0 ? mass : data.spatial().matrix, alpha, data.spatial().fixed, options,
-              reductions),
-        load_(data.has_load() ? mass.rows() : 0) {
+              reductions, for_core...),
+        load_(data.has_load() ? mass.rows() : 0),
+        remainders_(mass.rows()) {
     const SpatialOperator<Dim>& spatial = data.spatial();
     for (Index row = 0; row < mass.rows(); ++row) {
       const double own = mass.coeff(row, row);
       least_gain_ = std::min(least_gain_, own / (own + 2 * alpha * std::abs(spatial.matrix.coeff(row, row))));
     }
-    if (spatial.is_conservative && spatial.fixed.empty())
+    // A refining solve ends with a balance of its own.
+    if (spatial.is_conservative && spatial.fixed.empty() && !std::is_same_v<Core, RefiningResolvent<Real>>)
       balance_.emplace(mass, spatial.matrix, alpha, reductions);
   }
 
@@ -48,22 +53,26 @@ class FieldResolvent final : public ResolventMethod<Real, Lanes> {
     }
     if (balance_) balance_->note(g, load);
     if constexpr (Lanes == 1) {
-      core_.solve(g, load, data_.fixed_values(instants), guess);
+      if (guess != nullptr) remainders_.reset();  // Newton's method repeats one step
+      core_.solve(g, load, data_.fixed_values(instants), remainders_, guess);
     } else {
-      core_.solve(g, load, data_.fixed_values(instants));
+      core_.solve(g, load, data_.fixed_values(instants), remainders_);
     }
     if (balance_) balance_->restore(g);
   }
 
   void reset() override {
+    remainders_.reset();
     if constexpr (remembers) core_.reset();
   }
 
   void save(Archive& archive, const std::string& name) const override {
+    remainders_.save(archive, name);
     if constexpr (remembers) core_.save(archive, name);
   }
 
   void load(const Archive& archive, const std::string& name) override {
+    remainders_.load(archive, name);
     if constexpr (remembers) core_.load(archive, name);
   }
 
@@ -79,22 +88,29 @@ class FieldResolvent final : public ResolventMethod<Real, Lanes> {
   Core core_;
   std::optional<MassBalance<Real, Lanes>> balance_;
   Vector load_;
+  Remainders<Real, Lanes> remainders_;
 };
 
 template <class Real, int Lanes, int Dim>
 EXCITA_ENTRY AnyResolvent<Real, Lanes> field_resolvent(const Sparse& mass, const BoundaryData<Dim>& data,
                                                        double alpha, const LinearOptions& options,
                                                        const Reductions& reductions) {
-  const auto with = [&]<class Core>(std::type_identity<Core> /*core*/) {
+  const auto with = [&]<class Core>(std::type_identity<Core> /*core*/, const auto&... for_core) {
     return AnyResolvent<Real, Lanes>::template make<FieldResolvent<Dim, Real, Lanes, Core>>(
-        mass, data, alpha, options, reductions);
+        mass, data, alpha, options, reductions, for_core...);
   };
-  const bool is_symmetric = data.spatial().is_symmetric || alpha == 0;
+  const SpatialOperator<Dim>& spatial = data.spatial();
+  const bool is_symmetric = spatial.is_symmetric || alpha == 0;
+  // Only lanes solve in single precision throughout.
+  const double limit = Lanes > 1 && std::is_same_v<Real, float> ? 1e-3 : ClusterBalance::usual_limit;
+  const ClusterBalance clusters(mass, spatial.matrix, alpha, spatial.fixed, spatial.boundary_leaks(), limit);
   if constexpr (Lanes == 1) {
+    if (clusters.num_levels() > 0)
+      return with(std::type_identity<RefiningResolvent<Real>>(), clusters, is_symmetric);
     return is_symmetric ? with(std::type_identity<Resolvent<Real>>())
                         : with(std::type_identity<UnsymmetricResolvent<Real>>());
   } else {
-    if (!is_symmetric) throw UnfitForLanes();
+    if (!is_symmetric || clusters.num_levels() > 0) throw UnfitForLanes();
     return with(std::type_identity<LaneResolvent<Real, Lanes>>());
   }
 }

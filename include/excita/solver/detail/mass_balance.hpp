@@ -6,7 +6,8 @@
 
 #include "excita/core/reductions.hpp"
 #include "excita/core/values.hpp"
-#include "excita/linalg/sparse.hpp"
+#include "excita/linalg/detail/sparse/flux_form.hpp"
+#include "excita/linalg/detail/sparse/sparse_product.hpp"
 
 namespace excita::detail {
 
@@ -20,11 +21,11 @@ class MassBalance {
 
   EXCITA_RARE MassBalance(const Sparse& mass, const Sparse& transport, double alpha, Reductions reductions)
       : reductions_(std::move(reductions)), masses_(mass.rows()), column_sums_(mass.rows()) {
+    const Sparse columns = transposed(transport);
     for (Index row = 0; row < mass.rows(); ++row) {
-      for (Sparse::InnerIterator it(transport, row); it; ++it) column_sums_[it.index()] += alpha * it.value();
-      for (const double entry : entries_of(mass, row)) masses_[row] += entry;
+      masses_[row] = row_sum(mass, row).sum;
+      column_sums_[row] = masses_[row] + alpha * leak_of(columns, row);
     }
-    for (Index row = 0; row < mass.rows(); ++row) column_sums_[row] += masses_[row];
   }
 
   /// Of the right-hand side, before the solve.

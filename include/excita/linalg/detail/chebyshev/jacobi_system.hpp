@@ -13,7 +13,8 @@
 
 namespace excita::detail {
 
-/// The equations (M + alpha A) u = M g, each divided by its diagonal entry: (I + G) u = D^-1 M g.
+/// The equations (M + alpha A) x = -alpha A g for the change x of a state g, each divided by its diagonal
+/// entry: (I + G) x = -D^-1 alpha A g.
 class JacobiSystem {
  public:
   static constexpr int width = SlicedPattern::width;
@@ -21,15 +22,20 @@ class JacobiSystem {
 
   /// Its products in double precision are right to a tenth of the tolerance.
   explicit JacobiSystem(const ShiftedMatrix& shifted, double tolerance = 0)
-      : entries_(shifted, tolerance),
+      : entries_(tolerance),
+        own_masses_(shifted.size()),
         inverse_diagonal_(shifted.size()),
         norm_weights_(shifted.size()),
         pattern_(shifted.matrix,
                  [&](Index row, const Slice& slice) { return entries_.store(shifted, row, slice); }) {
     const std::vector<double> roots = shifted.relative_roots();
+    if (std::any_of(shifted.leaks.begin(), shifted.leaks.end(), [](double leak) { return leak != 0; }))
+      leaks_ = Values<double>(size());
     for (Index row = 0; row < size(); ++row) {
       if (shifted.is_fixed[row]) continue;
       inverse_diagonal_(row) = 1 / shifted.diagonal[row];
+      own_masses_(row) = static_cast<float>(shifted.own_masses[row] / shifted.diagonal[row]);
+      if (leaks_.size() > 0) leaks_(row) = shifted.leaks[row] / shifted.diagonal[row];
       norm_weights_(row) = static_cast<float>(std::max(roots[row], 1e-30));
       double sum = 0;
       for (const double entry : entries_of(shifted.matrix, row)) sum += std::abs(entry);
@@ -43,6 +49,8 @@ class JacobiSystem {
   double greatest_row_sum() const { return greatest_row_sum_; }
   /// Zero for fixed unknowns, as are the next.
   const Values<double>& inverse_diagonal() const { return inverse_diagonal_; }
+  /// The diagonal of D^-1 M.
+  const Values<float>& own_masses() const { return own_masses_; }
   /// sqrt(D), at most 1. In the norm with these weights I + G is symmetric.
   const Values<float>& norm_weights() const { return norm_weights_; }
 
@@ -56,21 +64,26 @@ class JacobiSystem {
         use);
   }
 
-  /// Calls use(row, D^-1 M g from that row on) for each slice of a panel.
+  /// Calls use(row, g, -D^-1 alpha A g) for each slice of a panel, both from that row on. It sums fluxes: see
+  /// flux_form.hpp.
   template <class Real, class Use>
-  EXCITA_INLINE void multiply_mass(const Real* g, Index panel, const Use& use) const {
+  EXCITA_INLINE void sum_inflows(const Real* g, Index panel, const Use& use) const {
+    struct Rows {
+      Doubles own, inflow;
+    };
     pattern_.for_each_slice(
-        panel,
-        [g, own = entries_.own_mass.data()](Index row) {
-          return Doubles::load(own + row) * load_as<Doubles>(g + row);
+        panel, [ g, leaks = leaks_.data() ](Index row) __attribute__((always_inline)) {
+          const Doubles own = load_as<Doubles>(g + row);
+          return Rows{own, leaks != nullptr ? -Doubles::load(leaks + row) * own : Doubles(0)};
         },
-        [ g, mass = entries_.mass.data() ](Doubles & sum, Index /*rough*/, Index slot, const auto& read)
-            __attribute__((always_inline)) {
-              for (std::size_t byte = 0; byte < sizeof(*mass); byte += 64)
-                prefetch(mass + slot, ahead * sizeof(*mass) + byte);
-              sum += Doubles::load(mass[slot].data()) * read(Doubles(), g);
-            },
-        use);
+        [ g, transport = entries_.transport.data() ](Rows & rows, Index /*rough*/, Index slot,
+                                                     const auto& read) __attribute__((always_inline)) {
+          for (std::size_t byte = 0; byte < sizeof(*transport); byte += 64)
+            prefetch(transport + slot, ahead * sizeof(*transport) + byte);
+          rows.inflow += Doubles::load(transport[slot].data()) * (rows.own - read(Doubles(), g));
+        },
+        [&use](Index row, const Rows& rows)
+            __attribute__((always_inline)) { use(row, rows.own, rows.inflow); });
   }
 
   /// Calls use(row, (I + G) u from that row on) for each slice of a panel, in double precision.
@@ -114,7 +127,8 @@ class JacobiSystem {
   static constexpr Index ahead = 32;  // slots that are fetched before their turn
 
   StencilTable entries_;
-  Values<double> inverse_diagonal_;
+  Values<float> own_masses_;
+  Values<double> inverse_diagonal_, leaks_;  // the latter is empty if all are zero
   Values<float> norm_weights_;
   double greatest_row_sum_ = 1;
   SlicedPattern pattern_;

@@ -9,24 +9,17 @@
 
 namespace excita::detail {
 
-/// The entries of D^-1 M and of G = D^-1 (M + alpha A) - I, slot by slot.
+/// The entries beside the diagonal of D^-1 alpha A and of G = D^-1 (M + alpha A) - I, slot by slot.
 ///
 /// A step is bound by the bytes it reads. So G is the sum of two floats, of which the high one serves the
 /// work in single precision. And where a mesh is regular, slices share their entries, which then stay in
-/// cache: the high ones if they are equal, and then the rest if it is within the tolerance. That is the rest
-/// of both matrices or of neither, so a constant stays a constant.
+/// cache: the high ones if they are equal, and then the rest if it is within the tolerance.
 class StencilTable {
  public:
   static constexpr int width = Slice::width;
 
   /// Two rows count as equal if they differ by a tenth of the tolerance.
-  StencilTable(const ShiftedMatrix& shifted, double tolerance)
-      : own_mass(shifted.size()), share_(0.1 * tolerance) {
-    for (Index row = 0; row < shifted.size(); ++row) {
-      const Index position = shifted.diagonal_position(row);
-      if (position >= 0) own_mass(row) = shifted.mass_entries[position] / shifted.diagonal[row];
-    }
-  }
+  explicit StencilTable(double tolerance) : share_(0.1 * tolerance) {}
 
   /// Returns those of the slice's first slot.
   SlotNumbers store(const ShiftedMatrix& shifted, Index first_row, const Slice& slice) {
@@ -37,12 +30,10 @@ class StencilTable {
     });
     if (found == recent_.end()) {
       *--found = fresh;
-    } else if (high.resize(fresh.first.rough); agree(*found, fresh)) {
+    } else if (high.resize(fresh.first.rough); agree(shifted, *found, fresh)) {
       low.resize(fresh.first.fine);
-      mass.resize(fresh.first.fine);
-      own_mass.store(first_row, own_mass.load(found->row));
+      transport.resize(fresh.first.fine);
     } else {
-      found->row = first_row;
       found->first.fine = fresh.first.fine;
     }
     std::rotate(recent_.begin(), found, found + 1);
@@ -51,8 +42,7 @@ class StencilTable {
 
   Buffer<std::array<float, width>> high;  ///< By SlotNumbers::rough.
   Buffer<std::array<float, width>> low;   ///< By SlotNumbers::fine, as is the next.
-  Buffer<std::array<double, width>> mass;
-  Values<double> own_mass;  ///< The diagonal of D^-1 M, by row.
+  Buffer<std::array<double, width>> transport;
 
  private:
   struct Stencil {
@@ -64,7 +54,7 @@ class StencilTable {
     const Stencil stencil{
         first_row, slice.slots.size(), {static_cast<int>(high.size()), static_cast<int>(low.size())}};
     for (const Slice::Slot& slot : slice.slots) {
-      high.push_back({}), low.push_back({}), mass.push_back({});
+      high.push_back({}), low.push_back({}), transport.push_back({});
       for (int lane = 0; lane < width; ++lane) {
         const int position = slot.positions[lane];
         if (position < 0) continue;
@@ -72,21 +62,23 @@ class StencilTable {
                      entry = shifted.matrix.valuePtr()[position] / diagonal;
         high.back()[lane] = static_cast<float>(entry);
         low.back()[lane] = static_cast<float>(entry - high.back()[lane]);
-        mass.back()[lane] = shifted.mass_entries[position] / diagonal;
+        transport.back()[lane] = shifted.transport_entries[position] / diagonal;
       }
     }
     return stencil;
   }
 
-  /// The tolerance is relative to the right-hand side, which has the size of M.
-  bool agree(const Stencil& a, const Stencil& b) const {
-    for (int lane = 0; lane < width; ++lane) {
-      double size = own_mass(b.row + lane), gap = std::abs(own_mass(a.row + lane) - size);
-      for (Index i = a.first.fine, j = b.first.fine; i < a.first.fine + a.slots; ++i, ++j) {
-        gap += std::abs(mass[i][lane] - mass[j][lane]) + std::abs(low[i][lane] - low[j][lane]);
-        size += mass[j][lane];
+  /// The tolerance is relative to M for the state, and a thousand times that to alpha A for its change.
+  bool agree(const ShiftedMatrix& shifted, const Stencil& old, const Stencil& fresh) const {
+    for (int lane = 0; lane < width && fresh.row + lane < shifted.size(); ++lane) {
+      double size = 0, gap = 0, low_gap = 0;
+      for (Index i = old.first.fine, j = fresh.first.fine; i < old.first.fine + old.slots; ++i, ++j) {
+        gap += std::abs(transport[i][lane] - transport[j][lane]);
+        low_gap += std::abs(low[i][lane] - low[j][lane]);
+        size += std::abs(transport[j][lane]);
       }
-      if (gap > share_ * size) return false;
+      const double mass = shifted.masses[fresh.row + lane] / shifted.diagonal[fresh.row + lane];
+      if (std::max(gap, low_gap) > share_ * mass || gap > 1e3 * share_ * size) return false;
     }
     return true;
   }

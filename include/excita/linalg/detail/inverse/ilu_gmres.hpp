@@ -5,6 +5,7 @@
 
 #include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/inverse/inverse.hpp"
+#include "excita/linalg/detail/inverse/supplied_inverse.hpp"
 #include "excita/linalg/detail/iterative/gmres.hpp"
 #include "excita/linalg/detail/iterative/incomplete_lu.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
@@ -51,5 +52,15 @@ class IluGmres final : public Inverse {
   const Sparse* matrix_ = nullptr;
   std::shared_ptr<const IncompleteLu> factors_;
 };
+
+/// That of a matrix with scaled rows, which must outlive it.
+EXCITA_RARE inline AnyInverse make_unsymmetric_inverse(const Sparse& matrix, const AnyLinearSolver& solver,
+                                                       const Reductions& reductions) {
+  if (solver) return AnyInverse::make<SuppliedInverse>(solver, LinearProblem{matrix, false}, reductions);
+  IluGmres gmres(matrix.rows(), IluGmres::Side::right, Gmres::usual_directions(matrix.rows(), reductions),
+                 reductions);
+  gmres.factorise(matrix);
+  return AnyInverse::make<IluGmres>(std::move(gmres));
+}
 
 }  // namespace excita::detail

@@ -40,6 +40,9 @@ class SuppliedInverse final : public Inverse {
       x.add(1, step_);
       add_product(-1, *matrix_, step_, b);
       const double before = std::exchange(norm, reductions_.norm(b)[0]);
+      // The matrix has entries of about 1, so no x that can be stored leaves much less.
+      const double floor = 16 * std::numeric_limits<double>::epsilon() * reductions_.norm(x)[0];
+      if (is_finite(norm + floor) && norm <= floor) return {iterations, true, norm / first};
       if (is_finite(norm) && norm < before) continue;
       throw NotConverged(
           text("The linear solve by ", name()), iterations, norm / first, goal.reduction,

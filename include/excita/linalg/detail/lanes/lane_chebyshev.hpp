@@ -14,13 +14,14 @@
 #include "excita/linalg/detail/chebyshev/jacobi_system.hpp"
 #include "excita/linalg/detail/chebyshev/wavefront.hpp"
 #include "excita/linalg/detail/lanes/row_stream.hpp"
+#include "excita/linalg/detail/resolvent/remainders.hpp"
 #include "excita/linalg/linear_method.hpp"
 
 namespace excita::detail {
 
-/// Solves (I + G) u = D^-1 (M g + load) for Lanes samples at once, from u = g: residuals in double precision,
-/// and rounds of Chebyshev's iteration in single. Each lane takes the sweeps that it would take alone, and
-/// idles through the others.
+/// Solves (I + G) x = D^-1 (load - alpha A g) for the change x of Lanes samples at once: residuals in double
+/// precision, and rounds of Chebyshev's iteration in single. Each lane takes the sweeps that it would take
+/// alone, and idles through the others.
 template <std::floating_point Real, int Lanes>
 class LaneChebyshev {
  public:
@@ -33,7 +34,7 @@ class LaneChebyshev {
         total_size_(reductions.total_size(shifted.size())),
         shared_(share<const Shared>(shifted, JacobiSystem(shifted), fixed, reductions)),
         plan_(shared_->plan),
-        right_(shifted.size()),
+        left_(shifted.size()),
         residual_(shifted.size()),
         iterates_{residual_, residual_} {}
 
@@ -47,30 +48,38 @@ class LaneChebyshev {
   void assume(const Spectrum& spectrum) { plan_.spectrum = spectrum; }
 
   /// Replaces g by the solution. `load` may be null.
-  void solve(Vector& g, const Vector* load, std::span<const double> fixed_values) {
+  void solve(Vector& g, const Vector* load, std::span<const double> fixed_values,
+             Remainders<Real, Lanes>& remainders) {
     const Doubles scale = write_right_side(g, load, fixed_values);
+    const auto [sizes, changes] = scale_right_side(g, load, scale);
     std::array<Lane, Lanes> lanes;
     lanes.fill({plan_});
-    for (iterations_ = 0;;) {
-      const auto [norms, right_norms] = write_residual(g, scale);
+    iterations_ = 0;
+    for (Doubles norms = changes;; norms = update_residual()) {
       int most = 0;
       for (int l = 0; l < Lanes; ++l) {
-        plan_round(lanes[l], norms[l], right_norms[l], scale[l]);
+        plan_round(lanes[l], norms[l], error_allowed(options_.tolerance, sizes[l], changes[l]), scale[l]);
         most = std::max(most, lanes[l].sweeps);
         if (lanes[l].sweeps > 0 && iterations_ + lanes[l].sweeps > options_.max_iterations)
-          throw_not_converged(iterations_, norms[l] / right_norms[l], options_);
+          throw_not_converged(iterations_, norms[l] / sizes[l], options_);
         if (!is_finite(norms[l])) g(0, l) = std::numeric_limits<Real>::infinity();
       }
       if (most == 0) return;
       iterations_ += most;
       tabulate_steps(lanes, most);
-      correct(g, 1 / scale);
+      correct(remainders.target(g), 1 / scale);
     }
   }
 
  private:
   using Doubles = Pack<double, Lanes>;
   using Singles = Pack<float, Lanes>;
+
+  /// The right-hand side of `row` gains `weight` times the change of the fixed unknown `source`.
+  struct Lift {
+    int row, source;
+    double weight;
+  };
 
   struct Shared {
     Shared(const ShiftedMatrix& shifted, const JacobiSystem& system, std::span<const int> held,
@@ -80,16 +89,22 @@ class LaneChebyshev {
           wavefront(system.pattern()),
           inverse_diagonal(system.inverse_diagonal()),
           weights(system.norm_weights()),
+          own_masses(system.own_masses()),
           fixed(held.begin(), held.end()) {
       if (!plan.is_suitable()) throw UnfitForLanes();
       const Sparse& matrix = shifted.matrix;
-      for (Index row = 0; row < matrix.rows(); ++row, mass.end_row(), exact.end_row(), rounded.end_row()) {
+      std::vector<int> source_of(matrix.rows());
+      for (int k = 0; k < std::ssize(fixed); ++k) source_of[fixed[k]] = k;
+      for (int row = 0; row < matrix.rows(); ++row, inflows.end_row(), exact.end_row(), rounded.end_row()) {
+        gains.push_back(-shifted.leaks[row] / shifted.diagonal[row]);
         for (int k = matrix.outerIndexPtr()[row]; k < matrix.outerIndexPtr()[row + 1]; ++k) {
           const int column = matrix.innerIndexPtr()[k];
-          if (shifted.mass_entries[k] != 0) mass.put(column, shifted.mass_entries[k] / shifted.diagonal[row]);
           if (column == row) continue;
-          exact.put(column, -matrix.valuePtr()[k] / shifted.diagonal[row]);
-          rounded.put(column, -matrix.valuePtr()[k] / shifted.diagonal[row]);
+          const double weight = -matrix.valuePtr()[k] / shifted.diagonal[row];
+          inflows.put(column, -shifted.transport_entries[k] / shifted.diagonal[row]);
+          exact.put(column, weight);
+          rounded.put(column, weight);
+          if (shifted.is_fixed[column]) lifts.push_back({row, source_of[column], weight});
         }
       }
     }
@@ -98,10 +113,12 @@ class LaneChebyshev {
     double bound;
     Wavefront wavefront;
     Values<double> inverse_diagonal;
-    Values<float> weights;
+    Values<float> weights, own_masses;
     std::vector<int> fixed;
-    RowStream<double> mass, exact;  // D^-1 M and -G
-    RowStream<float> rounded;       // -G
+    Buffer<Lift> lifts;
+    Buffer<double> gains;              // the row sums of the next
+    RowStream<double> inflows, exact;  // -D^-1 alpha A and -G
+    RowStream<float> rounded;          // -G
   };
 
   struct Lane {
@@ -117,16 +134,25 @@ class LaneChebyshev {
     return Doubles::load(reductions_.over_ranks(how, numbers).data());
   }
 
-  /// Returns powers of two that bring the lanes into the range of single precision.
+  Doubles scaled_load(const Vector* load, Index row) const {
+    return load != nullptr ? shared_->inverse_diagonal(row) * load_as<Doubles>(load->data() + row * Lanes)
+                           : 0;
+  }
+
+  /// It also sets the fixed unknowns. Returns powers of two that bring the lanes into the range of single
+  /// precision.
   Doubles write_right_side(Vector& g, const Vector* load, std::span<const double> fixed_values) {
     Doubles largest = 0;
     for (Index row = 0, at = 0; row < g.size(); ++row) {
-      Doubles sum = 0;
-      if (load != nullptr)
-        sum = shared_->inverse_diagonal(row) * load_as<Doubles>(load->data() + row * Lanes);
-      sum = shared_->mass.add_row(sum, row, at, g.data());
-      sum.store(&right_(row));
-      largest = max(largest, abs(sum));
+      const Doubles own = load_as<Doubles>(&g(row));
+      const Doubles sum = shared_->inflows.add_differences(scaled_load(load, row) + shared_->gains[row] * own,
+                                                           row, at, g.data(), own);
+      sum.store(&left_(row));
+      largest = max(largest, max(abs(own), abs(sum)));
+    }
+    for (const auto& [row, source, weight] : shared_->lifts) {
+      const Doubles change = fixed_values[source] - load_as<Doubles>(&g(shared_->fixed[source]));
+      (Doubles::load(&left_(row)) + weight * change).store(&left_(row));
     }
     for (std::size_t k = 0; k < fixed_values.size(); ++k) {
       std::fill_n(&g(shared_->fixed[k]), Lanes, static_cast<Real>(fixed_values[k]));
@@ -136,25 +162,43 @@ class LaneChebyshev {
     return Doubles::generate([&](int l) { return scale_for(largest[l]); });
   }
 
-  /// Returns its norms, and those of the right-hand side.
-  std::array<Doubles, 2> write_residual(const Vector& u, const Doubles& scale) {
-    Doubles squares = 0, right_squares = 0;
-    for (Index row = 0, at = 0; row < u.size(); ++row) {
-      const double weight = shared_->weights(row);
+  /// Makes it the first residual. Returns the norms of the state, as the diagonal of M and the load weigh it,
+  /// and of the residual.
+  std::array<Doubles, 2> scale_right_side(const Vector& g, const Vector* load, const Doubles& scale) {
+    Doubles of_state = 0, of_side = 0;
+    for (Index row = 0; row < g.size(); ++row) {
+      const double weight = shared_->weights(row), mass = shared_->own_masses(row);
       if (weight == 0) continue;
-      const Doubles right = Doubles::load(&right_(row));
-      Doubles left = right - load_as<Doubles>(u.data() + row * Lanes);
-      left = scale * shared_->exact.add_row(left, row, at, u.data());
-      store_as(&residual_(row), left);
-      squares += (weight * left) * (weight * left);
-      right_squares += (weight * scale * right) * (weight * scale * right);
+      const Doubles state =
+          weight * scale * (mass * load_as<Doubles>(g.data() + row * Lanes) + scaled_load(load, row));
+      of_state += state * state;
+      of_side += keep_residual(row, scale * Doubles::load(&left_(row)));
     }
-    return {sqrt(over_ranks(Combination::sum, squares)), sqrt(over_ranks(Combination::sum, right_squares))};
+    return {sqrt(over_ranks(Combination::sum, of_state)), sqrt(over_ranks(Combination::sum, of_side))};
   }
 
-  void plan_round(Lane& lane, double norm, double right_norm, double scale) const {
-    const double goal = options_.tolerance * right_norm;
-    const double floor = rounding_floor(total_size_, scale, std::numeric_limits<Real>::epsilon());
+  /// Takes the last round's correction out of it, and returns its norms.
+  Doubles update_residual() {
+    const float* correction = iterates_[steps_.size() % 2].data();
+    Doubles squares = 0;
+    for (Index row = 0, at = 0; row < left_.size(); ++row) {
+      if (shared_->weights(row) == 0) continue;
+      const Doubles left = Doubles::load(&left_(row)) - load_as<Doubles>(correction + row * Lanes);
+      squares += keep_residual(row, shared_->exact.add_row(left, row, at, correction));
+    }
+    return sqrt(over_ranks(Combination::sum, squares));
+  }
+
+  /// Returns its weighted squares.
+  EXCITA_INLINE Doubles keep_residual(Index row, const Doubles& left) {
+    left.store(&left_(row));
+    store_as(&residual_(row), left);
+    const Doubles weighted = double{shared_->weights(row)} * left;
+    return weighted * weighted;
+  }
+
+  void plan_round(Lane& lane, double norm, double goal, double scale) const {
+    const double floor = rounding_floor(total_size_, scale);
     lane.is_done = lane.is_done || !is_finite(norm) || is_solved(norm, lane.norm, goal, floor);
     if (lane.sweeps > 0 && norm > floor && !lane.plan.allows(norm / lane.norm, lane.sweeps))
       lane.plan.widen(shared_->bound);
@@ -179,8 +223,8 @@ class LaneChebyshev {
     }
   }
 
-  /// Each iterate overwrites the one before last, and the last is added to u.
-  void correct(Vector& u, const Doubles& unit) {
+  /// Each iterate overwrites the one before last, and the last is added to the state.
+  void correct(const typename Remainders<Real, Lanes>::Target& state, const Doubles& unit) {
     const RowStream<float>& matrix = shared_->rounded;
     shared_->wavefront.run(steps_.size(), [&](Index k, Index panel) {
       const Singles from_before = Singles::load(steps_[k][0].data()),
@@ -188,7 +232,7 @@ class LaneChebyshev {
                     from_sum = Singles::load(steps_[k][2].data());
       float *now = iterates_[k % 2].data(), *next = iterates_[1 - k % 2].data();
       const float* r = residual_.data();
-      const Index begin = panel * chunk_size, end = std::min(begin + chunk_size, u.size());
+      const Index begin = panel * chunk_size, end = std::min(begin + chunk_size, left_.size());
       for (Index row = begin, at = matrix.start_of(begin); row < end; ++row) {
         const Index entry = row * Lanes;
         if (k == 0) {
@@ -202,8 +246,7 @@ class LaneChebyshev {
       }
       if (k + 1 < steps_.size()) return;
       for (Index entry = begin * Lanes; entry < end * Lanes; entry += Lanes)
-        store_as(u.data() + entry,
-                 load_as<Doubles>(u.data() + entry) + unit * load_as<Doubles>(next + entry));
+        state.add(entry, unit * load_as<Doubles>(next + entry));
     });
   }
 
@@ -213,8 +256,8 @@ class LaneChebyshev {
   int iterations_ = 0;
   std::shared_ptr<const Shared> shared_;
   ChebyshevPlan plan_;
-  Values<double, Lanes> right_;
-  Values<float, Lanes> residual_;  // times the scale, as are the iterates
+  Values<double, Lanes> left_;  // the residual times the scale, as are the next
+  Values<float, Lanes> residual_;
   std::array<Values<float, Lanes>, 2> iterates_;
   Buffer<std::array<std::array<float, Lanes>, 3>> steps_{1024};  // its room spares a step from allocating
 };

@@ -7,6 +7,7 @@
 #include "excita/core/detail/share.hpp"
 #include "excita/core/values.hpp"
 #include "excita/linalg/detail/lanes/sweeps.hpp"
+#include "excita/linalg/detail/resolvent/remainders.hpp"
 
 namespace excita::detail {
 
@@ -20,32 +21,39 @@ class LaneFactor {
       : sweeps_(share<const Sweeps<Real>>(shifted, fixed, tolerance)), work_(shifted.size()) {}
 
   /// Replaces g by the solution. `load` may be null.
-  void solve(Vector& g, const Vector* load, std::span<const double> fixed_values) {
+  void solve(Vector& g, const Vector* load, std::span<const double> fixed_values,
+             Remainders<Real, Lanes>& remainders) {
     using Samples = Pack<Real, Lanes>;
     const Sweeps<Real>& sweeps = *sweeps_;
     const Index size = g.size();
     const int *order = sweeps.order.data(), *first_uses = sweeps.first_uses.data();
     const auto* lift = sweeps.lifts.data();
     Real *values = g.data(), *work = work_.data();
-    for (Index k = 0, fetched = 0, in_mass = 0, in_factor = 0; k < size; ++k) {
+    for (Index k = 0, fetched = 0, in_inflows = 0, in_factor = 0; k < size; ++k) {
       for (const int needed = sweeps.used_by[std::min(k + ahead, size - 1)]; fetched < needed; ++fetched) {
         fetch(values + Index{first_uses[fetched]} * Lanes);
       }
       fetch(work + k * Lanes, ahead);
-      Samples sum = 0;
-      if (load != nullptr) sum = sweeps.load_scale[k] * Samples::load(load->data() + Index{order[k]} * Lanes);
-      for (; lift->position == k; ++lift) sum += lift->weight * fixed_values[lift->source];
-      sum = sweeps.mass.add_row(sum, k, in_mass, values);
+      const Samples own = Samples::load(values + Index{order[k]} * Lanes);
+      Samples sum = sweeps.gains[k] * own;
+      if (load != nullptr)
+        sum += sweeps.load_scale[k] * Samples::load(load->data() + Index{order[k]} * Lanes);
+      for (; lift->position == k; ++lift)
+        sum += lift->weight * (fixed_values[lift->source] - Samples::load(&g(sweeps.fixed[lift->source])));
+      sum = sweeps.inflows.add_differences(sum, k, in_inflows, values, own);
       sweeps.forward.add_row(sum, k, in_factor, work).store(work + k * Lanes);
     }
+    const auto target = remainders.target(g);
     for (Index k = size - 1, in_factor = 0; k >= 0; --k) {
       fetch(values + Index{order[std::max<Index>(k - ahead, 0)]} * Lanes);
       fetch(work + k * Lanes, -ahead);
-      const Samples solution =
+      const Samples change =
           sweeps.backward.add_row(Samples::load(work + k * Lanes), size - 1 - k, in_factor, work);
-      solution.store(work + k * Lanes);
-      solution.store(values + Index{order[k]} * Lanes);
+      change.store(work + k * Lanes);
+      target.add(Index{order[k]} * Lanes, change);
     }
+    for (std::size_t k = 0; k < fixed_values.size(); ++k)
+      std::fill_n(&g(sweeps.fixed[k]), Lanes, static_cast<Real>(fixed_values[k]));
   }
 
  private:

@@ -13,8 +13,8 @@
 
 namespace excita::detail {
 
-/// The map g -> (M + alpha A)^-1 (M g + load) on Lanes samples at once. No lane affects another, and no solve
-/// a later one. It factorises where the factor stays thin, and iterates elsewhere.
+/// The map g -> (M + alpha A)^-1 (M g + load) on Lanes samples at once. No lane affects another. It
+/// factorises where the factor stays thin, and iterates elsewhere.
 template <std::floating_point Real, int Lanes>
 class LaneResolvent {
  public:
@@ -39,9 +39,11 @@ class LaneResolvent {
   }
 
   /// Replaces g by the solution. `load` may be null.
-  void solve(Vector& g, const Vector* load, std::span<const double> fixed_values) {
+  void solve(Vector& g, const Vector* load, std::span<const double> fixed_values,
+             Remainders<Real, Lanes>& remainders) {
     const FlushDenormals flush;
-    factor_ ? factor_->solve(g, load, fixed_values) : iteration_->solve(g, load, fixed_values);
+    factor_ ? factor_->solve(g, load, fixed_values, remainders)
+            : iteration_->solve(g, load, fixed_values, remainders);
   }
 
   /// A factorisation keeps the tolerance that it was made for.

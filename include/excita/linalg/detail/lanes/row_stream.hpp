@@ -37,7 +37,25 @@ class RowStream {
   /// sum + (row times x), where `at` is the row's first entry and becomes the next row's.
   template <int Lanes, class From>
   EXCITA_INLINE Pack<Real, Lanes> add_row(Pack<Real, Lanes> sum, Index row, Index& at, const From* x) const {
-    using Sum = Pack<Real, Lanes>;
+    return add_terms(
+        sum, row, at, [&](Index column) __attribute__((always_inline)) {
+          return load_as<Pack<Real, Lanes>>(x + column * Lanes);
+        });
+  }
+
+  /// As add_row(), with x less `own`.
+  template <int Lanes, class From>
+  EXCITA_INLINE Pack<Real, Lanes> add_differences(Pack<Real, Lanes> sum, Index row, Index& at, const From* x,
+                                                  const Pack<Real, Lanes>& own) const {
+    return add_terms(
+        sum, row, at, [&](Index column) __attribute__((always_inline)) {
+          return load_as<Pack<Real, Lanes>>(x + column * Lanes) - own;
+        });
+  }
+
+ private:
+  template <class Sum, class Read>
+  EXCITA_INLINE Sum add_terms(Sum sum, Index row, Index& at, const Read& read) const {
     const int* columns = columns_.data();
     const Real* values = values_.data();
     const Index end = ends_[row];
@@ -46,13 +64,12 @@ class RowStream {
     prefetch(columns + at, 512);
     Sum odd = 0;
     for (; at < end; at += 2) {
-      sum += values[at] * load_as<Sum>(x + Index{columns[at]} * Lanes);
-      odd += values[at + 1] * load_as<Sum>(x + Index{columns[at + 1]} * Lanes);
+      sum += values[at] * read(columns[at]);
+      odd += values[at + 1] * read(columns[at + 1]);
     }
     return sum + odd;
   }
 
- private:
   Buffer<Index> ends_;
   Buffer<int> columns_;
   Buffer<Real> values_;

@@ -20,15 +20,18 @@
 #include "excita/core/values.hpp"
 #include "excita/linalg/detail/chebyshev/jacobi_system.hpp"
 #include "excita/linalg/detail/resolvent/corrector.hpp"
+#include "excita/linalg/detail/resolvent/remainders.hpp"
 #include "excita/linalg/detail/resolvent/solve_history.hpp"
 
 namespace excita::detail {
 
 /// The map g -> (M + alpha A)^-1 (M g + load) for a sequence of slowly changing g, as in time stepping.
 ///
-/// It extrapolates u - g from the last two solves, takes the residual of that guess in double
-/// precision, and has a corrector remove it, in as many rounds as the tolerance needs. While the guess
-/// is too poor for one round, as under strong noise, a rough round in single precision comes first.
+/// It solves for the change u - g, whose right-hand side is load - alpha A g, so that neither the tolerance
+/// nor rounding goes with the size of g. It extrapolates the change from the last two solves, takes the
+/// residual of that guess in double precision, and has a corrector remove it, in as many rounds as the
+/// tolerance needs. While the guess is too poor for one round, as under strong noise, a rough round in single
+/// precision comes first.
 template <std::floating_point Real>
 class Resolvent {
  public:
@@ -40,22 +43,25 @@ class Resolvent {
   /// Replaces g by the solution. `load` may be null. A g that is not finite stays as it is, which shows
   /// where the trouble began.
   void solve(Values<Real>& g, const Values<Real>* load, std::span<const double> fixed_values,
-             const Guess<Real>* given = nullptr) {
+             Remainders<Real, 1>& remainders, const Guess<Real>* given = nullptr) {
     const FlushDenormals flush;
     const double magnitude =
         start_from_guess(g, load, fixed_values, given != nullptr ? given->values.data() : nullptr);
     scale_ = scale_for(magnitude);
     iterations_ = 0;
     auto* rough = guess_is_poor_ && given == nullptr ? corrector_.chebyshev.get() : nullptr;
-    const double right_norm = write_right_side(g, load, rough);
-    if (!is_finite(right_norm) || !is_finite(magnitude)) {
+    const auto [size, change] = write_right_side(g, load, rough);
+    if (!is_finite(size + change) || !is_finite(magnitude)) {
       if (reductions_.is_finite(g)[0]) g.fill(std::numeric_limits<Real>::infinity());
       return;
     }
-    if (rough != nullptr) improve_guess(*rough, options_.tolerance * right_norm);
-    const double reduction = given != nullptr ? given->reduction : 0;
-    corrector_.chebyshev ? refine(*corrector_.chebyshev, g, right_norm, reduction)
-                         : refine(*corrector_.inverse, g, right_norm, reduction);
+    const Goal goal{error_allowed(options_.tolerance, size, change), size,
+                    given != nullptr ? given->reduction : 0};
+    if (rough != nullptr) improve_guess(*rough, goal.norm);
+    const bool is_finished = corrector_.chebyshev ? refine(*corrector_.chebyshev, goal, remainders.target(g))
+                                                  : refine(*corrector_.inverse, goal, remainders.target(g));
+    if (!is_finished) return g.fill(std::numeric_limits<Real>::infinity());
+    for (std::size_t k = 0; k < fixed_.size(); ++k) g(fixed_[k]) = static_cast<Real>(fixed_values[k]);
   }
 
   /// Forgets the earlier solves, which affect later ones below the tolerance.
@@ -95,7 +101,13 @@ class Resolvent {
 
  private:
   using Doubles = JacobiSystem::Doubles;
+  using Target = typename Remainders<Real, 1>::Target;
   static constexpr Index width = Doubles::width;
+
+  struct Goal {
+    double norm, size;  // of the residual, and of the state
+    double reduction;   // if positive, it replaces the norm
+  };
 
   EXCITA_RARE Resolvent(const ShiftedMatrix& shifted, std::span<const int> fixed,
                         const LinearOptions& options, const Reductions& reductions)
@@ -133,7 +145,7 @@ class Resolvent {
         const Doubles change =
             given != nullptr ? doubles(given + row) - doubles(g + row) : line.at<Doubles>(row);
         largest = max(largest, abs(doubles(g + row)) + abs(change));
-        (doubles(g + row) + change).store(u + row);
+        change.store(u + row);
       }
       for (Index row = begin; load != nullptr && row < end; row += width) {
         largest = max(largest, abs(scaled_load(*load, row)));
@@ -142,7 +154,7 @@ class Resolvent {
     });
     std::fill(u_.data() + u_.size(), u_.data() + u_.num_entries(), 0.0);
     for (std::size_t k = 0; k < fixed_.size(); ++k) {
-      u_(fixed_[k]) = fixed_values[k];
+      u_(fixed_[k]) = fixed_values[k] - values(fixed_[k]);
       magnitude = std::max(magnitude, std::abs(fixed_values[k]));
     }
     return reductions_.over_ranks(Combination::max, magnitude);
@@ -163,23 +175,39 @@ class Resolvent {
     }));
   }
 
-  /// Returns its norm. A rough round also gets it, and the guess, in single precision.
-  double write_right_side(const Values<Real>& g, const Values<Real>* load, Chebyshev* rough) {
-    return norm_of<Doubles>([&](Index panel, const auto& measure) {
+  /// Returns the norms of the state, as the diagonal of M and the load weigh it, and of the right-hand side.
+  /// Before a rough round it also stores that side and the guess as floats.
+  std::array<double, 2> write_right_side(const Values<Real>& g, const Values<Real>* load, Chebyshev* rough) {
+    const std::array<double, 2> squares = reductions_.sum(u_.num_entries(), [&](Index begin, Index /*end*/) {
       float *rough_side = rough != nullptr ? rough->residual() : nullptr,
             *rough_guess = rough != nullptr ? rough->scratch() : nullptr;
-      system_->multiply_mass(
-          g.data(), panel, [ =, this, scale = scale_, side = right_side_.data(),
-                             u = u_.data() ](Index row, Doubles right) __attribute__((always_inline)) {
-            if (load != nullptr) right += scaled_load(*load, row);
-            right *= scale;
-            right.store(side + row);
-            measure(row, right);
-            if (rough_side == nullptr) return;
-            store_as(rough_side + row, right);
-            store_as(rough_guess + row, doubles(u + row) * scale);
-          });
+      const float *weights = system_->norm_weights().data(), *masses = system_->own_masses().data();
+      const double scale = scale_, *u = u_.data();
+      double* side = right_side_.data();
+      Doubles of_state = 0, of_side = 0;
+      system_->sum_inflows(
+          g.data(), begin / chunk_size,
+          [ =, this, &of_state, &of_side ](Index row, const Doubles& own, Doubles right)
+              __attribute__((always_inline)) {
+                Doubles state = doubles(masses + row) * own;
+                if (load != nullptr) {
+                  const Doubles given = scaled_load(*load, row);
+                  right += given;
+                  state += given;
+                }
+                right *= scale;
+                right.store(side + row);
+                const Doubles weight = doubles(weights + row);
+                state *= scale * weight;
+                of_state += state * state;
+                of_side += (weight * right) * (weight * right);
+                if (rough_side == nullptr) return;
+                store_as(rough_side + row, right);
+                store_as(rough_guess + row, doubles(u + row) * scale);
+              });
+      return std::array{sum_of_lanes(of_state), sum_of_lanes(of_side)};
     });
+    return {std::sqrt(squares[0]), std::sqrt(squares[1])};
   }
 
   /// Takes the residual to where one more round can reach the goal.
@@ -220,22 +248,22 @@ class Resolvent {
     });
   }
 
-  /// To the tolerance, or by a `reduction` if that is positive.
+  /// False if the residual is not finite.
   template <class Corrector>
-  void refine(Corrector& corrector, Values<Real>& values, double right_norm, double reduction) {
-    double goal = options_.tolerance * right_norm;
+  bool refine(Corrector& corrector, Goal goal, const Target& target) {
     const double floor = rounding_floor(total_size_, scale_);
     for (double previous = std::numeric_limits<double>::max();;) {
       const double norm = write_residual(corrector.residual());
-      if (!is_finite(norm)) return values.fill(std::numeric_limits<Real>::infinity());
-      if (reduction > 0) goal = std::max(std::exchange(reduction, 0) * norm, 1e-17 * right_norm);
-      if (is_solved(norm, previous, goal, floor)) return finish(values, corrector.residual(), 0);
+      if (!is_finite(norm)) return false;
+      if (goal.reduction > 0)
+        goal.norm = std::max(std::exchange(goal.reduction, 0) * norm, 1e-17 * goal.size);
+      if (is_solved(norm, previous, goal.norm, floor)) return finish(target, corrector.residual(), 0), true;
       if (iterations_ >= options_.max_iterations)
-        throw_not_converged(iterations_, norm / right_norm, options_);
+        throw_not_converged(iterations_, norm / goal.size, options_);
       const Round round =
-          corrector.solve(norm, std::max(goal / norm, 1e-16), options_.max_iterations - iterations_);
+          corrector.solve(norm, std::max(goal.norm / norm, 1e-16), options_.max_iterations - iterations_);
       iterations_ += std::max(round.iterations, 1);
-      if (round.settled) return finish(values, corrector.correction(), 1 / scale_);
+      if (round.settled) return finish(target, corrector.correction(), 1 / scale_), true;
       correct(corrector.correction());
       previous = norm;
       guess_is_poor_ = true;
@@ -248,19 +276,18 @@ class Resolvent {
                    [&](Index begin, Index end) { u_.add(1 / scale_, correction, begin, end); });
   }
 
-  /// The solution is u plus `factor` times the last correction.
+  /// The change is u plus `factor` times the last correction.
   template <class Scalar>
-  void finish(Values<Real>& values, const Scalar* correction, double factor) {
+  void finish(const Target& target, const Scalar* correction, double factor) {
     const double scale = scale_;
-    float* change = history_.record(1 / scale).data();
-    for_each_chunk(u_.num_entries(), chunk_size,
-                   [=, u = u_.data(), g = values.data()](Index begin, Index end) {
-                     for (Index row = begin; row < end; row += width) {
-                       const Doubles solution = doubles(u + row) + factor * doubles(correction + row);
-                       store_as(change + row, (solution - doubles(g + row)) * scale);
-                       store_as(g + row, solution);
-                     }
-                   });
+    float* recorded = history_.record(1 / scale).data();
+    for_each_chunk(u_.num_entries(), chunk_size, [=, u = u_.data()](Index begin, Index end) {
+      for (Index row = begin; row < end; row += width) {
+        const Doubles change = doubles(u + row) + factor * doubles(correction + row);
+        store_as(recorded + row, change * scale);
+        target.add(row, change);
+      }
+    });
   }
 
   LinearOptions options_;
@@ -269,8 +296,9 @@ class Resolvent {
   std::shared_ptr<const JacobiSystem> system_;
   Corrector corrector_;
   std::vector<int> fixed_;
-  Values<double> u_, right_side_;  // the latter times scale_, as are residuals and corrections
-  SolveHistory<float> history_;    // of u - g
+  Values<double> u_;           // the change
+  Values<double> right_side_;  // times scale_, as are residuals and corrections
+  SolveHistory<float> history_;
   double scale_ = 1;
   bool guess_is_poor_ = false;
   int iterations_ = 0;

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "excita/linalg/detail/sparse/flux_form.hpp"
 #include "excita/linalg/sparse.hpp"
 
 namespace excita::detail {
@@ -12,30 +13,29 @@ namespace excita::detail {
 /// M + alpha A, where some unknowns are fixed and have no equation.
 struct ShiftedMatrix {
   ShiftedMatrix(const Sparse& mass, const Sparse& stiffness, double alpha, std::span<const int> fixed)
-      : diagonal(mass.rows()), is_fixed(mass.rows()) {
+      : diagonal(mass.rows()),
+        own_masses(diagonal),
+        masses(diagonal),
+        leaks(diagonal),
+        is_fixed(mass.rows()) {
     for (const int row : fixed) is_fixed[row] = true;
     const Index expected = std::max(mass.nonZeros(), stiffness.nonZeros());
-    mass_entries.reserve(expected);
+    transport_entries.reserve(expected);
     matrix = sparse_from_rows(size(), size(), expected, [&](Index row, const auto& put) {
       for_each_pair(mass, stiffness, row, [&](int column, double m, double a) {
-        if (column == row) diagonal[row] = m + alpha * a;
+        if (column == row) diagonal[row] = m + alpha * a, own_masses[row] = m;
         if (is_fixed[row] || (m == 0 && a == 0)) return;
         put(column, m + alpha * a);
-        mass_entries.push_back(m);
+        transport_entries.push_back(alpha * a);
+        masses[row] += m;
       });
+      if (!is_fixed[row]) leaks[row] = alpha * leak_of(stiffness, row);
       require_positive("A diagonal entry of M + dt A", diagonal[row],
                        "Check dt, the conductivity, the diffusivity and the Robin coefficients.");
     });
   }
 
   Index size() const { return std::ssize(diagonal); }
-
-  /// Among the entries of `matrix`; -1 for a fixed unknown.
-  Index diagonal_position(Index row) const {
-    const auto columns = columns_of(matrix, row);
-    if (columns.empty()) return -1;
-    return &*std::lower_bound(columns.begin(), columns.end(), row) - matrix.innerIndexPtr();
-  }
 
   /// D^-1/2 (M + alpha A) D^-1/2, with the identity in the rows and columns of fixed unknowns.
   Sparse with_unit_diagonal() const {
@@ -57,9 +57,11 @@ struct ShiftedMatrix {
     return roots;
   }
 
-  Sparse matrix;                     ///< Empty in the rows of fixed unknowns.
-  std::vector<double> mass_entries;  ///< M at each entry of `matrix`.
-  std::vector<double> diagonal;      ///< D.
+  Sparse matrix;                          ///< Empty in the rows of fixed unknowns.
+  std::vector<double> transport_entries;  ///< alpha A at each entry of `matrix`.
+  std::vector<double> diagonal;           ///< D.
+  std::vector<double> own_masses;         ///< The diagonal of M.
+  std::vector<double> masses, leaks;      ///< The row sums of M and of alpha A; zero for fixed unknowns.
   std::vector<bool> is_fixed;
 };
 

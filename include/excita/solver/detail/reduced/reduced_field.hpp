@@ -9,6 +9,7 @@
 #include "excita/linalg/detail/dense/columns.hpp"
 #include "excita/linalg/detail/dense/small_matrix.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
+#include "excita/linalg/detail/sparse/stiff_clusters.hpp"
 #include "excita/linalg/linear_method.hpp"
 #include "excita/solver/detail/any_resolvent.hpp"
 #include "excita/space/detail/boundary_data.hpp"
@@ -148,7 +149,9 @@ class ReducedResolvent final : public ResolventMethod<typename Field::Real, 1> {
     for (Index j = 0; j < size; ++j) {
       for (Index i = 0; i < size; ++i) inverse(i, j) = (i == j ? 1 : 0) + alpha * field.matrix()[j](i);
     }
+    const double largest = largest_entry(inverse, size);
     if (!inverse.invert()) throw InvalidInput("The reduced matrix I + dt A is singular. Reduce dt.");
+    check_regularity("The reduced matrix I + dt A", 1 / (largest * largest_entry(inverse, size)));
     inverse_ = {size, size, inverse};
   }
 
@@ -165,6 +168,14 @@ class ReducedResolvent final : public ResolventMethod<typename Field::Real, 1> {
   SolveReport report() const override { return {LinearMethod::automatic, "dense inverse", 1}; }
 
  private:
+  static double largest_entry(const SmallMatrix& matrix, Index size) {
+    double largest = 0;
+    for (Index j = 0; j < size; ++j) {
+      for (Index i = 0; i < size; ++i) largest = std::max(largest, std::abs(matrix(i, j)));
+    }
+    return largest;
+  }
+
   Field field_;
   double alpha_;
   Columns<typename Field::Real> inverse_;
