@@ -41,8 +41,9 @@ bool race_on_sheet(Index cells) {
   solver.field("ue");
   std::printf("peak %ld MB, with \"ue\" read\n", peak_megabytes());
   const P1<Tri>& space = solver.space();
-  auto peers = bidomain_peers(space.mass(), space.discretise({1, medium.conductivity, {}}).matrix,
-                              space.discretise({1, medium.extracellular, {}}).matrix, solver.dt());
+  auto peers = bidomain_peers(
+      mass_by_unknown(space), discretise_by_unknown(space, {1, medium.conductivity, {}}).matrix,
+      discretise_by_unknown(space, {1, medium.extracellular, {}}).matrix, solver.dt());
   for (BidomainPeer& peer : peers)
     peer.last_u = first_u, peer.last_v = first_v, peer.u = unknowns_of(solver, "u"),
     peer.v = unknowns_of(solver, "v");

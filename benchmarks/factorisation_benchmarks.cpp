@@ -16,7 +16,8 @@ void factorisation(benchmark::State& timer, const Factorise& factorise) {
   const Index n = timer.range(0);
   const P1<Tet> space(box_mesh({0, 0, 0}, {40, 40, 40}, {n, n, n}));
   const Sparse matrix =
-      detail::ShiftedMatrix(space.mass(), space.discretise({1, {}, {}}).matrix, 1, {}).with_unit_diagonal();
+      detail::ShiftedMatrix(mass_by_unknown(space), discretise_by_unknown(space, {1, {}, {}}).matrix, 1, {})
+          .with_unit_diagonal();
   detail::AnyInverse inverse;
   for ([[maybe_unused]] auto lap : timer) inverse = factorise(matrix);
 

@@ -33,8 +33,8 @@ Eigen::VectorXd unknowns_of(const Run& solver) {
 template <class Space>
 AvfProblem problem_on(const Space& space) {
   const CellQuadrature& rule = *space.reaction_quadrature();
-  return {space.mass(),
-          space.discretise({}).matrix,
+  return {mass_by_unknown(space),
+          discretise_by_unknown(space, {}).matrix,
           Eigen::MatrixXd::Map(rule.basis.data(), rule.per_cell, std::ssize(rule.weights)),
           Eigen::VectorXd::Map(rule.weights.data(), std::ssize(rule.weights)),
           Eigen::VectorXd::Map(rule.measures.data(), std::ssize(rule.measures)),

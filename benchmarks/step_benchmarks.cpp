@@ -110,7 +110,7 @@ template <class Cell>
 std::shared_ptr<const detail::JacobiSystem> equations_of(const benchmark::State& timer) {
   const P1<Cell> space = space_of<Cell>(timer);
   return std::make_shared<const detail::JacobiSystem>(
-      detail::ShiftedMatrix(space.mass(), space.discretise({1, {}, {}}).matrix, dt, {}),
+      detail::ShiftedMatrix(mass_by_unknown(space), discretise_by_unknown(space, {1, {}, {}}).matrix, dt, {}),
       LinearOptions{}.tolerance);
 }
 

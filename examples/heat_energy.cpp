@@ -38,13 +38,13 @@ double series(double side, double time) {
 class SchemeEnergy {
  public:
   explicit SchemeEnergy(const P1<Tri>& space) : space_(space) {
-    const auto diffusion = space.discretise({1, {}, {dirichlet(whole_boundary, 0)}});
+    const auto diffusion = discretise_by_unknown(space, {1, {}, {dirichlet(whole_boundary, 0)}});
     for (int i = 0; i < space.num_unknowns(); ++i) {
       if (std::find(diffusion.fixed.begin(), diffusion.fixed.end(), i) == diffusion.fixed.end())
         free_.push_back(i);
     }
-    const Eigen::GeneralizedSelfAdjointEigenSolver<MatrixXd> modes(MatrixXd(diffusion.matrix)(free_, free_),
-                                                                   MatrixXd(space.mass())(free_, free_));
+    const Eigen::GeneralizedSelfAdjointEigenSolver<MatrixXd> modes(
+        MatrixXd(diffusion.matrix)(free_, free_), MatrixXd(mass_by_unknown(space))(free_, free_));
     damping_ = (1 + dt * modes.eigenvalues().array()).pow(-2);
     modes_ = modes.eigenvectors();
   }
@@ -60,7 +60,7 @@ class SchemeEnergy {
           return std::exp(-std::min(pi * (points[i] - points[j]).squaredNorm() / (4 * xi * xi), 100.0)) /
                  (4 * xi * xi);
         });
-    const Sparse loads = nodal ? space_.mass() : space_.cell_loads();
+    const Sparse loads = nodal ? mass_by_unknown(space_) : space_.cell_loads();
     const MatrixXd of_loads = MatrixXd(loads * kernel * loads.transpose())(free_, free_);
     const ArrayXd variances =
         sigma * sigma * dt * (of_loads * modes_).cwiseProduct(modes_).colwise().sum().transpose();

@@ -65,6 +65,7 @@
 #include "excita/space/darcy.hpp"
 #include "excita/space/dg.hpp"
 #include "excita/space/finite_volume.hpp"
+#include "excita/space/matrices.hpp"
 #include "excita/space/nodal_space.hpp"
 #include "excita/space/p1.hpp"
 #include "excita/space/random_values.hpp"

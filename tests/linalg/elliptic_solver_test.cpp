@@ -73,8 +73,8 @@ TEST(EllipticSolver, MultigridsIterationsHardlyGrowWithTheMesh) {
 
 TEST(EllipticSolver, RefusesIndefiniteMatricesAndSaysWhenItStopsShort) {
   const P1 space(irregular_rectangle(1, 30));
-  for (const double shift : {0.0, -1.0})
-    EXPECT_REFUSED(Problem(space, shift).solve({}), "not positive definite", "conductivities");
+  EXPECT_REFUSED(Problem(space, 0).solve({}), "singular", "conductivities");
+  EXPECT_REFUSED(Problem(space, -1).solve({}), "not positive definite", "conductivities");
   EXPECT_REFUSED(Problem(space).solve({.method = LinearMethod::conjugate_gradient, .max_iterations = 1}),
                  "after 1 iterations", "relative residual", "tolerance 1e-10", "Raise .max_iterations");
 }

@@ -42,14 +42,14 @@ class ExponentialStepper {
     std::array<double, fields> in_start{};  // the reaction's weight there
     for (std::size_t c = 0; c < fields; ++c)
       forcing[c] = forcing_[c].data(), in_start[c] = reaction_is_forcing_ && flows_[c] ? 0 : now.dt;
-    system.react(now, now.time(), state, next,
-                 [=](Index entry, Blocks y, const Blocks& rate, const Blocks& increment) {
-                   for (std::size_t c = 0; c < fields; ++c) {
-                     y[c] += in_start[c] * rate[c] + increment[c];
-                     (in_start[c] == 0 ? rate[c] : 0).store(forcing[c] + entry);
-                   }
-                   return y;
-                 });
+    const LinearInRate combine{[=](Index entry, Blocks y, const Blocks& rate, const Blocks& increment) {
+      for (std::size_t c = 0; c < fields; ++c) {
+        y[c] += in_start[c] * rate[c] + increment[c];
+        (in_start[c] == 0 ? rate[c] : 0).store(forcing[c] + entry);
+      }
+      return y;
+    }};
+    system.react(now, now.time(), state, next, combine);
     for (std::size_t c = 0; c < fields; ++c) {
       if (!flows_[c]) continue;
       load_.fill(0);

@@ -35,6 +35,7 @@ class SemiImplicitEuler::Stepper {
  public:
   using State = typename System::State;
   static constexpr bool works_in_place = true;
+  static constexpr bool keeps_small_changes = true;
 
   EXCITA_RARE Stepper(const SemiImplicitEuler& integrator, const System& system)
       : coupling_(system.linear_part(), integrator.dt, spatial_fields(system)),
@@ -91,25 +92,26 @@ class SemiImplicitEuler::Stepper {
   }
 
   void take_explicit_terms(System& system, const Moment& now, const State& state, State& next) const {
-    system.react(now, now.time(), state, next,
-                 [dt = now.dt, coupling = coupling_](Index /*entry*/, const Blocks& y, const Blocks& rate,
-                                                     const Blocks& increment) {
-                   Blocks h;
-                   EXCITA_UNROLL
-                   for (std::size_t c = 0; c < fields; ++c) h[c] = y[c] + dt * rate[c] + increment[c];
-                   if constexpr (!System::has_linear_part) return h;
-                   Blocks g{};
-                   EXCITA_UNROLL
-                   for (std::size_t c = 0; c < fields; ++c) {
-                     EXCITA_UNROLL
-                     for (std::size_t k = 0; k < fields; ++k) {
-                       // A zero must not carry a NaN into another field, which would then be blamed.
-                       if (coupling.from_explicit[c][k] != 0) g[c] += coupling.from_explicit[c][k] * h[k];
-                       g[c] += coupling.from_old[c][k] * y[k];
-                     }
-                   }
-                   return g;
-                 });
+    const LinearInRate combine{[dt = now.dt, coupling = coupling_](Index /*entry*/, const Blocks& y,
+                                                                   const Blocks& rate,
+                                                                   const Blocks& increment) {
+      Blocks h;
+      EXCITA_UNROLL
+      for (std::size_t c = 0; c < fields; ++c) h[c] = y[c] + dt * rate[c] + increment[c];
+      if constexpr (!System::has_linear_part) return h;
+      Blocks g{};
+      EXCITA_UNROLL
+      for (std::size_t c = 0; c < fields; ++c) {
+        EXCITA_UNROLL
+        for (std::size_t k = 0; k < fields; ++k) {
+          // A zero must not carry a NaN into another field, which would then be blamed.
+          if (coupling.from_explicit[c][k] != 0) g[c] += coupling.from_explicit[c][k] * h[k];
+          g[c] += coupling.from_old[c][k] * y[k];
+        }
+      }
+      return g;
+    }};
+    system.react(now, now.time(), state, next, combine);
   }
 
   void take_new_values(std::size_t c, Index begin, Index end, State& next) const {

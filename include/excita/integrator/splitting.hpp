@@ -39,6 +39,7 @@ template <SteppableSystem System>
 class Splitting::Stepper {
  public:
   using State = typename System::State;
+  static constexpr bool keeps_small_changes = true;
 
   EXCITA_RARE Stepper(const Splitting& integrator, const System& system)
       : order_(integrator.order()),

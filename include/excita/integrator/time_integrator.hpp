@@ -33,6 +33,16 @@ struct LoadFactors {
   double rate = 0, increment = 0;
 };
 
+/// Marks a `combine` that only adds a multiple of the rate. A reaction that the space integrates then stays
+/// in the loads, and its rate is zero, which spares the system a solve with M.
+template <class Combine>
+struct LinearInRate : Combine {
+  static constexpr bool is_linear_in_rate = true;
+};
+
+template <class Combine>
+LinearInRate(Combine) -> LinearInRate<Combine>;
+
 /// The parameters of a time scheme: its step `dt`, its `order()` without noise, and the Stepper that
 /// carries it out on a System. A `name`, if it has one, tells its stored batches from those of other schemes.
 template <class Integrator>

@@ -45,6 +45,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
         fields_(project_fields(space, medium)),
         kinetics_(space, model, fields_, diffusion_.tissue()),
         currents_(detail::applied_currents(space.full(), model, medium.stimuli)),
+        is_unguarded_(detail::is_unguarded(model)),
         work_(space.num_unknowns()) {
     for (State* state : {&stimuli_, &forcing_, &increment_, &rates_}) *state = make_state();
     if constexpr (Sources::reads_state) lifted_.fill(work_);
@@ -128,7 +129,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
       for (Index mode = 0; mode < size(); ++mode) {
         if (!detail::is_finite(written[c](mode)))
           throw NonFiniteState(Model::fields[c], written[c](mode), mode,
-                               detail::text("mode ", mode, " of its reduced basis"), now);
+                               detail::text("mode ", mode, " of its reduced basis"), now, is_unguarded_);
       }
     }
   }
@@ -206,6 +207,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
   std::vector<Flux> fields_;
   Kinetics kinetics_;
   std::array<detail::AppliedCurrent<Space>, num_fields> currents_;
+  bool is_unguarded_;
   Vector work_;   // on the full space
   State lifted_;  // likewise, for a noise that reads the state
   State stimuli_, forcing_, increment_, rates_;

@@ -58,7 +58,8 @@ class SingleCell {
     const State next = stepped(current);
     for (std::size_t c = 0; c < next.size(); ++c) {
       if (!detail::is_finite(next[c]))
-        throw NonFiniteState(Model::fields[c], next[c], 0, "the single cell", now_);
+        throw NonFiniteState(Model::fields[c], next[c], 0, "the single cell", now_,
+                             detail::is_unguarded(model_));
     }
     state_ = next;
     ++now_.step;

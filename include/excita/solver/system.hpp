@@ -16,6 +16,7 @@
 #include "excita/solver/detail/implicit_reaction.hpp"
 #include "excita/solver/detail/kinetics.hpp"
 #include "excita/solver/detail/noise_sources.hpp"
+#include "excita/solver/detail/projected_reaction.hpp"
 #include "excita/solver/detail/state_values.hpp"
 #include "excita/solver/non_finite_state.hpp"
 
@@ -133,10 +134,19 @@ class System {
   }
 
   /// out = combine(entry, y, nodal rate at `time`, nodal increment), block by block in one pass; the last
-  /// three are Blocks. `out` may be `state`.
+  /// three are Blocks. `out` may be `state`. See also LinearInRate.
   template <class Combine>
   void react(const Moment& now, double time, const State& state, State& out, const Combine& combine) {
+    constexpr bool is_linear = requires { Combine::is_linear_in_rate; };
     if (const State* loads = kinetics_.integrate(time, state)) report_non_finite(now, *loads);
+    reaction_is_load_ = is_linear;
+    if constexpr (!is_linear) projected_.project(diffusion_, kinetics_);
+    const auto combining = [&] {
+      if constexpr (is_linear)
+        return combine;
+      else
+        return projected_.template feeding<Blocks>(combine);
+    }();
     const auto on_chunk = [&](Index begin, Index end) {
       alignas(64) Chunks noise;
       for (std::size_t c = 0; c < num_fields; ++c) {
@@ -144,7 +154,7 @@ class System {
         noise[c].fill(0);
         noise_.add_increment(c, begin, end, noise[c].data());
       }
-      react_on_chunk(sources_, kinetics_.at(time), state, noise, currents(), out, begin, end, combine);
+      react_on_chunk(sources_, kinetics_.at(time), state, noise, currents(), out, begin, end, combining);
     };
     // A single path's resolvent leaves a NaN where it arose, for the check at the end of the step. That
     // of several lanes spreads it.
@@ -187,7 +197,7 @@ class System {
 
   /// Adds multiples of the loads of the last react()'s reaction and of the increment.
   void add_loads(std::size_t c, const LoadFactors& factors, Vector& load) const {
-    if (kinetics_.is_integrated(c)) load.add(factors.rate, *kinetics_.load(c));
+    if (reaction_is_load_ && kinetics_.is_integrated(c)) load.add(factors.rate, *kinetics_.load(c));
     noise_.add_load(c, factors.increment, load);
     diffusion_.add_stimulus_load(
         c, sources_.stimuli == StimuliIn::rate ? factors.rate : sources_.dt * factors.increment, load);
@@ -282,7 +292,7 @@ class System {
           const Real value = state[c](space().unknown_of()[k], lane);
           if (failures_[lane] || detail::is_finite(value)) continue;
           const NonFiniteState error(Model::fields[c], value, k, space().describe(k),
-                                     {now.step, now.dt, now.sample + lane});
+                                     {now.step, now.dt, now.sample + lane}, detail::is_unguarded(model()));
           if constexpr (Lanes == 1) throw NonFiniteState(error);
           failures_[lane] = detail::share<const NonFiniteState>(error);
         }
@@ -295,6 +305,8 @@ class System {
   Kinetics kinetics_;
   std::array<detail::AppliedCurrent<Space>, num_fields> currents_;
   Sources sources_;
+  detail::ProjectedReaction<State, Resolvent> projected_;
+  bool reaction_is_load_ = true;  // in the last react()
   std::array<std::shared_ptr<const NonFiniteState>, Lanes> failures_;
 };
 

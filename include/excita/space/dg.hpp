@@ -79,7 +79,10 @@ class DG {
     return values;
   }
 
-  const Sparse& mass() const { return shared_->mass; }
+  const Sparse& mass() const {
+    shared_->notices.of_mass(unknown_of());
+    return shared_->mass;
+  }
   Sparse mass_on(const std::vector<bool>& cells) const {
     return shared_->blocks(Element::get().cell.mass,
                            [&](Index cell) { return cells[cell] ? mesh().cell_measure(cell) : 0; });
@@ -201,6 +204,7 @@ class DG {
     DGOptions<dim> options;
     detail::CellLayout<Cell> layout;
     Sparse mass;
+    detail::OrderNotices notices;
     CellQuadrature quadrature;
   };
 
@@ -214,12 +218,14 @@ DG<CellType, degree, RealType>::DG(const Mesh<Cell>& mesh, const DGOptions<dim>&
     : shared_(detail::share<const Shared>(mesh, options)) {
   if (!options.penalty) return;
   require_positive("The penalty", *options.penalty, "Leave it out for a safe weight on each facet.");
+  const detail::ByUnknown known;
   discretise({});  // refuses one that is too small
 }
 
 template <MeshCell CellType, int degree, std::floating_point RealType>
 auto DG<CellType, degree, RealType>::discretise(const Transport<Cell>& transport) const
     -> SpatialOperator<dim> {
+  shared_->notices.of_transport(unknown_of());
   const detail::DgSides<Cell, degree> sides(layout(), transport);
   SpatialOperator<dim> result;
   sides.pattern().swap(result.matrix);

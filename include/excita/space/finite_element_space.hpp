@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "excita/mesh/mesh.hpp"
+#include "excita/space/detail/ordering/order_notice.hpp"
 #include "excita/space/spatial_operator.hpp"
 #include "excita/space/transport.hpp"
 
@@ -64,6 +65,21 @@ concept FiniteElementSpace = std::copyable<Space> && requires {
   { space.integral(values) } -> std::convertible_to<double>;
   { space.inner_product(values, values) } -> std::convertible_to<double>;
 };
+
+/// space.mass(), for those who know that its rows are unknowns, and need no warning. See also mass_matrix().
+template <FiniteElementSpace Space>
+const Sparse& mass_by_unknown(const Space& space) {
+  const detail::ByUnknown known;
+  return space.mass();
+}
+
+/// Likewise space.discretise(). See also stiffness_matrix().
+template <FiniteElementSpace Space>
+SpatialOperator<Space::Cell::space_dim> discretise_by_unknown(
+    const Space& space, const Transport<typename Space::Cell>& transport) {
+  const detail::ByUnknown known;
+  return space.discretise(transport);
+}
 
 /// The position of each unknown.
 template <FiniteElementSpace Space>

@@ -53,7 +53,10 @@ class FiniteVolume {
     return cells;
   }
 
-  const Sparse& mass() const { return shared_->mass; }
+  const Sparse& mass() const {
+    shared_->notices.of_mass(unknown_of());
+    return shared_->mass;
+  }
   Sparse mass_on(const std::vector<bool>& cells) const {
     return per_cell(false, [&](Index cell) { return cells[cell] ? mesh().cell_measure(cell) : 0; });
   }
@@ -112,6 +115,7 @@ class FiniteVolume {
 
     FiniteVolumeOptions<dim> options;
     Sparse mass;
+    detail::OrderNotices notices;
   };
 
   template <class T>
@@ -149,6 +153,7 @@ FiniteVolume<CellType, RealType>::FiniteVolume(const Mesh<Cell>& mesh,
 template <MeshCell CellType, std::floating_point RealType>
 auto FiniteVolume<CellType, RealType>::discretise(const Transport<Cell>& transport) const
     -> SpatialOperator<dim> {
+  shared_->notices.of_transport(unknown_of());
   const Fluxes fluxes(mesh(), shared_->neighbours, transport);
   SpatialOperator<dim> result;
   result.boundary = transport.boundary;

@@ -11,15 +11,15 @@ namespace detail {
 /// (a, b) -> int a b + grad a . grad b, with the space's own stiffness matrix.
 template <FiniteElementSpace Space>
 auto h1_product(const Space& space) {
-  return
-      [space, stiffness = space.discretise({}).matrix](const Eigen::VectorXd& a, const Eigen::VectorXd& b) {
-        double sum = space.inner_product(a, b);
-        for (Index row = 0; row < stiffness.rows(); ++row) {
-          for (Sparse::InnerIterator it(stiffness, row); it; ++it)
-            sum += a[space.value_of(row)] * it.value() * b[space.value_of(it.index())];
-        }
-        return sum;
-      };
+  return [space, stiffness = discretise_by_unknown(space, {}).matrix](const Eigen::VectorXd& a,
+                                                                      const Eigen::VectorXd& b) {
+    double sum = space.inner_product(a, b);
+    for (Index row = 0; row < stiffness.rows(); ++row) {
+      for (Sparse::InnerIterator it(stiffness, row); it; ++it)
+        sum += a[space.value_of(row)] * it.value() * b[space.value_of(it.index())];
+    }
+    return sum;
+  };
 }
 
 }  // namespace detail

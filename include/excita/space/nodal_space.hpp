@@ -37,7 +37,7 @@ class NodalSpace : public detail::NodalBase<CellType, NodalSpaceOptions<CellType
   Sparse mass_root() const {
     const Index size = this->num_unknowns();
     return detail::sparse_from_rows(size, this->mesh().num_nodes(), size, [&](Index row, const auto& put) {
-      put(this->value_of(row), std::sqrt(this->mass().coeff(row, row)));
+      put(this->value_of(row), std::sqrt(this->shared().mass.coeff(row, row)));
     });
   }
 

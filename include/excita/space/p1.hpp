@@ -74,7 +74,7 @@ class P1 : public detail::NodalBase<CellType, P1Options<CellType::space_dim>> {
     const Sparse cells = this->options().mass == Mass::lumped ? Sparse(size, 0) : this->cell_loads();
     return detail::sparse_from_rows(
         size, mesh.num_nodes() + cells.cols(), cells.nonZeros() + size, [&](Index row, const auto& put) {
-          const auto entries = detail::entries_of(this->mass(), row);
+          const auto entries = detail::entries_of(this->shared().mass, row);
           const double share = this->options().mass == Mass::lumped ? 1 : 1.0 / (vertices + 1);
           put(this->value_of(row), std::sqrt(share * std::accumulate(entries.begin(), entries.end(), 0.0)));
           for (Sparse::InnerIterator it(cells, row); it; ++it) {

@@ -101,8 +101,8 @@ Pod pod(const Space& space, std::span<const Eigen::VectorXd> snapshots, const Po
              ? count < options.modes
              : count < rank && (result.energy_share < options.energy_share || options.energy_share == 1))
     result.energy_share += std::pow(pairs.values[count++] / norm, 2);
-  result.modes =
-      detail::left_vectors(space, matrix, pairs, count, [&](const auto& x) { return space.mass() * x; });
+  result.modes = detail::left_vectors(space, matrix, pairs, count,
+                                      [&](const auto& x) { return mass_by_unknown(space) * x; });
   return result;
 }
 

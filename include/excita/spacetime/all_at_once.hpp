@@ -5,6 +5,7 @@
 
 #include "excita/integrator/system_concepts.hpp"
 #include "excita/integrator/time_integrator.hpp"
+#include "excita/linalg/detail/resolvent/cluster_balance.hpp"
 #include "excita/spacetime/block_newton.hpp"
 
 namespace excita {
@@ -28,6 +29,7 @@ class AllAtOnceStepper {
     if (options.steps < 1 || options.max_newton_iterations < 1)
       throw InvalidInput("AllAtOnce has ", options.steps, " .steps and ", options.max_newton_iterations,
                          " .max_newton_iterations. Give it at least one of each.");
+    check_means(system.sparse_blocks(), options.theta * options.dt);
   }
 
   AllAtOnceStepper(const AllAtOnceStepper& other) : options_(other.options_), progress_(other.progress_) {}
@@ -88,6 +90,15 @@ class AllAtOnceStepper {
     Index taken = 0;  // of the block's steps
     IterationCounts counts;
   };
+
+  /// Newton's method works on the stored matrices, and cannot refine what they have lost to rounding.
+  static void check_means(const SparseBlocks& blocks, double alpha) {
+    for (const auto& [row, column, matrix] : blocks.transport) {
+      if (row != column || !may_be_nearly_singular(*blocks.mass, *matrix, alpha, 1e-10)) continue;
+      const ShiftedMatrix shifted(*blocks.mass, *matrix, alpha, blocks.held[row]);
+      check_regularity("The matrix of AllAtOnce", least_quotient(shifted.matrix, 1e-10));
+    }
+  }
 
   /// Whether the block leads to `state` again. With another seed or medium it does not.
   bool retraces(Newton& newton, System& system, const Moment& now, const State& state, State& work) const {

@@ -146,7 +146,8 @@ class EikonalSolver {
   }
 
   void write_diffusion() {
-    const Sparse stiffness = space_.discretise({options_.diffusion, options_.conductivity}).matrix;
+    const Sparse stiffness =
+        discretise_by_unknown(space_, {options_.diffusion, options_.conductivity}).matrix;
     const Sparse inverse_masses = space_.values_from_load();
     diffusion_ = permuted(stiffness, order_, row_of_);
     for (Index row = 0; row < diffusion_.rows(); ++row) {

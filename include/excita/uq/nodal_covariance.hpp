@@ -46,7 +46,7 @@ struct NodalCovariance {
     }
     describe = [space, n = values](Index i) { return space.describe(i % n); };
     on_values(
-        space, space.mass(), [&](Index column) { return space.value_of(column); }, values)
+        space, mass_by_unknown(space), [&](Index column) { return space.value_of(column); }, values)
         .swap(mass);
     mass_root = [space, this] {
       const Sparse root = space.mass_root();

@@ -72,21 +72,22 @@ class MultistepFormula {
       for (std::size_t c = 0; c < fields; ++c)
         from[k][c] = memory_[k].nodal[c].data(), to[k][c] = fresh_[k].nodal[c].data();
     }
-    system.react(now, time, state, next,
-                 [from, to, weights = weights_, later = later_](Index entry, const Blocks& y,
-                                                                const Blocks& rate, const Blocks& increment) {
-                   Blocks sums;
-                   for (int k = later; k >= 0; --k) {
-                     EXCITA_UNROLL
-                     for (std::size_t c = 0; c < fields; ++c) {
-                       sums[c] = weights[k][c].state * y[c] + weights[k][c].rate * rate[c] +
-                                 weights[k][c].increment * increment[c];
-                       if (k < later) sums[c] += Block::load(from[k][c] + entry);
-                       if (k > 0) sums[c].store(to[k - 1][c] + entry);
-                     }
-                   }
-                   return sums;
-                 });
+    const LinearInRate combine{[from, to, weights = weights_, later = later_](Index entry, const Blocks& y,
+                                                                              const Blocks& rate,
+                                                                              const Blocks& increment) {
+      Blocks sums{};
+      for (int k = later; k >= 0; --k) {
+        EXCITA_UNROLL
+        for (std::size_t c = 0; c < fields; ++c) {
+          sums[c] = weights[k][c].state * y[c] + weights[k][c].rate * rate[c] +
+                    weights[k][c].increment * increment[c];
+          if (k < later) sums[c] += Block::load(from[k][c] + entry);
+          if (k > 0) sums[c].store(to[k - 1][c] + entry);
+        }
+      }
+      return sums;
+    }};
+    system.react(now, time, state, next, combine);
     for (int k = 0; k < later_; ++k) {
       for (std::size_t c = 0; c < fields; ++c) {
         if (system.has_load(c)) write_load(system, k + 1, c, fresh_[k].load[c]);

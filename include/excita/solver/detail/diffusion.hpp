@@ -91,12 +91,12 @@ class Diffusion {
       throw InvalidInput(
           "Only a bidomain model can have a bath. Use Bidomain<Model>, or mesh the tissue alone.");
     discretise(model, medium, loaded, [&](const Transport<Cell>& transport, std::size_t /*c*/) {
-      return space.discretise(transport);
+      return discretise_by_unknown(space, transport);
     });
   }
 
   const Space& space() const { return space_; }
-  const Sparse& mass() const { return space_.mass(); }
+  const Sparse& mass() const { return mass_by_unknown(space_); }
   /// The cells on which the model lives; empty for all.
   std::vector<bool> tissue() const { return {}; }
   bool is_spatial(std::size_t c) const { return data_[c].has_value(); }

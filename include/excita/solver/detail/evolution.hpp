@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "excita/integrator/time_integrator.hpp"
+#include "excita/solver/detail/precision_watch.hpp"
 #include "excita/solver/reduced_system.hpp"
 
 namespace excita::detail {
@@ -69,6 +70,7 @@ class Evolution {
     now_ = now;
     system_.forget_failures();
     stepper_.reset();
+    precision_.restart();
   }
 
   /// Adds what the stepper and the noise remember.
@@ -95,7 +97,10 @@ class Evolution {
   }
 
   void step() {
-    stepper_.advance(system_, now_, state_, in_place ? state_ : next_);
+    const bool is_watched = precision_.check_kinetics(system_, now_, state_);
+    State& next = in_place ? state_ : next_;
+    stepper_.advance(system_, now_, state_, next);
+    if (is_watched && !keeps_small_changes) precision_.check_transport(system_, next);
     if (!in_place) std::swap(state_, next_);
     ++now_.step;
   }
@@ -111,6 +116,10 @@ class Evolution {
   /// A single path keeps its state through a step that fails. A batch would rather have the memory.
   static constexpr bool in_place = Lanes > 1 && requires { requires Stepper::works_in_place; };
 
+  /// Its only sum is that of its solves, which carry their rounding over.
+  static constexpr bool keeps_small_changes = requires { requires Stepper::keeps_small_changes; };
+  static constexpr bool is_single = std::same_as<typename Space::Real, float> && !Equations::is_reduced;
+
   static constexpr bool shows_noise = requires(Equations & system) { system.noise_sources(); };
   static constexpr bool noise_has_memory =
       shows_noise && NoiseSources<Space, Noise, Model, Lanes>::has_memory;
@@ -124,6 +133,7 @@ class Evolution {
   Equations system_;
   Stepper stepper_;
   State state_, next_;
+  std::conditional_t<is_single, PrecisionWatch<Model>, NoPrecisionWatch> precision_;
 };
 
 }  // namespace excita::detail

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "excita/core/values.hpp"
@@ -33,6 +34,11 @@ class FloatingParts {
         }
       }
       for (const int unknown : part) weights_[unknown] /= measure;
+      // Held in a poor conductor, the rest of the part would float nearly as freely as before.
+      for (int& unknown : part) {
+        if (conductance.coeff(unknown, unknown) > 10 * conductance.coeff(part[0], part[0]))
+          std::swap(unknown, part[0]);
+      }
       if (floats) parts_.push_back(std::move(part));
     }
   }

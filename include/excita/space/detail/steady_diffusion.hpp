@@ -16,9 +16,10 @@ namespace excita::detail {
 template <FiniteElementSpace Space>
 Field<Space> steady_diffusion(const Space& space, const Transport<typename Space::Cell>& transport,
                               std::string_view name, std::string_view remedy) {
-  BoundaryData data(share<const SpatialOperator<Space::Cell::space_dim>>(space.discretise(transport)));
+  BoundaryData data(
+      share<const SpatialOperator<Space::Cell::space_dim>>(discretise_by_unknown(space, transport)));
   const Sparse& matrix = data.spatial().matrix;
-  if (FloatingParts(matrix, space.mass(), data.spatial().grounded()).size() > 0)
+  if (FloatingParts(matrix, mass_by_unknown(space), data.spatial().grounded()).size() > 0)
     throw InvalidInput("The ", name, " is given on no boundary of the domain, or of a part of it. ", remedy);
 
   Values<double> held(space.num_unknowns()), side = held, rest = held;
@@ -28,9 +29,13 @@ Field<Space> steady_diffusion(const Space& space, const Transport<typename Space
   data.add_load(at_time(0), 1, side);
   add_product(-1, matrix, held, side);
   for (const int unknown : data.spatial().fixed) side(unknown) = 0;
-  const Sparse free = decoupled(matrix, is_held);
-  EllipticSolver<1>(free, padded_positions(space), {.tolerance = 1e-13})
-      .solve([&](const Values<double>& x, Values<double>& out) { multiply(free, x, out); }, side, rest);
+  const std::vector<double> leaks = leaks_of(matrix);
+  const auto apply = [&](const Values<double>& x, Values<double>& out) {
+    write_fluxes(matrix, leaks, x, out);
+    for (const int unknown : data.spatial().fixed) out(unknown) = 0;
+  };
+  EllipticSolver<1>(decoupled(matrix, is_held), padded_positions(space), {.tolerance = 1e-13})
+      .solve(apply, side, rest);
 
   Eigen::VectorXd values(space.unknown_of().size());
   for (Index k = 0; k < values.size(); ++k)

@@ -81,10 +81,9 @@ class BlockSystem {
     const Moment now{start_.step + step, start_.dt, start_.sample};
     State increments = before;
     system.draw(now, before);
-    system.react(now, now.time(), before, increments,
-                 [](Index /*entry*/, const auto& /*y*/, const auto& /*rate*/, const auto& increment) {
-                   return increment;
-                 });
+    const LinearInRate combine{[](Index /*entry*/, const auto& /*y*/, const auto& /*rate*/,
+                                  const auto& increment) { return increment; }};
+    system.react(now, now.time(), before, increments, combine);
     const std::array<Instant, 2> instants{{{now.next_time(), theta_}, {now.time(), 1 - theta_}}};
     typename System::Vector load(system.size());
     for (Index c = 0; c < components; ++c) {

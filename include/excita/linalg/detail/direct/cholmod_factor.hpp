@@ -17,19 +17,19 @@
 namespace excita::detail {
 
 /// CHOLMOD's settings and work space, and the factor that they made.
-class CholmodSession {
+class CholmodContext {
  public:
-  CholmodSession() {
+  CholmodContext() {
     cholmod_l_start(&common_);
     common_.print = 0;
     common_.supernodal = CHOLMOD_SUPERNODAL;
   }
-  ~CholmodSession() {
+  ~CholmodContext() {
     cholmod_l_free_factor(&factor, &common_);
     cholmod_l_finish(&common_);
   }
-  CholmodSession(const CholmodSession&) = delete;
-  CholmodSession& operator=(const CholmodSession&) = delete;
+  CholmodContext(const CholmodContext&) = delete;
+  CholmodContext& operator=(const CholmodContext&) = delete;
 
   cholmod_common* common() { return &common_; }
 
@@ -118,7 +118,7 @@ class CholmodFactor {
     }
   }
 
-  EXCITA_RARE static std::shared_ptr<const CholmodSession> factorise(const Sparse& matrix) {
+  EXCITA_RARE static std::shared_ptr<const CholmodContext> factorise(const Sparse& matrix) {
     if (!matrix.isCompressed()) {
       Sparse compressed = matrix;
       compressed.makeCompressed();
@@ -137,26 +137,26 @@ class CholmodFactor {
     view.itype = CHOLMOD_LONG;
     view.xtype = CHOLMOD_REAL;
 
-    const auto session = share<CholmodSession>();
+    const auto context = share<CholmodContext>();
     {
       // METIS, which orders the matrix, draws on one random generator for all threads.
       static std::mutex ordering;
       const std::lock_guard lock(ordering);
-      session->factor = cholmod_l_analyze(&view, session->common());
+      context->factor = cholmod_l_analyze(&view, context->common());
     }
-    session->check();
-    const double bytes = sizeof(double) * static_cast<double>(session->factor->xsize);
+    context->check();
+    const double bytes = sizeof(double) * static_cast<double>(context->factor->xsize);
     if (bytes > memory_limit()) {
       throw InvalidInput("A factorisation needs ", bytes / 1e9, " GB, more than this program may have. ",
                          "Set .method = LinearMethod::conjugate_gradient, and no .solver.");
     }
-    keep_blas_serial([&](Index /*task*/) { cholmod_l_factorize(&view, session->factor, session->common()); });
-    session->check();
-    cholmod_l_free_work(session->common());
-    return session;
+    keep_blas_serial([&](Index /*task*/) { cholmod_l_factorize(&view, context->factor, context->common()); });
+    context->check();
+    cholmod_l_free_work(context->common());
+    return context;
   }
 
-  std::shared_ptr<const CholmodSession> owner_;
+  std::shared_ptr<const CholmodContext> owner_;
   std::vector<double> permuted_, front_;
 };
 

@@ -36,6 +36,7 @@ double jacobi_radius(const Sparse& matrix) {
 
 /// The matrix without its weak couplings, which go onto the diagonal. Only a negative entry is strong, and
 /// only in a row whose diagonal does not dominate, as it does where the mass matrix outweighs the diffusion.
+/// None is strong across a large jump in conductivity, or a patch could tie two good conductors together.
 EXCITA_LAZY
 Sparse strong_part(const Sparse& matrix) {
   std::vector<double> least(matrix.rows());  // of a strong entry's size
@@ -48,7 +49,8 @@ Sparse strong_part(const Sparse& matrix) {
       matrix.rows(), matrix.cols(), matrix.nonZeros() / 2, [&](Index row, const auto& add) {
         double weak = 0;
         for (Sparse::InnerIterator it(matrix, row); it; ++it) {
-          if (it.index() == row || -it.value() > std::min(least[row], least[it.index()])) {
+          const auto [lower, higher] = std::minmax(least[row], least[it.index()]);
+          if (it.index() == row || -it.value() > std::max(lower, 0.3 * std::sqrt(lower * higher))) {
             add(it.index(), it.value());
           } else {
             weak += it.value();

@@ -13,7 +13,9 @@
 #include "excita/linalg/detail/direct/frontal_factor.hpp"
 #include "excita/linalg/detail/inverse/supplied_inverse.hpp"
 #include "excita/linalg/detail/iterative/conjugate_directions.hpp"
-#include "excita/linalg/detail/iterative/multigrid.hpp"
+#include "excita/linalg/detail/iterative/subspace_multigrid.hpp"
+#include "excita/linalg/detail/sparse/flux_form.hpp"
+#include "excita/linalg/detail/sparse/stiff_clusters.hpp"
 #include "excita/linalg/linear_method.hpp"
 
 namespace excita::detail {
@@ -21,22 +23,28 @@ namespace excita::detail {
 /// Solves with a symmetric positive definite matrix that no mass matrix dominates: by a factorisation where
 /// that is cheap, else by conjugate gradients with multigrid, unless a solver is supplied. The Width unknowns
 /// of a vertex lie side by side. Copies share the factor or the levels.
+///
+/// Where the matrix is nearly singular, its stored entries only precondition, and the caller's product
+/// decides. That should take differences, as flux_of() does.
 template <int Width>
 class EllipticSolver {
  public:
+  using Product = Borrowed<void(const Values<double>&, Values<double>&)>;
+
   EllipticSolver(const Sparse& matrix, std::span<const Position3> places, const LinearOptions& options,
                  const Reductions& reductions = {})
       : options_(options),
         reductions_(reductions),
         shared_(share<const Shared>(matrix, places, options)),
-        is_exact_(shared_->factor) {
+        is_exact_(shared_->factor && !shared_->is_nearly_singular),
+        side_(shared_->is_nearly_singular ? matrix.rows() : 0) {
     if (options.solver) {
       supplied_ = AnyInverse::make<SuppliedInverse>(
           options.solver, LinearProblem{with_unit_diagonal(matrix), true}, reductions);
       product_ = Values<double>(matrix.rows());
       return;
     }
-    work_ = Values<double>(is_exact_ ? shared_->factor->work_size() : shared_->multigrid->work_size());
+    work_ = Values<double>(shared_->factor ? shared_->factor->work_size() : shared_->multigrid->work_size());
     if (!is_exact_) prepare_iteration();
   }
 
@@ -64,48 +72,32 @@ class EllipticSolver {
   int iterations() const { return iterations_; }
   void set_tolerance(double tolerance) { options_.tolerance = tolerance; }
 
-  /// Takes x from a guess to the solution, and spoils b. apply(v, out) writes the matrix times v.
-  void solve(Borrowed<void(const Values<double>&, Values<double>&)> apply, Values<double>& b,
-             Values<double>& x) {
+  /// Takes x from a guess to the solution, and spoils b. apply(v, out) writes the matrix times v. If x is a
+  /// state that a step changes, `change` is the energy norm of what the guess has changed already.
+  void solve(Product apply, Values<double>& b, Values<double>& x, std::optional<double> change = {}) {
     const FlushDenormals flush;
-    iterations_ = 1;
+    iterations_ = is_exact_ ? 1 : 0;
     if (is_exact_) return shared_->factor->apply(b, x, work_);
     const double size = scaled_norm(b);
-    apply(x, product_);
-    b.add(-1, product_.data(), 0, b.num_entries());
-    const double first = scaled_norm(b), goal = std::max(options_.tolerance * size, 1e-15 * first);
-    const auto precondition = [&](const Values<double>& r, Values<double>& out) -> const Values<double>& {
-      shared_->factor ? shared_->factor->apply(r, out, work_) : shared_->multigrid->apply(r, out, work_);
-      return out;
-    };
-    const auto [iterations, norm] =
-        supplied_ ? solve_as_supplied(b, first, goal, x)
-                  : directions_.solve(apply, precondition, x, b, goal, options_.max_iterations);
-    iterations_ = iterations;
-    if (!is_finite(norm) || !is_finite(size)) return x.fill(std::numeric_limits<double>::infinity());
-    if (norm > goal && supplied_) throw_not_converged(iterations, norm / size, options_);
-    if (norm > goal) {
-      throw NotConverged("The linear solve", iterations, norm / size, options_.tolerance,
-                         "Raise .max_iterations or .tolerance, or set .method = LinearMethod::cholesky.");
+    // The first residual has rounding errors of the size of the first fluxes, which the later ones lack.
+    for (int round = 0; round < 2 && shared_->is_nearly_singular; ++round) {
+      side_ = b;
+      iterate(apply, side_, x, size, change);
     }
+    iterate(apply, b, x, size, change);
   }
 
  private:
   struct Shared {
     Shared(const Sparse& matrix, std::span<const Position3> places, const LinearOptions& options) {
       for (Index row = 0; row < matrix.rows(); ++row) diagonal.push_back(matrix.coeff(row, row));
+      const double quotient = least_quotient(matrix, 1e-7, Width);
+      if (quotient < 1e-13) refuse_nearly_singular("The matrix of an elliptic solve");
+      is_nearly_singular = quotient < 1;
       if (options.solver) return;
       if (options.method != LinearMethod::conjugate_gradient)
         factorise(matrix, places, options.method == LinearMethod::cholesky);
-      if (factor) return;
-      // Without the couplings between a vertex's unknowns, each has a scalar problem that multigrid suits.
-      Sparse apart = sparse_from_rows(matrix.rows(), matrix.cols(), matrix.nonZeros() / Width,
-                                      [&](Index row, const auto& put) {
-                                        for (Sparse::InnerIterator it(matrix, row); it; ++it) {
-                                          if (it.index() % Width == row % Width) put(it.index(), it.value());
-                                        }
-                                      });
-      multigrid.emplace(apart);
+      if (!factor) multigrid.emplace(matrix);
     }
 
     void factorise(const Sparse& matrix, std::span<const Position3> places, bool at_any_cost) {
@@ -131,8 +123,32 @@ class EllipticSolver {
 
     Buffer<double> diagonal;
     std::optional<FrontalFactor<Width>> factor;
-    std::optional<Multigrid> multigrid;
+    std::optional<SubspaceMultigrid<Width>> multigrid;
+    bool is_nearly_singular;
   };
+
+  void iterate(Product apply, Values<double>& b, Values<double>& x, double size,
+               std::optional<double> change) {
+    apply(x, product_);
+    b.add(-1, product_.data(), 0, b.num_entries());
+    const double first = scaled_norm(b), tolerance = options_.tolerance;
+    const double goal =
+        std::max(change ? error_allowed(tolerance, size, *change + first) : tolerance * size, 1e-15 * first);
+    const auto precondition = [&](const Values<double>& r, Values<double>& out) -> const Values<double>& {
+      shared_->factor ? shared_->factor->apply(r, out, work_) : shared_->multigrid->apply(r, out, work_);
+      return out;
+    };
+    const auto [iterations, norm] =
+        supplied_ ? solve_as_supplied(b, first, goal, x)
+                  : directions_.solve(apply, precondition, x, b, goal, options_.max_iterations);
+    iterations_ += iterations;
+    if (!is_finite(norm) || !is_finite(size)) return x.fill(std::numeric_limits<double>::infinity());
+    if (norm > goal && supplied_) throw_not_converged(iterations, norm / size, options_);
+    if (norm > goal) {
+      throw NotConverged("The linear solve", iterations, norm / size, tolerance,
+                         "Raise .max_iterations or .tolerance, or set .method = LinearMethod::cholesky.");
+    }
+  }
 
   void prepare_iteration() {
     product_ = Values<double>(shared_->diagonal.size());
@@ -171,7 +187,7 @@ class EllipticSolver {
   std::shared_ptr<const Shared> shared_;
   AnyInverse supplied_;
   bool is_exact_;
-  Values<double> work_, product_;
+  Values<double> side_, work_, product_;
   ConjugateDirections directions_;
   int iterations_ = 0;
 };

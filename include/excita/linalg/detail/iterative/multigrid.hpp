@@ -42,9 +42,7 @@ class Multigrid {
 
   Index work_size() const { return work_size_; }
 
-  void apply(const Values<double>& b, Values<double>& x, Values<double>& work) const {
-    cycle(0, b.data(), x.data(), work.data());
-  }
+  void apply(const double* b, double* x, double* work) const { cycle(0, b, x, work); }
 
  private:
   struct Level {

@@ -51,7 +51,7 @@ class RefiningResolvent {
     for (std::size_t k = 0; k < fixed_values.size(); ++k) u_(shared_->fixed[k]) = fixed_values[k];
     if (!refine(g, load, given != nullptr ? given->reduction : 0))
       return g.fill(std::numeric_limits<Real>::infinity());
-    for (Index i = 0; i < g.size(); ++i) remainders.target(g).add(i, u_(i) - g(i));
+    for (Index i = 0; i < g.size(); ++i) remainders.target(g).replace(i, u_(i));
     for (std::size_t k = 0; k < fixed_values.size(); ++k)
       g(shared_->fixed[k]) = static_cast<Real>(fixed_values[k]);
   }

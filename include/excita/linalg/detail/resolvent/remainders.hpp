@@ -34,6 +34,14 @@ class Remainders {
       }
     }
 
+    /// Likewise, for a solve that has found the new value itself.
+    void replace(Index entry, double value) const {
+      if constexpr (is_kept)
+        add(entry, value - values[entry]);
+      else
+        values[entry] = value;
+    }
+
     Real *values, *remainders;
   };
 

@@ -4,6 +4,8 @@
 #include <limits>
 #include <vector>
 
+#include "excita/core/detail/threads.hpp"
+#include "excita/core/values.hpp"
 #include "excita/linalg/sparse.hpp"
 
 // A transport matrix is applied as (A x)_i = sum_j a_ij (x_j - x_i) + leak_i x_i. A constant then stays a
@@ -39,6 +41,14 @@ double flux_of(const Sparse& transport, Index row, double leak, const Real* x) {
   double sum = leak * own;
   for (Sparse::InnerIterator it(transport, row); it; ++it) sum += it.value() * (x[Stride * it.index()] - own);
   return sum;
+}
+
+/// out = A x.
+inline void write_fluxes(const Sparse& transport, const std::vector<double>& leaks, const Values<double>& x,
+                         Values<double>& out) {
+  for_each_chunk(transport.rows(), chunk_size, [&](Index begin, Index end) {
+    for (Index row = begin; row < end; ++row) out(row) = flux_of(transport, row, leaks[row], x.data());
+  });
 }
 
 }  // namespace excita::detail

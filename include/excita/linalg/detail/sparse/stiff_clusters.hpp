@@ -17,6 +17,7 @@ namespace excita::detail {
 struct StiffCluster {
   std::vector<int> unknowns;
   double quotient;  ///< Rayleigh's, of the vector that is 1 on them, for the matrix with a unit diagonal.
+  bool is_isolated = true;  ///< Whether no entry leads to another unknown of their kind.
 };
 
 /// Those of one level are disjoint, and each lies within one of any later level or apart from it.
@@ -27,10 +28,10 @@ inline StiffCluster cluster_around(const Sparse& matrix, int first, double thres
                                    std::vector<int>& labels) {
   StiffCluster cluster{{first}, 0};
   labels[first] = first;
+  const auto is_of_kind = [&](int unknown) { return ((unknown ^ first) & (stride - 1)) == 0; };
   for (std::size_t next = 0; next < cluster.unknowns.size(); ++next) {
     for (Sparse::InnerIterator it(matrix, cluster.unknowns[next]); it; ++it) {
-      if (labels[it.index()] >= 0 || (it.index() - first) % stride != 0 || std::abs(it.value()) <= threshold)
-        continue;
+      if (labels[it.index()] >= 0 || std::abs(it.value()) <= threshold || !is_of_kind(it.index())) continue;
       labels[it.index()] = first;
       cluster.unknowns.push_back(it.index());
     }
@@ -39,7 +40,10 @@ inline StiffCluster cluster_around(const Sparse& matrix, int first, double thres
   for (const int row : cluster.unknowns) {
     double sum = 0;
     for (Sparse::InnerIterator it(matrix, row); it; ++it) {
-      if (labels[it.index()] == first) sum += it.value();
+      if (labels[it.index()] == first)
+        sum += it.value();
+      else if (it.value() != 0 && is_of_kind(it.index()))
+        cluster.is_isolated = false;
       if (it.index() == row) diagonal += it.value();
     }
     cluster.quotient += sum;
@@ -48,8 +52,8 @@ inline StiffCluster cluster_around(const Sparse& matrix, int first, double thres
   return cluster;
 }
 
-/// Those with a quotient below `limit`. Where a vertex has `stride` unknowns, each kind is searched by
-/// itself.
+/// Those with a quotient below `limit`. Where a vertex has two unknowns, `stride` is 2, and each kind is
+/// searched by itself.
 EXCITA_RARE inline StiffClusters stiff_clusters(const Sparse& matrix, double limit, int stride = 1) {
   double largest = 0, least = std::numeric_limits<double>::max();
   for (Index row = 0; row < matrix.rows(); ++row) {
@@ -62,17 +66,17 @@ EXCITA_RARE inline StiffClusters stiff_clusters(const Sparse& matrix, double lim
     threshold = is_finite(threshold) && threshold > limit * least * 100 ? threshold / 100 : 0;
     std::vector<int> labels(matrix.rows(), -1);
     std::vector<StiffCluster> level;
-    bool is_one = false;
+    bool are_isolated = true;
     for (int first = 0; first < matrix.rows(); ++first) {
       if (labels[first] >= 0) continue;
       StiffCluster cluster = cluster_around(matrix, first, threshold, stride, labels);
       const std::size_t size = cluster.unknowns.size();
-      is_one = std::ssize(cluster.unknowns) * stride == matrix.rows();
+      are_isolated = are_isolated && cluster.is_isolated;
       if (cluster.quotient < limit && std::exchange(found_size[first], size) != size)
         level.push_back(std::move(cluster));
     }
     if (!level.empty()) levels.push_back(std::move(level));
-    if (is_one) break;
+    if (are_isolated) break;
   }
   return levels;
 }
@@ -80,24 +84,27 @@ EXCITA_RARE inline StiffClusters stiff_clusters(const Sparse& matrix, double lim
 inline constexpr std::string_view nearly_singular_advice =
     "Reduce dt, or the contrast between the conductivities or between the sizes of the mesh's parts.";
 
+/// Of the stiff clusters below `limit`, or 1 if there are none.
+EXCITA_RARE inline double least_quotient(const Sparse& matrix, double limit, int stride = 1) {
+  double least = 1;
+  for (const std::vector<StiffCluster>& level : stiff_clusters(matrix, limit, stride)) {
+    for (const StiffCluster& cluster : level) least = std::min(least, cluster.quotient);
+  }
+  return least;
+}
+
+[[noreturn]] EXCITA_RARE inline void refuse_nearly_singular(std::string_view what) {
+  throw InvalidInput(what, " is so nearly singular that rounding would decide the mean of a part of the ",
+                     "domain. ", nearly_singular_advice);
+}
+
 /// For solvers that do not refine such a common value, given the least quotient or a bound on it.
 EXCITA_RARE inline void check_regularity(std::string_view what, double quotient) {
-  if (quotient < 1e-12) {
-    throw InvalidInput(what, " is so nearly singular that rounding would decide the mean of a part of the ",
-                       "domain. ", nearly_singular_advice);
-  }
+  if (quotient < 1e-12) refuse_nearly_singular(what);
   if (quotient < 1e-10) {
     warn(what, " is nearly singular, so the mean of a part of the domain may have only four to six right ",
          "digits. ", nearly_singular_advice);
   }
-}
-
-EXCITA_RARE inline void check_regularity(std::string_view what, const Sparse& matrix, int stride = 1) {
-  double least = 1;
-  for (const std::vector<StiffCluster>& level : stiff_clusters(matrix, 1e-10, stride)) {
-    for (const StiffCluster& cluster : level) least = std::min(least, cluster.quotient);
-  }
-  check_regularity(what, least);
 }
 
 }  // namespace excita::detail

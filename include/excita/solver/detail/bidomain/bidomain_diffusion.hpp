@@ -54,16 +54,16 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
       throw InvalidInput("The bidomain equations are for tissue at rest. Leave out the Medium's velocity.");
     Plain::discretise(model, medium, loaded, [&](Transport<typename Space::Cell> transport, std::size_t c) {
       transport.cells = tissue_;
-      SpatialOperator<dim> spatial = space.discretise(transport);
+      SpatialOperator<dim> spatial = discretise_by_unknown(space, transport);
       spatial.hold(bath_unknowns(), rest_state(model)[c]);
       return spatial;
     });
     const double diffusivity = model.diffusivities()[0];
-    outside_ =
-        share<const Outside>(space.discretise({diffusivity, medium.conductivity, {}, {}, tissue_}).matrix,
-                             space.discretise({diffusivity, medium.extracellular,
-                                               conditions_on(medium, fields, FieldIndices::of<Model>())}),
-                             space.mass(), padded_positions(space), reductions_of(space));
+    outside_ = share<const Outside>(
+        discretise_by_unknown(space, {diffusivity, medium.conductivity, {}, {}, tissue_}).matrix,
+        discretise_by_unknown(space, {diffusivity, medium.extracellular,
+                                      conditions_on(medium, fields, FieldIndices::of<Model>())}),
+        mass_by_unknown(space), padded_positions(space), reductions_of(space));
     Values<double> indicator(space.num_unknowns()), load = indicator;
     BoundaryData<dim> currents = outside_->boundary_data();
     outside_->read_currents(currents, at_time(0), load);
@@ -73,7 +73,7 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
       indicator.fill(0);
       for (const int unknown : medium.stimuli[k].where.unknowns(space, text("Stimulus ", k)))
         indicator(unknown) = 1;
-      multiply(space.mass(), indicator, load);
+      multiply(mass_by_unknown(space), indicator, load);
       electrodes_.add(medium.stimuli[k], load, *outside_);
     }
     electrodes_.check_first_pulses(dt);
@@ -163,7 +163,7 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
   Sparse tissue_mass() const {
     Sparse mass = this->space().mass_on(tissue_);
     for (const int unknown : bath_unknowns())
-      entry(mass, unknown, unknown) = this->space().mass().coeff(unknown, unknown);
+      entry(mass, unknown, unknown) = mass_by_unknown(this->space()).coeff(unknown, unknown);
     return mass;
   }
 

@@ -1,12 +1,15 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <memory>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "excita/core/archive.hpp"
 #include "excita/core/detail/share.hpp"
+#include "excita/linalg/detail/resolvent/remainders.hpp"
 #include "excita/linalg/detail/resolvent/solve_history.hpp"
 #include "excita/solver/detail/any_resolvent.hpp"
 #include "excita/solver/detail/bidomain/extracellular_space.hpp"
@@ -32,6 +35,7 @@ class CoupledResolvent final : public ResolventMethod<Real, 1> {
         data_{data, outside_->boundary_data()},
         alpha_(alpha),
         own_(share<const Sparse>(sum(*mass_, alpha, data.spatial().matrix))),
+        own_sums_(share<const std::vector<double>>(own_sums())),
         held_(held_rows()),
         solver_(similar != nullptr && similar->solver_.can_precondition()
                     ? similar->solver_.for_similar_matrix()
@@ -39,7 +43,8 @@ class CoupledResolvent final : public ResolventMethod<Real, 1> {
         side_(2 * size()),
         solution_(side_),
         lift_(side_),
-        load_(size()) {
+        load_(size()),
+        remainders_(size()) {
     if (solver_.is_exact()) return;
     histories_.fill(SolveHistory<double>(size()));
     start_ = side_;
@@ -50,18 +55,22 @@ class CoupledResolvent final : public ResolventMethod<Real, 1> {
              const Guess<Real>* guess) override {
     if (!outside_->reductions().is_finite(g)[0]) return;
     write_side(g, load, instants);
+    if (guess != nullptr) remainders_.reset();  // Newton's method repeats one step
     guess != nullptr && !solver_.is_exact() ? solve_from(*guess, g) : solve_from_history(g);
   }
 
   void reset() override {
+    remainders_.reset();
     for (SolveHistory<double>& history : histories_) history.reset();
   }
 
   void save(Archive& archive, const std::string& name) const override {
+    remainders_.save(archive, name);
     for (int k = 0; k < 2 && !solver_.is_exact(); ++k) histories_[k].save(archive, name + "/coupled/", k, 2);
   }
 
   void load(const Archive& archive, const std::string& name) override {
+    remainders_.load(archive, name);
     for (int k = 0; k < 2 && !solver_.is_exact(); ++k) histories_[k].load(archive, name + "/coupled/", k, 2);
   }
 
@@ -71,20 +80,29 @@ class CoupledResolvent final : public ResolventMethod<Real, 1> {
  private:
   void solve_from_history(Values<Real>& g) {
     const bool remembers = !solver_.is_exact();
+    double expected = 0;  // the square of the change in u, in the norm of M
     if (remembers) {
-      for_each_unknown([&, u = histories_[0].line(), ue = histories_[1].line()](Index i) {
-        solution_(2 * i) = g(i) + u.at(i);
-        solution_(2 * i + 1) = ue.at(i);
-      });
+      expected = outside_->reductions().sum(
+          size(), [&, u = histories_[0].line(), ue = histories_[1].line()](Index begin, Index end) {
+            double sum = 0;
+            for (Index i = begin; i < end; ++i) {
+              solution_(2 * i) = g(i) + u.at(i);
+              solution_(2 * i + 1) = ue.at(i);
+              sum += std::abs((*own_sums_)[i]) * u.at(i) * u.at(i);
+            }
+            return sum;
+          });
     }
     for (const int row : held_) solution_(row) = side_(row) = 0;
-    solver_.solve([&](const Values<double>& x, Values<double>& out) { apply(x, out); }, side_, solution_);
+    solver_.solve([&](const Values<double>& x, Values<double>& out) { apply(x, out); }, side_, solution_,
+                  std::sqrt(expected));
     for (const int row : held_) solution_(row) = lift_(row);
     Values<double>&change = histories_[0].record(), &ue = histories_[1].record();
     for_each_unknown([&](Index i) {
       if (remembers) change(i) = solution_(2 * i) - g(i), ue(i) = solution_(2 * i + 1);
-      g(i) = static_cast<Real>(solution_(2 * i));
+      remainders_.target(g).replace(i, solution_(2 * i));
     });
+    for (const int i : data_[0].spatial().fixed) g(i) = static_cast<Real>(lift_(2 * i));
     if (remembers && !outside_->reductions().is_finite(solution_)[0]) reset();
   }
 
@@ -118,6 +136,13 @@ class CoupledResolvent final : public ResolventMethod<Real, 1> {
     });
   }
 
+  /// Those of the rows of M + alpha A1, which its own entries may have lost to rounding.
+  std::vector<double> own_sums() const {
+    std::vector<double> sums = leaks_of(data_[0].spatial().matrix);
+    for (Index row = 0; row < size(); ++row) sums[row] = row_sum(*mass_, row).sum + alpha_ * sums[row];
+    return sums;
+  }
+
   std::vector<int> held_rows() const {
     std::vector<int> rows;
     for (const int unknown : data_[0].spatial().fixed) rows.push_back(2 * unknown);
@@ -147,9 +172,11 @@ class CoupledResolvent final : public ResolventMethod<Real, 1> {
 
   void apply(const Values<double>& x, Values<double>& out) const {
     for_each_unknown([&](Index i) {
-      const auto across = row_times<2>(outside_->inside(), i, x.data());
-      out(2 * i) = row_times<2>(*own_, i, x.data())[0] + alpha_ * across[1];
-      out(2 * i + 1) = alpha_ * (across[0] + row_times<2>(outside_->total(), i, x.data())[1]);
+      const Sparse& inside = outside_->inside();
+      const double *u = x.data(), *ue = u + 1;
+      out(2 * i) = flux_of<2>(*own_, i, (*own_sums_)[i], u) + alpha_ * flux_of<2>(inside, i, 0, ue);
+      out(2 * i + 1) =
+          alpha_ * (flux_of<2>(inside, i, 0, u) + flux_of<2>(outside_->total(), i, outside_->leaks()[i], ue));
     });
     for (const int row : held_) out(row) = 0;
   }
@@ -180,9 +207,11 @@ class CoupledResolvent final : public ResolventMethod<Real, 1> {
   std::array<BoundaryData<Dim>, 2> data_;  // of u and of ue
   double alpha_;
   std::shared_ptr<const Sparse> own_;  // M + alpha A1
+  std::shared_ptr<const std::vector<double>> own_sums_;
   std::vector<int> held_;
   EllipticSolver<2> solver_;
   Values<double> side_, solution_, lift_, load_, start_;
+  Remainders<Real, 1> remainders_;
   std::array<SolveHistory<double>, 2> histories_;  // of u - g and of ue, unless the solver is exact
 };
 

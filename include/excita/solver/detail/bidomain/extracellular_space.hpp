@@ -33,6 +33,7 @@ class ExtracellularSpace {
                      std::vector<Position3> places, Reductions reductions)
       : inside_(sum(inside, 0, inside)),
         total_(sum(inside, 1, outside.matrix)),
+        leaks_(leaks_of(outside.matrix)),
         outside_(share<const SpatialOperator<Dim>>(without_matrix(outside))),
         parts_(total_, mass, outside.grounded()),
         is_held_(mass.rows()),
@@ -43,8 +44,9 @@ class ExtracellularSpace {
   }
 
   Index size() const { return total_.rows(); }
-  const Sparse& inside() const { return inside_; }  ///< Ai
-  const Sparse& total() const { return total_; }    ///< Ai + Ae
+  const Sparse& inside() const { return inside_; }             ///< Ai
+  const Sparse& total() const { return total_; }               ///< Ai + Ae
+  const std::vector<double>& leaks() const { return leaks_; }  ///< Its row sums.
   const FloatingParts& parts() const { return parts_; }
   const std::vector<Position3>& places() const { return places_; }
   const Reductions& reductions() const { return reductions_; }
@@ -98,6 +100,7 @@ class ExtracellularSpace {
   EXCITA_ENTRY EllipticSolver<1> solver(const LinearOptions& options) const;
 
   Sparse inside_, total_;
+  std::vector<double> leaks_;
   std::shared_ptr<const SpatialOperator<Dim>> outside_;
   FloatingParts parts_;
   std::vector<bool> is_held_;
@@ -129,13 +132,15 @@ const Values<double>& ExtracellularSpace<Dim>::Potential::of(const Values<double
   space.read_currents(data_, instants, side_);
   data_.impose(held_, instants);
   if (currents != nullptr) side_.add(1, *currents);
-  add_product(-1, space.inside_, u, side_);
+  for (Index i = 0; i < side_.size(); ++i) side_(i) -= flux_of(space.inside_, i, 0, u.data());
   if (!data_.spatial().fixed.empty()) add_product(-1, space.total_, held_, side_);
   space.clear_held(side_);
   potential_.fill(0);
-  solver_.solve([&](const Values<double>& x,
-                    Values<double>& out) { multiply(space.total_, x, out), space.clear_held(out); },
-                side_, potential_);
+  solver_.solve(
+      [&](const Values<double>& x, Values<double>& out) {
+        write_fluxes(space.total_, space.leaks_, x, out), space.clear_held(out);
+      },
+      side_, potential_);
   potential_.add(1, held_);
   space.parts_.remove_means(potential_);
   return potential_;

@@ -35,7 +35,10 @@ class NodalBase {
   const typename Mesh<Cell>::Vertices& values_on_cell(Index cell) const { return mesh().cells()[cell]; }
   typename Mesh<Cell>::Facet values_on_facet(const typename Mesh<Cell>::Facet& facet) const { return facet; }
 
-  const Sparse& mass() const { return shared_->mass; }
+  const Sparse& mass() const {
+    shared_->notices.of_mass(unknown_of());
+    return shared_->mass;
+  }
 
   /// Null if the reaction is nodal.
   const CellQuadrature* reaction_quadrature() const {
@@ -45,7 +48,7 @@ class NodalBase {
   /// The inverse of the lumped mass.
   Sparse values_from_load() const {
     return sparse_from_rows(num_unknowns(), num_unknowns(), num_unknowns(), [&](Index row, const auto& put) {
-      const auto entries = entries_of(mass(), row);
+      const auto entries = entries_of(shared_->mass, row);
       put(row, 1 / std::accumulate(entries.begin(), entries.end(), 0.0));
     });
   }
@@ -102,6 +105,7 @@ class NodalBase {
     Periodicity<Cell> periodicity;
     NodeNumbering<Cell> numbering;
     Sparse mass;
+    OrderNotices notices;
     std::optional<CellQuadrature> quadrature;
   };
 
@@ -113,6 +117,7 @@ class NodalBase {
   /// add(entry_at) sums a matrix with a row and a column for each of the cell's vertices into the result.
   template <class AddCell>
   SpatialOperator<dim> assemble_cells(const Transport<Cell>& transport, const AddCell& add_cell) const {
+    shared_->notices.of_transport(unknown_of());
     SpatialOperator<dim> result;
     result.matrix = numbering().pattern;
     result.is_symmetric = !transport.velocity;

@@ -58,7 +58,7 @@ EXCITA_RARE BoundaryDigest digest_of_boundary(const Run& solver, const Moment& e
   const auto node_of = [&](Index unknown) -> Index { return space.value_of(unknown); };
   const auto assemble = [&](Transport<typename Run::Cell> transport, std::size_t /*c*/) {
     if (!medium.bath.empty()) transport.cells = cells_outside(space.mesh(), medium.bath);
-    return space.discretise(transport);
+    return discretise_by_unknown(space, transport);
   };
   const std::array<double, num_fields<Model>> diffusivities = solver.model().diffusivities();
   const FieldIndices indices = FieldIndices::of<Model>();
@@ -71,7 +71,8 @@ EXCITA_RARE BoundaryDigest digest_of_boundary(const Run& solver, const Moment& e
                      ->spatial(),
                  c, node_of, end);
     } else {
-      digest.add(space.discretise({diffusivities[0], medium.extracellular, conditions}), c, node_of, end);
+      digest.add(discretise_by_unknown(space, {diffusivities[0], medium.extracellular, conditions}), c,
+                 node_of, end);
     }
   }
   return digest;

@@ -92,10 +92,9 @@ class SolverProbe {
 
   /// The rate, or else the increment of the last draw().
   void read_terms(const Moment& now, double time, const State& state, bool of_rate, State& terms) {
-    system_.react(now, time, state, terms,
-                  [of_rate](Index /*entry*/, const auto& /*y*/, const auto& rate, const auto& increment) {
-                    return of_rate ? rate : increment;
-                  });
+    const LinearInRate pick{[of_rate](Index /*entry*/, const auto& /*y*/, const auto& rate,
+                                      const auto& increment) { return of_rate ? rate : increment; }};
+    system_.react(now, time, state, terms, pick);
     for (std::size_t c = 0; c < terms.size(); ++c)
       system_.add_loads(c, {.rate = of_rate ? 1.0 : 0.0, .increment = of_rate ? 0.0 : 1.0}, terms[c]);
   }
