@@ -4,6 +4,7 @@
 #include <set>
 
 #include "support/checks.hpp"
+#include "support/scarce_memory.hpp"
 
 using namespace excita;
 
@@ -44,6 +45,17 @@ void expect_closed_by_its_boundaries(const Mesh<Tet>& mesh) {
     tagged.insert(tagged.end(), side.members.begin(), side.members.end());
   EXPECT_TRUE(shapes_of(mesh, tagged) == shapes_of(mesh, outer_facets(mesh)));
   EXPECT_RELATIVE(signed_volume(mesh), mesh.measure(), 1e-12);
+}
+
+TEST(Refinement, ThatCannotFitIsRefusedBeforeItBegins) {
+  const auto square = rectangle_mesh({0, 0}, {1, 1}, {2, 2});
+  EXPECT_REFUSED(nested_meshes(square, 30), "refine 30 times", "at most 13 times");
+  if (!ScarceMemory::is_possible) return;
+  const ScarceMemory scarce(1e8);
+  EXPECT_REFUSED(nested_meshes(square, 12), "a mesh of 134217728 cells needs at least 3.8 GB",
+                 "Refine less often");
+  EXPECT_REFUSED(box_mesh({0, 0, 0}, {1, 1, 1}, {300, 300, 300}), "a mesh of 162000000 cells", "GB");
+  EXPECT_REFUSED(ventricle_mesh(0.008), "Out of memory: a mesh of");
 }
 
 }  // namespace

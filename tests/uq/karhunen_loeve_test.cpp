@@ -184,6 +184,15 @@ TEST(KarhunenLoeve, RefusesWhatIsNoCovariance) {
   EXPECT_REFUSED(karhunen_loeve(line(40), GaussianKernel{}, {.tolerance = 1}), "tolerance");
 }
 
+TEST(KarhunenLoeve, JudgesALengthBelowTheMeshSizeBeforeAnyLongWork) {
+  EXPECT_REFUSED(karhunen_loeve(line(3000), GaussianKernel{1e-5}), "far below the mesh size", "units",
+                 ".max_rank");
+  EXPECT_REFUSED(karhunen_loeve(line(3000), GaussianKernel{1e-5}, {.modes = 5}), "far below the mesh size");
+  EXPECT_REFUSED(karhunen_loeve(line(20000), GaussianKernel{1e-4}), "too rough", "needs more than");
+  EXPECT_WARNING(karhunen_loeve(line(40), GaussianKernel{1e-3}), "far below the mesh size");
+  EXPECT_NO_WARNING(karhunen_loeve(line(40), GaussianKernel{0.025}));
+}
+
 TEST(KarhunenLoeve, KeepsAllVarianceWhereCovariancesNearlyUnderflow) {
   const P1<Segment> space(interval_mesh(0, 1, 20), {.mass = Mass::lumped});
   for (int k = 0; k < 40; ++k) {  // neighbours have a covariance of about 1e-160

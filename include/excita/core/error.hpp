@@ -91,6 +91,10 @@ namespace detail {
 /// one.
 class UnfitForLanes : public Error {
  public:
+  /// The most that a batch's noise may take, as each thread has a copy. It is fixed, since lanes round
+  /// differently from single runs.
+  static constexpr double most_bytes = 1.5e9;
+
   UnfitForLanes() : Error("These samples cannot run side by side. Run them one by one.") {}
 };
 

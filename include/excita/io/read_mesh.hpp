@@ -31,11 +31,11 @@ template <class Action>
 auto within_memory(const Path& path, const Action& action) {
   try {
     return action();
-  } catch (const std::bad_alloc&) {
-    throw FileError(
-        path.string(),
-        ": reading it needs more memory than this program may have. Give it more, or use a coarser mesh.");
+  } catch (const std::bad_alloc&) {  // both are refused below
+  } catch (const OutOfMemory&) {
   }
+  throw FileError(path.string(), ": reading it needs more memory than is left of this program's ",
+                  in_bytes(memory_limit()), ". Give it more, or use a coarser mesh.");
 }
 
 template <std::same_as<MeshFile> File = MeshFile>

@@ -25,7 +25,6 @@ class Grid {
 
   Grid(const Point<dim>& lower, const Point<dim>& upper, const std::array<Index, dim>& bricks)
       : bricks_(bricks) {
-    check(lower, upper);
     for (int axis = 0; axis < dim; ++axis)
       stride_[axis + 1] = stride_[axis] * static_cast<int>(bricks[axis] + 1);
     data_.nodes.resize(stride_[dim]);
@@ -49,24 +48,29 @@ class Grid {
 
   Mesh<Cell> mesh() && { return Mesh<Cell>(std::move(data_)); }
 
- private:
-  EXCITA_RARE void check(const Point<dim>& lower, const Point<dim>& upper) const {
+  /// Returns the number of cells.
+  EXCITA_RARE static Index check(const Point<dim>& lower, const Point<dim>& upper,
+                                 const std::array<Index, dim>& bricks) {
     double entries = dim * dim + dim + 3;
     for (int axis = 0; axis < dim; ++axis) {
       const char name = "xyz"[axis];
       require_positive(text("The mesh's extent along ", name), upper[axis] - lower[axis],
                        "Give the lower corner first, then the upper.");
-      if (bricks_[axis] < 1) {
-        throw InvalidInput("The mesh has ", bricks_[axis], " cells along ", name, ". Ask for at least one.");
+      if (bricks[axis] < 1) {
+        throw InvalidInput("The mesh has ", bricks[axis], " cells along ", name, ". Ask for at least one.");
       }
-      entries *= static_cast<double>(bricks_[axis]) + 1;
+      entries *= static_cast<double>(bricks[axis]) + 1;
     }
     if (entries > std::numeric_limits<int>::max()) {
-      throw InvalidInput("A mesh of ", listed(bricks_), " cells along its axes is too large for 32-bit ",
+      throw InvalidInput("A mesh of ", listed(bricks), " cells along its axes is too large for 32-bit ",
                          "matrix indices. Ask for fewer cells.");
     }
+    Index cells = 1;
+    for (int axis = 0; axis < dim; ++axis) cells *= bricks[axis] * (SimplexCell<Cell> ? axis + 1 : 1);
+    return cells;
   }
 
+ private:
   Index layer_of(int node, int axis) const { return node / stride_[axis] % (bricks_[axis] + 1); }
 
   /// One simplex for each order in which a walk across the brick can take the axes.
@@ -110,7 +114,8 @@ class Grid {
 template <MeshCell Cell>
 EXCITA_ENTRY Mesh<Cell> grid_mesh(const Point<Cell::dim>& lower, const Point<Cell::dim>& upper,
                                   const std::array<Index, Cell::dim>& bricks) {
-  return Grid<Cell>(lower, upper, bricks).mesh();
+  return allocating(need_of_mesh<Cell>(Grid<Cell>::check(lower, upper, bricks)),
+                    [&] { return Grid<Cell>(lower, upper, bricks).mesh(); });
 }
 
 }  // namespace detail

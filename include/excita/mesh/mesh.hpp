@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/mesh/bounding_box.hpp"
 #include "excita/mesh/detail/simplex.hpp"
@@ -26,6 +27,15 @@ class UnusableCell : public InvalidInput {
   UnusableCell(Index position, std::string_view message) : InvalidInput(message), cell(position) {}
   Index cell;
 };
+
+/// The vertices and the measure of each cell, and its share of the nodes.
+template <MeshCell Cell>
+MemoryNeed need_of_mesh(Index cells) {
+  constexpr double nodes_per_cell = Cell::dim == 3 ? 1.0 / 7 : Cell::num_vertices == 3 ? 0.5 : 1;
+  return {"a mesh of", cells, "cells",
+          sizeof(int) * Cell::num_vertices + sizeof(double) * (1 + nodes_per_cell * Cell::space_dim),
+          "Ask for fewer cells"};
+}
 
 }  // namespace detail
 
@@ -217,15 +227,21 @@ class Mesh {
 template <MeshCell CellType>
 Mesh<CellType>::Mesh(MeshData<Cell> data) : shared_(detail::share<Shared>()) {
   shared_->data = std::move(data);
-  check_connectivity();
-  measure_geometry();
+  try {
+    check_connectivity();
+    measure_geometry();
+  } catch (...) {
+    detail::need_of_mesh<Cell>(num_cells()).rethrow();
+  }
 }
 
 template <MeshCell CellType>
-std::optional<Location<CellType>> Mesh<CellType>::find(const Position& x) const {
+std::optional<Location<CellType>> Mesh<CellType>::find(const Position& x) const try {
   if (!detail::has_finite_entries(x)) return std::nullopt;
   std::call_once(shared_->locator_built, [&] { shared_->locator.emplace(data()); });
   return shared_->locator->find(data(), x);
+} catch (...) {
+  detail::MemoryNeed{"the search for points in", num_cells(), "cells", sizeof(int)}.rethrow();
 }
 
 namespace detail {

@@ -18,9 +18,6 @@ template <MeshCell Cell>
 class Refinement {
  public:
   explicit Refinement(const Mesh<Cell>& coarse) : coarse_(coarse) {
-    if (coarse.num_cells() > std::numeric_limits<int>::max() / (children * Cell::num_vertices))
-      throw InvalidInput("A mesh of ", coarse.num_cells(),
-                         " cells is too large to refine with 32-bit indices. Refine less often.");
     find_edges();
     fine_.nodes = coarse.nodes();
     for_each_new_node(
@@ -32,6 +29,20 @@ class Refinement {
   }
 
   Mesh<Cell> mesh() && { return Mesh<Cell>(std::move(fine_)); }
+
+  /// Of the mesh after so many refinements.
+  static MemoryNeed need_after(const Mesh<Cell>& mesh, int times) {
+    Index cells = mesh.num_cells();
+    for (int done = 0; done < times; ++done, cells *= children) {
+      if (cells <= std::numeric_limits<int>::max() / (children * Cell::num_vertices)) continue;
+      throw InvalidInput("A mesh of ", mesh.num_cells(), " cells is too large to refine ", times,
+                         " times with 32-bit indices: each time multiplies its cells by ", children,
+                         ". Refine less often, at most ", done, " times.");
+    }
+    MemoryNeed need = need_of_mesh<Cell>(cells);
+    need.remedy = "Refine less often";
+    return need;
+  }
 
  private:
   static constexpr int children = 1 << Cell::dim;
@@ -152,13 +163,15 @@ class Refinement {
 /// point data interpolated. A curved boundary stays the polygon that it was.
 template <MeshCell Cell>
 EXCITA_ENTRY Mesh<Cell> refined(const Mesh<Cell>& mesh) {
-  return detail::Refinement<Cell>(mesh).mesh();
+  return detail::allocating(detail::Refinement<Cell>::need_after(mesh, 1),
+                            [&] { return detail::Refinement<Cell>(mesh).mesh(); });
 }
 
 /// The mesh as level 0, and its refinements up to a level.
 template <MeshCell Cell>
 std::vector<Mesh<Cell>> nested_meshes(const Mesh<Cell>& coarsest, int finest_level) {
   if (finest_level < 0) throw InvalidInput("The finest level is ", finest_level, ". Count levels from 0.");
+  if (finest_level > 0) detail::Refinement<Cell>::need_after(coarsest, finest_level).require();
   std::vector<Mesh<Cell>> meshes{coarsest};
   while (std::ssize(meshes) <= finest_level) meshes.push_back(refined(meshes.back()));
   return meshes;

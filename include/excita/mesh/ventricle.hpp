@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/mesh/facets.hpp"
 
 namespace excita {
@@ -31,6 +32,7 @@ class VentricleBuilder {
     place_rings(edge);
     // As high as regular tetrahedra would be.
     layers_ = std::max(1, static_cast<int>(std::lround(shape.wall / (std::sqrt(2.0 / 3) * edge))));
+    need_of_mesh<Cell>(3 * layers_ * std::ssize(triangles_)).require();
     for (int layer = 0; layer <= layers_; ++layer) {
       for (const auto& [height, turn] : surface_)
         data_.nodes.push_back(position(height, turn, 1.0 * layer / layers_));
@@ -131,8 +133,12 @@ class VentricleBuilder {
 /// An idealised left ventricle with nodes about `edge` apart, and the boundaries "endocardium", "epicardium"
 /// and "base". Meshes of different edges are not nested.
 template <std::same_as<Tet> Cell = Tet>
-EXCITA_ENTRY Mesh<Cell> ventricle_mesh(double edge, const VentricleShape& shape = {}) {
+EXCITA_ENTRY Mesh<Cell> ventricle_mesh(double edge, const VentricleShape& shape = {}) try {
   return detail::VentricleBuilder<Cell>(edge, shape).mesh();
+} catch (...) {
+  // It has more cells than this.
+  detail::need_of_mesh<Cell>(std::llround(shape.radius * shape.length * shape.wall / (edge * edge * edge)))
+      .rethrow();
 }
 
 }  // namespace excita

@@ -8,6 +8,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/solver/detail/evolution.hpp"
 #include "excita/solver/detail/state_values.hpp"
@@ -95,8 +96,10 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   /// Sets all fields from a function of place that returns one number for each; DG projects it. This is also
   /// the state that restart() goes back to. The clock and the noise's memory stay as they are.
   template <FunctionOfPlace<Space::Cell::space_dim> Function>
-  void set_state(const Function& values_at) {
+  void set_state(const Function& values_at) try {
     adopt(detail::state_from_function<Model, State>(space(), values_at));
+  } catch (...) {
+    Engine::need_on(space()).rethrow();
   }
 
   /// The same state everywhere, such as that of a paced() cell.
@@ -112,16 +115,20 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   /// another mesh, pass interpolate(solver.space(), field).
   template <FiniteElementSpace Other>
   requires std::derived_from<Space, Other> || std::derived_from<Other, Space>
-  void set_field(std::string_view name, const Field<Other>& field) {
+  void set_field(std::string_view name, const Field<Other>& field) try {
     detail::require_same_mesh(field.space().mesh(), mesh(), "The field given to set_field()");
     State state = at_unknowns();
     detail::write_field<Model>(space(), detail::state_index<Model>(name), field.values(), state);
     adopt(std::move(state));
+  } catch (...) {
+    Engine::need_on(space()).rethrow();
   }
 
   template <FunctionOfPlace<Space::Cell::space_dim> Function>
-  void set_field(std::string_view name, const Function& value_at) {
+  void set_field(std::string_view name, const Function& value_at) try {
     set_field(name, project(space(), value_at));
+  } catch (...) {
+    Engine::need_on(space()).rethrow();
   }
 
   template <DataOn on>
@@ -134,11 +141,13 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   }
 
   /// One value in a part of the domain. The rest stays as it is.
-  void set_field(std::string_view name, const Place<Cell::space_dim>& where, double value) {
+  void set_field(std::string_view name, const Place<Cell::space_dim>& where, double value) try {
     State state = at_unknowns();
     for (const int unknown : where.unknowns(space(), "The place given to set_field()"))
       detail::write_unknown<Model>(space(), detail::state_index<Model>(name), unknown, value, state);
     adopt(std::move(state));
+  } catch (...) {
+    Engine::need_on(space()).rethrow();
   }
 
   /// The initial state again, now with the noise of another sample.
@@ -147,12 +156,20 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
     record_ = {};
   }
 
-  void step() { engine_.step(); }
+  void step() {
+    try {
+      engine_.step();
+    } catch (...) {
+      Engine::need_on(space()).rethrow();
+    }
+  }
 
   /// Steps to the first time at or past `end_time`.
   template <Observer<Solver>... Observers>
-  void run_until(double end_time, Observers&&... observers) {
+  void run_until(double end_time, Observers&&... observers) try {
     detail::run_with_observers(*this, record_, end_time, observers...);
+  } catch (...) {
+    detail::MemoryNeed{"observing a run on", space().num_unknowns(), "unknowns", 8, "Record less"}.rethrow();
   }
 
   double time() const { return engine_.now().time(); }
@@ -161,10 +178,12 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   std::uint64_t sample() const { return engine_.now().sample; }
 
   /// A copy of a field; without a name, of the first.
-  Field<Space> field(std::string_view name = {}) const {
+  Field<Space> field(std::string_view name = {}) const try {
     Eigen::VectorXd values;
     engine_.read(field_index<Model>(name), {&values, 1});
     return {space(), std::move(values)};
+  } catch (...) {
+    Engine::need_on(space()).rethrow();
   }
 
   const Space& space() const { return policies_->space; }

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/mesh/detail/cell_sides.hpp"
 #include "excita/space/detail/steady_diffusion.hpp"
@@ -76,7 +77,7 @@ class DarcyFlow {
 /// pressure and neumann() its inflow; the rest are walls. On finite volumes each cell's fluxes sum to zero.
 template <FiniteElementSpace Space>
 DarcyFlow<Space> darcy_flow(const Space& space, const Conductivity<typename Space::Cell>& permeability,
-                            const std::vector<BoundaryCondition<Space::Cell::space_dim>>& boundary) {
+                            const std::vector<BoundaryCondition<Space::Cell::space_dim>>& boundary) try {
   static_assert(
       requires { &Space::outflows; },
       "Solve for a Darcy flow on FiniteVolume or P1. It then carries fields on any space.");
@@ -86,6 +87,8 @@ DarcyFlow<Space> darcy_flow(const Space& space, const Conductivity<typename Spac
   const Field<Space> pressure =
       detail::steady_diffusion(space, transport, "pressure", "Add dirichlet(where, pressure).");
   return {pressure, space.outflows(pressure.values(), transport)};
+} catch (...) {
+  detail::MemoryNeed{"a Darcy flow on", space.num_unknowns(), "unknowns", 100}.rethrow();
 }
 
 }  // namespace excita

@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/space/detail/dg/dg_advection.hpp"
 #include "excita/space/detail/dg/dg_diffusion.hpp"
@@ -214,12 +215,14 @@ class DG {
 };
 
 template <MeshCell CellType, int degree, std::floating_point RealType>
-DG<CellType, degree, RealType>::DG(const Mesh<Cell>& mesh, const DGOptions<dim>& options)
+DG<CellType, degree, RealType>::DG(const Mesh<Cell>& mesh, const DGOptions<dim>& options) try
     : shared_(detail::share<const Shared>(mesh, options)) {
   if (!options.penalty) return;
   require_positive("The penalty", *options.penalty, "Leave it out for a safe weight on each facet.");
   const detail::ByUnknown known;
   discretise({});  // refuses one that is too small
+} catch (...) {
+  detail::MemoryNeed{"a DG space on", mesh.num_cells(), "cells", 12 * size}.rethrow();
 }
 
 template <MeshCell CellType, int degree, std::floating_point RealType>

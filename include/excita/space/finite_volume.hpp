@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/space/detail/finite_volume/two_point_fluxes.hpp"
 #include "excita/space/detail/ordering/cell_layout.hpp"
@@ -147,8 +148,11 @@ class FiniteVolume {
 
 template <MeshCell CellType, std::floating_point RealType>
 FiniteVolume<CellType, RealType>::FiniteVolume(const Mesh<Cell>& mesh,
-                                               const FiniteVolumeOptions<dim>& options)
-    : shared_(detail::share<const Shared>(mesh, options)) {}
+                                               const FiniteVolumeOptions<dim>& options) try
+    : shared_(detail::share<const Shared>(mesh, options)) {
+} catch (...) {
+  detail::MemoryNeed{"a finite-volume space on", mesh.num_cells(), "cells", 20}.rethrow();
+}
 
 template <MeshCell CellType, std::floating_point RealType>
 auto FiniteVolume<CellType, RealType>::discretise(const Transport<Cell>& transport) const

@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/space/detail/p1/nodal_base.hpp"
 #include "excita/space/finite_element_space.hpp"
@@ -29,8 +30,11 @@ class NodalSpace : public detail::NodalBase<CellType, NodalSpaceOptions<CellType
   using Real = RealType;
   static constexpr int dim = Cell::space_dim;
 
-  explicit NodalSpace(const Mesh<Cell>& mesh, const NodalSpaceOptions<dim>& options = {})
-      : Base(set_up(mesh, options)) {}
+  explicit NodalSpace(const Mesh<Cell>& mesh, const NodalSpaceOptions<dim>& options = {}) try
+      : Base(set_up(mesh, options)) {
+  } catch (...) {
+    detail::MemoryNeed{"a space on", mesh.num_nodes(), "nodes", 20}.rethrow();
+  }
 
   Sparse mass_on(const std::vector<bool>& cells) const { return lumped_mass(this->shared(), cells); }
 

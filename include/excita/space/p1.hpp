@@ -6,6 +6,7 @@
 #include <numeric>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/mesh/detail/quadrature.hpp"
 #include "excita/mesh/facets.hpp"
@@ -157,8 +158,11 @@ class P1 : public detail::NodalBase<CellType, P1Options<CellType::space_dim>> {
 };
 
 template <MeshCell CellType, std::floating_point RealType>
-P1<CellType, RealType>::P1(const Mesh<Cell>& mesh, const P1Options<dim>& options)
-    : Base(set_up(mesh, options)) {}
+P1<CellType, RealType>::P1(const Mesh<Cell>& mesh, const P1Options<dim>& options) try
+    : Base(set_up(mesh, options)) {
+} catch (...) {
+  detail::MemoryNeed{"a P1 space on", mesh.num_nodes(), "nodes", 12 * (2 * Cell::dim + 1)}.rethrow();
+}
 
 template <MeshCell CellType, std::floating_point RealType>
 auto P1<CellType, RealType>::discretise(const Transport<Cell>& transport) const -> SpatialOperator<dim> {

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/linalg/detail/dense/leading_svd.hpp"
 #include "excita/space/finite_element_space.hpp"
 
@@ -76,7 +77,7 @@ Matrix left_vectors(const Space& space, const Matrix& snapshots, const SingularP
 /// centred nor scaled. `name` stands for them in errors.
 template <FiniteElementSpace Space>
 Pod pod(const Space& space, std::span<const Eigen::VectorXd> snapshots, const PodOptions& options = {},
-        std::string_view name = "snapshots") {
+        std::string_view name = "snapshots") try {
   if (options.modes < 0)
     throw InvalidInput("The number of modes is ", options.modes,
                        ". Ask for one or more, or for 0 and an .energy_share.");
@@ -104,6 +105,10 @@ Pod pod(const Space& space, std::span<const Eigen::VectorXd> snapshots, const Po
   result.modes = detail::left_vectors(space, matrix, pairs, count,
                                       [&](const auto& x) { return mass_by_unknown(space) * x; });
   return result;
+} catch (...) {
+  detail::MemoryNeed{"a decomposition of", std::ssize(snapshots), "snapshots",
+                     8.0 * static_cast<double>(space.num_unknowns()), "Keep fewer"}
+      .rethrow();
 }
 
 }  // namespace excita

@@ -5,6 +5,7 @@
 #include <numbers>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/space/detail/steady_diffusion.hpp"
 #include "excita/space/p1.hpp"
 
@@ -62,7 +63,7 @@ std::vector<Vector3> transmural_directions(const Field<P1<Cell>>& depth) {
 /// A unit fibre on each cell. It lies in the plane of the wall, and its angle with the circles around the
 /// axis is linear in transmural_depth() (Bayer et al. 2012).
 template <std::same_as<Tet> Cell>
-CellData ventricle_fibres(const Mesh<Cell>& mesh, const FibreRule& rule = {}) {
+CellData ventricle_fibres(const Mesh<Cell>& mesh, const FibreRule& rule = {}) try {
   using detail::Vector3;
   const Vector3 axis{rule.axis[0], rule.axis[1], rule.axis[2]};
   require_positive("The length of the ventricle's axis", norm(axis), "Give the direction from apex to base.");
@@ -82,6 +83,8 @@ CellData ventricle_fibres(const Mesh<Cell>& mesh, const FibreRule& rule = {}) {
     result.values.insert(result.values.end(), {fibre.x, fibre.y, fibre.z});
   }
   return result;
+} catch (...) {
+  detail::MemoryNeed{"a fibre field on", mesh.num_cells(), "cells", 100}.rethrow();
 }
 
 }  // namespace excita

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/linalg/detail/inverse/ilu_gmres.hpp"
 #include "excita/observe/activation.hpp"
 #include "excita/space/p1.hpp"
@@ -209,13 +210,15 @@ class EikonalSolver {
 ///
 /// A part of the mesh without a source is never activated.
 template <MeshCell Cell, std::floating_point Real>
-ActivationMap<P1<Cell, Real>> eikonal(const P1<Cell, Real>& space, const EikonalOptions<Cell>& options) {
+ActivationMap<P1<Cell, Real>> eikonal(const P1<Cell, Real>& space, const EikonalOptions<Cell>& options) try {
   if (options.sources.empty())
     throw InvalidInput("An eikonal problem has no .sources. Give at least one place where a front starts.");
   require_positive("The eikonal .speed", options.speed, "For the cubic model it is front_speed().");
   require_non_negative("The eikonal .diffusion", options.diffusion, "The default is 1.");
   detail::check(LinearOptions{.tolerance = options.tolerance, .max_iterations = options.max_iterations});
   return ActivationMap<P1<Cell, Real>>({space, detail::EikonalSolver(space, options).solve()});
+} catch (...) {
+  detail::MemoryNeed{"an eikonal solve on", space.num_unknowns(), "unknowns", 100}.rethrow();
 }
 
 }  // namespace excita

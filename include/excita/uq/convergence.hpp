@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/uq/convergence_result.hpp"
 #include "excita/uq/detail/ensemble/shared_path.hpp"
 #include "excita/uq/monte_carlo.hpp"
@@ -97,7 +98,7 @@ void compare(const std::vector<Field<Space>>& fields, const std::vector<Field<Sp
 template <std::invocable<std::size_t> MakeSolver, class Reference, class Functional = SquaredNorm>
 Convergence convergence(const std::vector<double>& resolutions, const MakeSolver& make_solver,
                         const ConvergenceOptions& options, const Reference& reference,
-                        const Functional& functional = {}) {
+                        const Functional& functional = {}) try {
   using Run = std::remove_cvref_t<std::invoke_result_t<MakeSolver, std::size_t>>;
   using Fields = std::vector<Field<typename Run::Space>>;
   if (resolutions.size() < 2 || std::equal(resolutions.begin() + 1, resolutions.end(), resolutions.begin()))
@@ -140,6 +141,10 @@ Convergence convergence(const std::vector<double>& resolutions, const MakeSolver
   }
   return {resolutions, detail::fit_errors(resolutions, squares, 0.5),
           detail::fit_errors(resolutions, differences, 1)};
+} catch (...) {
+  detail::MemoryNeed{"a convergence study of", options.samples, "samples",
+                     16.0 * static_cast<double>(resolutions.size()), "Use coarser meshes"}
+      .rethrow();
 }
 
 /// The errors of a solver, from its initial state, at each of some time steps.

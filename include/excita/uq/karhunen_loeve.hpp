@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/random/sample.hpp"
 #include "excita/space/field.hpp"
@@ -21,7 +22,7 @@ struct KarhunenLoeveOptions {
   Index modes = 0;
   /// Then keep only the fewest modes that hold more than 1 - cut of the sum of the eigenvalues' roots.
   double cut = 0;
-  /// A factor that needs more is an error. 0: what takes a few minutes and fits in memory.
+  /// A factor that needs more is an error. 0: what takes a few minutes.
   Index max_rank = 0;
 };
 
@@ -143,7 +144,7 @@ auto ready_kernel(const Kernel& kernel) {
 template <FiniteElementSpace Space, CovarianceKernel<Space::Cell::space_dim> Kernel,
           detail::DenseMatrix Matrix = Eigen::MatrixXd>
 KarhunenLoeve<Space> karhunen_loeve(const Space& space, const Kernel& kernel,
-                                    const KarhunenLoeveOptions& options = {}) {
+                                    const KarhunenLoeveOptions& options = {}) try {
   const auto ready = detail::ready_kernel(kernel);
   const detail::NodalCovariance covariance(space, ready);
   detail::check(options, covariance.size());
@@ -161,6 +162,10 @@ KarhunenLoeve<Space> karhunen_loeve(const Space& space, const Kernel& kernel,
       mode = -mode;
   }
   return {space, std::move(pairs), covariance.trace()};
+} catch (...) {
+  detail::MemoryNeed{"each mode of an expansion of", std::ssize(space.unknown_of()), "values", 16,
+                     "Raise .tolerance, use a coarser mesh"}
+      .rethrow();
 }
 
 }  // namespace excita

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <concepts>
 #include <iterator>
 #include <mutex>
@@ -27,9 +28,11 @@ auto run_ensembles(Index count, WithSolver<Run> with_solver, const EnsembleOptio
   using Value = MeasuredValue<Run, std::remove_const_t<decltype(measurement)>>;
   using Sweep = PlanOf<SweepPlan<Value>, WithSolver<Run>>;
   using Result = decltype(pick(std::declval<SweepPlan<Value>>().estimates()));
+  std::atomic<Index> unknowns = 0;
   const auto make_runner = [&](Index ensemble, Samples samples) {
     std::optional<WatchedRunner<Value>> made;
     with_solver(ensemble, [&](const Run& solver) {
+      unknowns = solver.space().num_unknowns();
       made = {BatchRunner(solver, samples), watch_of<Run>(SolverAccess::policies(solver), measurement)};
     });
     return std::move(*made);
@@ -39,8 +42,14 @@ auto run_ensembles(Index count, WithSolver<Run> with_solver, const EnsembleOptio
     if (!run_jobs({plan, with_solver})) return std::nullopt;
     return pick(std::move(plan).estimates());
   };
-  return std::apply([&](const auto&... venues) { return conduct<Sweep, Result>(study, venues...); },
-                    std::tuple_cat(kept_if<Venue<Rest>>(rest)...));
+  try {
+    return std::apply([&](const auto&... venues) { return conduct<Sweep, Result>(study, venues...); },
+                      std::tuple_cat(kept_if<Venue<Rest>>(rest)...));
+  } catch (...) {
+    MemoryNeed{"an ensemble on", unknowns, "unknowns", batch_size * sizeof(typename Run::Space::Real),
+               "Keep fewer values, use fewer threads"}
+        .rethrow();
+  }
 }
 
 }  // namespace detail

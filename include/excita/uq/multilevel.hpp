@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/uq/detail/multilevel/level_allocation.hpp"
 #include "excita/uq/detail/multilevel/level_sum.hpp"
 #include "excita/uq/level_plan.hpp"
@@ -64,7 +65,7 @@ EXCITA_ENTRY std::optional<MultilevelEstimate<Value>> run_estimator(
 /// quantity at once, and the bits do not depend on their number.
 template <LevelQuantity Quantity, Venue... Venues>
 detail::StudyResult<MultilevelEstimate<detail::ResultOf<Quantity>>, Venues...> estimate(
-    const Quantity& quantity, const MultilevelOptions& options, const Venues&... venues) {
+    const Quantity& quantity, const MultilevelOptions& options, const Venues&... venues) try {
   using Value = detail::ResultOf<Quantity>;
   using Plan = detail::PlanOf<detail::LevelPlan<Value>, Quantity>;
   return detail::conduct<Plan, MultilevelEstimate<Value>>(
@@ -76,6 +77,10 @@ detail::StudyResult<MultilevelEstimate<detail::ResultOf<Quantity>>, Venues...> e
                                             });
       },
       venues...);
+} catch (...) {
+  detail::MemoryNeed{"an estimate on", std::max<Index>(std::ssize(options.samples), 1), "levels or more", 1e3,
+                     "Return less from each sample, use fewer threads"}
+      .rethrow();
 }
 
 }  // namespace excita

@@ -176,6 +176,8 @@ class SolverLevels {
       tissues.reserve(samples.size());
       for (const Sample& sample : samples) tissues.push_back(runs_.conductivity(level, sample));
       tissues_[level].run_in_lanes(tissues, samples[0].path(), runs_.end_time, measurement(level), results);
+    } catch (const OutOfMemory&) {
+      throw;  // single runs would give other bits
     } catch (const Error&) {
       results.clear();
     }

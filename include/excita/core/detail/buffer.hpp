@@ -12,6 +12,8 @@
 #include <sys/mman.h>
 #endif
 
+#include "excita/core/detail/memory.hpp"
+
 namespace excita::detail {
 
 /// Large arrays are streamed every step; on 2 MB pages they stop missing the address cache.
@@ -60,7 +62,10 @@ class Bytes {
 
   [[gnu::noinline]] void reserve(std::size_t capacity) {
     if (capacity <= capacity_) return;
-    auto* start = static_cast<char*>(::operator new(capacity, cache_line));
+    const auto wanted = static_cast<double>(capacity);
+    auto* start = static_cast<char*>(
+        has_pages_for(wanted) ? ::operator new(capacity, cache_line, std::nothrow) : nullptr);
+    if (start == nullptr) throw ArrayTooLarge(wanted);
     prefer_huge_pages(start, capacity);
     if (size_ > 0) std::memcpy(start, start_, size_);
     ::operator delete(std::exchange(start_, start), cache_line);

@@ -1,15 +1,23 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <cstring>
 #include <exception>
+#include <string_view>
 
 #if defined(_OPENMP)
 #include <omp.h>
+#if __has_include(<pthread.h>)
+#include <pthread.h>
+#endif
 #endif
 
 #include "excita/core/detail/borrowed.hpp"
 #include "excita/core/detail/buffer.hpp"
 #include "excita/core/detail/denormals.hpp"
+#include "excita/core/detail/memory.hpp"
 #include "excita/core/types.hpp"
 
 // Work is cut into chunks whose bounds never depend on the number of threads, and sums run over
@@ -32,6 +40,36 @@ inline int available_threads() {
   return 1;
 }
 
+/// The bytes that OpenMP reserves for a thread's stack.
+EXCITA_RARE inline double thread_stack_size() {
+  if (const char* setting = std::getenv("OMP_STACKSIZE")) {
+    char* unit = nullptr;
+    const auto count = static_cast<double>(std::strtoll(setting, &unit, 10));
+    const std::size_t power = std::string_view("bBkKmMgG").find(unit[std::strspn(unit, " ")]);
+    if (count > 0)
+      return std::ldexp(count, power == std::string_view::npos ? 10 : 10 * static_cast<int>(power / 2));
+  }
+  std::size_t bytes = 0;
+#if defined(_OPENMP) && defined(_POSIX_THREADS)
+  if (pthread_attr_t usual; pthread_attr_init(&usual) == 0) {
+    pthread_attr_getstacksize(&usual, &bytes);
+    pthread_attr_destroy(&usual);
+  }
+#endif
+  return static_cast<double>(bytes);
+}
+
+/// OpenMP ends the program if it cannot start a thread. It keeps those of the caller's last team.
+inline void require_room_for_threads(int team) {
+  thread_local int last_team = 1;
+  if (team > last_team) {
+    const MemoryNeed stacks{"starting", team - last_team, "more threads", thread_stack_size() + 0x1p20,
+                            "Lower OMP_NUM_THREADS or OMP_STACKSIZE"};
+    if (!has_addresses_for(stacks.bytes())) stacks.refuse();
+  }
+  last_team = team;
+}
+
 using Task = Borrowed<void(Index)>;
 
 /// Runs task(0) ... task(count - 1) with denormals flushed; a thread takes consecutive tasks.
@@ -39,6 +77,7 @@ using Task = Borrowed<void(Index)>;
 [[gnu::noinline]] inline void run_tasks(Index count, [[maybe_unused]] bool threaded, Task task) {
 #if defined(_OPENMP)
   if (threaded && count > 1 && available_threads() > 1) {
+    require_room_for_threads(available_threads());
     std::exception_ptr failure;
     Index failed_task = count;
     const SuspendFlushing while_threads_start;

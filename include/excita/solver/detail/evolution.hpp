@@ -4,6 +4,7 @@
 #include <array>
 #include <utility>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/integrator/time_integrator.hpp"
 #include "excita/solver/detail/precision_watch.hpp"
 #include "excita/solver/reduced_system.hpp"
@@ -35,10 +36,13 @@ class Evolution {
   static_assert(alignof(Stepper) > 0 && TimeStepper<Stepper, Equations>,
                 "The integrator's Stepper lacks advance() or reset(): see TimeStepper.");
 
-  EXCITA_RARE explicit Evolution(const Policies<Space, Noise, Model, Integrator>& from)
-      : now_{.dt = checked_step(from.integrator.dt)},
+  EXCITA_RARE explicit Evolution(const Policies<Space, Noise, Model, Integrator>& from) try
+      : now_(Moment{.dt = checked_step(from.integrator.dt)}),
         system_(from.space, from.noise, from.model, from.medium, now_.dt),
-        stepper_(from.integrator, system_) {}
+        stepper_(from.integrator, system_) {
+  } catch (...) {
+    need_on(from.space).rethrow();
+  }
 
   // These are long, and would be compiled into each caller. A user's stepper may throw as it moves.
   // NOLINTBEGIN(performance-noexcept-move-constructor)
@@ -48,6 +52,13 @@ class Evolution {
   EXCITA_RARE Evolution& operator=(Evolution&&) = default;
   EXCITA_RARE ~Evolution() = default;
   // NOLINTEND(performance-noexcept-move-constructor)
+
+  /// A few copies of each lane's state, and the matrices.
+  static MemoryNeed need_on(const Space& space) {
+    constexpr double states = 2.0 * num_fields<Model> * Lanes * sizeof(typename Space::Real);
+    return {Lanes > 1 ? "a batch of samples on" : "a solver on", space.num_unknowns(), "unknowns",
+            states + 36, Lanes > 1 ? "Use fewer threads or a coarser mesh" : "Use a coarser mesh"};
+  }
 
   /// A new run: as go_on_from(), and the noise forgets its past too.
   void start_from(const PathState& state, Moment now) {

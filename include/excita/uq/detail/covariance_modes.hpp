@@ -6,7 +6,6 @@
 #include <utility>
 #include <vector>
 
-#include "excita/core/detail/memory.hpp"
 #include "excita/linalg/detail/dense/leading_eigenpairs.hpp"
 #include "excita/linalg/detail/dense/pivoted_cholesky.hpp"
 #include "excita/uq/nodal_covariance.hpp"
@@ -86,6 +85,40 @@ std::optional<Eigenpairs<Matrix>> iterated_modes(const NodalCovariance& covarian
   return modes;
 }
 
+/// Judges from a few rows of C, before any long work, whether the kernel dies out between the nodes. A value
+/// that is correlated with n others needs at least 1 / n of a mode.
+EXCITA_LAZY
+void check_reach(const NodalCovariance& covariance, double tolerance, double most_modes) {
+  constexpr Index rows = 16, most_uncorrelated = 2000;  // beyond that, their modes take minutes
+  const Index size = covariance.size();
+  double mean_variance = 0, modes_each = 0, greatest = 0;
+  for (Index i = 0; i < size; ++i) mean_variance += covariance.entry(i, i) / static_cast<double>(size);
+  for (Index k = 0; k < rows; ++k) {
+    const Index i =
+        static_cast<Index>(std::fmod(0.618034 * static_cast<double>(k + 1), 1) * static_cast<double>(size));
+    double sum = 0;
+    for (Index j = 0; j < size; ++j) sum += std::abs(covariance.entry(i, j));
+    if (!is_finite(sum) || sum == 0 || covariance.entry(i, i) < mean_variance / 2) continue;
+    modes_each += covariance.entry(i, i) / sum / rows;
+    greatest = std::max(greatest, covariance.entry(i, i) / sum);
+  }
+  const double needed = (modes_each - 2 * tolerance * greatest) * static_cast<double>(size);
+  const bool is_uncorrelated = modes_each > 0.99;
+  const char* cause =
+      "The kernel's length is far below the mesh size, so the values at the nodes are uncorrelated. ";
+  const char* remedy = "Check its length against the mesh's units, or refine the mesh.";
+  if (is_uncorrelated && size > most_uncorrelated)
+    throw InvalidInput(cause, "Each of the ", size, " needs a mode of its own. ", remedy,
+                       " To go on regardless, set .max_rank.");
+  if (needed > 1.1 * most_modes) {
+    throw InvalidInput("The kernel is too rough to factorise: it needs more than ",
+                       static_cast<Index>(needed),
+                       " modes. Check its length against the mesh's units, raise .tolerance or .max_rank, or "
+                       "ask for few .modes.");
+  }
+  if (is_uncorrelated) warn(cause, remedy);
+}
+
 /// As many as leave a share `tolerance` of C's trace or, if `count` is positive, that many to rounding.
 template <DenseMatrix Matrix>
 EXCITA_ENTRY Eigenpairs<Matrix> covariance_modes(const NodalCovariance& covariance, double tolerance,
@@ -95,18 +128,18 @@ EXCITA_ENTRY Eigenpairs<Matrix> covariance_modes(const NodalCovariance& covarian
   const double allowed =
       max_rank > 0 ? static_cast<double>(max_rank)
                    : std::max(std::sqrt(1e11 / static_cast<double>(size)), 2.0 * static_cast<double>(count));
-  const auto fits =
-      static_cast<Index>(std::min(memory_limit() / 4 / sizeof(double) / static_cast<double>(size), allowed));
+  const auto most = static_cast<Index>(allowed);
+  if (max_rank <= 0) check_reach(covariance, count > 0 ? 1 : tolerance, allowed);
   // Iterating pays only for few modes of a high rank, and Spectra errs on low ones.
   const bool may_iterate = count > 0 && size > 500 && 8 * count < size;
-  const Index iterate_at = may_iterate ? std::min(100 + 2 * count, fits) : -1;
+  const Index iterate_at = may_iterate ? std::min(100 + 2 * count, most) : -1;
   PivotedCholesky factor(size, covariance.entry, "The kernel", covariance.describe);
   while (factor.error() > 1e-14 && (count > 0 || 1 - factor.kept_trace() > tolerance)) {
-    if (factor.rank() == iterate_at && count <= fits) {
+    if (factor.rank() == iterate_at && count <= most) {
       factor.check_remainder();
       if (auto modes = iterated_modes<Matrix>(covariance, count)) return std::move(*modes);
     }
-    if (factor.rank() >= fits) {
+    if (factor.rank() >= most) {
       throw InvalidInput(may_iterate ? "Lanczos's method did not converge to verified modes, and the" : "The",
                          " kernel is too rough to factorise: at rank ", factor.rank(), " it keeps ",
                          100 * factor.kept_trace(),

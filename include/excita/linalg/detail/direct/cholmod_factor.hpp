@@ -39,9 +39,9 @@ class CholmodContext {
       throw InvalidInput("The matrix M + dt A is not positive definite to working precision. Reduce dt, ",
                          "or check the conductivity and the mesh's flattest cells.");
     }
+    if (common_.status == CHOLMOD_OUT_OF_MEMORY) throw std::bad_alloc();
     if (common_.status < CHOLMOD_OK) {
       throw Error("CHOLMOD failed with status ", common_.status,
-                  common_.status == CHOLMOD_OUT_OF_MEMORY ? ", out of memory" : "",
                   ". Set .method = LinearMethod::conjugate_gradient, and no .solver.");
     }
   }
@@ -118,6 +118,11 @@ class CholmodFactor {
     }
   }
 
+  static MemoryNeed need_of(const char* what, const Sparse& matrix, double bytes) {
+    return {what, matrix.rows(), "rows", bytes / static_cast<double>(matrix.rows()),
+            "Set .method = LinearMethod::conjugate_gradient and no .solver"};
+  }
+
   EXCITA_RARE static std::shared_ptr<const CholmodContext> factorise(const Sparse& matrix) {
     if (!matrix.isCompressed()) {
       Sparse compressed = matrix;
@@ -142,6 +147,10 @@ class CholmodFactor {
       // METIS, which orders the matrix, draws on one random generator for all threads.
       static std::mutex ordering;
       const std::lock_guard lock(ordering);
+      // Short of memory, CHOLMOD would quietly take another order, and so round differently.
+      need_of("ordering a matrix of", matrix,
+              8 * (10 * static_cast<double>(rows.size()) + 50 * static_cast<double>(starts.size())))
+          .require();
       context->factor = cholmod_l_analyze(&view, context->common());
     }
     context->check();
@@ -150,8 +159,11 @@ class CholmodFactor {
       throw InvalidInput("A factorisation needs ", bytes / 1e9, " GB, more than this program may have. ",
                          "Set .method = LinearMethod::conjugate_gradient, and no .solver.");
     }
-    keep_blas_serial([&](Index /*task*/) { cholmod_l_factorize(&view, context->factor, context->common()); });
-    context->check();
+    allocating(need_of("factorising a matrix of", matrix, bytes), [&] {
+      keep_blas_serial(
+          [&](Index /*task*/) { cholmod_l_factorize(&view, context->factor, context->common()); });
+      context->check();
+    });
     cholmod_l_free_work(context->common());
     return context;
   }

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/linalg/detail/direct/dissection.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
 
@@ -16,7 +17,7 @@ namespace excita::detail {
 class LdlFactor {
  public:
   /// It gives up after `most_work_per_row` operations for each row of the matrix.
-  explicit LdlFactor(const Sparse& matrix, double drop = 0, double most_work_per_row = 1e300)
+  explicit LdlFactor(const Sparse& matrix, double drop = 0, double most_work_per_row = 1e300) try
       : order(Dissection(matrix).order), pivots(matrix.rows()) {
     const int size = static_cast<int>(matrix.rows());
     const std::vector<int> position = inverse_order(order);
@@ -58,6 +59,10 @@ class LdlFactor {
       next_entry[j] = upper.outerIndexPtr()[j];
       wait(j);
     });
+  } catch (...) {
+    MemoryNeed{"factorising a matrix of", matrix.nonZeros(), "entries", 48,
+               "Set .method = LinearMethod::conjugate_gradient"}
+        .rethrow();
   }
 
   /// Replaces x by A^-1 x. `work` is as long.

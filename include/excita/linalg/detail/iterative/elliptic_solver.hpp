@@ -118,7 +118,10 @@ class EllipticSolver {
                            " GB, more than this program may have. Leave .method automatic.");
       }
       if (at_any_cost || (Width * Width * Width * tree.work < most_work && bytes < 8e9))
-        factor.emplace(matrix, tree);
+        allocating(
+            {"factorising a matrix of", matrix.rows(), "rows", bytes / static_cast<double>(matrix.rows()),
+             "Set .method = LinearMethod::conjugate_gradient"},
+            [&] { factor.emplace(matrix, tree); });
     }
 
     Buffer<double> diagonal;

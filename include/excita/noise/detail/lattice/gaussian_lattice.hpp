@@ -19,8 +19,8 @@ namespace excita::detail {
 
 EXCITA_RARE inline void require_lattice_memory(double entries, int lanes) {
   const double bytes_each = 4.0 * lanes + 3, most = std::min(memory_limit() / 2, bytes_each * 0x1p32);
-  if (lanes > 1 && entries * bytes_each > most / 8) throw UnfitForLanes();  // each thread would have a copy
-  if (entries * bytes_each > most) {
+  if (lanes > 1 && entries * bytes_each > UnfitForLanes::most_bytes) throw UnfitForLanes();
+  if (lanes == 1 && entries * bytes_each > most) {
     throw InvalidInput(
         "The noise lattice is too large for memory: it needs ", entries * bytes_each / 1e9,
         " GB, and may have ", most / 1e9,

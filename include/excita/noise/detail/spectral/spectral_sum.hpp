@@ -72,8 +72,8 @@ class SpectralSum {
         Buffer<float>(modes_.table().size() * lanes), {}, Buffer<Fft::Complex>(readings_[0].fft.size())};
     Index entries = modes_.num_modes() * lanes;
     for (int axis = 0; axis <= Dim; ++axis) {
-      if (8 * static_cast<double>(entries) > memory_limit() / 8) {
-        if (lanes > 1) throw UnfitForLanes();
+      if (lanes > 1 && 4 * static_cast<double>(entries) > UnfitForLanes::most_bytes) throw UnfitForLanes();
+      if (lanes == 1 && 8 * static_cast<double>(entries) > memory_limit() / 8) {
         throw InvalidInput("The spectral noise needs a grid of ", entries,
                            " points, more than fit in memory. Lower its .modes, or use a regular mesh.");
       }

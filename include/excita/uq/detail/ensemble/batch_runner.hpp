@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/uq/detail/ensemble/paths.hpp"
 #include "excita/uq/detail/ensemble/sample_watch.hpp"
 #include "excita/uq/detail/ensemble/tally.hpp"
@@ -25,15 +26,18 @@ class BatchRunner {
       : paths_(paths_of(solver, samples)), num_fields_(field_names<typename Run::Model>().size()) {}
 
   bool uses_lanes() const { return paths_->lanes() > 1; }
+  MemoryNeed need() const { return paths_->need(); }
   double dt() const { return paths_->now().dt; }
 
   template <Averageable T>
   EXCITA_ENTRY Tally<T> run(std::uint64_t first, int count, const EnsembleOptions& options,
-                            const Cloned<SampleWatch<T>>& watch, Tick tick) {
+                            const Cloned<SampleWatch<T>>& watch, Tick tick) try {
     Tally<T> tally;
     for (int k = 0; k < count; k += paths_->lanes())
       run_together(first + k, std::min(count - k, paths_->lanes()), options, watch, tick, tally);
     return tally;
+  } catch (...) {
+    need().rethrow();
   }
 
  private:

@@ -16,6 +16,7 @@ class Paths {
   virtual ~Paths() = default;
 
   virtual int lanes() const = 0;
+  virtual MemoryNeed need() const = 0;
   /// From the solver's initial state.
   virtual void start(std::uint64_t first_sample) = 0;
   virtual void step() = 0;
@@ -31,9 +32,12 @@ class PathsOf final : public Paths {
   /// `source` is what the engine is built from.
   template <class Source>
   PathsOf(const Run& solver, const Source& source)
-      : initial_(SolverAccess::initial_state(solver)), engine_(source) {}
+      : need_(EvolutionOf<Run, Lanes>::need_on(solver.space())),
+        initial_(SolverAccess::initial_state(solver)),
+        engine_(source) {}
 
   int lanes() const override { return Lanes; }
+  MemoryNeed need() const override { return need_; }
   void start(std::uint64_t first_sample) override {
     engine_.start_from(initial_, {0, now().dt, first_sample});
   }
@@ -43,6 +47,7 @@ class PathsOf final : public Paths {
   void read(std::size_t c, std::span<Eigen::VectorXd> values) const override { engine_.read(c, values); }
 
  private:
+  MemoryNeed need_;
   typename Run::State initial_;
   EvolutionOf<Run, Lanes> engine_;
 };

@@ -77,7 +77,11 @@ class SweepPlan {
       if (!own || prototype->ensemble != ensemble_of(job)) {
         own.reset();  // so that two never take memory at once
         prototype = prototype_of(ensemble_of(job));
-        own = prototype->runner;
+        if (is_in_parallel_region()) {
+          allocating(prototype->runner->runner.need(), [&] { own = prototype->runner; });
+        } else {
+          own = std::move(prototype->runner);  // no other thread is there to want a copy
+        }
       }
       return own->runner.run(first_sample(job), static_cast<int>(num_samples(job)), options_, own->watch,
                              [&](Index samples) {

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <exception>
+#include <new>
 #include <vector>
 
 #include "excita/model/reaction_model.hpp"
@@ -59,6 +60,8 @@ EXCITA_RARE std::vector<double> digest_of_model(const Model& model, const Space&
     const Vector3 x = padded(space.position(value));
     try {
       y = rate_of(model, y, [&] { return Site<Pack<double>>{{x.x, x.y, x.z}, 0}; });
+    } catch (const std::bad_alloc&) {
+      throw;
     } catch (const std::exception&) {
       continue;  // the model is not defined there
     }
