@@ -226,6 +226,10 @@ TEST(Multilevel, NamesTheSampleThatFailed) {
 
 TEST(Multilevel, RefusesWhatItCannotDo) {
   EXPECT_REFUSED(estimate(model, {}), ".samples", ".target_error");
+  EXPECT_REFUSED(estimate(model, {.target_error = 1e-300}), "cannot be reached", "units");
+  for (const Sampling sampling : {Sampling::random, Sampling::halton})
+    EXPECT_REFUSED(estimate(model, {.sampling = sampling, .target_error = 1e-20}), "out of reach",
+                   "Raise it");
   EXPECT_REFUSED(estimate(model, {.samples = {4, 0, 2}}), "{4, 0, 2}");
   EXPECT_REFUSED(estimate(model, {.samples = {2, 4}, .construction = Construction::reversed}),
                  "no level more");

@@ -32,6 +32,8 @@ struct Estimate {
   std::vector<DroppedSample> failures{};
   std::vector<T> values{};                      ///< With .keep_values: the result of each averaged sample,
   std::vector<std::uint64_t> sample_numbers{};  ///< and its number.
+  /// The ends of the mean's 95 % confidence interval: Wilson's for a yes or no, and else Student's.
+  MeanOf<T> lower{}, upper{};
 
   /// Entry by entry, interpolating linearly between the sorted values. Needs .keep_values.
   MeanOf<T> quantile(double probability) const {

@@ -41,10 +41,9 @@ EXCITA_ENTRY std::optional<MultilevelEstimate<Value>> run_estimator(
     plan.extend_to(done = wanted);
     if (!run_jobs(plan)) return std::nullopt;
     table = plan.table();
+    check_reach_of_target(table, options);
   }
   MultilevelEstimate<Value> result = LevelSum(plan.tallies(), table, options).estimate();
-  result.levels = table;
-  result.replicates = options.replicates;
   result.cost = plan.cost();
   const std::vector<std::string> missed = missed_targets(table, options);
   result.on_target = missed.empty();

@@ -80,6 +80,10 @@ MultilevelOptions checked(MultilevelOptions options) {
     options.replicates = has_independent_samples(options) || !options.randomised ? 1 : 8;
   check_counts(options);
   if (options.target_error == 0) return options;
+  if (options.target_error < 1e-150)
+    throw InvalidInput("A .target_error of ", options.target_error,
+                       " cannot be reached, as even its square is lost to rounding. ",
+                       "It is in the result's units: try a hundredth of the result.");
   if (options.construction == Construction::reversed)
     throw InvalidInput(
         "A .target_error is reached by topping up independent levels. Use Construction::standard, or give "

@@ -37,6 +37,8 @@ struct MultilevelEstimate {
   double cost = 0;        ///< Of all, as modelled.
   bool on_target = true;  ///< False if an error was asked for, and the levels or samples ran out first.
   std::vector<std::string> warnings{};
+  /// The ends of that interval. For a yes or no it is Wilson's, whose centre is not the mean.
+  MeanOf<T> lower{}, upper{};
 
   /// The table of the levels, and the warnings.
   std::string describe() const {

@@ -34,17 +34,6 @@ class Moments {
   double variance(Index k) const { return count(k) > 1 ? entries_[k].squares / (count(k) - 1) : undefined; }
   double standard_error(Index k) const { return std::sqrt(variance(k) / count(k)); }
 
-  /// Whether every entry that has two numbers or more is that accurate, and there is such an entry.
-  bool is_within(double error) const {
-    bool any = false;
-    for (Index k = 0; k < size(); ++k) {
-      if (count(k) < 2) continue;
-      if (standard_error(k) > error) return false;
-      any = true;
-    }
-    return any;
-  }
-
   void save(Archive& archive, const std::string& name) const {
     Buffer<double>& numbers = archive.put(name, {}, Archive::Type::float64).numbers;
     for (const Entry& entry : entries_) {

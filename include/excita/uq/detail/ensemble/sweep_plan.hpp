@@ -65,7 +65,7 @@ class SweepPlan {
     ensemble.tally.merge(std::move(batch), first_sample(job));
     ensemble.on_target = options_.target_standard_error > 0 &&
                          ensemble.tally.samples() >= std::min(options_.min_samples, options_.samples) &&
-                         ensemble.tally.moments().is_within(options_.target_standard_error);
+                         ensemble.tally.is_within(options_.target_standard_error);
     advance(0, static_cast<double>(ensemble_of(job)) * static_cast<double>(options_.samples) +
                    static_cast<double>(options_.samples -
                                        (ensemble.on_target ? 0 : samples_from(job) - num_samples(job))));

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "excita/uq/detail/ensemble/moments.hpp"
+#include "excita/uq/detail/ensemble/intervals.hpp"
 #include "excita/uq/estimate.hpp"
 
 namespace excita::detail {
@@ -21,7 +21,17 @@ class Tally {
   Index samples() const { return samples_; }
   const std::optional<T>& first() const { return first_; }
   const std::vector<DroppedSample>& failures() const { return failures_; }
-  const Moments& moments() const { return moments_; }
+
+  /// Whether every entry that has two numbers or more is that accurate, and there is such an entry.
+  bool is_within(double error) const {
+    bool any = false;
+    for (Index k = 0; k < moments_.size(); ++k) {
+      if (moments_.count(k) < 2) continue;
+      if (error_to_allow<T>(moments_, moments_, k) > error) return false;
+      any = true;
+    }
+    return any;
+  }
 
   void add(std::uint64_t sample, T result, bool keep) {
     const std::vector<double> entries = entries_of_result(result);
@@ -75,7 +85,9 @@ class Tally {
             on_target,
             std::move(failures_),
             std::move(values_),
-            std::move(numbers_)};
+            std::move(numbers_),
+            shaped([&](Index k) { return interval_of<T>(moments_, k).lower; }),
+            shaped([&](Index k) { return interval_of<T>(moments_, k).upper; })};
   }
 
   /// The codec stores results of type T.

@@ -65,6 +65,25 @@ void double_best_level(const LevelTable& table, const MultilevelOptions& options
   if (gain(*best) > 0 && !is_hopeless) samples[best->level] *= 2;
 }
 
+/// Refuses a target that the samples so far show to be far out of reach, which would run each level to the
+/// default of .max_samples for nothing. A lower limit is the user's own budget.
+EXCITA_LAZY
+void check_reach_of_target(const LevelTable& table, const MultilevelOptions& options) {
+  if (options.target_error == 0 || options.max_samples < MultilevelOptions{}.max_samples) return;
+  const double best_order = options.sampling == Sampling::random ? 0.5 : 1.5;
+  double squares = 0;
+  for (const LevelSummary& row : table) {
+    const double share = static_cast<double>(row.samples) / static_cast<double>(options.max_samples);
+    // The error of samples that all agree is at most that of one exception.
+    squares += known(row.mean_variance) *
+               std::pow(share, 2 * (known(row.variance) > 0 ? best_order : std::max(best_order, 1.0)));
+  }
+  if (std::sqrt(squares) <= 1000 * options.target_error) return;
+  throw InvalidInput("A .target_error of ", options.target_error, " is out of reach: even ",
+                     options.max_samples, " samples on each level would leave an error of about ",
+                     std::sqrt(squares), ". Raise it, or lower .max_samples to what you mean to spend.");
+}
+
 /// The counts to go on to; the present ones if the estimate is finished.
 EXCITA_LAZY
 std::vector<Index> next_counts(const LevelTable& table, const MultilevelOptions& options,

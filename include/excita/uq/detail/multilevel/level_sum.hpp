@@ -34,17 +34,32 @@ class LevelSum {
     const Vector spread = variance(mean), share = presence();
     const Moments& last = tallies_.back().corrections();
     const double quantile = student_quantile(degrees_of_freedom());
+    std::vector<Interval> intervals(size_);
+    Vector margin = quantile * error;
+    for (Index k = 0; k < size_; ++k) {
+      const bool is_probability = is_yes_or_no_at(k) && is_finite(mean[k]);
+      intervals[k] = is_probability ? interval_of_probability(k, mean[k], margin[k])
+                                    : Interval{mean[k] - margin[k], mean[k] + margin[k]};
+      if (is_probability) margin[k] = intervals[k].margin();
+    }
     MultilevelEstimate<T> result{
         shaped([&](Index k) { return mean[k]; }),
         shaped([&](Index k) {
           return tallies_[0].samples() > 1 && is_finite(spread[k]) ? std::max(spread[k], 0.0) : unknown;
         }),
         shaped([&](Index k) { return error[k]; }),
-        shaped([&](Index k) { return quantile * error[k]; }),
+        shaped([&](Index k) { return margin[k]; }),
         shaped([&](Index k) {
           return tallies_.size() > 1 ? std::abs(last.mean(k)) / (std::exp2(options_.order) - 1) : unknown;
         }),
-        shaped([&](Index k) { return may_have_gaps<T> ? std::clamp(share[k], 0.0, 1.0) : 1; })};
+        shaped([&](Index k) { return may_have_gaps<T> ? std::clamp(share[k], 0.0, 1.0) : 1; }),
+        table_,
+        options_.replicates,
+        0,
+        true,
+        {},
+        shaped([&](Index k) { return intervals[k].lower; }),
+        shaped([&](Index k) { return intervals[k].upper; })};
     if (each_entry(size_, [&](Index k) { return is_finite(spread[k]) ? spread[k] : 0; }).sum() < 0)
       result.warnings.emplace_back(
           "The variance came out negative and was set to 0. Give the finer levels more samples.");
@@ -54,6 +69,29 @@ class LevelSum {
  private:
   using Vector = Eigen::VectorXd;
   static constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+
+  bool is_yes_or_no_at(Index k) const {
+    bool has_both = false;
+    for (const LevelTally<T>& tally : tallies_) {
+      if (tally.fine().size() != size_ || !has_only_zeros_and_ones(tally.fine(), k)) return false;
+      has_both = has_both || is_yes_or_no_entry<T>(tally.fine(), k);
+    }
+    return has_both;
+  }
+
+  /// Samples on several levels, or in replicates, count as the independent trials that would have their
+  /// margin (Korn and Graubard 1998). Near 0 or 1 that margin is itself unsure, and they count for less.
+  Interval interval_of_probability(Index k, double mean, double margin) const {
+    const double share = std::clamp(mean, 0.0, 1.0), spread = share * (1 - share);
+    double trials = tallies_[0].fine().count(k);
+    if (tallies_.size() == 1 && options_.sampling == Sampling::random) return wilson_interval(share, trials);
+    if (!is_finite(margin)) return {unknown, unknown};
+    if (margin > 0) {
+      const double alike = normal_975 * normal_975 * std::max(spread, margin) / (margin * margin);
+      trials = spread > 0 ? alike : std::min(trials, alike);
+    }
+    return wilson_interval(share, trials);
+  }
 
   /// The sum over the levels of statistic(fine side) - statistic(coarse side).
   template <class Statistic>

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "excita/observe/transfer_in_time.hpp"
-#include "excita/uq/detail/ensemble/moments.hpp"
+#include "excita/uq/detail/ensemble/intervals.hpp"
 #include "excita/uq/multilevel_result.hpp"
 
 namespace excita::detail {
@@ -82,7 +82,7 @@ class LevelTally {
             samples_ / std::max<Index>(std::ssize(by_replicate_), 1),
             std::sqrt(average([&](Index k) { return std::pow(corrections_.mean(k), 2); })),
             average([&](Index k) { return corrections_.variance(k); }),
-            average([&](Index k) { return std::pow(errors.standard_error(k), 2); }),
+            average([&](Index k) { return std::pow(error_to_allow<T>(corrections_, errors, k), 2); }),
             cost};
   }
 
