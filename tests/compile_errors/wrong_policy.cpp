@@ -63,3 +63,10 @@ void models(const Line& line) {
   deduced<Line, NoNoise, Bidomain<Scarred<Barkley>>>(line);
   deduced<Line, NoNoise, Scarred<Bidomain<Barkley>>>(line);  // error: write Bidomain<Scarred<Model>>
 }
+
+void quantities(const std::vector<Solver<Line, NoNoise, Barkley, SemiImplicitEuler>>& solvers) {
+  const auto of_path = [](const auto& path) { return integral(path.field()); };
+  const auto of_level = [](int /*level*/, const auto& path) { return integral(path.field()); };
+  estimate(SolverLevels(solvers, {}, of_path), {});
+  estimate(SolverLevels(solvers, {}, of_level), {});  // error: must take the sample's path
+}

@@ -45,9 +45,23 @@ Given for_level(const Given& given, const Run& /*solver*/) {
   return given;
 }
 
+/// Stands in for an observer that could not be made, so that no further errors follow.
+struct UnmadeObserver {
+  template <class Path>
+  void operator()(const Path& /*path*/) const {}
+  static double result() { return 0; }
+};
+
 template <class Make, AnySolver Run>
 auto for_level(const OnEachLevel<Make>& given, const Run& solver) {
-  return given.make(solver);
+  constexpr bool makes_one = requires { given.make(solver); };
+  static_assert(makes_one,
+                "on_each_level() takes a function of the level's solver, as in [](const auto& solver) { "
+                "return ActivationTimes(solver.space()); }.");
+  if constexpr (makes_one)
+    return given.make(solver);
+  else
+    return UnmadeObserver();
 }
 
 /// The runner of each level on the path of each finer one, built when it is first needed.

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <concepts>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -32,11 +31,51 @@ const auto& unwrapped(const Watcher& observer) {
   }
 }
 
+/// It is asked directly, since the standard's traits bury an error inside the user's function under pages of
+/// their own.
+template <class Quantity, class... Arguments>
+concept Measures = requires(const Quantity& quantity, const Arguments&... arguments) {
+  { detached(quantity(arguments...)) } -> Averageable;
+};
+
+/// How a quantity is called, and the type of its result. After a mistake it is a number, so that no further
+/// errors follow.
+template <class Quantity, class Path, class... Observers>
+struct QuantityCall {
+  static_assert(
+      Measures<Quantity, Path>,
+      "A quantity must take the sample's path, and perhaps its observers, as in [](const auto& path) { "
+      "return integral(path.field()); }, and return a number, a vector, a TimeSeries or a Field.");
+
+  static auto result_of(const Quantity& quantity, const Path& path, const Observers&... /*observers*/) {
+    if constexpr (Measures<Quantity, Path>)
+      return detached(quantity(path));
+    else
+      return 0.0;
+  }
+};
+
+template <class Quantity, class Path, class... Observers>
+requires Measures<Quantity, Path, Observers...>
+struct QuantityCall<Quantity, Path, Observers...> {
+  static auto result_of(const Quantity& quantity, const Path& path, const Observers&... observers) {
+    return detached(quantity(path, observers...));
+  }
+};
+
 /// What is done to one sample: its observers watch it, and at the end quantity(path, observers...)
 /// gives its result.
 template <class Quantity, class... Watchers>
 class Measurement {
+  template <class Path>
+  using Call =
+      QuantityCall<Quantity, Path, std::remove_cvref_t<decltype(unwrapped(std::declval<Watchers>()))>...>;
+
  public:
+  template <class Path>
+  using Value = decltype(Call<Path>::result_of(std::declval<const Quantity&>(), std::declval<const Path&>(),
+                                               unwrapped(std::declval<Watchers>())...));
+
   explicit Measurement(const Quantity& quantity, Watchers... observers)
       : quantity_(&quantity), observers_(std::move(observers)...) {}
 
@@ -51,21 +90,15 @@ class Measurement {
   }
 
   template <class Path>
-  auto finish(const Path& path) {
-    return std::apply([&](auto&... observers) { return this->result_of(path, observers...); }, observers_);
+  Value<Path> finish(const Path& path) {
+    const auto result_of = [&](Watchers&... observers) -> Value<Path> {
+      (notify_finish(observers, path), ...);
+      return Call<Path>::result_of(*quantity_, path, unwrapped(observers)...);
+    };
+    return std::apply(result_of, observers_);
   }
 
  private:
-  template <class Path>
-  auto result_of(const Path& path, Watchers&... observers) const {
-    (notify_finish(observers, path), ...);
-    if constexpr (std::invocable<const Quantity&, const Path&, decltype(unwrapped(observers))...>) {
-      return detached((*quantity_)(path, unwrapped(observers)...));
-    } else {
-      return detached((*quantity_)(path));
-    }
-  }
-
   const Quantity* quantity_;
   std::tuple<Watchers...> observers_;
 };

@@ -36,7 +36,7 @@ using PathOf =
     SamplePath<typename Run::Space, typename Run::Noise, typename Run::Model, typename Run::Integrator>;
 
 template <AnySolver Run, class Measure>
-using MeasuredValue = decltype(std::declval<Measure&>().finish(std::declval<const PathOf<Run>&>()));
+using MeasuredValue = typename Measure::template Value<PathOf<Run>>;
 
 template <AnySolver Run, class Measure>
 class WatchOf final : public SampleWatch<MeasuredValue<Run, Measure>> {

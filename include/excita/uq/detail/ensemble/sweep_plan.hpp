@@ -26,9 +26,6 @@ struct WatchedRunner {
 template <class Value>
 class SweepPlan {
  public:
-  static_assert(
-      Averageable<Value>,
-      "An ensemble's quantity must return a number, a vector, a TimeSeries or a Field: see Averageable.");
   using Result = Tally<Value>;
   using Runner = WatchedRunner<Value>;
   using MakeRunner = Borrowed<Runner(Index ensemble, Samples)>;
