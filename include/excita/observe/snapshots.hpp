@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/model/detail/remainder.hpp"
 #include "excita/solver/detail/kinetics.hpp"
 #include "excita/solver/detail/state_values.hpp"
@@ -144,7 +145,7 @@ class Snapshots {
 /// The space that the snapshots train: a POD basis for each field and, if asked for, DEIM points for what the
 /// model's linear part leaves of its rate. A field whose reactions have a lower rank gets fewer points.
 template <FiniteElementSpace Space>
-Reduced<Space> reduced_space(const Snapshots<Space>& snapshots, const ReductionOptions& options = {}) {
+Reduced<Space> reduced_space(const Snapshots<Space>& snapshots, const ReductionOptions& options = {}) try {
   if (snapshots.size() == 0)
     throw InvalidInput(
         "There are no snapshots. Pass the Snapshots to run_until() of a run that takes some steps.");
@@ -161,6 +162,10 @@ Reduced<Space> reduced_space(const Snapshots<Space>& snapshots, const ReductionO
                        ". Ask for at most that, or take more varied snapshots.");
   }
   return {snapshots.space(), std::move(bases)};
+} catch (...) {
+  detail::MemoryNeed{"a basis from", snapshots.size(), "snapshots",
+                     8.0 * static_cast<double>(snapshots.space().num_unknowns()), "Keep fewer"}
+      .rethrow();
 }
 
 }  // namespace excita

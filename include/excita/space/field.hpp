@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/space/finite_element_space.hpp"
 
 namespace excita {
@@ -54,11 +55,13 @@ class Field {
 
 /// The field that agrees with a function of place at the space's unknowns.
 template <FiniteElementSpace Space, FunctionOfPlace<Space::Cell::space_dim> Function>
-Field<Space> interpolate(const Space& space, const Function& function) {
+Field<Space> interpolate(const Space& space, const Function& function) try {
   Eigen::VectorXd values(space.unknown_of().size());
   for (Index k = 0; k < values.size(); ++k)
     values[k] = function(space.position(space.value_of(space.unknown_of()[k])));
   return {space, std::move(values)};
+} catch (...) {
+  detail::MemoryNeed{"a field of", space.num_unknowns(), "unknowns", 8}.rethrow();
 }
 
 namespace detail {
@@ -102,13 +105,15 @@ Eigen::VectorXd node_values(const Field<Space>& field, const std::vector<bool>& 
 
 /// The field that set_field() makes of a function of place: on DG its L2 projection, else interpolate().
 template <FiniteElementSpace Space, FunctionOfPlace<Space::Cell::space_dim> Function>
-Field<Space> project(const Space& space, const Function& function) {
+Field<Space> project(const Space& space, const Function& function) try {
   const Eigen::MatrixXd column = detail::initial_values(space, [&](const Point<Space::Cell::space_dim>& x) {
     return std::array{static_cast<double>(function(x))};
   });
   Eigen::VectorXd values(column.rows());
   std::copy_n(column.data(), column.rows(), values.data());
   return {space, std::move(values)};
+} catch (...) {
+  detail::MemoryNeed{"a field of", space.num_unknowns(), "unknowns", 8}.rethrow();
 }
 
 /// A component of a mesh's data as a field. Cell data are averaged over the cells that share an unknown.

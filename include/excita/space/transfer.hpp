@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/threads.hpp"
 #include "excita/space/field.hpp"
 
@@ -29,7 +30,8 @@ Transfer reading_at(const Space& space, std::vector<Location<typename Space::Cel
 /// Interpolation between spaces on any two meshes of a domain. A point outside takes the nearest cell.
 template <FiniteElementSpace From, FiniteElementSpace To>
 requires std::same_as<typename From::Cell, typename To::Cell> EXCITA_ENTRY Transfer
-transfer_between(const From& from, const To& to) {
+transfer_between(const From& from, const To& to)
+try {
   if (std::same_as<From, To> && from.mesh().is_same_as(to.mesh()))
     return [](const Eigen::VectorXd& values) { return values; };
   std::vector<Location<typename From::Cell>> places(to.unknown_of().size());
@@ -43,6 +45,9 @@ transfer_between(const From& from, const To& to) {
     }
   });
   return detail::reading_at(from, std::move(places));
+} catch (...) {
+  detail::MemoryNeed{"a transfer to", to.num_unknowns(), "unknowns", sizeof(Location<typename From::Cell>)}
+      .rethrow();
 }
 
 template <FiniteElementSpace From, FiniteElementSpace To>

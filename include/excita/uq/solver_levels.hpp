@@ -116,7 +116,9 @@ class SolverLevels {
       if (level > 0 && !detail::is_deterministic<Run>) require_path_of_level_below(level);
       measured_.emplace_back(detail::for_level(quantity, solvers_[level]),
                              detail::for_level(observers, solvers_[level])...);
-      if (has_own_tissues()) tissues_.emplace_back(solvers_[level]);
+      if (!has_own_tissues()) continue;
+      detail::allocating(detail::EvolutionOf<Run>::need_on(solvers_[level].space()),
+                         [&] { tissues_.emplace_back(solvers_[level]); });
     }
   }
 
