@@ -129,7 +129,8 @@ inline void of_models() {
   CHECK_MEMBERS(AlievPanfilov, (k, a, epsilon, mu1, mu2, diffusion), 8.0, 0.15, 0.002, 0.2, 0.3, 1.0);
   CHECK_MEMBERS(RogersMcCulloch, (alpha, eta, gamma, beta, u_rest, u_threshold, u_peak, diffusion), 1.4e-3,
                 4.4, 0.012, 0.012, 0.0, 28.0, 115.0, 1.0);
-  CHECK_MEMBERS(HodgkinHuxley, (g_na, g_k, g_leak, as_published), 120.0, 36.0, 0.3, false);
+  // The one default that differs from 0.1.0, whose kinetics had a wrong sign.
+  CHECK_MEMBERS(HodgkinHuxley, (g_na, g_k, g_leak, as_published), 120.0, 36.0, 0.3, true);
   CHECK_MEMBERS(LuoRudy1991, (g_na, g_si, g_k, g_k1, g_kp, g_b, k_o), 23.0, 0.09, 0.282, 0.6047, 0.0183,
                 0.03921, 5.4);
   CHECK_MEMBERS(TenTusscher2006,

@@ -34,7 +34,7 @@ inline void models() {
   CHECK_RECORDED(digest(MitchellSchaeffer{}), -0.0785714286);
   CHECK_RECORDED(digest(AlievPanfilov{}), 1.51696);
   CHECK_RECORDED(digest(RogersMcCulloch{}), -0.737557191);
-  CHECK_RECORDED(digest(HodgkinHuxley{}), -3.402722);
+  CHECK_RECORDED(digest(HodgkinHuxley{.as_published = false}), -3.402722);
   CHECK_RECORDED(digest(LuoRudy1991{}), 0.471933455);
   CHECK_RECORDED(digest(TenTusscher2006{}), 8.54281171);
   CHECK_RECORDED(digest(SkewFitzHughNagumo{.kappa = -0.05}), -0.07672);
