@@ -20,6 +20,8 @@ set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_M
                 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_btl=self,vader
                 OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_plm_rsh_agent=false OMP_WAIT_POLICY=passive
                 ASAN_OPTIONS=detect_leaks=0)  # MPI keeps memory to the end
+# MPICH's ranks must sleep while they wait, or more ranks than cores take minutes.
+list(APPEND environment MPIR_CVAR_CH4_PROGRESS_THROTTLE=1 MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT=16)
 foreach(suite IN LISTS suites)
   foreach(ranks 1 2 3)
     add_test(NAME ${suite}.Ranks${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}

@@ -109,6 +109,29 @@ TEST(Mpi, RunsEachSampleOnceAndHandsThemToWhoeverIsIdle) {
   EXPECT_NEAR(result.mean, world().size() > 1 ? 1 : 0, 1e-12);
 }
 
+TEST(Mpi, OtherRanksTakeBatchesWhileRankZeroIsAtWork) {
+  // Rank 0 stays in its first sample, without a call to MPI, until the others have run all the rest.
+  if (world().size() == 1) return;
+  const SharedFolder folder;
+  const std::filesystem::path begun = folder.name;
+  const auto num_begun = [&] { return std::distance(std::filesystem::directory_iterator(begun), {}); };
+  const auto wait_for = [&](int count) {
+    for (int waits = 0; num_begun() < count && waits < 2000; ++waits)
+      std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  };
+  const int rank = world().rank();
+  int calls = 0;
+  const Function busy_first_rank = [&](int /*level*/, const Sample& sample) {
+    if (rank > 0 && calls == 0) wait_for(1);
+    std::filesystem::create_directory(begun / std::to_string(sample.index));
+    if (rank == 0 && calls == 0) wait_for(40);
+    return ++calls, rank == 0 ? 40.0 : 0.0;
+  };
+  const auto result =
+      on_threads(1, [&] { return estimate(busy_first_rank, {.samples = {40}}, Mpi(MPI_COMM_WORLD)); });
+  EXPECT_NEAR(result.mean, 1, 1e-12);
+}
+
 TEST(Mpi, GivesEachLevelItsGroups) {
   std::array<std::set<int>, 3> sizes;
   const Function collective = [&](int level, const Sample& sample) {

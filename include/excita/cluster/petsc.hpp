@@ -30,7 +30,11 @@ class PetscCalls {
   void operator()(PetscErrorCode code) const {
     if (code == 0) return;
     const char* kind = nullptr;
+#if PETSC_VERSION_GE(3, 25, 0)
+    const char* detail = nullptr;
+#else
     char* detail = nullptr;
+#endif
     PetscErrorMessage(code, &kind, &detail);
     throw Error("PETSc failed: ", kind != nullptr ? kind : "", ". ", detail != nullptr ? detail : "",
                 ". Check its options, also those in PETSC_OPTIONS and .petscrc.");

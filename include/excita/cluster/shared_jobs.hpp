@@ -97,7 +97,7 @@ class SharedJobs {
       std::int64_t first = group.rank() == 0 ? stage.begin + counters_.take(number, std::ssize(workers)) : 0;
       group.broadcast(first);
       if (first >= stage.end) return;
-      std::vector<std::string> letters(std::min(std::ssize(workers), stage.end - first));
+      std::vector<std::string> letters(std::min<Index>(std::ssize(workers), stage.end - first));
       run_tasks(std::ssize(letters), true,
                 [&](Index k) { letters[k] = letter_for(first + k, workers[k], group); });
       for (std::string& letter : letters) {
@@ -142,8 +142,9 @@ class SharedJobs {
 
   void commit_in_order(Archive arrived) {
     const FlushDenormals flush;
-    if (const auto job = static_cast<Index>(get_whole(arrived, "job")); job >= next_)
-      waiting_.emplace(job, std::move(arrived));
+    const auto job = static_cast<Index>(get_whole(arrived, "job"));
+    if (job < next_) return skip_to(next_);  // the counters may have missed a skip
+    waiting_.emplace(job, std::move(arrived));
     while (waiting_.contains(next_)) {
       const Archive& result = waiting_.at(next_);
       if (result.find("cause") != nullptr)
@@ -155,7 +156,7 @@ class SharedJobs {
   }
 
   void skip_to(Index job) {
-    for (int k = 0; k < std::ssize(stages_) && job > next_; ++k)
+    for (int k = 0; k < std::ssize(stages_); ++k)
       counters_.skip_to(k, std::max<Index>(job - stages_[k].begin, 0));
     next_ = job;
   }

@@ -12,17 +12,25 @@ class JobCounters {
  public:
   JobCounters(const Ranks& ranks, int count) {
     open_window(ranks, ranks.rank() == 0 ? count * MPI_Aint{sizeof(std::int64_t)} : 0);
+    // One shared lock for good. Under MPICH each exclusive one would wait until rank 0 next calls MPI.
+    MPI_Win_lock_all(MPI_MODE_NOCHECK, window_);
     for (int k = 0; k < count && ranks.rank() == 0; ++k) update(k, 0, MPI_REPLACE);
     MPI_Barrier(ranks.communicator());
   }
   JobCounters(const JobCounters&) = delete;
   JobCounters& operator=(const JobCounters&) = delete;
-  ~JobCounters() { MPI_Win_free(&window_); }
+  ~JobCounters() {
+    MPI_Win_unlock_all(window_);
+    MPI_Win_free(&window_);
+  }
 
   /// Returns the first of `count` jobs.
   std::int64_t take(int counter, std::int64_t count) const { return update(counter, count, MPI_SUM); }
-  /// No job before this one will be taken.
-  void skip_to(int counter, std::int64_t job) const { update(counter, job, MPI_MAX); }
+  /// Asks that no job before this one be taken. MPI promises atomicity only among equal operations, so beside
+  /// a take() either may be undone. Then a job is run twice or needlessly, but none is left out.
+  void skip_to(int counter, std::int64_t job) const {
+    if (take(counter, 0) < job) update(counter, job, MPI_MAX);
+  }
 
  private:
   static bool is_on_one_machine(const Ranks& ranks) {
@@ -56,12 +64,10 @@ class JobCounters {
     });
   }
 
-  /// MPI makes only equal operations atomic among themselves, hence the exclusive lock.
   std::int64_t update(int counter, std::int64_t operand, MPI_Op operation) const {
     std::int64_t before = 0;
-    MPI_Win_lock(MPI_LOCK_EXCLUSIVE, 0, 0, window_);
     MPI_Fetch_and_op(&operand, &before, MPI_INT64_T, 0, counter, operation, window_);
-    MPI_Win_unlock(0, window_);
+    MPI_Win_flush(0, window_);
     return before;
   }
 
