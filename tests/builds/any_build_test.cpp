@@ -58,13 +58,18 @@ TEST(AnyBuild, NamesWhereANaNAroseAndKeepsTheLastGoodState) {
 }
 
 TEST(AnyBuild, GivesASampleTheSamePathAloneAndInLanes) {
+#if defined(EXCITA_TESTS_CLANG_FAST_MATH)
+  constexpr double tolerance = 1e-6;  // it regroups the noise's sums, which are in single precision
+#else
+  constexpr double tolerance = 4e-10;
+#endif
   for (const int cells : {6, 60}) {
     Solver solver(P1<Tri>(irregular_rectangle(10, cells), {.periodic = {true, false}}), GaussianKernelNoise{},
                   Spoilt{}, SemiImplicitEuler{.dt = 0.05});
     const auto ensemble = ensemble_of(solver, {.samples = 12, .end_time = 0.1, .keep_values = true});
     solver.restart(11);
     solver.run_until(0.1);
-    EXPECT_LT((ensemble.values[11] - solver.field().values()).norm(), 4e-10 * ensemble.values[11].norm());
+    EXPECT_LT((ensemble.values[11] - solver.field().values()).norm(), tolerance * ensemble.values[11].norm());
   }
 }
 
@@ -94,6 +99,24 @@ TEST(AnyBuild, GivesAnEnsembleTheSameBitsOnAnyThreads) {
     const auto threaded = on_threads(threads, run);
     EXPECT_TRUE(threaded.mean == serial.mean && threaded.variance == serial.variance) << threads;
   }
+}
+
+TEST(AnyBuild, StopsARunThatBlowsUp) {
+  auto solver = solver_on(P1<Tri>(irregular_rectangle(4, 4)), 0, {{.guard = false}});
+  solver.set_state({1e3, 0.0});
+  EXPECT_REFUSED(solver.run_until(10), "reduce dt");
+}
+
+TEST(AnyBuild, DrawsGaussianNoiseOnALineWithItsVariance) {
+  // Nodes that lie 20 xi apart are independent, and each has the variance sigma^2 dt / (4 xi^2).
+  const P1<Segment> line(interval_mesh(0, 40000, 4000));
+  GaussianKernelNoise::Sampler<P1<Segment>, 1> sampler({.sigma = 1, .xi = 0.5, .seed = 3}, line, 1);
+  sampler.draw({.dt = 1}, 0);
+  Values<double> increments(line.num_unknowns());
+  sampler.add_increment(0, increments.num_entries(), increments.data());
+  double squares = 0;
+  for (Index i = 0; i < 4000; ++i) squares += increments(i) * increments(i);
+  EXPECT_NEAR(squares / 4000, 1, 4 * std::sqrt(2.0 / 4000));
 }
 
 TEST(AnyBuild, LetsAStateDecayToZero) {

@@ -69,8 +69,13 @@ struct ExpParts {
     constexpr T offset = Format::counter + 2 * Format::bias;
     const Pack<T, N> rounded = x * std::numbers::log2e_v<T> + offset;
     const auto biased = reinterpret<typename Format::Bits>(rounded);  // the shifts below drop its upper bits
-#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__)           // which would cancel the offset
-    const Pack<T, N> exponent = Format::as_number(biased & Format::fraction_mask) - 2 * Format::bias;
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__clang__)
+    // Reassociation, of which clang gives no sign, would cancel the offset or multiply it out. So the
+    // exponent is made from bits, and hidden again behind the top one, which the compiler does not know to be
+    // 0.
+    const Pack<T, N> whole = Format::as_number(biased & Format::fraction_mask) - 2 * Format::bias;
+    const auto exponent =
+        reinterpret<T>(reinterpret<typename Format::Bits>(whole) ^ (biased >> (8 * sizeof(T) - 1)));
 #else
     const Pack<T, N> exponent = rounded - offset;
 #endif
@@ -113,7 +118,11 @@ EXCITA_INLINE Pack<T, N> log_of(const Pack<T, N>& x) {
   const Pack<T, N> tail = s * s * polynomial<(Format::is_double ? 10 : 4), atanh_coefficient>(s * s);
   const Pack<T, N> usual = e * Format::ln2_high + (f - (s * (f - tail) - e * Format::ln2_low));
   const Pack<T, N> special = select(x == 0, -Limits::infinity(), select(x < 0, Limits::quiet_NaN(), x));
+#if __FINITE_MATH_ONLY__
+  return keeping_above(exponent_bits<T> - 1, x, select(x > 0, usual, special));
+#else
   return select(x > 0 && x <= Limits::max(), usual, special);
+#endif
 }
 
 /// An ionic model has some sixty of these. Called, they stay in the processor's cache of instructions and

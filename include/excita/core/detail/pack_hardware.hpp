@@ -6,9 +6,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <limits>
 #include <type_traits>
 #include <utility>
 
+#include "excita/core/detail/finite.hpp"
 #include "excita/core/pack.hpp"
 
 // Every instruction that the compilers do not find by themselves, each beside its portable form.
@@ -110,10 +112,20 @@ EXCITA_INLINE Register register_sqrt(Register x) {
   return x;
 }
 
+/// `result`, but x in the lanes where the bits of |x| exceed `limit`. Under -ffinite-math-only, comparisons
+/// of numbers may lose a NaN or an infinity, and this brings it back.
+template <std::floating_point T, int N>
+EXCITA_INLINE Pack<T, N> keeping_above(BitsOf<T> limit, const Pack<T, N>& x, const Pack<T, N>& result) {
+  const auto bits = reinterpret<BitsOf<T>>(x);
+  return reinterpret<T>(
+      select((bits & std::numeric_limits<BitsOf<T>>::max()) > limit, bits, reinterpret<BitsOf<T>>(result)));
+}
+
 /// A NaN stays. g++ finds the instructions for this only if it may ignore those.
 template <std::floating_point T, int N>
 EXCITA_INLINE Pack<T, N> clamped(Pack<T, N> x, const std::type_identity_t<Pack<T, N>>& low,
                                  const std::type_identity_t<Pack<T, N>>& high) {
+  [[maybe_unused]] const Pack<T, N> given = x;
   for (int k = 0; k < Pack<T, N>::num_registers; ++k) {
     auto& r = x.registers[k];
     const auto &least = low.registers[k], &most = high.registers[k];
@@ -131,6 +143,9 @@ EXCITA_INLINE Pack<T, N> clamped(Pack<T, N> x, const std::type_identity_t<Pack<T
 #endif
     r = r < least ? least : r > most ? most : r;
   }
+#if __FINITE_MATH_ONLY__
+  if constexpr (std::floating_point<T>) x = keeping_above(exponent_bits<T>, given, x);
+#endif
   return x;
 }
 
@@ -161,6 +176,19 @@ EXCITA_INLINE Pack<float, N> multiply_add(const std::type_identity_t<Pack<float,
     b.registers[r] = register_multiply_add(a.registers[r], b.registers[r], c.registers[r]);
   }
   return b;
+}
+
+/// a + b, which g++ may not regroup, even under -ffast-math, with the sums around it.
+template <int N>
+EXCITA_INLINE Pack<float, N> ordered_sum(Pack<float, N> a, const Pack<float, N>& b) {
+  EXCITA_UNROLL
+  for (int r = 0; r < Pack<float, N>::num_registers; ++r) {
+    a.registers[r] += b.registers[r];
+#if defined(__ASSOCIATIVE_MATH__) && !defined(__clang__)
+    a.registers[r] = __builtin_assoc_barrier(a.registers[r]);
+#endif
+  }
+  return a;
 }
 
 template <class Register>

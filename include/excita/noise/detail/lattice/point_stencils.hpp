@@ -177,14 +177,17 @@ class PointStencils {
   /// The terms of one point, in the order of lane_sums(). Those past Count are zero.
   template <class P, std::size_t Count>
   EXCITA_INLINE static P sum_terms(std::array<P, Count> t) {
+    const auto four = [&](std::size_t k) __attribute__((always_inline)) {
+      return ordered_sum(ordered_sum(t[k], t[k + 1]), ordered_sum(t[k + 2], t[k + 3]));
+    };
     if constexpr (Narrow::width == 4) {
       EXCITA_UNROLL
-      for (std::size_t k = 4; k < Count; ++k) t[k - 4] += t[k];
-      return (t[0] + t[1]) + (t[2] + t[3]);
+      for (std::size_t k = 4; k < Count; ++k) t[k - 4] = ordered_sum(t[k - 4], t[k]);
+      return four(0);
     } else if constexpr (Count == spline_taps) {
-      return ((t[0] + t[1]) + (t[2] + t[3])) + (t[4] + t[5]);
+      return four(0) + ordered_sum(t[4], t[5]);
     } else {
-      return ((t[0] + t[1]) + (t[2] + t[3])) + ((t[4] + t[5]) + (t[6] + t[7]));
+      return four(0) + four(4);
     }
   }
 

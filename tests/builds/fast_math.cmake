@@ -1,0 +1,22 @@
+# Under each flag guards.cpp passes, or the compiler stops and names that flag. The remedy that it gives must pass.
+set(work ${CMAKE_CURRENT_BINARY_DIR}/fast_math)
+file(MAKE_DIRECTORY ${work})
+set(modes -ffast-math -ffinite-math-only "-ffast-math -fno-finite-math-only")
+execute_process(COMMAND ${COMPILER} --version OUTPUT_VARIABLE version)
+if(version MATCHES clang)
+  list(APPEND modes -fno-honor-nans -fno-honor-infinities)
+endif()
+
+foreach(mode IN LISTS modes)
+  separate_arguments(flags UNIX_COMMAND ${mode})
+  execute_process(COMMAND ${COMPILER} -std=c++20 -O2 ${flags} -isystem ${ROOT}/include ${CMAKE_CURRENT_LIST_DIR}/guards.cpp
+                          -o ${work}/guards RESULT_VARIABLE failed ERROR_VARIABLE output)
+  if(failed AND output MATCHES "error: [^\n]*${mode}[^\n]*guards against NaN")
+    continue()
+  elseif(NOT failed)
+    execute_process(COMMAND ${work}/guards RESULT_VARIABLE failed OUTPUT_VARIABLE output)
+  endif()
+  if(failed)
+    message(SEND_ERROR "With ${mode}:\n${output}")
+  endif()
+endforeach()
