@@ -2,8 +2,9 @@
 # has those words, and there must be no other error.
 cmake_minimum_required(VERSION 3.21)
 set(source ${CMAKE_CURRENT_LIST_DIR}/wrong_policy.cpp)
+separate_arguments(FLAGS)
 set(ENV{LC_ALL} C)
-execute_process(COMMAND ${COMPILER} -std=c++20 -fsyntax-only -ftemplate-backtrace-limit=0 -I${ROOT}/include
+execute_process(COMMAND ${COMPILER} -std=c++20 ${FLAGS} -fsyntax-only -ftemplate-backtrace-limit=0 -I${ROOT}/include
                         -isystem ${EIGEN} ${source} ERROR_VARIABLE output)
 
 # Semicolons and brackets would confuse CMake's lists.

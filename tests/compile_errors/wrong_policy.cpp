@@ -11,6 +11,44 @@ struct PlainRate {
 };
 struct OtherPlainRate : PlainRate {};
 
+struct Nameless {};
+struct FewDiffusivities : Barkley {
+  static std::array<double, 1> diffusivities() { return {1}; }
+};
+struct LongRate : Heat {
+  template <class T>
+  std::array<T, 2> rate(const std::array<T, 1>& y) const {
+    return {y[0], y[0]};
+  }
+};
+struct ChangingRate : Heat {
+  template <class T>
+  std::array<T, 1> rate(const std::array<T, 1>& y) {
+    return y;
+  }
+};
+struct LongRest : Heat {
+  static std::array<double, 2> rest_state() { return {}; }
+};
+struct QualifiedExp : Heat {
+  template <class T>
+  std::array<T, 1> rate(const std::array<T, 1>& y) const {
+    return {std::exp(y[0])};
+  }
+};
+struct Branching : Heat {
+  template <class T>
+  std::array<T, 1> rate(const std::array<T, 1>& y) const {
+    return {y[0] > 0 ? y[0] : -y[0]};
+  }
+};
+struct WithoutLocal : Heat {
+  template <class T>
+  std::array<T, 1> rate(const std::array<T, 1>& y, const Site<T>& at) const {
+    return {at.time * y[0]};
+  }
+};
+
 template <class Run>
 double use(Run& solver) {
   solver.run_until(1, ProgressBar());
@@ -62,6 +100,17 @@ void noises(const Line& line) {
 void models(const Line& line) {
   deduced<Line, NoNoise, Bidomain<Scarred<Barkley>>>(line);
   deduced<Line, NoNoise, Scarred<Bidomain<Barkley>>>(line);  // error: write Bidomain<Scarred<Model>>
+  SingleCell(Heat{}).step();
+  SingleCell(Nameless{}).step();                     // error: names its fields
+  deduced<Line, NoNoise, FewDiffusivities>(line);    // error: give it diffusivities
+  deduced<Line, NoNoise, LongRate>(line);            // error: its rate.. must return
+  deduced<Line, NoNoise, ChangingRate>(line);        // error: declare its rate.. const
+  rest_state(LongRest{});                            // error: one entry for each of its N fields
+  deduced<Line, NoNoise, QualifiedExp, Bdf2>(line);  // error: and the like without std::
+  SingleCell(Branching{}).step();                    // error: Write select
+  SingleCell(Varying<Barkley, "a">{}).step();
+  SingleCell(Varying<Barkley, "c">{}).step();           // error: takes names from
+  SingleCell(Varying<WithoutLocal, "decay">{}).step();  // error: Varying needs the cell's rate
 }
 
 void quantities(const std::vector<Solver<Line, NoNoise, Barkley, SemiImplicitEuler>>& solvers) {

@@ -182,7 +182,8 @@ TEST(Varying, GivesEachNodeAndSampleItsOwnCell) {
   auto solver = axon(Splitting{.scheme = strang}, Model{{.g_leak = 0.2}}, {}, {.conductivity = 1e-12});
   solver.set_field("V", [](const Point<1>& /*x*/) { return -60; });
   solver.set_field("g_k", [](const Point<1>& x) { return 30 + x[0]; });
-  solver.set_field("g_na", on_boundary("xmax"), 0);
+  EXPECT_WARNING(solver.set_field("g_na", on_boundary("xmax"), -0.1), "\"g_na\" reaches about -0.1");
+  EXPECT_NO_WARNING(solver.set_field("g_na", on_boundary("xmax"), 0));
   EXPECT_REFUSED(solver.set_state({-60, 0.05, 0.6, 0.325}), "4 values", "g_k, g_na");
   const Eigen::VectorXd potentials = potential_at(3, solver);
   for (int node = 0; node <= 32; ++node)

@@ -78,20 +78,105 @@ struct MisnamedGate : MitchellSchaeffer {
   static constexpr std::array gates{"w"};
 };
 
+/// C <-> O at the rates 2 and 1, and O -> I above a threshold. The `Listed` states count as gates.
+template <int... Listed>
+struct Chain {
+  static constexpr std::array fields{"V", "C", "O", "I"};
+  static constexpr std::array<const char*, sizeof...(Listed)> gates{fields[Listed]...};
+
+  double opening = 2, closing = 1, inactivation = 0;
+
+  static std::array<double, 4> diffusivities() { return {1}; }
+  static std::array<double, 4> rest_state() { return {-80, 1, 0, 0}; }
+
+  template <class T>
+  std::array<T, 4> rate(const std::array<T, 4>& y) const {
+    const auto& [v, c, o, i] = y;
+    const T opened = opening * c - closing * o, lost = select(v > -40, inactivation * o, 0);
+    return {-o * v, -opened, opened - lost, lost};
+  }
+};
+
+/// Two gates, of which each may read the other or its own square.
+struct Entangled {
+  static constexpr std::array fields{"V", "p", "q"};
+  static constexpr std::array gates{"p", "q"};
+
+  double q_in_p = 0, p_in_q = 0, square = 0;
+
+  static std::array<double, 3> diffusivities() { return {1}; }
+
+  template <class T>
+  std::array<T, 3> rate(const std::array<T, 3>& y) const {
+    const auto& [v, p, q] = y;
+    return {-v, 1 - 3 * p - q_in_p * q - square * p * p, p_in_q * p - q};
+  }
+};
+
+/// du/dt = decay t, whose parameter may vary.
+struct Ramp : Heat {
+  template <class T, LocalParameters Local = OwnParameters>
+  std::array<T, 1> rate(const std::array<T, 1>& /*y*/, const Site<T>& at, const Local& local = {}) const {
+    return {local(decay) * at.time};
+  }
+};
+
 }  // namespace
+
+TEST(Gates, MayNotBeStatesOfAMarkovChain) {
+  EXPECT_REFUSED(SingleCell(Chain<1, 2>{}), "Markov chain", "out of `gates`");
+  EXPECT_REFUSED(SingleCell(Chain<2>{}), "The gate O", "constant sum");
+  EXPECT_REFUSED(SingleCell(Chain<1, 2>{.closing = 0}), "Markov chain");
+  EXPECT_REFUSED(SingleCell(Chain<2>{0, 0, 1}), "Markov chain");
+  EXPECT_REFUSED(SingleCell(Entangled{1, 1}), "gates p and q", "Markov chain");
+
+  SingleCell cell(Chain<>{}, {0.1});
+  cell.run_until(10);
+  EXPECT_NEAR(cell.value("C") + cell.value("O"), 1, 1e-14);
+  EXPECT_NEAR(cell.value("O"), 2.0 / 3, 1e-9);
+}
+
+TEST(Gates, ThatBreakTheirPromiseOtherwiseDrawAWarning) {
+  EXPECT_WARNING(SingleCell(Entangled{.p_in_q = 1}), "gate q reads the gate p");
+  EXPECT_WARNING(SingleCell(Entangled{.square = 1}), "not linear in p");
+  EXPECT_NO_WARNING((SingleCell(Entangled{}), SingleCell(HodgkinHuxley{}), SingleCell(LuoRudy1991{}),
+                     SingleCell(TenTusscher2006{}), SingleCell(MitchellSchaeffer{})));
+}
+
+TEST(Varying, TakesARateThatReadsTheTime) {
+  SingleCell cell(Varying<Ramp, "decay">{});
+  cell.set_state({0, 3});
+  cell.run_until(2);
+  EXPECT_NEAR(cell.value(), 3 * 2.0 * 2 / 2, 1e-12);
+}
+
+TEST(Varying, KeepsBarkleysRatesAndLinearPart) {
+  const Varying<Barkley, "b", "epsilon"> model;
+  const auto rates = model.rate(std::array{0.5, 0.1, 0.2, 0.02});
+  const auto plain = Barkley{.b = 0.2, .epsilon = 0.02}.rate(std::array{0.5, 0.1});
+  EXPECT_THAT(rates, testing::Pointwise(testing::DoubleNear(1e-14), {plain[0], plain[1], 0.0, 0.0}));
+  EXPECT_THAT(model.linear_part()[1], testing::ElementsAre(1, -1, 0, 0));
+}
+
+TEST(Varying, WarnsOnlyOfValuesThatTheCellRefuses) {
+  SingleCell cell(Bidomain<Varying<CubicMonodomain, "u_threshold", "u_peak">>{});
+  EXPECT_WARNING(cell.set_state({0, -3, 115}), "\"u_threshold\" reaches about -3");
+  EXPECT_WARNING(cell.set_state({0, 200, 115}), "\"u_threshold\" reaches about 200");
+  EXPECT_NO_WARNING(cell.set_state({0, 200, 300}));
+}
 
 TEST(Cells, HaveTheReferenceFirstBeats) {
   expect_first_beat(TenTusscher2006{}, {52, 50, 1}, 0.002, 400, {-85.316, 37.880, 376.7, 267.12, 295.80});
   expect_first_beat(LuoRudy1991{}, {25.5, 100, 2}, 0.002, 500, {-84.083, 47.057, 415.5, 246.86, 342.21});
-  expect_first_beat(HodgkinHuxley{}, {20, 10, 0.5}, 0.0005, 20, {-74.991, 32.700, 316.0, 2.049, 3.310});
+  expect_first_beat(HodgkinHuxley{.as_published = false}, {20, 10, 0.5}, 0.0005, 20,
+                    {-74.991, 32.700, 316.0, 2.049, 3.310});
 }
 
 // The values are from Euler's method at dt = 0.0002 in a separate program.
-TEST(Cells, HodgkinHuxleyAsPublishedHasTheShorterSpike) {
-  const auto beat =
-      action_potentials(potential_of(HodgkinHuxley{.as_published = true}, {0.0005, {{20, 10, 0.5}}}, 20),
-                        {.recovery = 0.5, .rest = -74.917})
-          .at(0);
+TEST(Cells, HodgkinHuxleyHasThePapersSpikeByDefault) {
+  const auto beat = action_potentials(potential_of(HodgkinHuxley{}, {0.0005, {{20, 10, 0.5}}}, 20),
+                                      {.recovery = 0.5, .rest = -74.917})
+                        .at(0);
   EXPECT_NEAR(beat.peak, 29.507, 0.05);
   EXPECT_RELATIVE(*beat.duration, 1.3814, 0.003);
 }
@@ -164,7 +249,9 @@ TEST(Cells, RespondToEachOfTheirParameters) {
     }
   };
   expect_response(HodgkinHuxley{}), expect_response(LuoRudy1991{}), expect_response(TenTusscher2006{});
-  expect_response(AlievPanfilov{}), expect_response(RogersMcCulloch{});
+  expect_response(AlievPanfilov{}), expect_response(RogersMcCulloch{}), expect_response(Barkley{});
+  expect_response(FitzHughNagumo{}), expect_response(ClassicFitzHughNagumo{});
+  expect_response(CubicMonodomain{}), expect_response(Heat{.decay = 1});
   EXPECT_REFUSED(SingleCell(TenTusscher2006{.g_kr = -1}), "g_kr is -1", "0.153");
 }
 

@@ -42,4 +42,22 @@ TEST(Heat, DampsAModeByItsExactFactor) {
   EXPECT_RELATIVE(solver.field()(0), std::pow((1 - 0.2) / (1 + 0.1 * eigenvalue), 10), 1e-8);
 }
 
+TEST(Heat, PassesAnInsulatorOnlyUnderTheConsistentMassWhichDrawsAWarning) {
+  // One cell in the middle insulates. Left of it a jump spreads, and right of it u starts at 0.
+  const auto leak = [](Mass mass, double insulator) {
+    const auto conductivity = [=](const Point<1>& x) { return x[0] > 5 && x[0] < 6 ? insulator : 1; };
+    Solver solver(P1<Segment>(interval_mesh(0, 11, 11), {.mass = mass}), NoNoise{}, Heat{},
+                  SemiImplicitEuler{.dt = 0.1}, Medium<Segment>{.conductivity = conductivity});
+    solver.set_state([](const Point<1>& x) { return x[0] < 4.5 ? 100.0 : 0.0; });
+    solver.run_until(1);
+    return std::abs(solver.field()(6.0));
+  };
+  double leaked = 0;
+  EXPECT_WARNING(leaked = leak(Mass::consistent, 1e-12), "insulator", "Mass::lumped");
+  EXPECT_GT(leaked, 1);
+  EXPECT_NO_WARNING(leaked = leak(Mass::lumped, 1e-12));
+  EXPECT_LT(leaked, 1e-6);
+  EXPECT_NO_WARNING(leak(Mass::consistent, 0.01));
+}
+
 }  // namespace

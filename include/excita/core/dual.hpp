@@ -15,6 +15,7 @@ namespace excita {
 /// packs.
 template <class V>
 struct Dual {
+  using Self = Dual;
   using Condition = typename V::Condition;
 
   V value, slope;
@@ -50,6 +51,12 @@ struct Dual {
   friend Condition operator>=(const Dual& a, const Dual& b) { return a.value >= b.value; }
   friend Condition operator==(const Dual& a, const Dual& b) { return a.value == b.value; }
   friend Condition operator!=(const Dual& a, const Dual& b) { return a.value != b.value; }
+  EXCITA_MIXED_OPERATORS
+
+  /// Only explains a mistake.
+  template <class Plain>
+  requires std::is_same_v<Plain, long double>
+  operator Plain() const { return detail::as_plain_number<detail::never<Plain>>(); }
 
   EXCITA_INLINE friend Dual select(const Condition& condition, const Dual& yes, const Dual& no) {
     return {select(condition, yes.value, no.value), select(condition, yes.slope, no.slope)};
@@ -99,9 +106,16 @@ struct Dual {
   EXCITA_DUAL_FUNCTION(round, 0)
 #undef EXCITA_DUAL_FUNCTION
 
-  template <std::integral Exponent>
+  template <detail::PlainNumber Exponent>
   friend Dual pow(const Dual& x, Exponent n) {
-    return n == 0 ? Dual(1) : Dual(pow(x.value, n), n * pow(x.value, n - 1) * x.slope);
+    if constexpr (std::integral<Exponent>)
+      return n == 0 ? Dual(1) : Dual(pow(x.value, n), n * pow(x.value, n - 1) * x.slope);
+    else
+      return pow(x, Dual(n));
+  }
+  template <detail::PlainNumber Base>
+  friend Dual pow(Base base, const Dual& y) {
+    return pow(Dual(base), y);
   }
   friend Dual pow(const Dual& x, const Dual& y) {
     const V f = pow(x.value, y.value);
@@ -119,6 +133,11 @@ struct Dual {
     const V f = fmod(x.value, y.value);
     return {f, x.slope - round((x.value - f) / y.value) * y.slope};
   }
+  EXCITA_WITH_PLAIN_NUMBERS(Dual, hypot, hypot(a, b))
+  EXCITA_WITH_PLAIN_NUMBERS(Dual, atan2, atan2(a, b))
+  EXCITA_WITH_PLAIN_NUMBERS(Dual, fmod, fmod(a, b))
+  EXCITA_WITH_PLAIN_NUMBERS(Dual, fmin, fmin(a, b))
+  EXCITA_WITH_PLAIN_NUMBERS(Dual, fmax, fmax(a, b))
 
  private:
   /// The chain rule. Where a function has no finite derivative, as sqrt at 0, it counts as flat, so that

@@ -9,6 +9,7 @@
 
 #include "excita/core/detail/attributes.hpp"
 #include "excita/core/detail/instruction_set.hpp"
+#include "excita/core/detail/pack_misuse.hpp"
 
 namespace excita {
 
@@ -117,6 +118,12 @@ struct Pack {
   EXCITA_PACK_OPERATOR(Condition, >=, >=)
   EXCITA_PACK_OPERATOR(Condition, ==, ==)
   EXCITA_PACK_OPERATOR(Condition, !=, !=)
+  EXCITA_MIXED_OPERATORS
+
+  /// Only explains a mistake.
+  template <class Plain>
+  requires std::is_same_v<Plain, long double>
+  operator Plain() const { return detail::as_plain_number<detail::never<Plain>>(); }
 
   EXCITA_INLINE Pack& operator+=(const Pack& other) { return *this = *this + other; }
   EXCITA_INLINE Pack& operator-=(const Pack& other) { return *this = *this - other; }
@@ -175,6 +182,19 @@ struct Mask {
   EXCITA_PACK_OPERATOR(Mask, ||, |)
   EXCITA_PACK_OPERATOR(Mask, &, &)
   EXCITA_PACK_OPERATOR(Mask, |, |)
+  EXCITA_MIXED_OPERATOR(Mask, &&)
+  EXCITA_MIXED_OPERATOR(Mask, ||)
+
+  // These only explain a mistake.
+  explicit operator bool() const { return detail::as_plain_condition<detail::never<T>>(); }
+  template <class Factor>
+  friend Factor operator*(const Mask& mask, const Factor& factor) {
+    return mask ? factor : Factor(0);
+  }
+  template <class Factor>
+  friend Factor operator*(const Factor& factor, const Mask& mask) {
+    return mask * factor;
+  }
 
   EXCITA_INLINE friend Mask operator!(Mask a) {
     EXCITA_UNROLL

@@ -8,6 +8,7 @@
 #include "excita/integrator/resolvents.hpp"
 #include "excita/integrator/time_integrator.hpp"
 #include "excita/linalg/linear_method.hpp"
+#include "excita/model/detail/gate_check.hpp"
 #include "excita/model/rush_larsen.hpp"
 
 namespace excita {
@@ -46,6 +47,7 @@ class Splitting::Stepper {
         substeps_(integrator.substeps),
         resolvents_(system, integrator.dt / 2, detail::linear_options_of(integrator)),
         middle_(system.size()) {
+    detail::check_gates(system.model());
     if (substeps_ < 1 || substeps_ > 1000000)
       throw InvalidInput("Splitting has ", substeps_, " .substeps. Give it from 1 to a million.");
     for (std::size_t c = 0; c < System::num_fields; ++c) {

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "excita/model/parameters.hpp"
 #include "excita/model/reaction_model.hpp"
 
 namespace excita {
@@ -22,17 +23,20 @@ struct Barkley {
   /// dt. The guard turns the rate of u back towards the interval there, and changes nothing inside.
   bool guard = true;
 
+  static constexpr std::array<Parameter<Barkley>, 3> parameters{
+      {{"a", &Barkley::a}, {"b", &Barkley::b}, {"epsilon", &Barkley::epsilon}}};
+
   std::array<double, 2> diffusivities() const { return {diffusion, 0}; }
   static LinearPart<2> linear_part() { return {{{0, 0}, {1, -1}}}; }
 
-  template <class T>
-  std::array<T, 2> rate(const std::array<T, 2>& y) const {
+  template <class T, LocalParameters Local = OwnParameters>
+  std::array<T, 2> rate(const std::array<T, 2>& y, const Local& local = {}) const {
     using std::abs;
     const auto& [u, v] = y;
     // u (1 - u) is negative outside [0, 1], so the sign of the last factor decides the direction.
-    T excess = u - (v + b) * (1 / a);
+    T excess = u - (v + local(b)) * (1 / local(a));
     if (guard) excess = select(u > 1, abs(excess), select(u < 0, -abs(excess), excess));
-    return {u * (1 - u) * excess * (1 / epsilon), u - v};
+    return {u * (1 - u) * excess * (1 / local(epsilon)), u - v};
   }
 
   void check() const {

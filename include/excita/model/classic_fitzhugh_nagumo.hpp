@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "excita/model/parameters.hpp"
 #include "excita/model/reaction_model.hpp"
 
 namespace excita {
@@ -18,12 +19,18 @@ struct ClassicFitzHughNagumo {
   double gamma = 0.5;
   double diffusion = 1;  ///< Of u; v does not diffuse.
 
+  static constexpr std::array<Parameter<ClassicFitzHughNagumo>, 3> parameters{
+      {{"epsilon", &ClassicFitzHughNagumo::epsilon},
+       {"beta", &ClassicFitzHughNagumo::beta},
+       {"gamma", &ClassicFitzHughNagumo::gamma}}};
+
   std::array<double, 2> diffusivities() const { return {diffusion, 0}; }
 
-  template <class T>
-  std::array<T, 2> rate(const std::array<T, 2>& y) const {
+  template <class T, LocalParameters Local = OwnParameters>
+  std::array<T, 2> rate(const std::array<T, 2>& y, const Local& local = {}) const {
     const auto& [u, v] = y;
-    return {(u - u * u * u * (1.0 / 3) - v) * (1 / epsilon), epsilon * (u + beta - gamma * v)};
+    return {(u - u * u * u * (1.0 / 3) - v) * (1 / local(epsilon)),
+            local(epsilon) * (u + local(beta) - local(gamma) * v)};
   }
 
   /// Where the nullclines cross; of several crossings, the outermost on the side away from beta's sign.

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "excita/model/parameters.hpp"
 #include "excita/model/reaction_model.hpp"
 
 namespace excita {
@@ -18,11 +19,16 @@ struct CubicMonodomain {
   double u_peak = 115;
   double diffusion = 1;  ///< It scales the medium's conductivity.
 
+  static constexpr std::array<Parameter<CubicMonodomain>, 3> parameters{
+      {{"alpha", &CubicMonodomain::alpha},
+       {"u_threshold", &CubicMonodomain::u_threshold},
+       {"u_peak", &CubicMonodomain::u_peak}}};
+
   std::array<double, 1> diffusivities() const { return {diffusion}; }
 
-  template <class T>
-  std::array<T, 1> rate(const std::array<T, 1>& y) const {
-    return {-alpha * y[0] * (y[0] - u_threshold) * (y[0] - u_peak)};
+  template <class T, LocalParameters Local = OwnParameters>
+  std::array<T, 1> rate(const std::array<T, 1>& y, const Local& local = {}) const {
+    return {-local(alpha) * y[0] * (y[0] - local(u_threshold)) * (y[0] - local(u_peak))};
   }
 
   // The exact plane front is u_peak / (1 + exp((x - speed t) / width)).

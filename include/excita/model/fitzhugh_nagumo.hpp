@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "excita/model/parameters.hpp"
 #include "excita/model/reaction_model.hpp"
 
 namespace excita {
@@ -18,13 +19,18 @@ struct FitzHughNagumo {
   /// At 1 the medium is bistable, as in that paper's figures. Its equation (16) prints 1 / epsilon.
   double coupling = 1;
 
+  static constexpr std::array<Parameter<FitzHughNagumo>, 3> parameters{
+      {{"a", &FitzHughNagumo::a},
+       {"epsilon", &FitzHughNagumo::epsilon},
+       {"coupling", &FitzHughNagumo::coupling}}};
+
   std::array<double, 2> diffusivities() const { return {diffusion, 0}; }
   LinearPart<2> linear_part() const { return {{{-a / epsilon, -coupling}, {1, -1}}}; }
 
-  template <class T>
-  std::array<T, 2> rate(const std::array<T, 2>& y) const {
+  template <class T, LocalParameters Local = OwnParameters>
+  std::array<T, 2> rate(const std::array<T, 2>& y, const Local& local = {}) const {
     const auto& [u, v] = y;
-    return {u * (1 - u) * (u - a) * (1 / epsilon) - coupling * v, u - v};
+    return {u * (1 - u) * (u - local(a)) * (1 / local(epsilon)) - local(coupling) * v, u - v};
   }
 
   void check() const {

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "excita/model/parameters.hpp"
 #include "excita/model/reaction_model.hpp"
 
 namespace excita {
@@ -14,11 +15,13 @@ struct Heat {
   double diffusion = 1;
   double decay = 0;
 
+  static constexpr std::array<Parameter<Heat>, 1> parameters{{{"decay", &Heat::decay}}};
+
   std::array<double, 1> diffusivities() const { return {diffusion}; }
 
-  template <class T>
-  std::array<T, 1> rate(const std::array<T, 1>& y) const {
-    return {-decay * y[0]};
+  template <class T, LocalParameters Local = OwnParameters>
+  std::array<T, 1> rate(const std::array<T, 1>& y, const Local& local = {}) const {
+    return {-local(decay) * y[0]};
   }
 
   void check() const { require_finite("Heat's decay", decay); }

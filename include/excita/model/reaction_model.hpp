@@ -50,6 +50,16 @@ concept IsBidomain = requires {
   Model::extracellular_field;
 };
 
+template <class Model, class Given>
+std::array<double, num_fields<Model>> one_per_field([[maybe_unused]] const Given& given) {
+  constexpr bool fits = std::convertible_to<const Given&, std::array<double, num_fields<Model>>>;
+  static_assert(fits,
+                "A model's rest_state() and stimulus_shares() must return a std::array<double, N> with one "
+                "entry for each of its N fields.");
+  if constexpr (fits) return given;
+  return {};
+}
+
 }  // namespace detail
 
 /// The kinetics f and the diffusivities d_c of dy_c = (d_c div(conductivity grad y_c) + f_c(y)) dt.
@@ -68,14 +78,15 @@ concept ReactionModel = std::copy_constructible<Model> && requires(const Model& 
 /// The model's rest state, or zero if it declares none.
 template <ReactionModel Model>
 std::array<double, num_fields<Model>> rest_state(const Model& model) {
-  if constexpr (requires { model.rest_state(); }) return model.rest_state();
+  if constexpr (requires { model.rest_state(); }) return detail::one_per_field<Model>(model.rest_state());
   return {};
 }
 
 /// What a unit stimulus on the first field adds to the rates of the others, as the ion that carries it.
 template <ReactionModel Model>
 std::array<double, num_fields<Model>> stimulus_shares(const Model& model) {
-  if constexpr (requires { model.stimulus_shares(); }) return model.stimulus_shares();
+  if constexpr (requires { model.stimulus_shares(); })
+    return detail::one_per_field<Model>(model.stimulus_shares());
   return {};
 }
 

@@ -8,10 +8,14 @@
 namespace excita {
 
 /// The cell (2.8) of Ben Bader (2021), a form of that of Rogers and McCulloch (1994), in ms and mV. It is the
-/// CubicMonodomain with a recovery, whose defaults are those of Colli Franzone and Pavarino (2004):
+/// CubicMonodomain with a recovery:
 ///
 ///     du/dt = diffusion Lap u - (u - u_rest) (alpha (u - u_threshold) (u - u_peak) + eta w),
 ///     dw/dt = gamma (u - u_rest) / (u_peak - u_rest) - beta w.
+///
+/// The defaults have two sources. Alpha and the potentials are Ben Bader's. Eta, gamma and beta agree with
+/// those of cbcbeat, where they go with a threshold of 13 and a peak of 100 and give an APD90 of 98 ms. With
+/// these potentials it is 144 ms.
 struct RogersMcCulloch {
   static constexpr std::array fields{"u", "w"};
 

@@ -25,7 +25,8 @@ struct Scar {
   void check() const {
     require_finite("The scar's centre", centre[0] + centre[1] + centre[2]);
     require_positive("The scar's width", width, "It is in the mesh's units.");
-    require_positive("The scar's conductivity", conductivity, "For an insulator give a small one.");
+    require_positive("The scar's conductivity", conductivity,
+                     "For an insulator give a small one, and P1 the option .mass = Mass::lumped.");
   }
 };
 

@@ -32,15 +32,33 @@ constexpr double Model::*parameter_named([[maybe_unused]] std::string_view name)
   return nullptr;
 }
 
+/// Stands for the `local` that Varying passes.
+struct ProbeParameters {
+  Pack<double> operator()(const double& member) const { return member; }
+};
+
+template <class Cell>
+concept HasUniformRateWithParameters = requires(const Cell& cell, const ProbeState<Cell>& y) {
+  cell.rate(y, ProbeParameters{});
+};
+
+template <class Cell>
+concept HasLocalRateWithParameters = requires(const Cell& cell, const ProbeState<Cell>& y,
+                                              const Site<Pack<double>>& at) {
+  cell.rate(y, at, ProbeParameters{});
+};
+
 }  // namespace detail
 
 /// A cell model in which some parameters are fields, after its own: Varying<TenTusscher2006, "g_kr", "g_ks">.
-/// They start at the cell's values and have no rate, so set_field() gives them by region or by node.
+/// They start at the cell's values and have no rate, so set_field() gives them by region or by node. The cell
+/// lists them in `parameters`, and has rate(y, local) or rate(y, site, local).
 template <ReactionModel Cell, detail::Name... names>
 struct Varying {
  private:
-  static_assert(((detail::parameter_named<Cell>(names.view()) != nullptr) && ...),
-                "Varying takes names from the cell's `parameters`. It goes inside Bidomain and Scarred.");
+  static constexpr bool has_parameters = ((detail::parameter_named<Cell>(names.view()) != nullptr) && ...);
+  static constexpr bool reads_site = detail::HasLocalRateWithParameters<Cell>;
+  static constexpr bool has_rate = reads_site || detail::HasUniformRateWithParameters<Cell>;
   static constexpr std::size_t own = num_fields<Cell>, size = own + sizeof...(names);
 
  public:
@@ -52,36 +70,66 @@ struct Varying {
   }();
   static constexpr auto gates = gate_names<Cell>();
 
+  static constexpr std::array<double Cell::*, sizeof...(names)> varying_members{
+      detail::parameter_named<Cell>(names.view())...};
+
   Cell cell{};
 
   std::array<double, size> diffusivities() const { return extended(cell.diffusivities()); }
   std::array<double, size> stimulus_shares() const { return extended(excita::stimulus_shares(cell)); }
   std::array<double, size> rest_state() const {
     std::array<double, size> state = extended(excita::rest_state(cell));
-    for (std::size_t k = 0; k < members.size(); ++k) state[own + k] = cell.*members[k];
+    for (std::size_t k = 0; k < sizeof...(names); ++k) state[own + k] = cell.*varying_members[k];
     return state;
   }
 
-  template <class T>
-  std::array<T, size> rate(const std::array<T, size>& y) const {
-    std::array<T, own> of_cell;
-    EXCITA_UNROLL
-    for (std::size_t c = 0; c < own; ++c) of_cell[c] = y[c];
-    // The compiler settles these comparisons.
-    return extended(cell.rate(of_cell, [&](const double& member) -> T {
-      EXCITA_UNROLL
-      for (std::size_t k = 0; k < members.size(); ++k) {
-        if (&member == &(cell.*members[k])) return y[own + k];
-      }
-      return member;
-    }));
+  /// That of the cell's own values.
+  LinearPart<size> linear_part() const requires detail::HasLinearPart<Cell> {
+    const LinearPart<own> of_cell = cell.linear_part();
+    LinearPart<size> all{};
+    for (std::size_t c = 0; c < own; ++c) all[c] = extended(of_cell[c]);
+    return all;
   }
 
-  void check() const { detail::check_model(cell); }
+  template <class T>
+  std::array<T, size> rate(const std::array<T, size>& y) const requires(!reads_site) {
+    return rate_with(y);
+  }
+
+  template <class T>
+  std::array<T, size> rate(const std::array<T, size>& y, const Site<T>& at) const requires reads_site {
+    return rate_with(y, at);
+  }
+
+  void check() const {
+    static_assert(has_parameters,
+                  "Varying takes names from the cell's `parameters`, so list them there. It goes inside "
+                  "Bidomain and Scarred.");
+    static_assert(!has_parameters || has_rate,
+                  "Varying needs the cell's rate(y, local) or rate(y, site, local), which reads each "
+                  "parameter as local(member).");
+    detail::check_model(cell);
+  }
 
  private:
-  static constexpr std::array<double Cell::*, sizeof...(names)> members{
-      detail::parameter_named<Cell>(names.view())...};
+  template <class T, class... Where>
+  std::array<T, size> rate_with(const std::array<T, size>& y, [[maybe_unused]] const Where&... at) const {
+    if constexpr (has_rate) {
+      std::array<T, own> of_cell;
+      EXCITA_UNROLL
+      for (std::size_t c = 0; c < own; ++c) of_cell[c] = y[c];
+      // The compiler settles these comparisons.
+      return extended(cell.rate(of_cell, at..., [&](const double& member) -> T {
+        EXCITA_UNROLL
+        for (std::size_t k = 0; k < sizeof...(names); ++k) {
+          if (&member == &(cell.*varying_members[k])) return y[own + k];
+        }
+        return member;
+      }));
+    } else {
+      return y;  // check() has said why
+    }
+  }
 
   template <class T>
   static std::array<T, size> extended(const std::array<T, own>& of_cell) {

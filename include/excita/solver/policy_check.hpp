@@ -4,6 +4,7 @@
 
 #include "excita/integrator/semi_implicit_euler.hpp"
 #include "excita/model/barkley.hpp"
+#include "excita/model/detail/model_mistakes.hpp"
 #include "excita/noise/no_noise.hpp"
 #include "excita/solver/medium.hpp"
 #include "excita/space/p1.hpp"
@@ -20,9 +21,7 @@ class Solver : public Solver<std::conditional_t<FiniteElementSpace<Space>, Space
   static_assert(FiniteElementSpace<Space>,
                 "Solver's first argument must be a FiniteElementSpace, such as P1<Tri>.");
   static_assert(NoiseField<Noise>, "Solver's second argument must be a NoiseField, such as NoNoise.");
-  static_assert(
-      ReactionModel<Model>,
-      "Solver's third argument must be a ReactionModel: fields, diffusivities() and a template rate().");
+  static_assert(detail::explain_model<Model>());
   static_assert(TimeIntegrator<Integrator>,
                 "Solver's fourth argument must be a TimeIntegrator, such as SemiImplicitEuler.");
 

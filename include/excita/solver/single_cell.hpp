@@ -10,6 +10,9 @@
 #include <vector>
 
 #include "excita/core/detail/denormals.hpp"
+#include "excita/model/detail/gate_check.hpp"
+#include "excita/model/detail/model_mistakes.hpp"
+#include "excita/model/detail/parameter_fields.hpp"
 #include "excita/model/rush_larsen.hpp"
 #include "excita/solver/non_finite_state.hpp"
 #include "excita/solver/observer.hpp"
@@ -36,6 +39,7 @@ class SingleCell {
         now_{.dt = options.dt},
         state_(rest_state(model)) {
     detail::check_model(model);
+    detail::check_gates(model);
     require_positive("The time step dt", options.dt, "For cardiac cells take 0.01 ms.");
     for (std::size_t k = 0; k < stimuli_.size(); ++k) stimuli_[k].check(detail::text("Stimulus ", k));
   }
@@ -44,6 +48,8 @@ class SingleCell {
   void set_state(const State& state) {
     for (std::size_t c = 0; c < state.size(); ++c)
       require_finite(detail::text("The initial ", Model::fields[c]), state[c]);
+    detail::check_parameter_fields(model_, 1,
+                                   [&](std::size_t c, std::ptrdiff_t /*place*/) { return state[c]; });
     state_ = state;
   }
 
@@ -84,6 +90,7 @@ class SingleCell {
   /// Models are written for packs, and this is the narrowest that fills a register.
   using Number = Pack<double, 2>;
   using Numbers = std::array<Number, num_fields<Model>>;
+  static_assert(detail::compiles_rate_first<Number, Model>());
 
   [[gnu::flatten, gnu::noinline]] State stepped(double current) const {
     State shares = stimulus_shares(model_), result = state_;
@@ -108,5 +115,9 @@ class SingleCell {
   Moment now_;
   State state_;
 };
+
+template <class Wrong>
+requires(!ReactionModel<Wrong>) SingleCell(const Wrong&, SingleCellOptions = {})
+->SingleCell<detail::StandInModel>;
 
 }  // namespace excita

@@ -10,6 +10,7 @@
 
 #include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/share.hpp"
+#include "excita/model/detail/parameter_fields.hpp"
 #include "excita/solver/detail/evolution.hpp"
 #include "excita/solver/detail/state_values.hpp"
 #include "excita/solver/observer.hpp"
@@ -74,6 +75,7 @@ struct RestartOptions {
 template <FiniteElementSpace SpaceType, NoiseField NoiseType, ReactionModel ModelType,
           TimeIntegrator IntegratorType>
 class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
+  static_assert(detail::compiles_rate_first<typename Values<typename SpaceType::Real>::Block, ModelType>());
   using Engine = detail::Evolution<SpaceType, NoiseType, ModelType, IntegratorType, 1>;
 
  public:
@@ -204,6 +206,8 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   State at_unknowns() const { return engine_.system().to_unknowns(engine_.state(), time()); }
 
   EXCITA_RARE void adopt(State unknowns) {
+    detail::check_parameter_fields(model(), space().num_unknowns(),
+                                   [&](std::size_t c, Index i) { return unknowns[c](i); });
     State state = engine_.system().from_unknowns(std::move(unknowns), time());
     engine_.go_on_from(state, engine_.now());
     record_.state_was_set = true;

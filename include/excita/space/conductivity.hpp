@@ -77,7 +77,7 @@ class Conductivity {
                          ") in cell ", mesh.cell_number(cell), " at ",
                          detail::coordinates(mesh.centroid(cell)),
                          " is not symmetric positive definite. Give a positive number or such a matrix; ",
-                         "for an insulator, a small one.");
+                         "for an insulator, a small one, and on P1 the option .mass = Mass::lumped.");
     };
   }
 

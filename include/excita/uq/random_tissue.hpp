@@ -108,7 +108,7 @@ class RandomFibres {
                   "Give the mean fibres on the cells, or as a function of place.");
     require_positive("The conductivity along the fibres", options.along, "Set .along.");
     require_positive("The conductivity across the fibres", options.across,
-                     "For an insulator give a small one.");
+                     "For an insulator give a small one, and P1 the option .mass = Mass::lumped.");
     detail::check_randomness(options);
     if (options.coefficients == Coefficients::log_normal)
       throw InvalidInput("A direction cannot be log-normal. Use uniform or normal coefficients.");

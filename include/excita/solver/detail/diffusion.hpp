@@ -11,6 +11,7 @@
 #include "excita/model/reaction_model.hpp"
 #include "excita/solver/detail/field_resolvent.hpp"
 #include "excita/solver/detail/generator.hpp"
+#include "excita/solver/detail/insulator_check.hpp"
 #include "excita/solver/medium.hpp"
 #include "excita/solver/sparse_blocks.hpp"
 #include "excita/space/detail/boundary_data.hpp"
@@ -150,6 +151,7 @@ class Diffusion {
     const std::array<double, fields> diffusivities = model.diffusivities();
     for (std::size_t c = 0; c < fields; ++c)
       data_[c] = field_operator(medium, c, FieldIndices::of<Model>(), diffusivities[c], loaded[c], assemble);
+    if (diffusivities != std::array<double, fields>{}) warn_of_leaks(space_, medium);
   }
 
  private:
