@@ -1,6 +1,7 @@
-# Shared by examples/run, tests/run, benchmarks/race and .ci/run.
+# Shared by examples/run, tests/run, benchmarks/race and .ci/run. What users run must work with macOS's bash 3 and BSD tools.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+cores=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 library_packages=(g++ cmake ninja-build ccache libeigen3-dev libspectra-dev libpng-dev zlib1g-dev libpugixml-dev
   libboost-dev)
 
@@ -32,14 +33,12 @@ compile() { GLIBC_TUNABLES=glibc.malloc.hugetlb=1 "$@"; }
 # build PART [TARGET...] builds tests, examples or benchmarks in build/PART. With `sanitize` set to a list of
 # sanitizers, clang builds in build/PART-LIST.
 build() {
-  local part=$1 other options=("-DEXCITA_WERROR=${EXCITA_WERROR:-OFF}" -DCMAKE_BUILD_TYPE=Release)
+  local part=$1 options=("-DEXCITA_WERROR=${EXCITA_WERROR:-OFF}" -DCMAKE_BUILD_TYPE=Release)
   local folder=$root/build/$part${sanitize:+-${sanitize//,/-}}
   shift
-  for other in tests examples benchmarks; do
-    options+=("-DEXCITA_BUILD_${other^^}=$([[ $other == "$part" ]] && echo ON || echo OFF)")
-  done
+  options+=(-DEXCITA_BUILD_{TESTS,EXAMPLES,BENCHMARKS}=OFF "-DEXCITA_BUILD_$(tr '[:lower:]' '[:upper:]' <<<"$part")=ON")
   if [[ ${sanitize:-} ]]; then options+=(-DCMAKE_CXX_COMPILER=clang++ "-DEXCITA_SANITIZE=$sanitize"); fi
   if command -v ninja >/dev/null && [[ ! -e $folder/CMakeCache.txt ]]; then options+=(-G Ninja); fi
   cmake -S "$root" -B "$folder" --log-level=WARNING "${options[@]}" >/dev/null
-  compile cmake --build "$folder" --parallel "$(nproc)" ${1:+--target "$@"} >&2
+  compile cmake --build "$folder" --parallel "$cores" ${1:+--target "$@"} >&2
 }

@@ -1,4 +1,11 @@
-find_package(GTest QUIET)
+option(EXCITA_QUICK_TESTS "Build only a few tests that reach every room, to try a toolchain" OFF)
+set(EXCITA_GOOGLETEST_SOURCE "" CACHE PATH "GoogleTest's sources, if the installed one is for another standard library")
+if(EXCITA_GOOGLETEST_SOURCE)
+  set(INSTALL_GTEST OFF)
+  add_subdirectory(${EXCITA_GOOGLETEST_SOURCE} googletest EXCLUDE_FROM_ALL)
+else()
+  find_package(GTest QUIET)
+endif()
 find_path(EXCITA_RANDOM123_INCLUDE Random123/philox.h)
 if(NOT TARGET GTest::gmock_main OR NOT EXCITA_RANDOM123_INCLUDE)
   message(WARNING "excita: the tests need GoogleTest and Random123 (libgtest-dev libgmock-dev librandom123-dev)")
@@ -19,6 +26,10 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
        -fno-tree-dominator-opts -fno-thread-jumps -fno-ipa-modref -fno-tree-bit-ccp -fno-tree-pta)
 endif()
 include(sanitizers.cmake)
+if(EXCITA_QUICK_TESTS)
+  set(optimised -O0 -UNDEBUG)
+  set(EXCITA_COMPILED_ROOMS mesh)  # too few programs share the others
+endif()
 
 # The tests are a consumer of excita::compiled with flags of their own.
 excita_add_compiled_library(test_library precompiled_headers)
@@ -32,22 +43,6 @@ add_library(test_support STATIC support/files.cpp support/dense.cpp)
 target_compile_options(test_support PRIVATE ${excita_warnings} ${optimised})
 target_compile_definitions(test_support PRIVATE EXCITA_TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC excita::native test_library)
-
-# One precompiled header serves all optimised tests. CMake would mark it as a system header, which hides the
-# library's warnings. g++ 12 then forgets that its intrinsics may say `x = x`, and has to be told.
-set(CMAKE_PCH_PROLOGUE "")
-set(beside_header $<$<AND:$<CXX_COMPILER_ID:GNU>,$<VERSION_LESS:$<CXX_COMPILER_VERSION>,13>>:-Wno-init-self>
-                  "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>")  # for ccache
-add_library(test_header OBJECT support/allocations.cpp)
-target_compile_options(test_header PRIVATE ${excita_warnings} ${optimised} ${beside_header})
-target_link_libraries(test_header PRIVATE excita::native GTest::gmock)
-target_precompile_headers(test_header PRIVATE ${precompiled_headers} <gmock/gmock.h> <random>)
-
-function(excita_use_test_header name)
-  target_compile_options(${name} PRIVATE ${optimised} ${beside_header})
-  target_precompile_headers(${name} REUSE_FROM test_header)
-  target_link_libraries(${name} PRIVATE test_header test_support)
-endfunction()
 
 # Sets `name` to a source file that unites those which match the patterns, which start from this folder.
 function(excita_test_unit name)
@@ -67,38 +62,12 @@ function(excita_add_tests name)
   gtest_discover_tests(${name} TEST_PREFIX "${tests_PREFIX}" DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 endfunction()
 
-# Files that use the same solvers share a unit, and no unit takes its compiler beyond 3 GB.
-excita_test_unit(integrators integrator/*_test.cpp)
-excita_test_unit(solvers solver/*_test.cpp)
-excita_test_unit(spaces space/*_test.cpp linalg/*_test.cpp)
-excita_test_unit(cells model/*_test.cpp spacetime/*_test.cpp)
-excita_test_unit(studies uq/*_test.cpp)
-excita_test_unit(signals observe/*_test.cpp noise/*_test.cpp random/*_test.cpp)
-excita_test_unit(files io/*_test.cpp mesh/*_test.cpp core/*_test.cpp)
-excita_add_tests(excita_tests SOURCES ${integrators} ${solvers} ${studies} ${spaces} ${cells} ${signals} ${files})
-excita_use_test_header(excita_tests)
-
-# A program for each file, built only on demand.
-foreach(file IN LISTS united)
-  cmake_path(GET file STEM name)
-  excita_add_program(${name} SOURCES ${file} LIBRARIES GTest::gmock_main)
-  excita_use_test_header(${name})
-  set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ON)
-endforeach()
-
-# Many types on small meshes: optimising would cost more than it saves.
-foreach(name pairs_test own_policies_test)
-  excita_test_unit(${name} composition/${name}.cpp)
-  excita_add_tests(${name} SOURCES ${${name}} LIBRARIES test_support OPTIONS -O0 -UNDEBUG ${declare_instances})
-endforeach()
-
-file(GLOB left_out RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
-list(REMOVE_ITEM left_out ${united})
-list(FILTER left_out EXCLUDE REGEX "^(builds|cluster)/")
-if(left_out)
-  message(FATAL_ERROR "No unit holds ${left_out}. Add its folder to one.")
+if(EXCITA_QUICK_TESTS)
+  excita_test_unit(numbers core/pack_test.cpp io/from_chars_test.cpp)
+  excita_add_tests(number_tests SOURCES ${numbers} LIBRARIES excita::native OPTIONS ${optimised})
+else()
+  include(units.cmake)
 endif()
-
 add_subdirectory(cluster)
 if(EXCITA_SANITIZE)
   return()
@@ -112,9 +81,20 @@ add_test(NAME Released.ProgramRunsAndStoredFilesOpen
 add_subdirectory(builds)  # last, as its short compilations fill the gaps
 
 get_target_property(eigen_include Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
-set(script_arguments -DROOT=${PROJECT_SOURCE_DIR} -DCOMPILER=${CMAKE_CXX_COMPILER} -DEIGEN=${eigen_include})
+set(script_arguments -DROOT=${PROJECT_SOURCE_DIR} -DCOMPILER=${CMAKE_CXX_COMPILER} -DEIGEN=${eigen_include}
+                     "-DFLAGS=${CMAKE_CXX_FLAGS}")
 add_test(NAME WrongPolicies.GiveOneSentenceEach COMMAND ${CMAKE_COMMAND} ${script_arguments} -P
                                                         ${CMAKE_CURRENT_SOURCE_DIR}/compile_errors/check.cmake)
+add_test(NAME WrongRates.GiveTheRemedy COMMAND ${CMAKE_COMMAND} ${script_arguments} -P
+                                               ${CMAKE_CURRENT_SOURCE_DIR}/compile_errors/rates.cmake)
+add_test(NAME FastMath.GuardsWorkOrTheBuildNamesTheFlag COMMAND ${CMAKE_COMMAND} ${script_arguments} -P
+                                                                ${CMAKE_CURRENT_SOURCE_DIR}/builds/fast_math.cmake)
+add_test(NAME Package.SaysWhatIsMissing COMMAND ${CMAKE_COMMAND} ${script_arguments} "-DGENERATOR=${CMAKE_GENERATOR}"
+                                                -P ${CMAKE_CURRENT_SOURCE_DIR}/package/requests.cmake)
+if(EXCITA_QUICK_TESTS)
+  return()
+endif()
+
 foreach(route Install Archive Subdirectory FetchContent)
   add_test(NAME Package.${route}
            COMMAND ${CMAKE_COMMAND} ${script_arguments} -DROUTE=${route} "-DGENERATOR=${CMAKE_GENERATOR}"

@@ -72,7 +72,8 @@ class Avf::Stepper {
   int newton_iterations() const { return newton_.iterations(); }
 
  private:
-  static constexpr SchemeTable table{2, {1, -1}, {0.5, 0.5}, {1}};
+  // g++ 16 crashes if the last member is left to its default.
+  static constexpr SchemeTable table{2, {1, -1}, {0.5, 0.5}, {1}, {1}};
   /// The energy weighs what a solve leaves with A. This keeps its error within the tolerance on rough data
   /// too.
   static constexpr double margin = 0.01;

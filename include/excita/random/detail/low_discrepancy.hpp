@@ -5,7 +5,8 @@
 #include <cstdint>
 #include <string_view>
 
-#if defined(EXCITA_HAS_BOOST)
+#if defined(EXCITA_HAS_BOOST) && __has_include(<boost/random/detail/sobol_table.hpp>)
+#define EXCITA_HAS_SOBOL_TABLE
 // Only Joe and Kuo's table: Boost's engine skips the first point, and is slow to compile.
 #include <boost/random/detail/sobol_table.hpp>
 #endif
@@ -47,7 +48,7 @@ inline double halton(std::uint64_t index, Index coordinate) {
 /// In units of 2^-32, with the direction numbers of Joe and Kuo (2008). Point 0 is the origin.
 inline std::uint32_t sobol([[maybe_unused]] std::uint32_t index, Index coordinate) {
   require_quasi_dimension("Sobol", coordinate);
-#if defined(EXCITA_HAS_BOOST)
+#if defined(EXCITA_HAS_SOBOL_TABLE)
   using Table = boost::random::detail::qrng_tables::sobol;
   const unsigned polynomial = coordinate > 0 ? Table::polynomial(coordinate - 1) : 1;
   const int degree = static_cast<int>(std::bit_width(polynomial)) - 1;
@@ -66,7 +67,8 @@ inline std::uint32_t sobol([[maybe_unused]] std::uint32_t index, Index coordinat
   }
   return point;
 #else
-  throw MissingPackage("Sampling::sobol", "Boost.Random (libboost-dev)", "-DEXCITA_HAS_BOOST");
+  throw MissingPackage("Sampling::sobol", "Boost.Random with its Sobol table (libboost-dev)",
+                       "-DEXCITA_HAS_BOOST");
 #endif
 }
 

@@ -111,9 +111,15 @@ void write_vtk_xml(const Path& path, const char* type, const Fill& fill) {
   set_attribute(root, "byte_order",
                 std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian");
   fill(root, root.append_child(type));
-  std::ostringstream out;
+  // Not a std::ostream, as pugixml may have been built for another standard library.
+  struct Text : pugi::xml_writer {
+    void write(const void* data, std::size_t size) override {
+      bytes.append(static_cast<const char*>(data), size);
+    }
+    std::string bytes;
+  } out;
   document.save(out, " ", pugi::format_indent | pugi::format_no_escapes);
-  write_file(path, out.view());
+  write_file(path, out.bytes);
 }
 
 EXCITA_LAZY

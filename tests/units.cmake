@@ -1,0 +1,49 @@
+# The tests of each room, and the precompiled header that they share.
+
+# One precompiled header serves all optimised tests. CMake would mark it as a system header, which hides the
+# library's warnings. g++ 12 then forgets that its intrinsics may say `x = x`, and has to be told.
+set(CMAKE_PCH_PROLOGUE "")
+set(beside_header $<$<AND:$<CXX_COMPILER_ID:GNU>,$<VERSION_LESS:$<CXX_COMPILER_VERSION>,13>>:-Wno-init-self>
+                  "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>")  # for ccache
+add_library(test_header OBJECT support/allocations.cpp)
+target_compile_options(test_header PRIVATE ${excita_warnings} ${optimised} ${beside_header})
+target_link_libraries(test_header PRIVATE excita::native GTest::gmock)
+target_precompile_headers(test_header PRIVATE ${precompiled_headers} <gmock/gmock.h> <random>)
+
+function(excita_use_test_header name)
+  target_compile_options(${name} PRIVATE ${optimised} ${beside_header})
+  target_precompile_headers(${name} REUSE_FROM test_header)
+  target_link_libraries(${name} PRIVATE test_header test_support)
+endfunction()
+
+# Files that use the same solvers share a unit, and no unit takes its compiler beyond 3 GB.
+excita_test_unit(integrators integrator/*_test.cpp)
+excita_test_unit(solvers solver/*_test.cpp)
+excita_test_unit(spaces space/*_test.cpp linalg/*_test.cpp)
+excita_test_unit(cells model/*_test.cpp spacetime/*_test.cpp)
+excita_test_unit(studies uq/*_test.cpp)
+excita_test_unit(signals observe/*_test.cpp noise/*_test.cpp random/*_test.cpp)
+excita_test_unit(files io/*_test.cpp mesh/*_test.cpp core/*_test.cpp)
+excita_add_tests(excita_tests SOURCES ${integrators} ${solvers} ${studies} ${spaces} ${cells} ${signals} ${files})
+excita_use_test_header(excita_tests)
+
+# A program for each file, built only on demand.
+foreach(file IN LISTS united)
+  cmake_path(GET file STEM name)
+  excita_add_program(${name} SOURCES ${file} LIBRARIES GTest::gmock_main)
+  excita_use_test_header(${name})
+  set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ON)
+endforeach()
+
+# Many types on small meshes: optimising would cost more than it saves.
+foreach(name pairs_test own_policies_test)
+  excita_test_unit(${name} composition/${name}.cpp)
+  excita_add_tests(${name} SOURCES ${${name}} LIBRARIES test_support OPTIONS -O0 -UNDEBUG ${declare_instances})
+endforeach()
+
+file(GLOB left_out RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+list(REMOVE_ITEM left_out ${united})
+list(FILTER left_out EXCLUDE REGEX "^(builds|cluster)/")
+if(left_out)
+  message(FATAL_ERROR "No unit holds ${left_out}. Add its folder to one.")
+endif()
