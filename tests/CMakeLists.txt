@@ -83,8 +83,6 @@ add_subdirectory(builds)  # last, as its short compilations fill the gaps
 get_target_property(eigen_include Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
 set(script_arguments -DROOT=${PROJECT_SOURCE_DIR} -DCOMPILER=${CMAKE_CXX_COMPILER} -DEIGEN=${eigen_include}
                      "-DFLAGS=${CMAKE_CXX_FLAGS}")
-add_test(NAME WrongPolicies.GiveOneSentenceEach COMMAND ${CMAKE_COMMAND} ${script_arguments} -P
-                                                        ${CMAKE_CURRENT_SOURCE_DIR}/compile_errors/check.cmake)
 add_test(NAME WrongRates.GiveTheRemedy COMMAND ${CMAKE_COMMAND} ${script_arguments} -P
                                                ${CMAKE_CURRENT_SOURCE_DIR}/compile_errors/rates.cmake)
 add_test(NAME FastMath.GuardsWorkOrTheBuildNamesTheFlag COMMAND ${CMAKE_COMMAND} ${script_arguments} -P
@@ -95,6 +93,8 @@ if(EXCITA_QUICK_TESTS)
   return()
 endif()
 
+add_test(NAME WrongPolicies.GiveOneSentenceEach COMMAND ${CMAKE_COMMAND} ${script_arguments} -P
+                                                        ${CMAKE_CURRENT_SOURCE_DIR}/compile_errors/check.cmake)
 foreach(route Install Archive Subdirectory FetchContent)
   add_test(NAME Package.${route}
            COMMAND ${CMAKE_COMMAND} ${script_arguments} -DROUTE=${route} "-DGENERATOR=${CMAKE_GENERATOR}"

@@ -22,13 +22,21 @@ set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_M
                 ASAN_OPTIONS=detect_leaks=0)  # MPI keeps memory to the end
 # MPICH's ranks must sleep while they wait, or more ranks than cores take minutes.
 list(APPEND environment MPIR_CVAR_CH4_PROGRESS_THROTTLE=1 MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT=16)
+set(counts 1 2 3)
+if(EXCITA_QUICK_TESTS)
+  set(counts 3)
+endif()
 foreach(suite IN LISTS suites)
-  foreach(ranks 1 2 3)
+  foreach(ranks IN LISTS counts)
     add_test(NAME ${suite}.Ranks${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
                                                  $<TARGET_FILE:cluster_tests> --gtest_filter=${suite}.* --gtest_brief=1)
     set_tests_properties(${suite}.Ranks${ranks} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 600)
   endforeach()
 endforeach()
+
+if(EXCITA_QUICK_TESTS)
+  return()
+endif()
 
 add_test(NAME Mpi.TwoPairsOfRanks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 4 $<TARGET_FILE:cluster_tests>
                                           --gtest_filter=Mpi.StudiesOnPartsOfACommunicatorKeepApart)

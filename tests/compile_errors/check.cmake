@@ -3,6 +3,10 @@
 cmake_minimum_required(VERSION 3.21)
 set(source ${CMAKE_CURRENT_LIST_DIR}/wrong_policy.cpp)
 separate_arguments(FLAGS)
+execute_process(COMMAND ${COMPILER} --version OUTPUT_VARIABLE version)
+if(version MATCHES clang)
+  list(APPEND FLAGS -ferror-limit=0)
+endif()
 set(ENV{LC_ALL} C)
 execute_process(COMMAND ${COMPILER} -std=c++20 ${FLAGS} -fsyntax-only -ftemplate-backtrace-limit=0 -I${ROOT}/include
                         -isystem ${EIGEN} ${source} ERROR_VARIABLE output)
