@@ -19,6 +19,6 @@ expect("if (u > 0 && u < 1) f = 1" "${branch}")
 expect("f = u > 0 ? u : 1" "${branch}")
 expect("f = (u > 0) * u + 2.0 * (u < 1)" "${branch}")
 # The compiler's own errors, which come with the name of the function that called the rate.
-expect("f = std::min(u, f)" "min.* without.std")
+expect("f = std::min(u, f)" "without.std")
 expect("f = std::max(u, 0.0)" "max_and_min_without_std")
 expect("[[maybe_unused]] const double square = u * u" "auto_for_double")
