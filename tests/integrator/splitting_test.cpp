@@ -154,6 +154,24 @@ TEST(Splitting, HandsTenTusscherItsStimulusAsTheOtherSchemesDo) {
   EXPECT_RELATIVE(potassium(SemiImplicitEuler{.dt = 0.001}), cell.value("K_i") - 136.89, 0.01);
 }
 
+TEST(Splitting, ResumesTheFirstReleasesHodgkinHuxleyWithTheCorrectedKinetics) {
+  const auto path = fixture("former_hodgkin_huxley.ckpt");  // of axon(Splitting{}) at t = 0.5
+  auto resumed = axon(Splitting{}), by_hand = resumed,
+       former = axon(Splitting{}, HodgkinHuxley{.as_published = false});
+  EXPECT_WARNING(load_checkpoint(resumed, path), "corrected", ".as_published = false");
+  EXPECT_NO_WARNING(load_checkpoint(former, path));
+  for (const char* name : HodgkinHuxley::fields)
+    by_hand.set_field(name, interpolate(by_hand.space(), former.field(name)));
+  EXPECT_LT(gap(potential_at(3, resumed), potential_at(2.5, by_hand)), 1e-4);
+  EXPECT_GT(gap(potential_at(3, resumed), potential_at(3, former)), 1);
+
+  auto other = axon(Splitting{}, HodgkinHuxley{.g_k = 30});
+  EXPECT_REFUSED(load_checkpoint(other, path), "other parameters");
+  const ScratchFolder folder;
+  save_checkpoint(former, folder / "chosen.ckpt");
+  EXPECT_REFUSED(load_checkpoint(resumed, folder / "chosen.ckpt"), "other parameters");
+}
+
 TEST(Splitting, ResumesTenTusscherOnlyWithItsOwnConductances) {
   const ScratchFolder folder;
   const auto cable = [](const TenTusscher2006& cell) {

@@ -119,6 +119,12 @@ TEST(Checkpoint, OneOfAnotherMeshModelOrStepIsRefused) {
   EXPECT_REFUSED(load(P1(Mesh<Tri>(moved)), Barkley{}), "node 17 lies elsewhere");
   EXPECT_REFUSED(load(P1<Tri>(saved.mesh(), {.periodic = {true, false}}), Barkley{}),
                  "periodic sides differ");
+  const P1<Tri> lumped(saved.mesh(), {.mass = Mass::lumped});
+  EXPECT_REFUSED(load(lumped, Barkley{}), "another space", "Mass::lumped", "allow_other_space");
+  EXPECT_REFUSED(load(P1<Tri>(saved.mesh(), {.reaction = Reaction::quadrature}), Barkley{}),
+                 "another .reaction");
+  EXPECT_EQ(load(lumped, Barkley{}, 0.01, {.allow_other_space = true}), 0);
+  EXPECT_EQ(load(P1<Tri>(saved.mesh(), {.keep_order = true}), Barkley{}), 0);
   EXPECT_REFUSED(load(saved.space(), Heat{}), "another model", "u, v");
   EXPECT_REFUSED(load(saved.space(), FitzHughNagumo{}), "another model");
   for (const Barkley& other : {Barkley{.b = 0.010001}, Barkley{.diffusion = 2}, Barkley{.guard = false}})

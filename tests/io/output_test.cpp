@@ -137,8 +137,12 @@ TEST(SpaceTimePlot, HasXAcrossAndTimeUpwardsHoweverLongTheRun) {
   Solver solver(P1(interval_mesh(0, 1, 4)), NoNoise{}, Drift{}, SemiImplicitEuler{.dt = 0.001});
   solver.set_state([](const Point<1>& x) { return std::array{x[0], 0.0}; });
   SpaceTimePlot plot(folder / "plot.png", {.range = {0, 4}, .size = 240});
-  solver.run_until(1, plot);
+  auto resumed = solver;
+  solver.run_until(1, plot, Checkpoints(folder / "run.ckpt"));
   solver.run_until(3, plot);
+  load_checkpoint(resumed, folder / "run.ckpt");
+  resumed.run_until(3, SpaceTimePlot(folder / "resumed.png", {.range = {0, 4}, .size = 240}));
+  EXPECT_TRUE(contents(folder / "resumed.png") == contents(folder / "plot.png"));
   const Picture picture(folder / "plot.png");
   for (int k = 0; k < 180; k += 7)
     expect_colour(picture.at(72 + k, k), (k / 240.0 + 3 * (1 - k / 180.0)) / 4);

@@ -58,6 +58,9 @@ TEST(BeatMaps, FindEachBeatsTimesAndSpeed) {
   const auto partial = conduction_velocity(maps.activations(1));
   EXPECT_NEAR(partial({0.5, 2}), 0.5, 1e-6);
   EXPECT_TRUE(std::isnan(partial({4, 4})));
+  EXPECT_NO_WARNING(maps.durations(-2));
+  EXPECT_WARNING(maps.durations(2), "No node has a beat 2", "is 2");
+  EXPECT_WARNING(maps.activations(-3), "No node has a beat -3");
   run.now = 0, maps(run);
   EXPECT_TRUE(maps.beats(0).empty());
   EXPECT_REFUSED(BeatMaps(run.space, {.recovery = 90}), "0.9 for APD90");
@@ -96,6 +99,8 @@ TEST(PseudoEcg, IsThatOfTwoPolesOnACable) {
   ecg(solver);
   EXPECT_RELATIVE(ecg.result()(0, 0), 10 * 1.5 / (4 * pi) * (1 / 5.0 - 1 / std::hypot(7, 4)), 1e-9);
   EXPECT_NEAR(ecg.result()(0, 1), 0, 1e-12);
+  EXPECT_WARNING(pseudo_ecg(solver, {{1.23, 0, 0}}), "(1.23, 0, 0)", "in the tissue");
+  EXPECT_NO_WARNING(pseudo_ecg(solver, {{1.23, 0.1, 0}, {4.1, 0, 0}}));
 }
 
 TEST(PseudoEcg, IsThatOfADipoleFarFromASolid) {
@@ -108,6 +113,7 @@ TEST(PseudoEcg, IsThatOfADipoleFarFromASolid) {
   // The moment is the volume times D (1, 0, 0) = (2, 1, 0).
   EXPECT_RELATIVE(ecg.result()(0, 0), 16 / (4 * pi * 1e4), 1e-6);
   EXPECT_RELATIVE(ecg.result()(0, 1), -8 / (4 * pi * 1e4), 1e-6);
+  EXPECT_WARNING(pseudo_ecg(solver, {{5, 0, 0}, {0.1, 0.2, 0.3}}), "(0.1, 0.2, 0.3)", "in the tissue");
 }
 
 TEST(Filaments, AreWholeAlsoAlongEdgesAndThroughNodes) {

@@ -1,13 +1,18 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "excita/io/detail/store/fingerprints.hpp"
+#include "excita/model/detail/former_defaults.hpp"
 #include "excita/solver/solver.hpp"
 
 namespace excita {
@@ -25,6 +30,8 @@ struct CheckpointSummary {
 struct LoadCheckpointOptions {
   bool allow_other_model = false;  ///< Other kinetics or parameters, with the same fields.
   bool allow_other_dt = false;     ///< The saved time must be a whole number of the new steps.
+  bool allow_other_space = false;  ///< Another mass, .reaction or .penalty, with the same unknowns.
+  bool fresh_observers = false;    ///< Observers start at the saved time, without their memory or a warning.
 };
 
 namespace detail {
@@ -70,6 +77,62 @@ inline Moment moment_to_resume(const CheckpointSummary& saved, double dt,
   return {step_at(saved.time, dt), dt, saved.sample};
 }
 
+/// Whether the saved run had the solver's own equations. It throws for a difference that is not allowed.
+template <AnySolver Run>
+bool has_same_equations(const Archive& archive, const Run& solver, const LoadCheckpointOptions& options) {
+  check_space(archive, solver.space());
+  check_modes(archive, solver.space());
+  const std::string_view difference = other_method(archive, solver.space());
+  if (!difference.empty() && !options.allow_other_space) {
+    throw InvalidInput("It belongs to another space on this mesh, with another ", difference,
+                       ". Use the same, or pass {.allow_other_space = true}.");
+  }
+  const std::string saved = get_text(archive, "model/fields"),
+                    own = listed(field_names<typename Run::Model>());
+  if (saved != own) {
+    throw InvalidInput("It belongs to another model, with the fields ", saved, " and not ", own,
+                       ". Build the solver with that model.");
+  }
+  if (behaves_alike(archive, solver.model())) return difference.empty();
+  if (options.allow_other_model) return false;
+  const bool is_of_first_release = archive.find("space/method") == nullptr;
+  const auto former = with_former_defaults(solver.model());
+  if (!is_of_first_release || !former || !behaves_alike(archive, *former)) {
+    throw InvalidInput(
+        "It belongs to another model, or to other parameters. Use the same, or pass {.allow_other_model = "
+        "true}.");
+  }
+  warn("The checkpoint was saved with kinetics that have since been corrected, and the run goes on with the ",
+       "corrected ones. ", former_defaults_explained);
+  return false;
+}
+
+/// Adds `named` and the other observers of a run_until() that is under way.
+EXCITA_LAZY
+void put_record(Archive& archive, const RunRecord& record, std::int64_t step, std::vector<Watched> named) {
+  if (record.frame_offset != 0) put_whole(archive, "frame_offset", record.frame_offset);
+  for (const Watched& running : record.audience.observers()) {
+    const auto same = std::find_if(named.begin(), named.end(), [&](const Watched& one) {
+      return one.address == running.address && one.type == running.type;
+    });
+    (same != named.end() ? *same : named.emplace_back()) = running;
+  }
+  if (named.empty() && record.saved.is_pending() && record.saved.step() == step)
+    record.saved.copy_to(archive);
+  else
+    save_observers(archive, named);
+}
+
+EXCITA_LAZY
+RunRecord get_record(const Archive& archive, std::int64_t step, const LoadCheckpointOptions& options) {
+  const std::uint64_t offset =
+      archive.find("frame_offset") != nullptr ? get_whole(archive, "frame_offset") : 0;
+  if (offset >> 53U != 0) Archive::refuse("frame_offset");
+  const auto last_frame = static_cast<std::int64_t>(get_whole(archive, "step") + offset);
+  return {.saved = options.fresh_observers ? SavedObservers() : SavedObservers(archive, step),
+          .frame_offset = std::max<std::int64_t>(last_frame - step, 0)};
+}
+
 template <class Action>
 auto with_checkpoint(const Path& path, const Action& action) {
   try {
@@ -82,10 +145,11 @@ auto with_checkpoint(const Path& path, const Action& action) {
 
 }  // namespace detail
 
-/// Saves all that a run needs to go on with the same bits. The file is replaced in one move, after the new
-/// one has reached the disk, so a crash at any moment leaves a good one.
-template <AnySolver Run>
-void save_checkpoint(const Run& solver, const std::filesystem::path& path) {
+/// Saves all that a run needs to go on with the same bits: the solver, these observers, and during
+/// run_until() the observers of that call. The file is replaced in one move, after the new one has reached
+/// the disk, so a crash at any moment leaves a good one.
+template <AnySolver Run, class... Observers>
+void save_checkpoint(const Run& solver, const std::filesystem::path& path, const Observers&... observers) {
   static_assert(ResumableStepper<typename Run::Stepper>,
                 "Checkpoints need save() and load() in the integrator's Stepper: see ResumableStepper.");
   const auto& state = detail::SolverAccess::engine(solver).state();
@@ -96,6 +160,7 @@ void save_checkpoint(const Run& solver, const std::filesystem::path& path) {
   if constexpr (const auto& noise = detail::additive_part(solver.noise()); requires { noise.seed; })
     detail::put_whole(archive, "seed", noise.seed);
   detail::put_space(archive, solver.space());
+  archive.put("space/method", detail::method_of(solver.space()));
   detail::put_modes(archive, solver.space());
   detail::put_model(archive, solver.model(), solver.space(),
                     detail::SolverAccess::engine(solver).system().to_unknowns(state, solver.time()),
@@ -105,29 +170,22 @@ void save_checkpoint(const Run& solver, const std::filesystem::path& path) {
     archive.put(detail::text("initial/", c), detail::SolverAccess::initial_state(solver)[c]);
   }
   detail::SolverAccess::engine(solver).save(archive);
+  detail::put_record(archive, detail::RecordAccess::of(solver), solver.step_count(),
+                     {detail::watched(observers, detail::Turn::between_runs)...});
   detail::order_entries(archive, solver.space(), true);
   detail::checkpoint_format.write(path, archive);
 }
 
 /// Takes a solver to the saved state, clock and sample. It keeps its own noise, medium and scheme, so one
-/// that was built with another seed forks the path. If the file is refused, the solver is as it was.
-template <AnySolver Run>
+/// that was built with another seed forks the path. These observers get their memory back at once, and others
+/// in the next run_until(). If the file is refused, the solver is as it was.
+template <AnySolver Run, Observer<Run>... Observers>
 void load_checkpoint(Run& solver, const std::filesystem::path& path,
-                     const LoadCheckpointOptions& options = {}) {
+                     const LoadCheckpointOptions& options = {}, Observers&&... observers) {
+  std::vector<detail::Watched> named{detail::watched(observers, detail::Turn::between_runs)...};
   detail::with_checkpoint(path, [&](Archive& archive) {
     const CheckpointSummary saved = detail::summary_of(archive);
-    detail::check_space(archive, solver.space());
-    detail::check_modes(archive, solver.space());
-    if (const std::string fields = detail::listed(field_names<typename Run::Model>());
-        saved.fields != fields) {
-      throw InvalidInput("It belongs to another model, with the fields ", saved.fields, " and not ", fields,
-                         ". Build the solver with that model.");
-    }
-    if (!options.allow_other_model && !detail::behaves_alike(archive, solver.model())) {
-      throw InvalidInput(
-          "It belongs to another model, or to other parameters. Use the same, or pass {.allow_other_model = "
-          "true}.");
-    }
+    const bool has_same_equations = detail::has_same_equations(archive, solver, options);
     const Moment now = detail::moment_to_resume(saved, solver.dt(), options);
     detail::order_entries(archive, solver.space(), false);
     typename Run::State state = detail::SolverAccess::initial_state(solver), initial = state;
@@ -139,13 +197,27 @@ void load_checkpoint(Run& solver, const std::filesystem::path& path,
       }
     }
     // The earlier steps of other equations would mislead a stepper.
-    const bool goes_on =
-        saved.dt == now.dt && (!options.allow_other_model || detail::behaves_alike(archive, solver.model()));
-    if (!goes_on)
+    if (saved.dt != now.dt || !has_same_equations)
       std::erase_if(archive.entries,
                     [](const Archive::Entry& one) { return one.name.starts_with("stepper/"); });
+    detail::RunRecord record = detail::get_record(archive, now.step, options);
+    if (record.saved.is_pending()) record.saved.restore_for_good(named);
     detail::SolverAccess::restore(solver, state, std::move(initial), now, archive);
+    detail::RecordAccess::of(solver) = std::move(record);
   });
+  [[maybe_unused]] std::size_t k = 0;
+  ((named[k++].turn == detail::Turn::waiting
+        ? static_cast<void>(detail::innermost(observers)(std::as_const(solver)))
+        : void()),
+   ...);
+}
+
+template <AnySolver Run, class First, Observer<Run>... Others>
+requires(!std::convertible_to<First, LoadCheckpointOptions>) && Observer<First, Run> void load_checkpoint(
+                                                                    Run& solver,
+                                                                    const std::filesystem::path& path,
+                                                                    First&& first, Others&&... others) {
+  load_checkpoint(solver, path, LoadCheckpointOptions{}, first, others...);
 }
 
 template <std::same_as<CheckpointSummary> Summary = CheckpointSummary>
@@ -155,7 +227,8 @@ Summary inspect_checkpoint(const std::filesystem::path& path) {
 }
 
 /// An observer that saves the run whenever it is called and at the end: every(10, Checkpoints("run.ckpt")).
-/// It does not save where the run begins, which would replace a file that has not been loaded.
+/// The other observers of the same run_until() are saved with it. It does not save where the run begins,
+/// which would replace a file that has not been loaded.
 class Checkpoints {
  public:
   explicit Checkpoints(std::filesystem::path path) : path_(std::move(path)) {

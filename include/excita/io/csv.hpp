@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -42,20 +43,41 @@ inline std::string csv_number(double value) {
                           : std::to_chars(first, last, value).ptr};
 }
 
+/// A name that an earlier column has gets the first free one of "_2", "_3" and so on.
+EXCITA_RARE inline std::vector<std::string> distinct_names(const std::vector<Column>& columns) {
+  std::vector<std::string> given, names;
+  for (const Column& column : columns) given.push_back(column.name);
+  std::sort(given.begin(), given.end());
+  std::vector<int> last_suffix(given.size());  // of each name, where it first stands among those
+  for (const Column& column : columns) {
+    int& suffix = last_suffix[std::lower_bound(given.begin(), given.end(), column.name) - given.begin()];
+    std::string name = column.name;
+    if (suffix == 0) {
+      suffix = 1;
+    } else {
+      while (std::binary_search(given.begin(), given.end(), name)) name = text(column.name, "_", ++suffix);
+    }
+    names.push_back(name);
+  }
+  return names;
+}
+
 }  // namespace detail
 
-/// Writes columns of equal length under their names. Numbers read back exactly; NaN is an empty cell.
+/// Writes columns of equal length under their names; a second "x" becomes "x_2". Numbers read back exactly,
+/// and NaN is an empty cell.
 inline void write_csv(const std::filesystem::path& path, const std::vector<Column>& columns) {
   if (columns.empty())
     throw InvalidInput("The table for ", path.string(), " has no columns. Give at least one.");
   std::string out;
+  const std::vector<std::string> names = detail::distinct_names(columns);
   for (const Column& column : columns) {
     if (column.values.size() != columns[0].values.size()) {
       throw InvalidInput("The column \"", column.name, "\" has ", column.values.size(),
                          " values, but the first has ", columns[0].values.size(),
                          ". Give columns of equal length.");
     }
-    out += detail::csv_text(column.name) + (&column == &columns.back() ? '\n' : ',');
+    out += detail::csv_text(names[&column - columns.data()]) + (&column == &columns.back() ? '\n' : ',');
   }
   for (std::size_t row = 0; row < columns[0].values.size(); ++row) {
     for (const Column& column : columns) {

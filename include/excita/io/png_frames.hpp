@@ -4,7 +4,9 @@
 #include <string>
 #include <utility>
 
+#include "excita/core/detail/serialiser.hpp"
 #include "excita/io/picture.hpp"
+#include "excita/solver/detail/run_record.hpp"
 
 namespace excita {
 
@@ -35,9 +37,16 @@ class PngFrames {
       seen_ = detail::range_holding(field.values(), seen_);
       picture.range = detail::drawable(seen_);
     }
-    write_png(folder_ / detail::frame_name(name, run.step_count(), ".png"), field,
+    write_png(folder_ / detail::frame_name(name, detail::frame_number(run), ".png"), field,
               detail::text(name, "   t = ", run.time()), picture);
   }
+
+  /// With a fixed range there is nothing to save.
+  std::string checkpoint_label() const {
+    return detail::is_set(picture_.range) ? "" : "PngFrames of " + field_;
+  }
+  void save(Archive& archive) const { detail::Serialiser::save(archive, seen_.lower, seen_.upper); }
+  void load(const Archive& archive) { detail::Serialiser::load(archive, seen_.lower, seen_.upper); }
 
  private:
   std::filesystem::path folder_;

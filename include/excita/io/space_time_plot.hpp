@@ -24,6 +24,7 @@ class SpaceTimePlot {
   void operator()(const Run& run) {
     static_assert(Run::Cell::space_dim == 1,
                   "SpaceTimePlot needs a mesh of Segment. For others use PngFrames.");
+    if (rows_.empty()) detail::note_first_look(run);
     const auto field = run.field(options_.field);
     across_ = {run.mesh().bounds().lower[0], run.mesh().bounds().upper[0]};
     Row row{run.time(), Eigen::VectorXd(options_.size)};
@@ -61,10 +62,29 @@ class SpaceTimePlot {
         path_, detail::compose_picture(raster, range, name + "(x, t)", detail::Axes{across_, upwards}).png());
   }
 
+  std::string checkpoint_label() const {
+    return detail::text("SpaceTimePlot of ", options_.field, ", ", options_.size);
+  }
+  EXCITA_LAZY
+  void save(Archive& archive) const {
+    detail::Serialiser::save(archive, across_.lower, across_.upper, rows_);
+  }
+  EXCITA_LAZY
+  void load(const Archive& archive) {
+    std::vector<Row> rows;
+    detail::Serialiser::load(archive, across_.lower, across_.upper, rows);
+    for (const Row& row : rows) detail::Serialiser::require(row.values.size() == options_.size);
+    rows_ = std::move(rows);
+  }
+
  private:
   struct Row {
     double time;
     Eigen::VectorXd values;
+
+    friend void serialise(std::same_as<detail::Serialiser> auto& items, Row& row) {
+      items(row.time, row.values);
+    }
   };
 
   int height() const { return options_.size * 3 / 4; }

@@ -9,9 +9,11 @@
 #include <utility>
 #include <vector>
 
+#include "excita/io/detail/vtk/series_index.hpp"
 #include "excita/io/detail/vtk/vtk_grid.hpp"
 #include "excita/io/detail/vtk/vtk_xml_writer.hpp"
 #include "excita/io/named_field.hpp"
+#include "excita/solver/detail/run_record.hpp"
 
 namespace excita {
 
@@ -69,8 +71,7 @@ void write_vtu(const std::filesystem::path& path, const Mesh<Cell>& mesh) {
 /// already there are kept, so a run can go on in several parts.
 class VtuSeries {
  public:
-  explicit VtuSeries(std::filesystem::path folder)
-      : folder_(std::move(folder)), entries_(detail::read_series(index())) {
+  explicit VtuSeries(std::filesystem::path folder) : folder_(std::move(folder)), index_(index()) {
     detail::prepare_folder(folder_);
   }
 
@@ -85,18 +86,15 @@ class VtuSeries {
   void operator()(const Run& run) {
     if (grid_.num_points == 0) grid_ = detail::vtk_grid(run.space());
     detail::add_fields(grid_, detail::fields_in(run));
-    const std::string file = detail::frame_name("frame", run.step_count(), ".vtu");
+    const Moment now{run.step_count(), run.dt()};
+    const std::string file = index_.name_for(now, detail::frame_number(run));
     detail::write_grid(folder_ / file, grid_);
-    std::erase_if(entries_, [&](const detail::SeriesEntry& entry) {
-      return entry.time > run.time() - run.dt() / 2 || entry.file == file;
-    });
-    entries_.push_back({run.time(), file});
-    detail::write_series(index(), entries_);
+    index_.add(now, file);
   }
 
  private:
   std::filesystem::path folder_;
-  std::vector<detail::SeriesEntry> entries_;
+  detail::SeriesIndex index_;
   detail::VtkGrid grid_;
 };
 

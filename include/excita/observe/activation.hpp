@@ -9,6 +9,7 @@
 
 #include "excita/mesh/detail/vector3.hpp"
 #include "excita/observe/time_series.hpp"
+#include "excita/solver/detail/run_record.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita {
@@ -25,7 +26,7 @@ namespace detail {
 class FirstCrossings {
  public:
   FirstCrossings(Index count, double threshold)
-      : threshold_(threshold), times_(Eigen::VectorXd::Constant(count, never)), last_(count) {
+      : threshold_(threshold), times_(Eigen::VectorXd::Constant(count, never)), last_(times_) {
     require_finite("The activation threshold", threshold);
   }
 
@@ -44,9 +45,17 @@ class FirstCrossings {
   }
 
   const Eigen::VectorXd& times() const { return times_; }
+  double threshold() const { return threshold_; }
+  bool is_empty() const { return !last_time_; }
 
  private:
   static constexpr double never = std::numeric_limits<double>::quiet_NaN();
+
+  friend void serialise(std::same_as<Serialiser> auto& items, FirstCrossings& crossings) {
+    items.each_of(crossings.times_);
+    items.each_of(crossings.last_);
+    items(crossings.last_time_);
+  }
 
   double threshold_;
   Eigen::VectorXd times_, last_;
@@ -106,11 +115,18 @@ class ActivationTimes {
   template <class Run>
   void operator()(const Run& run) {
     detail::require_same_mesh(space_.mesh(), run.mesh(), "ActivationTimes");
+    if (crossings_.is_empty()) detail::note_first_look(run);
     const Eigen::VectorXd values = run.field(field_).values();
     crossings_.observe(run.time(), std::span(values.data(), values.size()));
   }
 
   ActivationMap<Space> result() const { return ActivationMap<Space>({space_, crossings_.times()}); }
+
+  std::string checkpoint_label() const {
+    return detail::text("ActivationTimes of ", field_, " at ", crossings_.threshold());
+  }
+  void save(Archive& archive) const { detail::Serialiser::save(archive, crossings_); }
+  void load(const Archive& archive) { detail::Serialiser::load(archive, crossings_); }
 
  private:
   Space space_;
@@ -142,6 +158,7 @@ class WaveSpeed {
   template <class Run>
   void operator()(const Run& run) {
     detail::require_same_mesh(mesh_, run.mesh(), "WaveSpeed");
+    if (crossings_.is_empty()) detail::note_first_look(run);
     const auto field = run.field(field_);
     crossings_.observe(run.time(), std::array{field.at(ends_[0]), field.at(ends_[1])});
   }
@@ -151,6 +168,14 @@ class WaveSpeed {
     const double speed = distance_ / (crossings_.times()[1] - crossings_.times()[0]);
     return detail::is_finite(speed) ? std::optional(speed) : std::nullopt;
   }
+
+  std::string checkpoint_label() const {
+    return detail::text("WaveSpeed of ", field_, " at ", crossings_.threshold(), " from ",
+                        detail::coordinates(mesh_.position(ends_[0])), " to ",
+                        detail::coordinates(mesh_.position(ends_[1])));
+  }
+  void save(Archive& archive) const { detail::Serialiser::save(archive, crossings_); }
+  void load(const Archive& archive) { detail::Serialiser::load(archive, crossings_); }
 
  private:
   Mesh<Cell> mesh_;

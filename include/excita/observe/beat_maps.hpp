@@ -1,8 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -17,7 +19,10 @@ template <FiniteElementSpace Space>
 class BeatMaps {
  public:
   explicit BeatMaps(Space space, ActionPotentialOptions options = {})
-      : space_(std::move(space)), options_(std::move(options)), finders_(space_.unknown_of().size()) {
+      : space_(std::move(space)),
+        options_(std::move(options)),
+        threshold_(options_.threshold),
+        finders_(space_.unknown_of().size()) {
     detail::check(options_);
   }
 
@@ -26,12 +31,18 @@ class BeatMaps {
     detail::require_same_mesh(space_.mesh(), run.mesh(), "BeatMaps");
     if (last_time_ == run.time()) return;
     const Eigen::VectorXd values = run.field(options_.field).values();
-    const bool is_fresh = !last_time_ || run.time() < *last_time_;
-    for (Index k = 0; k < std::ssize(finders_); ++k) {
-      if (is_fresh)
-        finders_[k] = detail::BeatFinder(values[k]);
-      else
-        finders_[k].observe(run.time(), run.time() - *last_time_, values[k], options_);
+    if (!last_time_) detail::note_first_look(run);
+    if (!last_time_ || run.time() < *last_time_) {
+      const bool rests_at_zero = threshold_ == 0 && !options_.rest && std::abs(values.minCoeff()) < 0.25;
+      options_.threshold = rests_at_zero ? detail::threshold_above_zero(0.5) : threshold_;
+      for (Index k = 0; k < std::ssize(finders_); ++k) finders_[k] = {run.time(), values[k], options_};
+      is_doubtful_ = false;
+    } else {
+      for (Index k = 0; k < std::ssize(finders_); ++k) {
+        finders_[k].observe(run.time(), values[k], options_);
+        if (finders_[k].is_doubtful() && !std::exchange(is_doubtful_, true))
+          detail::warn_of_threshold_in_noise();
+      }
     }
     last_time_ = run.time();
   }
@@ -50,23 +61,45 @@ class BeatMaps {
   }
   ActivationMap<Space> result() const { return durations(); }
 
+  std::string checkpoint_label() const {
+    return detail::text("BeatMaps of ", options_.field, " at ", threshold_, " to ", options_.recovery, " of ",
+                        options_.rest.value_or(gap));
+  }
+  void save(Archive& archive) const { detail::Serialiser::save(archive, *this); }
+  void load(const Archive& archive) { detail::Serialiser::load(archive, *this); }
+
  private:
+  friend void serialise(detail::Serialiser& items, BeatMaps& maps) {
+    items.each_of(maps.finders_);
+    items(maps.last_time_, maps.options_.threshold);
+  }
+
   static constexpr double gap = std::numeric_limits<double>::quiet_NaN();
 
   template <class Measure>
   ActivationMap<Space> map_of(Index beat, const Measure& measure) const {
     Eigen::VectorXd values(finders_.size());
+    Index most = 0;
     for (Index k = 0; k < values.size(); ++k) {
       const Index count = std::ssize(beats(k)), which = beat < 0 ? count + beat : beat;
       values[k] = which >= 0 && which < count ? measure(beats(k)[which]) : gap;
+      most = std::max(most, count);
+    }
+    // That nothing fired is a result, which the first beat's map and the last's may show.
+    if (beat >= std::max<Index>(most, 1) || beat < -std::max<Index>(most, 1)) {
+      detail::warn("No node has a beat ", beat,
+                   ", so its map is empty. Beats count from 0, or back from -1, and ",
+                   "the most that a node has had is ", most, ".");
     }
     return ActivationMap<Space>({space_, std::move(values)});
   }
 
   Space space_;
   ActionPotentialOptions options_;
+  double threshold_;  // as the user gave it
   std::vector<detail::BeatFinder> finders_;
   std::optional<double> last_time_;
+  bool is_doubtful_ = false;
 };
 
 }  // namespace excita

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <memory>
+#include <string>
 
 #include "excita/core/detail/share.hpp"
 #include "excita/observe/trace.hpp"
@@ -46,6 +47,8 @@ class Energy {
     const CellQuadrature* rule = space().reaction_quadrature();
     return total + (rule != nullptr ? by_quadrature(*rule, values) : at_nodes(values));
   }
+
+  static std::string checkpoint_label() { return "the energy"; }
 
  private:
   static constexpr std::size_t fields = num_fields<Model>;

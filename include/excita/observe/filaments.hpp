@@ -117,6 +117,10 @@ struct FilamentCensus {
       census = {census[0] + 1, census[1] + filament.length()};
     return census;
   }
+
+  std::string checkpoint_label() const {
+    return text("filaments of ", listed(fields), " at ", listed(thresholds));
+  }
 };
 
 }  // namespace detail

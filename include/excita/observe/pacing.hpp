@@ -29,6 +29,7 @@ struct PacedCell {
   Index beats = 0;
   double change = 0;       ///< In the last, as the tolerance measures it.
   bool is_steady = false;  ///< False if the beats ran out first, as they do under alternans.
+  bool fires = false;      ///< Whether a pulse sets off an action potential. If not, paced() warns.
 };
 
 namespace detail {
@@ -41,6 +42,45 @@ SingleCell<Model> cell_under(const Model& model, const Pacing& pacing, std::vect
       model,
       {pacing.period / static_cast<double>(std::max<std::int64_t>(step_at(pacing.period, pacing.dt), 1)),
        std::move(stimuli)});
+}
+
+/// How the first field answers one pulse.
+struct Response {
+  double range = 0;     ///< From its lowest value to its highest.
+  double own_rise = 0;  ///< What the cell itself added to it above its starting value.
+};
+
+template <ReactionModel Model>
+Response response_to(const Model& model, const Pacing& pacing, const Pulses& pulse,
+                     const typename SingleCell<Model>::State& state) {
+  SingleCell cell = cell_under(model, pacing, {pulse});
+  cell.set_state(state);
+  Response response;
+  double lowest = state[0], highest = state[0];
+  for (Moment now{.dt = cell.dt()}; now.step < step_at(pacing.period, now.dt); ++now.step) {
+    const double before = cell.state()[0];
+    cell.step();
+    const double after = cell.state()[0];
+    if (before > state[0]) response.own_rise += std::max(after - before - now.dt * pulse.mean_over(now), 0.0);
+    lowest = std::min(lowest, after), highest = std::max(highest, after);
+  }
+  response.range = highest - lowest;
+  return response;
+}
+
+/// A cell fires if it makes a good part of the upstroke itself, whatever its units. A pulse may be so strong
+/// that it leaves the cell nothing to do, so weaker ones are tried too.
+template <ReactionModel Model>
+bool fires(const Model& model, const Pacing& pacing, const typename SingleCell<Model>::State& state) {
+  double full_range = 0;
+  for (int halvings = 0; halvings < 10; ++halvings) {
+    const Response response =
+        response_to(model, pacing, {std::ldexp(pacing.amplitude, -halvings), 0, pacing.duration}, state);
+    full_range = std::max(full_range, response.range);
+    if (response.range <= 0.1 * full_range) return false;
+    if (response.own_rise > 0.25 * response.range) return true;
+  }
+  return false;
 }
 
 }  // namespace detail
@@ -65,6 +105,16 @@ PacedCell<Model> paced(const Model& model, const Pacing& pacing = {}) {
     }
     result.state = cell.state();
     result.is_steady = result.change <= pacing.tolerance;
+  }
+  if (pacing.amplitude == 0) return result;
+  result.fires = detail::fires(model, pacing, result.is_steady ? result.state : rest_state(model));
+  if (!result.fires) {
+    const bool fired = result.is_steady && detail::fires(model, pacing, rest_state(model));
+    detail::warn("The paced cell ", fired ? "has stopped firing" : "never fired", ": pulses of .amplitude ",
+                 pacing.amplitude, " and .duration ", pacing.duration,
+                 " set off no action potential, so its state ", "is not that of a beating cell. ",
+                 fired ? "Give a longer .period or a stronger pulse."
+                       : "Give a stronger pulse; a positive one excites.");
   }
   return result;
 }

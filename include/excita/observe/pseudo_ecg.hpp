@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <numbers>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -20,6 +21,9 @@ struct Leads {
   Mesh<Cell> mesh;
   std::vector<bool> tissue;
   std::shared_ptr<const std::vector<std::vector<double>>> weights;
+  std::string label;
+
+  const std::string& checkpoint_label() const { return label; }
 
   template <class Run>
   std::vector<double> operator()(const Run& run) const {
@@ -48,6 +52,18 @@ Vector3 mean_lead_field(const Corners<Vertices>& corners, const Vector3& electro
   return mean;
 }
 
+/// Whether a point lies in a simplex, or within a tenth of its size above one of a surface or a cable.
+template <std::size_t Vertices>
+bool touches(const Corners<Vertices>& corners, const Corners<Vertices>& gradients, const Vector3& point) {
+  Vector3 off = point - corners[0];
+  for (std::size_t k = 0; k < Vertices; ++k) {
+    const double weight = (k == 0 ? 1 : 0) + dot(gradients[k], point - corners[0]);
+    if (weight < -1e-9) return false;
+    off = off - weight * (corners[k] - corners[0]);
+  }
+  return norm(off) <= 0.1 * longest_edge(corners);
+}
+
 }  // namespace detail
 
 template <SimplexCell Cell>
@@ -65,8 +81,12 @@ requires SimplexCell<typename Run::Cell> PseudoEcg<typename Run::Cell> pseudo_ec
     const Run& solver, const std::vector<Point<3>>& electrodes, double scale = 1) {
   const auto& mesh = solver.mesh();
   require_finite("The scale of a pseudo-ECG", scale);
-  for (const Point<3>& electrode : electrodes)
+  std::string label = detail::text("a pseudo-ECG of scale ", scale, " at");
+  for (const Point<3>& electrode : electrodes) {
     require_finite("A coordinate of an electrode", electrode[0] + electrode[1] + electrode[2]);
+    label += " " + detail::coordinates(electrode);
+  }
+  std::vector<bool> is_inside(electrodes.size());
   const std::vector<bool> tissue = detail::cells_outside(mesh, solver.medium().bath);
   const auto tensor_of = solver.medium().conductivity.on(mesh);
   std::vector weights(electrodes.size(), std::vector<double>(mesh.num_nodes()));
@@ -76,6 +96,13 @@ requires SimplexCell<typename Run::Cell> PseudoEcg<typename Run::Cell> pseudo_ec
     const auto tensor = tensor_of.at(cell);
     const double factor = -scale * solver.model().diffusivities()[0] * mesh.cell_measure(cell);
     for (std::size_t lead = 0; lead < electrodes.size(); ++lead) {
+      if (!is_inside[lead] && detail::touches(corners, gradients, detail::padded(electrodes[lead]))) {
+        is_inside[lead] = true;
+        detail::warn(
+            "The electrode at ", detail::coordinates(electrodes[lead]), " lies in the tissue or on it, ",
+            "where the pseudo-ECG's integrand is singular and its value depends on the mesh. Move it at ",
+            "least a cell's width away.");
+      }
       // On a surface or a cable, currents keep to it.
       const detail::Vector3 field = detail::mean_lead_field(corners, detail::padded(electrodes[lead]));
       detail::Vector3 tangential;
@@ -85,8 +112,8 @@ requires SimplexCell<typename Run::Cell> PseudoEcg<typename Run::Cell> pseudo_ec
         weights[lead][mesh.cells()[cell][k]] += factor * dot(detail::times(tensor, gradients[k]), tangential);
     }
   }
-  return Trace(detail::Leads<typename Run::Cell>{mesh, tissue,
-                                                 detail::share<const decltype(weights)>(std::move(weights))});
+  return Trace(detail::Leads<typename Run::Cell>{
+      mesh, tissue, detail::share<const decltype(weights)>(std::move(weights)), label});
 }
 
 }  // namespace excita

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -122,6 +123,13 @@ class RegimeClassifier {
     report.shares[static_cast<int>(label)] = 1;
     return report;
   }
+
+  std::string checkpoint_label() const {
+    return detail::text("RegimeClassifier every ", options_.interval, " between ", options_.rest_threshold,
+                        " and ", options_.threshold, " with ", tracker_.checkpoint_label());
+  }
+  void save(Archive& archive) const { detail::Serialiser::save(archive, tracker_, ancestry_); }
+  void load(const Archive& archive) { detail::Serialiser::load(archive, tracker_, ancestry_); }
 
  private:
   using Graph = detail::WaveAncestry::Graph;

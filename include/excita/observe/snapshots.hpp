@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
 #include <functional>
 #include <map>
 #include <span>
@@ -10,6 +9,7 @@
 #include <vector>
 
 #include "excita/core/detail/memory.hpp"
+#include "excita/core/detail/serialiser.hpp"
 #include "excita/model/detail/remainder.hpp"
 #include "excita/solver/detail/kinetics.hpp"
 #include "excita/solver/detail/state_values.hpp"
@@ -34,13 +34,13 @@ class Snapshots {
 
   template <class Run>
   void start(const Run& run, double /*end_time*/) {
-    first_step_ = run.step_count();
+    first_time_ = run.time();
   }
 
   /// The state at which a run begins is left out.
   template <class Run>
   void operator()(const Run& run) {
-    if (run.step_count() != first_step_) add(run);
+    if (run.time() != first_time_) add(run);
   }
 
   /// Keeps the present state of a run.
@@ -104,12 +104,48 @@ class Snapshots {
     return detail::position_of_field(names_, name, "The set of snapshots");
   }
 
+  static std::string checkpoint_label() { return "Snapshots"; }
+
+  /// A file cannot hold the runs' models, so it gets what DEIM needs of them.
+  void save(Archive& archive) const {
+    std::vector<std::vector<Term>> terms(size());
+    for (Index number = 0; number < size(); ++number) {
+      for (std::size_t c = 0; c < names_.size(); ++c)
+        terms[number].push_back(remainders_[number](*this, number, c));
+    }
+    detail::Serialiser::save(archive, first_time_, names_, values_, terms);
+  }
+
+  void load(const Archive& archive) {
+    Snapshots loaded(space_);
+    std::vector<std::vector<Term>> terms;
+    detail::Serialiser::load(archive, loaded.first_time_, loaded.names_, loaded.values_, terms);
+    const auto require = detail::Serialiser::require;
+    require(loaded.values_.size() == loaded.names_.size());
+    for (const std::vector<Eigen::VectorXd>& field : loaded.values_) {
+      require(field.size() == terms.size());
+      for (const Eigen::VectorXd& snapshot : field)
+        require(snapshot.size() == std::ssize(space_.unknown_of()));
+    }
+    for (std::vector<Term>& own : terms) {
+      require(own.size() == loaded.names_.size());
+      for (const Term& term : own) require(term.values.size() == std::ssize(space_.unknown_of()));
+      loaded.remainders_.emplace_back([kept = std::move(own)](const Snapshots& /*self*/, Index /*number*/,
+                                                              std::size_t c) { return kept[c]; });
+    }
+    *this = std::move(loaded);
+  }
+
  private:
   /// What DEIM has to stand in for, in one snapshot and field.
   struct Term {
     Eigen::VectorXd values;
     Reaction reaction;
     bool is_rounding;
+
+    friend void serialise(detail::Serialiser& items, Term& term) {
+      items(term.values, term.reaction, term.is_rounding);
+    }
   };
 
   template <class Model>
@@ -139,7 +175,7 @@ class Snapshots {
   std::vector<std::vector<Eigen::VectorXd>> values_;  // [field][snapshot]
   std::vector<std::function<Term(const Snapshots&, Index, std::size_t)>>
       remainders_;  // each with its run's model
-  std::int64_t first_step_ = 0;
+  double first_time_ = 0;
 };
 
 /// The space that the snapshots train: a POD basis for each field and, if asked for, DEIM points for what the

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "excita/observe/time_series.hpp"
+#include "excita/solver/detail/run_record.hpp"
 #include "excita/space/h1_norm.hpp"
 #include "excita/space/transfer.hpp"
 
@@ -56,11 +57,16 @@ class SpaceTimeRecorder {
   template <class Run>
   void operator()(const Run& run) {
     detail::require_same_mesh(space_.mesh(), run.mesh(), "SpaceTimeRecorder");
+    if (frames_.size() == 0) detail::note_first_look(run);
     const Eigen::VectorXd values = run.field(field_).values();
     frames_.append(run.time(), std::span(values.data(), values.size()));
   }
 
   SpaceTimeField<Space> result() const { return {space_, frames_}; }
+
+  std::string checkpoint_label() const { return "SpaceTimeRecorder of " + field_; }
+  void save(Archive& archive) const { detail::Serialiser::save(archive, frames_); }
+  void load(const Archive& archive) { detail::Serialiser::load(archive, frames_); }
 
  private:
   Space space_;

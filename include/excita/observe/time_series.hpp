@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/serialiser.hpp"
 #include "excita/core/types.hpp"
 
 namespace excita {
@@ -62,6 +63,14 @@ class TimeSeries {
   }
 
  private:
+  friend void serialise(std::same_as<detail::Serialiser> auto& items, TimeSeries& series) {
+    items(series.times_, series.values_, series.channels_);
+    const Index count = std::ssize(series.values_);
+    items.require(series.size() == 0
+                      ? count == 0
+                      : count % series.size() == 0 && count / series.size() == series.channels_);
+  }
+
   std::vector<double> times_, values_;
   Index channels_ = 0;
 };

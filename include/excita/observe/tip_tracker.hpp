@@ -9,6 +9,7 @@
 
 #include "excita/observe/time_series.hpp"
 #include "excita/observe/tips.hpp"
+#include "excita/solver/detail/run_record.hpp"
 
 namespace excita {
 
@@ -26,6 +27,21 @@ struct TipTrack {
 
   double duration() const { return times.back() - times.front(); }
 };
+
+namespace detail {
+
+template <int Dim>
+void serialise(Serialiser& items, Tip<Dim>& tip) {
+  items(tip.position, tip.sign);
+}
+
+template <int Dim>
+void serialise(Serialiser& items, TipTrack<Dim>& track) {
+  items(track.sign, track.times, track.positions);
+  Serialiser::require(!track.times.empty() && track.times.size() == track.positions.size());
+}
+
+}  // namespace detail
 
 /// An observer that follows spiral tips. Tips of successive observations are linked if they have the
 /// same sign, are each other's nearest, and lie close enough, across a periodic seam too.
@@ -45,6 +61,7 @@ class TipTracker {
       throw InvalidInput(
           "Tips are tracked on a space with other periodic sides than the run's. Use the solver's space().");
     }
+    if (counts_.size() == 0) detail::note_first_look(run);
     if (counts_.size() > 0 && run.time() == counts_.times().back()) return;
     if (counts_.size() > 0 && run.time() < counts_.times().back()) {
       tracks_.clear();
@@ -68,7 +85,21 @@ class TipTracker {
     return longest;
   }
 
+  std::string checkpoint_label() const {
+    return detail::text("TipTracker of ", detail::listed(options_.fields), " at ",
+                        detail::listed(options_.thresholds), " within ", options_.link_distance);
+  }
+  void save(Archive& archive) const { detail::Serialiser::save(archive, *this); }
+  void load(const Archive& archive) { detail::Serialiser::load(archive, *this); }
+
  private:
+  friend void serialise(detail::Serialiser& items, TipTracker& self) {
+    items(self.tips_, self.track_of_, self.tracks_, self.counts_);
+    detail::Serialiser::require(self.tips_.size() == self.track_of_.size());
+    for (const Index track : self.track_of_)
+      detail::Serialiser::require(track >= 0 && track < std::ssize(self.tracks_));
+  }
+
   /// The position among `others` of the nearest tip that could be the same one, or -1.
   Index nearest(const Tip<dim>& tip, const std::vector<Tip<dim>>& others) const {
     Index best = -1;

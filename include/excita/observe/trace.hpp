@@ -6,6 +6,7 @@
 
 #include "excita/core/detail/numbers_of.hpp"
 #include "excita/observe/time_series.hpp"
+#include "excita/solver/detail/run_record.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita {
@@ -31,10 +32,32 @@ class Trace {
 
   template <class Run>
   void operator()(const Run& run) {
+    if (series_.size() == 0) detail::note_first_look(run);
     series_.append(run.time(), detail::numbers_of(measure_(run)));
   }
 
   const TimeSeries& result() const { return series_; }
+
+  std::string checkpoint_label() const {
+    if constexpr (requires { measure_.checkpoint_label(); })
+      return "Trace of " + measure_.checkpoint_label();
+    else
+      return "Trace";
+  }
+
+  void save(Archive& archive) const {
+    detail::Serialiser::save(archive, series_);
+    if constexpr (Resumable<Measure>) {
+      Archive own;
+      measure_.save(own);
+      detail::put_part(archive, "measure/", std::move(own));
+    }
+  }
+
+  void load(const Archive& archive) {
+    detail::Serialiser::load(archive, series_);
+    if constexpr (Resumable<Measure>) measure_.load(detail::get_part(archive, "measure/"));
+  }
 
  private:
   Measure measure_;
@@ -58,6 +81,12 @@ struct ValuesAtPoints {
     for (const Location<Cell>& location : locations) values.push_back(field.at(location));
     return values;
   }
+
+  std::string checkpoint_label() const {
+    std::string label = name + " at";
+    for (const Location<Cell>& location : locations) label += " " + coordinates(mesh.position(location));
+    return label;
+  }
 };
 
 struct NormOfField {
@@ -67,6 +96,8 @@ struct NormOfField {
   double operator()(const Run& run) const {
     return l2_norm(run.field(name));
   }
+
+  std::string checkpoint_label() const { return "the norm of " + name; }
 };
 
 struct AreaAbove {
@@ -77,6 +108,8 @@ struct AreaAbove {
   double operator()(const Run& run) const {
     return excited_area(run.field(name), threshold);
   }
+
+  std::string checkpoint_label() const { return text("the area of ", name, " above ", threshold); }
 };
 
 }  // namespace detail

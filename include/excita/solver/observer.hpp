@@ -1,23 +1,22 @@
 #pragma once
 
+#include <array>
 #include <concepts>
 #include <cstdint>
+#include <vector>
 
 #include "excita/core/time.hpp"
+#include "excita/solver/detail/run_record.hpp"
 
 namespace excita {
 
 /// Watches a run: it is called with the solver at the start and after each step. It may also have
-/// start(solver, end_time), called first, and finish(solver), called last.
+/// start(solver, end_time), called first, and finish(solver), called last. Checkpoints keep its
+/// memory if it is Resumable.
 template <class Watcher, class Run>
 concept Observer = std::invocable<Watcher&, const Run&>;
 
 namespace detail {
-
-/// What a solver knows of the observers of its run.
-struct RunRecord {
-  bool state_was_set = false;
-};
 
 template <class Watcher, class Run>
 void notify_start(Watcher& observer, const Run& run, double end_time) {
@@ -29,16 +28,42 @@ void notify_finish(Watcher& observer, const Run& run) {
   if constexpr (requires { observer.finish(run); }) observer.finish(run);
 }
 
-/// Steps to the first time at or past `end_time`.
+/// Steps to the first time at or past `end_time`. After a checkpoint was loaded, the observers get back their
+/// memory, and those that had seen its step do not see it twice.
 template <class Run, class... Watchers>
-void run_with_observers(Run& stepped, RunRecord& /*record*/, double end_time, Watchers&... observers) {
+void run_with_observers(Run& stepped, RunRecord& record, double end_time, Watchers&... observers) {
   const Run& run = stepped;
   const std::int64_t last = step_at(end_time, run.dt());
+  std::array<bool, sizeof...(Watchers)> has_seen{};
+  const auto list = [&] {
+    [[maybe_unused]] const Moment now{run.step_count(), run.dt()};
+    std::vector<Watched> all;
+    (all.push_back(watched(
+         observers, !has_seen[all.size()] && is_passed_on(observers, now) ? Turn::waiting : Turn::taken)),
+     ...);
+    return all;
+  };
+  const auto show = [&] {
+    [[maybe_unused]] std::size_t k = 0;
+    ((std::exchange(has_seen[k++], true) ? void() : static_cast<void>(observers(run))), ...);
+  };
+  const Audience::List borrowed(list);
+  const Audience::Scope scope(record.audience, borrowed);
   (notify_start(observers, run, static_cast<double>(last) * run.dt()), ...);
-  (static_cast<void>(observers(run)), ...);
+  if constexpr (HasRecord<Run> && sizeof...(Watchers) > 0) {
+    if (record.saved.is_pending() && record.saved.step() == run.step_count()) {
+      std::vector<Watched> all = list();
+      record.saved.restore(all, "run_until()");
+      for (std::size_t k = 0; k < all.size(); ++k) has_seen[k] = all[k].turn == Turn::taken;
+    }
+  }
+  show();
+  // A call for an earlier time belongs to a part of the program that was over when the run was saved.
+  if (last >= run.step_count()) record.saved = {};
   while (run.step_count() < last) {
     stepped.step();
-    (static_cast<void>(observers(run)), ...);
+    has_seen = {};
+    show();
   }
   (notify_finish(observers, run), ...);
 }

@@ -40,11 +40,6 @@ struct SolverAccess {
     return solver.initial_;
   }
 
-  template <class Solver>
-  static auto& record(Solver& solver) {
-    return solver.record_;
-  }
-
   /// If it throws, the solver is as it was.
   template <class Solver>
   static void restore(Solver& solver, const typename Solver::State& state, typename Solver::State initial,
@@ -198,6 +193,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
 
  private:
   friend struct detail::SolverAccess;
+  friend struct detail::RecordAccess;
   using Policies = detail::Policies<Space, Noise, Model, Integrator>;
   static constexpr int dim = Cell::space_dim;
   // g++ 12 crashes if it first meets a medium's defaults inside nested braces, as in push_back({...}).
@@ -210,7 +206,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
                                    [&](std::size_t c, Index i) { return unknowns[c](i); });
     State state = engine_.system().from_unknowns(std::move(unknowns), time());
     engine_.go_on_from(state, engine_.now());
-    record_.state_was_set = true;
+    record_.saved.note_new_state();
     initial_ = std::move(state);
   }
 

@@ -10,25 +10,17 @@
 #include <string_view>
 #include <system_error>
 
-#if __has_include(<unistd.h>) && __has_include(<fcntl.h>)
-#include <fcntl.h>
-#include <unistd.h>
-#endif
-
 #include "excita/core/detail/buffer.hpp"
 #include "excita/core/detail/memory.hpp"
 #include "excita/core/error.hpp"
+#include "excita/io/detail/write_file.hpp"
 
 namespace excita::detail {
-
-using Path = std::filesystem::path;
 
 struct CloseFile {
   void operator()(std::FILE* file) const { std::fclose(file); }
 };
 using FileHandle = std::unique_ptr<std::FILE, CloseFile>;
-
-inline std::string system_reason() { return std::generic_category().message(errno); }
 
 EXCITA_LAZY
 std::string read_file(const Path& path) {
@@ -57,46 +49,6 @@ std::string read_file(const Path& path) {
   }
 }
 
-/// What a written file must outlast.
-enum class Survives { program, machine };
-
-/// Waits until a file or folder is on the disk. Some file systems cannot say, which is no failure.
-inline bool sync_to_disk([[maybe_unused]] const Path& path) {
-#if defined(_POSIX_VERSION)
-  const int file = open(path.c_str(), O_RDONLY);
-  const bool synced = file < 0 || fsync(file) == 0 || errno == EINVAL;
-  if (file >= 0) close(file);
-  return synced;
-#else
-  return true;
-#endif
-}
-
-/// Readers of `path` see the old file or the whole new one, never a part. A link is followed, and a pipe or
-/// device is written to, so that neither is replaced. Writers that may meet give suffixes of their own.
-EXCITA_RARE inline void write_file(const Path& path, std::string_view bytes,
-                                   Survives survives = Survives::program,
-                                   std::string_view suffix = ".partial") {
-  namespace fs = std::filesystem;
-  std::error_code absent;
-  const bool direct = fs::is_other(fs::status(path, absent));
-  Path target = path;
-  for (int links = 0; !direct && links < 40 && fs::is_symlink(target, absent); ++links)
-    target = target.parent_path() / fs::read_symlink(target, absent);
-  const std::string written = text(target.string(), direct ? "" : suffix);
-  FileHandle file(std::fopen(written.c_str(), "wb"));
-  const bool lasting = survives == Survives::machine && !direct;
-  if (file && std::fwrite(bytes.data(), 1, bytes.size(), file.get()) == bytes.size() &&
-      std::fclose(file.release()) == 0 && (!lasting || sync_to_disk(written)) &&
-      (direct || std::rename(written.c_str(), target.string().c_str()) == 0) &&
-      (!lasting || sync_to_disk(target.parent_path().empty() ? "." : target.parent_path())))
-    return;
-  const std::string reason = system_reason();
-  if (!direct) std::remove(written.c_str());
-  throw FileError("Cannot write ", path.string(), ": ", reason,
-                  ". Choose a folder that you may write to and that has space.");
-}
-
 /// Creates an output folder, and fails now rather than after the first hours of a run.
 EXCITA_RARE inline void prepare_folder(const Path& folder) {
   std::error_code error;
@@ -112,7 +64,8 @@ EXCITA_RARE inline void prepare_folder(const Path& folder) {
 }
 
 inline void prepare_folder_of(const Path& file) {
-  prepare_folder(file.has_parent_path() ? file.parent_path() : ".");
+  const Destination to = destination_of(file);
+  if (!to.is_stream) prepare_folder(to.path.has_parent_path() ? to.path.parent_path() : ".");
 }
 
 /// "name_00000120.extension" for step 120. Whatever the name holds, the file stays in its folder.

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "excita/core/detail/buffer.hpp"
+#include "excita/core/detail/serialiser.hpp"
 #include "excita/linalg/sparse.hpp"
 
 namespace excita::detail {
@@ -60,12 +61,29 @@ class WaveAncestry {
     int wave, since;  // while it is active
     int last_visit;
     bool is_pending, was_reentered;
+
+    friend void serialise(std::same_as<Serialiser> auto& items, Node& node) {
+      items(node.wave, node.since, node.last_visit, node.was_reentered);
+    }
   };
 
   /// The waves that have activated a node form a list.
   struct Visit {
     int wave, earlier;
+
+    friend void serialise(std::same_as<Serialiser> auto& items, Visit& visit) {
+      items(visit.wave, visit.earlier);
+    }
   };
+
+  friend void serialise(std::same_as<Serialiser> auto& items, WaveAncestry& self) {
+    items.each_of(self.nodes_);
+    items(self.visits_, self.areas_, self.observations_, self.covered_, self.twice_);
+    const auto require_index = [](int k, Index size) { Serialiser::require(k >= 0 && k < size); };
+    for (const Node& node : self.nodes_)
+      require_index(node.wave, self.areas_.size()), require_index(node.last_visit, self.visits_.size());
+    for (Index k = 1; k < self.visits_.size(); ++k) require_index(self.visits_[k].earlier, k);
+  }
 
   /// One round, in which all pending nodes look at the same state. False if none could inherit.
   bool inherit() {

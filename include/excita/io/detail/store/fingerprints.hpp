@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "excita/core/detail/archive_entries.hpp"
@@ -74,6 +75,33 @@ void check_space(const Archive& archive, const Space& space) {
     refuse(text("node ", space.mesh().node_number(k / Space::Cell::space_dim), " lies elsewhere"));
   }
   if (saved != own) refuse("its elements or periodic sides differ");
+}
+
+/// What tells apart spaces with the same unknowns: the trace of the mass matrix, the number of points at
+/// which a cell's reaction is evaluated (0 if it is nodal), and a penalty that the user has set.
+template <FiniteElementSpace Space>
+std::array<double, 3> method_of(const Space& space) {
+  std::array<double, 3> method{};
+  const Sparse& mass = mass_by_unknown(space);
+  for (Index i = 0; i < mass.rows(); ++i) method[0] += mass.coeff(i, i);
+  if (const CellQuadrature* rule = space.reaction_quadrature())
+    method[1] = static_cast<double>(rule->weights.size());
+  if constexpr (requires { space.options().penalty.value_or(0); })
+    method[2] = space.options().penalty.value_or(0);
+  return method;
+}
+
+/// What differs from the saved space's method; empty if nothing does, or if the file does not say.
+template <FiniteElementSpace Space>
+std::string_view other_method(const Archive& archive, const Space& space) {
+  std::array<double, 3> saved{};
+  if (!archive.get("space/method", saved[0], saved[1], saved[2])) return {};
+  const std::array<double, 3> own = method_of(space);
+  const std::array<std::string_view, 3> names{"mass matrix, as with Mass::lumped", ".reaction", ".penalty"};
+  for (std::size_t k = 0; k < own.size(); ++k) {
+    if (std::abs(own[k] - saved[k]) > 1e-6 * std::abs(own[k])) return names[k];
+  }
+  return {};
 }
 
 /// For each mode of a reduced space, a sum of its values with irregular weights, and the sum of their

@@ -1,9 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <bit>
-#include <charconv>
 #include <cstdint>
 #include <span>
 #include <sstream>
@@ -17,12 +15,10 @@
 #endif
 
 #include "excita/io/detail/files.hpp"
-#include "excita/io/detail/readers/from_chars.hpp"
-#include "excita/io/detail/unicode.hpp"
 #include "excita/io/detail/vtk/base64.hpp"
 #include "excita/io/detail/vtk/xml.hpp"
 
-// VTK's XML files: a grid (.vtu), and a series of them in time (.pvd).
+// VTK's XML file of a grid (.vtu).
 namespace excita::detail {
 
 /// An array, encoded as the text of a DataArray element.
@@ -84,22 +80,10 @@ struct VtkGrid {
   std::vector<VtkArray> points, cells, point_data, cell_data;
 };
 
-struct SeriesEntry {
-  double time;
-  std::string file;
-};
-
 #if defined(EXCITA_HAS_PUGIXML)
 
-/// pugixml would leave a '>' as it is, which VTK takes for the end of the tag. Most control characters have
-/// no place in XML at all.
 inline void set_attribute(pugi::xml_node node, const char* name, std::string_view value) {
-  std::string escaped;
-  for (const char c : as_utf8(value)) {
-    const bool is_markup = std::string_view("<>&\"\t\n\r").find(c) != std::string_view::npos;
-    is_markup ? escaped += text("&#", int{c}, ";") : escaped += static_cast<unsigned char>(c) < ' ' ? ' ' : c;
-  }
-  node.append_attribute(name) = escaped.c_str();
+  node.append_attribute(name) = xml_attribute(value).c_str();
 }
 
 template <class Fill>
@@ -149,45 +133,9 @@ void write_grid(const Path& path, const VtkGrid& grid) {
   });
 }
 
-EXCITA_LAZY
-void write_series(const Path& path, const std::vector<SeriesEntry>& entries) {
-  write_vtk_xml(path, "Collection", [&](pugi::xml_node /*root*/, pugi::xml_node body) {
-    for (const SeriesEntry& entry : entries) {
-      std::array<char, 32> digits{};
-      std::to_chars(digits.data(), digits.data() + digits.size(), entry.time, std::chars_format::general, 15);
-      const pugi::xml_node node = body.append_child("DataSet");
-      set_attribute(node, "timestep", digits.data());
-      set_attribute(node, "file", entry.file);
-    }
-  });
-}
-
-/// The entries of a series, or none if there is no such file.
-EXCITA_LAZY
-std::vector<SeriesEntry> read_series(const Path& path) {
-  pugi::xml_document document;
-  if (std::error_code absent; !std::filesystem::is_regular_file(path, absent)) return {};
-  const std::string bytes = read_file(path);
-  if (!document.load_buffer(bytes.data(), bytes.size()) || !document.child("VTKFile").child("Collection"))
-    throw FileError(
-        path.string(),
-        " is damaged or no series of frames, and would be lost. Move it away, or choose another folder.");
-  std::vector<SeriesEntry> entries;
-  for (const pugi::xml_node node : document.child("VTKFile").child("Collection").children("DataSet")) {
-    const std::string_view digits = node.attribute("timestep").value();
-    entries.push_back({0, node.attribute("file").value()});
-    detail::from_chars(digits.data(), digits.data() + digits.size(), entries.back().time);
-  }
-  return entries;
-}
-
 #else
 
 inline void write_grid(const Path& /*path*/, const VtkGrid& /*grid*/) { require_xml(); }
-inline void write_series(const Path& /*path*/, const std::vector<SeriesEntry>& /*entries*/) { require_xml(); }
-inline std::vector<SeriesEntry> read_series(const Path& /*path*/) {
-  return require_xml(), std::vector<SeriesEntry>();
-}
 
 #endif
 

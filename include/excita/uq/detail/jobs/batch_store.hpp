@@ -4,7 +4,6 @@
 #include <filesystem>
 #include <map>
 #include <optional>
-#include <random>
 #include <set>
 #include <string>
 #include <system_error>
@@ -47,8 +46,7 @@ class BatchStore {
     put_text(archive, "build", arithmetic_of_build());
     archive.put("parts", {static_cast<double>(place.first_part), static_cast<double>(place.last_part)});
     for (Archive::Entry& entry : result.entries) archive.entries.push_back(std::move(entry));
-    write_file(path_of(job), batch_format.encoded(archive), Survives::machine,
-               text(".", std::random_device()(), ".partial"));
+    write_file(path_of(job), batch_format.encoded(archive), Survives::machine);
   }
 
   /// Reads the first `count` files, so that all their faults show before anything is run, and perhaps replays
