@@ -29,7 +29,7 @@ auto run_ensembles(Index count, WithSolver<Run> with_solver, const EnsembleOptio
   using Sweep = PlanOf<SweepPlan<Value>, WithSolver<Run>>;
   using Result = decltype(pick(std::declval<SweepPlan<Value>>().estimates()));
   std::atomic<Index> unknowns = 0;
-  const auto make_runner = [&](Index ensemble, Samples samples) {
+  const auto make_runner = [&](Index ensemble, Batching samples) {
     std::optional<WatchedRunner<Value>> made;
     with_solver(ensemble, [&](const Run& solver) {
       unknowns = solver.space().num_unknowns();

@@ -22,7 +22,7 @@ class BatchRunner {
   using Tick = Borrowed<void(Index)>;
 
   template <AnySolver Run>
-  explicit BatchRunner(const Run& solver, Samples samples = Samples::in_batches)
+  explicit BatchRunner(const Run& solver, Batching samples = Batching::in_batches)
       : paths_(paths_of(solver, samples)), num_fields_(field_names<typename Run::Model>().size()) {}
 
   bool uses_lanes() const { return paths_->lanes() > 1; }

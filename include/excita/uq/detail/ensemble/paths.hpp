@@ -52,15 +52,15 @@ class PathsOf final : public Paths {
   EvolutionOf<Run, Lanes> engine_;
 };
 
-enum class Samples { in_batches, alone };
+enum class Batching { in_batches, alone };
 
 /// A batch side by side if the solver's samples can run so, else a single path.
 template <AnySolver Run>
-EXCITA_RARE Cloned<Paths> paths_of(const Run& solver, [[maybe_unused]] Samples samples) {
+EXCITA_RARE Cloned<Paths> paths_of(const Run& solver, [[maybe_unused]] Batching samples) {
   if constexpr (runs_in_lanes<typename Run::Space> && runs_in_lanes<typename Run::Noise> &&
                 runs_in_lanes<typename Run::Model> && runs_in_lanes<typename Run::Integrator>) {
     try {
-      if (samples == Samples::in_batches)
+      if (samples == Batching::in_batches)
         return Cloned<Paths>::make<PathsOf<Run, batch_size>>(solver, *SolverAccess::policies(solver));
     } catch (const UnfitForLanes&) {
       // They run one by one.

@@ -28,7 +28,7 @@ class SweepPlan {
  public:
   using Result = Tally<Value>;
   using Runner = WatchedRunner<Value>;
-  using MakeRunner = Borrowed<Runner(Index ensemble, Samples)>;
+  using MakeRunner = Borrowed<Runner(Index ensemble, Batching)>;
 
   SweepPlan(Index ensembles, MakeRunner make_runner, const EnsembleOptions& options)
       : make_runner_(make_runner),
@@ -90,7 +90,7 @@ class SweepPlan {
 
   /// As a single path, which costs a fraction of a batch and agrees with it to the solver's tolerance.
   Result run_first_sample(Index job) const {
-    Runner own = make_runner_(ensemble_of(job), Samples::alone);
+    Runner own = make_runner_(ensemble_of(job), Batching::alone);
     return own.runner.run(first_sample(job), 1, options_, own.watch, [](Index /*samples*/) {});
   }
 
@@ -136,7 +136,7 @@ class SweepPlan {
     finding.unlock();
     const std::lock_guard building(prototype->building);
     if (prototype->runner) return prototype;
-    Runner made = make_runner_(ensemble, Samples::in_batches);
+    Runner made = make_runner_(ensemble, Batching::in_batches);
     prototype->ensemble = ensemble;
     prototype->steps = static_cast<double>(step_at(options_.end_time, made.runner.dt()));
     prototype->runner = Cloned<Runner>::make(std::move(made));
