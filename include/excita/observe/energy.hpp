@@ -1,10 +1,12 @@
 #pragma once
 
 #include <array>
+#include <concepts>
 #include <memory>
 #include <string>
 
 #include "excita/core/detail/share.hpp"
+#include "excita/observe/detail/known_equations.hpp"
 #include "excita/observe/trace.hpp"
 #include "excita/solver/detail/diffusion.hpp"
 
@@ -23,21 +25,25 @@ class Energy {
       requires(const Model& model, const std::array<double, num_fields<Model>>& y) { model.energy(y); },
       "The model declares no energy. Give it a member energy(y) that returns the density.");
 
-  /// For runs of this solver's equations, such as its copies and its ensembles' samples.
+  /// It assembles this solver's operators, which serve its copies and its ensembles' samples too. For a run
+  /// with another model or medium, such as a sample of random tissue, it assembles that run's own.
   template <class Run>
-  explicit Energy(const Run& run) : model_(run.model()) {
+  explicit Energy(const Run& run) : model_(detail::share<const Model>(run.model())), known_(run.medium()) {
     Medium<typename Space::Cell> at_rest = run.medium();
     at_rest.velocity = {};
     diffusion_ =
-        detail::share<const Diffusion>(run.space(), model_, at_rest, std::array<bool, fields>{}, run.dt());
+        detail::share<const Diffusion>(run.space(), *model_, at_rest, std::array<bool, fields>{}, run.dt());
   }
 
   template <class Run>
   double operator()(const Run& run) const {
     detail::require_same_mesh(space().mesh(), run.mesh(), "An Energy");
+    if constexpr (is_like<Run>) {
+      if (!known_.are_those_of(run.medium())) return Energy(run)(run);
+    }
     std::array<double, fields> weights{};
     weights.fill(1);
-    if constexpr (requires { model_.energy_weights(); }) weights = model_.energy_weights();
+    if constexpr (requires { model_->energy_weights(); }) weights = model_->energy_weights();
     State values;
     double total = 0;
     for (std::size_t c = 0; c < fields; ++c) {
@@ -48,12 +54,28 @@ class Energy {
     return total + (rule != nullptr ? by_quadrature(*rule, values) : at_nodes(values));
   }
 
+  /// Keeps that run's operators, for many calls.
+  template <class Run>
+  void prepare_for([[maybe_unused]] const Run& run) {
+    if constexpr (is_like<Run>) {
+      if (known_.are_those_of(run.medium())) return;
+      detail::require_same_mesh(space().mesh(), run.mesh(), "An Energy");
+      *this = Energy(run);
+    }
+  }
+
   static std::string checkpoint_label() { return "the energy"; }
 
  private:
   static constexpr std::size_t fields = num_fields<Model>;
   using Diffusion = detail::Diffusion<Space, Model, 1>;
   using State = std::array<Eigen::VectorXd, fields>;
+
+  template <class Run>
+  static constexpr bool is_like = requires(const Run& run) {
+    { run.space() } -> std::convertible_to<const Space&>;
+    { run.model() } -> std::same_as<const Model&>;
+  };
 
   const Space& space() const { return diffusion_->space(); }
 
@@ -71,7 +93,7 @@ class Energy {
     for (Index k = 0; k < densities.size(); ++k) {
       std::array<double, fields> y{};
       for (std::size_t c = 0; c < fields; ++c) y[c] = values[c][k];
-      densities[k] = model_.energy(y);
+      densities[k] = model_->energy(y);
     }
     return space().integral(densities);
   }
@@ -86,14 +108,15 @@ class Energy {
           for (std::size_t c = 0; c < fields; ++c)
             y[c] += rule.basis[point * rule.per_cell + k] * values[c][rule.values[cell * rule.per_cell + k]];
         }
-        sum += rule.weights[point] * model_.energy(y);
+        sum += rule.weights[point] * model_->energy(y);
       }
       total += rule.measures[cell] * sum;
     }
     return total;
   }
 
-  Model model_;
+  std::shared_ptr<const Model> model_;  // a model need not be assignable
+  detail::KnownEquations<typename Space::Cell> known_;
   std::shared_ptr<const Diffusion> diffusion_;
 };
 

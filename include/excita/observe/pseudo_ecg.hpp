@@ -8,35 +8,13 @@
 
 #include "excita/core/detail/share.hpp"
 #include "excita/mesh/detail/quadrature.hpp"
+#include "excita/observe/detail/known_equations.hpp"
 #include "excita/observe/trace.hpp"
 #include "excita/solver/solver.hpp"
 
 namespace excita {
 
 namespace detail {
-
-/// Each electrode's potential is a fixed weighting of the nodes' values.
-template <MeshCell Cell>
-struct Leads {
-  Mesh<Cell> mesh;
-  std::vector<bool> tissue;
-  std::shared_ptr<const std::vector<std::vector<double>>> weights;
-  std::string label;
-
-  const std::string& checkpoint_label() const { return label; }
-
-  template <class Run>
-  std::vector<double> operator()(const Run& run) const {
-    require_same_mesh(mesh, run.mesh(), "A pseudo-ECG");
-    const Eigen::VectorXd values = node_values(run.field(), tissue);
-    std::vector<double> potentials(weights->size());
-    for (std::size_t lead = 0; lead < potentials.size(); ++lead) {
-      for (Index node = 0; node < values.size(); ++node)
-        potentials[lead] += (*weights)[lead][node] * (values[node] - values[0]);
-    }
-    return potentials;
-  }
-};
 
 /// The mean over a simplex of the gradient of 1 / (4 pi distance).
 template <std::size_t Vertices>
@@ -64,14 +42,95 @@ bool touches(const Corners<Vertices>& corners, const Corners<Vertices>& gradient
   return norm(off) <= 0.1 * longest_edge(corners);
 }
 
+template <SimplexCell Cell>
+void warn_of_touching(const Mesh<Cell>& mesh, const std::vector<bool>& tissue, const Point<3>& electrode) {
+  for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+    const auto corners = mesh.corners(mesh.cells()[cell]);
+    if (!tissue[cell] || !touches(corners, barycentric_gradients(corners), padded(electrode))) continue;
+    return warn("The electrode at ", coordinates(electrode), " lies in the tissue or on it, ",
+                "where the pseudo-ECG's integrand is singular and its value depends on the mesh. Move it at ",
+                "least a cell's width away.");
+  }
+}
+
+/// Each electrode's potential is a weighting of the nodes' values, which depends on the run's conductivity.
+template <SimplexCell Cell>
+class Leads {
+ public:
+  template <class Run>
+  Leads(const Run& run, std::vector<Point<3>> electrodes, double scale)
+      : mesh_(run.mesh()), electrodes_(std::move(electrodes)), scale_(scale), known_(run.medium()) {
+    weigh(run.medium(), run.model().diffusivities()[0]);
+  }
+
+  std::string checkpoint_label() const {
+    std::string label = text("a pseudo-ECG of scale ", scale_, " at");
+    for (const Point<3>& electrode : electrodes_) label += " " + coordinates(electrode);
+    return label;
+  }
+
+  template <class Run>
+  void prepare_for(const Run& run) {
+    require_same_mesh(mesh_, run.mesh(), "A pseudo-ECG");
+    if constexpr (requires { run.medium(), run.model(); }) {
+      const double diffusivity = run.model().diffusivities()[0];
+      if (!known_.are_those_of(run.medium()) || diffusivity != diffusivity_) weigh(run.medium(), diffusivity);
+    }
+  }
+
+  /// After prepare_for().
+  template <class Run>
+  std::vector<double> operator()(const Run& run) const {
+    const Eigen::VectorXd values = node_values(run.field(), tissue_);
+    std::vector<double> potentials(weights_->size());
+    for (std::size_t lead = 0; lead < potentials.size(); ++lead) {
+      for (Index node = 0; node < values.size(); ++node)
+        potentials[lead] += (*weights_)[lead][node] * (values[node] - values[0]);
+    }
+    return potentials;
+  }
+
+ private:
+  void weigh(const Medium<Cell>& medium, double diffusivity) {
+    std::vector<bool> tissue = cells_outside(mesh_, medium.bath);
+    const auto tensor_of = medium.conductivity.on(mesh_);
+    std::vector weights(electrodes_.size(), std::vector<double>(mesh_.num_nodes()));
+    for (Index cell = 0; cell < mesh_.num_cells(); ++cell) {
+      if (!tissue[cell]) continue;
+      const auto corners = mesh_.corners(mesh_.cells()[cell]), gradients = barycentric_gradients(corners);
+      const auto tensor = tensor_of.at(cell);
+      const double factor = -scale_ * diffusivity * mesh_.cell_measure(cell);
+      for (std::size_t lead = 0; lead < electrodes_.size(); ++lead) {
+        // On a surface or a cable, currents keep to it.
+        const Vector3 field = mean_lead_field(corners, padded(electrodes_[lead]));
+        Vector3 tangential;
+        for (std::size_t k = 1; k < corners.size(); ++k)
+          tangential = tangential + dot(field, corners[k] - corners[0]) * gradients[k];
+        for (std::size_t k = 0; k < corners.size(); ++k)
+          weights[lead][mesh_.cells()[cell][k]] += factor * dot(times(tensor, gradients[k]), tangential);
+      }
+    }
+    weights_ = share<const decltype(weights)>(std::move(weights));
+    tissue_ = std::move(tissue), known_ = KnownEquations<Cell>(medium), diffusivity_ = diffusivity;
+  }
+
+  Mesh<Cell> mesh_;
+  std::vector<Point<3>> electrodes_;
+  double scale_;
+  KnownEquations<Cell> known_;
+  double diffusivity_ = 0;
+  std::vector<bool> tissue_;
+  std::shared_ptr<const std::vector<std::vector<double>>> weights_;
+};
+
 }  // namespace detail
 
 template <SimplexCell Cell>
 using PseudoEcg = Trace<detail::Leads<Cell>>;
 
 /// An observer of the potentials that the tissue would cause in an unbounded conductor (Gima and Rudy 2002),
-/// with a channel for each electrode. With V the first field, D its diffusivity times the solver's
-/// conductivity, and r the distance to the electrode, each is
+/// with a channel for each electrode. With V the first field, D its diffusivity times the
+/// conductivity of the run that it watches, and r the distance to the electrode, each is
 ///
 ///     -scale / (4 pi) times the integral of D grad V . grad (1 / r).
 ///
@@ -79,41 +138,13 @@ using PseudoEcg = Trace<detail::Leads<Cell>>;
 template <AnySolver Run>
 requires SimplexCell<typename Run::Cell> PseudoEcg<typename Run::Cell> pseudo_ecg(
     const Run& solver, const std::vector<Point<3>>& electrodes, double scale = 1) {
-  const auto& mesh = solver.mesh();
   require_finite("The scale of a pseudo-ECG", scale);
-  std::string label = detail::text("a pseudo-ECG of scale ", scale, " at");
+  const std::vector<bool> tissue = detail::cells_outside(solver.mesh(), solver.medium().bath);
   for (const Point<3>& electrode : electrodes) {
     require_finite("A coordinate of an electrode", electrode[0] + electrode[1] + electrode[2]);
-    label += " " + detail::coordinates(electrode);
+    detail::warn_of_touching(solver.mesh(), tissue, electrode);
   }
-  std::vector<bool> is_inside(electrodes.size());
-  const std::vector<bool> tissue = detail::cells_outside(mesh, solver.medium().bath);
-  const auto tensor_of = solver.medium().conductivity.on(mesh);
-  std::vector weights(electrodes.size(), std::vector<double>(mesh.num_nodes()));
-  for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
-    if (!tissue[cell]) continue;
-    const auto corners = mesh.corners(mesh.cells()[cell]), gradients = detail::barycentric_gradients(corners);
-    const auto tensor = tensor_of.at(cell);
-    const double factor = -scale * solver.model().diffusivities()[0] * mesh.cell_measure(cell);
-    for (std::size_t lead = 0; lead < electrodes.size(); ++lead) {
-      if (!is_inside[lead] && detail::touches(corners, gradients, detail::padded(electrodes[lead]))) {
-        is_inside[lead] = true;
-        detail::warn(
-            "The electrode at ", detail::coordinates(electrodes[lead]), " lies in the tissue or on it, ",
-            "where the pseudo-ECG's integrand is singular and its value depends on the mesh. Move it at ",
-            "least a cell's width away.");
-      }
-      // On a surface or a cable, currents keep to it.
-      const detail::Vector3 field = detail::mean_lead_field(corners, detail::padded(electrodes[lead]));
-      detail::Vector3 tangential;
-      for (std::size_t k = 1; k < corners.size(); ++k)
-        tangential = tangential + dot(field, corners[k] - corners[0]) * gradients[k];
-      for (std::size_t k = 0; k < corners.size(); ++k)
-        weights[lead][mesh.cells()[cell][k]] += factor * dot(detail::times(tensor, gradients[k]), tangential);
-    }
-  }
-  return Trace(detail::Leads<typename Run::Cell>{
-      mesh, tissue, detail::share<const decltype(weights)>(std::move(weights)), label});
+  return Trace(detail::Leads<typename Run::Cell>(solver, electrodes, scale));
 }
 
 }  // namespace excita

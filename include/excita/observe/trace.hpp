@@ -33,6 +33,7 @@ class Trace {
   template <class Run>
   void operator()(const Run& run) {
     if (series_.size() == 0) detail::note_first_look(run);
+    if constexpr (requires { measure_.prepare_for(run); }) measure_.prepare_for(run);
     series_.append(run.time(), detail::numbers_of(measure_(run)));
   }
 

@@ -81,6 +81,9 @@ class Conductivity {
     };
   }
 
+  /// Whether one is a copy of the other.
+  bool is_same_as(const Conductivity& other) const { return rule_ == other.rule_; }
+
   explicit Conductivity(detail::ConductivityRule<Cell> rule)
       : rule_(detail::share<const Rule>(std::move(rule))) {}
 
