@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/io/detail/store/fingerprints.hpp"
 #include "excita/model/detail/former_defaults.hpp"
 #include "excita/solver/solver.hpp"
@@ -149,7 +150,8 @@ auto with_checkpoint(const Path& path, const Action& action) {
 /// run_until() the observers of that call. The file is replaced in one move, after the new one has reached
 /// the disk, so a crash at any moment leaves a good one.
 template <AnySolver Run, class... Observers>
-void save_checkpoint(const Run& solver, const std::filesystem::path& path, const Observers&... observers) {
+void save_checkpoint(const Run& solver, const std::filesystem::path& path,
+                     const Observers&... observers) try {
   static_assert(ResumableStepper<typename Run::Stepper>,
                 "Checkpoints need save() and load() in the integrator's Stepper: see ResumableStepper.");
   const auto& state = detail::SolverAccess::engine(solver).state();
@@ -174,6 +176,10 @@ void save_checkpoint(const Run& solver, const std::filesystem::path& path, const
                      {detail::watched(observers, detail::Turn::between_runs)...});
   detail::order_entries(archive, solver.space(), true);
   detail::checkpoint_format.write(path, archive);
+} catch (...) {
+  detail::MemoryNeed{"a checkpoint of", solver.space().num_unknowns(), "unknowns",
+                     32.0 * num_fields<typename Run::Model>}
+      .rethrow();
 }
 
 /// Takes a solver to the saved state, clock and sample. It keeps its own noise, medium and scheme, so one
@@ -181,7 +187,7 @@ void save_checkpoint(const Run& solver, const std::filesystem::path& path, const
 /// in the next run_until(). If the file is refused, the solver is as it was.
 template <AnySolver Run, Observer<Run>... Observers>
 void load_checkpoint(Run& solver, const std::filesystem::path& path,
-                     const LoadCheckpointOptions& options = {}, Observers&&... observers) {
+                     const LoadCheckpointOptions& options = {}, Observers&&... observers) try {
   std::vector<detail::Watched> named{detail::watched(observers, detail::Turn::between_runs)...};
   detail::with_checkpoint(path, [&](Archive& archive) {
     const CheckpointSummary saved = detail::summary_of(archive);
@@ -210,6 +216,10 @@ void load_checkpoint(Run& solver, const std::filesystem::path& path,
         ? static_cast<void>(detail::innermost(observers)(std::as_const(solver)))
         : void()),
    ...);
+} catch (...) {
+  detail::MemoryNeed{"a checkpoint of", solver.space().num_unknowns(), "unknowns",
+                     32.0 * num_fields<typename Run::Model>}
+      .rethrow();
 }
 
 template <AnySolver Run, class First, Observer<Run>... Others>

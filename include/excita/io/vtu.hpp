@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/memory.hpp"
 #include "excita/io/detail/vtk/series_index.hpp"
 #include "excita/io/detail/vtk/vtk_grid.hpp"
 #include "excita/io/detail/vtk/vtk_xml_writer.hpp"
@@ -41,9 +42,11 @@ void add_fields(VtkGrid& grid, const std::vector<NamedField<Space>>& fields) {
 template <FieldSource First, FieldSource... Others>
 void write_vtu(const std::filesystem::path& path, const First& first, const Others&... others) {
   const auto fields = detail::collect_fields(first, others...);
-  detail::VtkGrid grid = detail::vtk_grid(fields[0].field.space());
-  detail::add_fields(grid, fields);
-  detail::write_grid(path, grid);
+  detail::allocating({"writing fields on", fields[0].field.space().mesh().num_cells(), "cells", 16}, [&] {
+    detail::VtkGrid grid = detail::vtk_grid(fields[0].field.space());
+    detail::add_fields(grid, fields);
+    detail::write_grid(path, grid);
+  });
 }
 
 /// Writes a mesh with its point data and cell data, and its tags as "region". Other data of that name become
