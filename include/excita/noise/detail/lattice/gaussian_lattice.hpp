@@ -148,7 +148,7 @@ class GaussianLattice {
   }
 
   void list_sites() {
-    const int quad_axis = Dim == 1 ? 0 : layout_.quad_axis();  // or g++ 12 warns of an index out of bounds
+    const int quad_axis = layout_.quad_axis();
     auto extent = layout_.white_extent();
     const Index quads = lines(0) * extent[0] / 4;
     extent[quad_axis] /= 4;
