@@ -30,6 +30,7 @@ class Audience {
 
   Audience() = default;
   Audience(const Audience& /*other*/) noexcept {}
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it takes nothing from any other
   Audience& operator=(const Audience& /*other*/) noexcept { return *this; }
   ~Audience() = default;
 
