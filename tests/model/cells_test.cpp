@@ -128,7 +128,6 @@ TEST(Gates, MayNotBeStatesOfAMarkovChain) {
   EXPECT_REFUSED(SingleCell(Chain<2>{}), "The gate O", "constant sum");
   EXPECT_REFUSED(SingleCell(Chain<1, 2>{.closing = 0}), "Markov chain");
   EXPECT_REFUSED(SingleCell(Chain<2>{0, 0, 1}), "Markov chain");
-  EXPECT_REFUSED(SingleCell(Entangled{1, 1}), "gates p and q", "Markov chain");
 
   SingleCell cell(Chain<>{}, {0.1});
   cell.run_until(10);
@@ -138,6 +137,7 @@ TEST(Gates, MayNotBeStatesOfAMarkovChain) {
 
 TEST(Gates, ThatBreakTheirPromiseOtherwiseDrawAWarning) {
   EXPECT_WARNING(SingleCell(Entangled{.p_in_q = 1}), "gate q reads the gate p");
+  EXPECT_WARNING(SingleCell(Entangled{1, 1}), "gate p reads the gate q");
   EXPECT_WARNING(SingleCell(Entangled{.square = 1}), "not linear in p");
   EXPECT_NO_WARNING((SingleCell(Entangled{}), SingleCell(HodgkinHuxley{}), SingleCell(LuoRudy1991{}),
                      SingleCell(TenTusscher2006{}), SingleCell(MitchellSchaeffer{})));

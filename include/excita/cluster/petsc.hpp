@@ -30,7 +30,7 @@ class PetscCalls {
   void operator()(PetscErrorCode code) const {
     if (code == 0) return;
     const char* kind = nullptr;
-#if PETSC_VERSION_GE(3, 25, 0)
+#if PETSC_VERSION_MAJOR > 3 || PETSC_VERSION_MINOR >= 25
     const char* detail = nullptr;
 #else
     char* detail = nullptr;

@@ -49,10 +49,8 @@ inline double threshold_above_zero(double threshold) {
 }
 
 inline void warn_of_threshold_in_noise() {
-  warn(
-      "The .threshold for action potentials lies within the noise of the resting signal, so some of the "
-      "beats ",
-      "may be noise. Set it about halfway between the resting value and the peak.");
+  warn("The .threshold for action potentials lies within the noise of the resting signal, so some of the ",
+       "beats may be noise. Set it about halfway between the resting value and the peak.");
 }
 
 inline void serialise(std::same_as<Serialiser> auto& items, ActionPotential& beat) {

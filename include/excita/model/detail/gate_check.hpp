@@ -31,13 +31,7 @@ class GateCheck {
     for (int level = 0; level < levels; ++level) look_for_conserved_sum(level);
     std::vector<bool> reads(size() * size());
     for (int level = 0; level < levels; ++level) note_readings(level, reads);
-    for (std::size_t c = 0; c < size(); ++c) {
-      for (std::size_t k = 0; k < c; ++k) {
-        if (reads[c * size() + k] && reads[k * size() + c])
-          throw InvalidInput("The gates ", names_[k], " and ", names_[c], " each enter the other's rate",
-                             like_a_chain);
-      }
-    }
+    // Published cells have gates that read each other, and their steps are still of first order.
     for (std::size_t c = 0; c < size(); ++c) {
       for (std::size_t k = 0; k < size(); ++k) {
         if (!reads[c * size() + k]) continue;
@@ -50,10 +44,6 @@ class GateCheck {
 
  private:
   static constexpr int levels = 6;
-  static constexpr const char* like_a_chain =
-      ", as do the states of a Markov chain. The method of Rush and Larsen steps each gate by itself, and "
-      "would lose probability. "
-      "Leave all such states out of `gates`; if they are fast, take smaller steps or an implicit integrator.";
 
   std::size_t size() const { return names_.size(); }
 
@@ -116,7 +106,11 @@ class GateCheck {
         if (normalise(column) > 1e-12) {
           basis.push_back(column);
         } else if (gates) {
-          throw InvalidInput("The gate ", names_[c], " and other fields have a constant sum", like_a_chain);
+          throw InvalidInput("The gate ", names_[c],
+                             " and other fields have a constant sum, as do the states of a ",
+                             "Markov chain. The method of Rush and Larsen steps each gate by itself, and ",
+                             "would lose probability. Leave all such states out of `gates`; if they are ",
+                             "fast, take smaller steps or an implicit integrator.");
         }
       }
     }

@@ -34,11 +34,9 @@ void warn_of_leaks([[maybe_unused]] const Space& space,
                    [[maybe_unused]] const Medium<typename Space::Cell>& medium) {
   if constexpr (requires { space.options().mass == Mass::consistent; }) {
     if (space.options().mass != Mass::consistent || !has_insulator(space.mesh(), medium)) return;
-    warn(
-        "The conductivity falls a thousandfold or more between neighbouring cells, as at an insulator. The "
-        "consistent mass "
-        "matrix leaks through those cells however small it is. Give P1 the option .mass = Mass::lumped, or "
-        "leave them out of the mesh.");
+    warn("The conductivity falls a thousandfold or more between neighbouring cells, as at an insulator. ",
+         "The consistent mass matrix leaks through those cells however small it is. Give P1 the option ",
+         ".mass = Mass::lumped, or leave them out of the mesh.");
   }
 }
 

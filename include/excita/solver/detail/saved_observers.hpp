@@ -128,9 +128,8 @@ class SavedObservers {
     has_warned_ = true;
     warn(who, " starts in the middle of a resumed run, and knows nothing of the time before the checkpoint. ",
          "Pass the same observers to the run_until() that has Checkpoints, or to save_checkpoint() and ",
-         "load_checkpoint(); one of your own needs save() and load(). If it is meant to start here, load "
-         "with ",
-         "{.fresh_observers = true}.");
+         "load_checkpoint(); one of your own needs save() and load(). If it is meant to start here, ",
+         "load with {.fresh_observers = true}.");
   }
 
   std::int64_t step_ = 0;

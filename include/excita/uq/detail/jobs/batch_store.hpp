@@ -86,10 +86,9 @@ class BatchStore {
     if (may_replay) replay_one(paths);
     if (has_unsure) {
       warn(folder_.string(),
-           " holds batches of release 0.1.0, which noted too little of their problem to tell it from one "
-           "with ",
-           "other boundary conditions, sources or switches of the model. If any of those has changed, use a "
-           "new folder.");
+           " holds batches of release 0.1.0, which noted too little of their problem to tell it from one ",
+           "with other boundary conditions, sources or switches of the model. If any of those has changed, ",
+           "use a new folder.");
     }
     return Defaults::present;
   }
