@@ -121,7 +121,8 @@ void residual(benchmark::State& timer) {
   Values<float> out(system->size());
   measure(timer, u.size(), [&] {
     for (Index panel = 0; panel < system->pattern().num_panels(); ++panel) {
-      system->multiply_mass(u.data(), panel, [&](Index row, const auto& sum) { right.store(row, sum); });
+      system->sum_inflows(u.data(), panel,
+                          [&](Index row, const auto& /*own*/, const auto& sum) { right.store(row, sum); });
       system->multiply(u.data(), panel, [&](Index row, const auto& sum) {
         detail::store_as(&out(row), right.load(row) - sum);
       });
