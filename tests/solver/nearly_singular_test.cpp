@@ -79,6 +79,13 @@ TEST(NearlySingular, AFaintLeakStillCounts) {
   EXPECT_NEAR(integral(u), 3 + (mass - 3) / std::pow(1.1, 10), 1e-8);
 }
 
+TEST(NearlySingular, AdvectionKeepsTheMeanOrSaysSo) {
+  const P1<Tri> torus(rectangle_mesh({0, 0}, {1, 1}, {32, 32}), {.periodic = {true, true}});
+  const Medium<Tri> flow{.velocity = {1.0, 0.5}};
+  for (const double dt : {1e4, 1e8}) expect_flat(after_ten_steps(torus, SemiImplicitEuler{.dt = dt}, flow));
+  EXPECT_REFUSED(after_ten_steps(torus, SemiImplicitEuler{.dt = 1e12}, flow), "nearly singular", "Reduce dt");
+}
+
 TEST(NearlySingular, TheBidomainEquationsKeepTheMeanOrSaySo) {
   const P1 space(irregular_rectangle(1, 30));
   for (const auto method : {LinearMethod::cholesky, LinearMethod::conjugate_gradient}) {

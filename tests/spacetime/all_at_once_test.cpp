@@ -65,6 +65,16 @@ TEST(AllAtOnce, PassesTheJumpOfAGate) {
   EXPECT_LT(gap_to_stepping(front, {.dt = 0.1, .steps = 4}, 4), 0.1 / 5);
 }
 
+TEST(AllAtOnce, SaysWhenRoundingWouldDecideTheMean) {
+  const auto solver = [](double dt) {
+    return Solver(P1<Segment>(interval_mesh(0, 1, 64)), NoNoise{}, MitchellSchaeffer{.diffusion = 1},
+                  AllAtOnce{.dt = dt});
+  };
+  EXPECT_NO_WARNING(solver(1e3));
+  EXPECT_WARNING(solver(1e7), "nearly singular", "Reduce dt");
+  EXPECT_REFUSED(solver(1e10), "nearly singular", "Reduce dt");
+}
+
 // The reference allows one step more or less in each block. That is used only where the samples, or the
 // eikonal map, are not its own.
 TEST(AllAtOnce, TakesTheReferenceNumbersOfNewtonStepsOnTheLine) {
