@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "excita/core/time.hpp"
+#include "excita/core/types.hpp"
 #include "excita/model/reaction_model.hpp"
 
 namespace excita::detail {
