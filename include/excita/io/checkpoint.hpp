@@ -134,6 +134,15 @@ RunRecord get_record(const Archive& archive, std::int64_t step, const LoadCheckp
           .frame_offset = std::max<std::int64_t>(last_frame - step, 0)};
 }
 
+template <AnySolver Run>
+MemoryNeed need_of_checkpoint(const Run& solver) {
+  return {"a checkpoint of", solver.space().num_unknowns(), "unknowns",
+          32.0 * num_fields<typename Run::Model>};
+}
+
+template <class T, class Run>
+concept ObserverNotOptions = !std::convertible_to<T, LoadCheckpointOptions> && Observer<T, Run>;
+
 template <class Action>
 auto with_checkpoint(const Path& path, const Action& action) {
   try {
@@ -177,9 +186,7 @@ void save_checkpoint(const Run& solver, const std::filesystem::path& path,
   detail::order_entries(archive, solver.space(), true);
   detail::checkpoint_format.write(path, archive);
 } catch (...) {
-  detail::MemoryNeed{"a checkpoint of", solver.space().num_unknowns(), "unknowns",
-                     32.0 * num_fields<typename Run::Model>}
-      .rethrow();
+  detail::need_of_checkpoint(solver).rethrow();
 }
 
 /// Takes a solver to the saved state, clock and sample. It keeps its own noise, medium and scheme, so one
@@ -211,22 +218,16 @@ void load_checkpoint(Run& solver, const std::filesystem::path& path,
     detail::SolverAccess::restore(solver, state, std::move(initial), now, archive);
     detail::RecordAccess::of(solver) = std::move(record);
   });
-  [[maybe_unused]] std::size_t k = 0;
-  ((named[k++].turn == detail::Turn::waiting
-        ? static_cast<void>(detail::innermost(observers)(std::as_const(solver)))
-        : void()),
-   ...);
+  [[maybe_unused]] auto show_if_waiting = [&, next = named.begin()](auto& observer) mutable {
+    if ((next++)->turn == detail::Turn::waiting) observer(std::as_const(solver));
+  };
+  (show_if_waiting(detail::innermost(observers)), ...);
 } catch (...) {
-  detail::MemoryNeed{"a checkpoint of", solver.space().num_unknowns(), "unknowns",
-                     32.0 * num_fields<typename Run::Model>}
-      .rethrow();
+  detail::need_of_checkpoint(solver).rethrow();
 }
 
-template <AnySolver Run, class First, Observer<Run>... Others>
-requires(!std::convertible_to<First, LoadCheckpointOptions>) && Observer<First, Run> void load_checkpoint(
-                                                                    Run& solver,
-                                                                    const std::filesystem::path& path,
-                                                                    First&& first, Others&&... others) {
+template <AnySolver Run, detail::ObserverNotOptions<Run> First, Observer<Run>... Others>
+void load_checkpoint(Run& solver, const std::filesystem::path& path, First&& first, Others&&... others) {
   load_checkpoint(solver, path, LoadCheckpointOptions{}, first, others...);
 }
 

@@ -116,8 +116,7 @@ class SingleCell {
   State state_;
 };
 
-template <class Wrong>
-requires(!ReactionModel<Wrong>) SingleCell(const Wrong&, SingleCellOptions = {})
-->SingleCell<detail::StandInModel>;
+template <detail::NoModel Wrong>
+SingleCell(const Wrong&, SingleCellOptions = {}) -> SingleCell<detail::StandInModel>;
 
 }  // namespace excita

@@ -15,6 +15,9 @@ using Transfer = std::function<Eigen::VectorXd(const Eigen::VectorXd&)>;
 
 namespace detail {
 
+template <class Space, class Cell>
+concept SpaceOn = FiniteElementSpace<Space> && std::same_as<typename Space::Cell, Cell>;
+
 template <FiniteElementSpace Space>
 Transfer reading_at(const Space& space, std::vector<Location<typename Space::Cell>> places) {
   return [space, places = std::move(places)](const Eigen::VectorXd& values) {
@@ -28,10 +31,8 @@ Transfer reading_at(const Space& space, std::vector<Location<typename Space::Cel
 }  // namespace detail
 
 /// Interpolation between spaces on any two meshes of a domain. A point outside takes the nearest cell.
-template <FiniteElementSpace From, FiniteElementSpace To>
-requires std::same_as<typename From::Cell, typename To::Cell> EXCITA_ENTRY Transfer
-transfer_between(const From& from, const To& to)
-try {
+template <FiniteElementSpace From, detail::SpaceOn<typename From::Cell> To>
+EXCITA_ENTRY Transfer transfer_between(const From& from, const To& to) try {
   if (std::same_as<From, To> && from.mesh().is_same_as(to.mesh()))
     return [](const Eigen::VectorXd& values) { return values; };
   std::vector<Location<typename From::Cell>> places(to.unknown_of().size());

@@ -8,6 +8,15 @@
 
 namespace excita::detail {
 
+/// Eigen's vectors of a fixed size have a resize() too.
+template <class Items>
+concept HasFixedEigenSize = (Items::SizeAtCompileTime > 0);
+
+template <class Items>
+concept HasFreeLength = !HasFixedEigenSize<Items> && requires(Items & items) {
+  items.resize(0);
+};
+
 /// Turns nested data into one entry of an archive, or back, so that a type lists its members once for both
 /// ways. It takes numbers, optionals, containers, and any type with a function serialise(serialiser, item).
 class Serialiser {
@@ -77,22 +86,13 @@ class Serialiser {
     } else if constexpr (requires { serialise(*this, item); }) {
       serialise(*this, item);
     } else {
-      if constexpr (has_free_length<Item>) {
+      if constexpr (HasFreeLength<Item>) {
         const std::int64_t length = whole(std::ssize(item));
         if (in_ != nullptr) require(length >= 0 && length <= left()), item.resize(length);
       }
       each_of(item);
     }
   }
-
-  template <class Items>
-  static constexpr bool has_free_length = requires(Items& items) {
-    items.resize(0);
-  }
-  &&!requires {
-    requires Items::SizeAtCompileTime >
-    0;
-  };
 
   Buffer<double>* out_;
   const Buffer<double>* in_;

@@ -106,8 +106,8 @@ EXCITA_RARE inline Descriptor open_partial(const Path& target, mode_t mode, std:
       continue;
     }
     // Its last holder may have renamed it meanwhile.
-    struct stat held {
-    }, named{};
+    struct stat held {};
+    struct stat named {};
     if (::fstat(file.number(), &held) != 0 || ::lstat(name.c_str(), &named) != 0 ||
         held.st_ino != named.st_ino)
       continue;

@@ -21,11 +21,13 @@ concept HasDiffusivities = requires(const Model& model) {
   { model.diffusivities() } -> std::convertible_to<std::array<double, num_fields<Model>>>;
 };
 
+template <class Self, class... Arguments>
+concept HasRateOf = requires(Self& model, const Arguments&... arguments) {
+  model.rate(arguments...);
+};
+
 template <class Self, class T, class State = std::array<T, num_fields<std::remove_const_t<Self>>>>
-concept TakesRateOf = requires(Self& model, const State& y) {
-  model.rate(y);
-}
-|| requires(Self& model, const State& y, const Site<T>& at) { model.rate(y, at); };
+concept TakesRateOf = HasRateOf<Self, State> || HasRateOf<Self, State, Site<T>>;
 
 /// Instantiating it names the first thing that keeps a type from being a ReactionModel.
 template <class Model>
@@ -77,6 +79,9 @@ constexpr bool compiles_rate_first() {
       &in_a_rate_write_auto_for_double_select_for_if_and_max_and_min_without_std<T, Model>;
   return true;
 }
+
+template <class T>
+concept NoModel = !ReactionModel<T>;
 
 /// Takes the place of a type that is no model, so that the rest of the program draws no further errors.
 struct StandInModel {

@@ -61,22 +61,24 @@ bool is_passed_on(const Watcher& observer, const Moment& now) {
 }
 
 template <class Watcher>
+concept HasResult = requires(const Watcher& observer) {
+  observer.result();
+};
+
+template <class Watcher>
 EXCITA_RARE Watched watched([[maybe_unused]] Watcher& outer, Turn turn) {
   using Inner = std::remove_cvref_t<decltype(innermost(outer))>;
-  Watched one{.has_result = requires(const Inner& observer){observer.result();
-}
-, .turn = turn
-};  // namespace excita::detail
-if constexpr (Resumable<Inner>) {
-  const Inner& observer = innermost(outer);
-  one.address = const_cast<Inner*>(&observer);  // a constant one is only ever saved
-  one.label = one.type = type_name<Inner>();
-  if constexpr (requires { observer.checkpoint_label(); }) one.label = observer.checkpoint_label();
-  one.save = [](const void* self, Archive& archive) { static_cast<const Inner*>(self)->save(archive); };
-  if constexpr (!std::is_const_v<std::remove_reference_t<decltype(innermost(outer))>>)
-    one.load = [](void* self, const Archive& archive) { static_cast<Inner*>(self)->load(archive); };
-}
-return one;
+  Watched one{.has_result = HasResult<Inner>, .turn = turn};
+  if constexpr (Resumable<Inner>) {
+    const Inner& observer = innermost(outer);
+    one.address = const_cast<Inner*>(&observer);  // a constant one is only ever saved
+    one.label = one.type = type_name<Inner>();
+    if constexpr (requires { observer.checkpoint_label(); }) one.label = observer.checkpoint_label();
+    one.save = [](const void* self, Archive& archive) { static_cast<const Inner*>(self)->save(archive); };
+    if constexpr (!std::is_const_v<std::remove_reference_t<decltype(innermost(outer))>>)
+      one.load = [](void* self, const Archive& archive) { static_cast<Inner*>(self)->load(archive); };
+  }
+  return one;
 }
 
 }  // namespace excita::detail

@@ -77,9 +77,10 @@ inline std::from_chars_result from_chars_by_strtod(const char* first, const char
 }
 
 template <class T>
-requires std::integral<T> || std::same_as<T, double> std::from_chars_result from_chars(const char* first,
-                                                                                       const char* last,
-                                                                                       T& value) {
+concept WholeOrDouble = std::integral<T> || std::same_as<T, double>;
+
+template <WholeOrDouble T>
+std::from_chars_result from_chars(const char* first, const char* last, T& value) {
 #if defined(__cpp_lib_to_chars) || (defined(_LIBCPP_AVAILABILITY_HAS_FROM_CHARS_FLOATING_POINT) && \
                                     _LIBCPP_AVAILABILITY_HAS_FROM_CHARS_FLOATING_POINT)
   return std::from_chars(first, last, value);
