@@ -31,7 +31,7 @@ class GateCheck {
     for (int level = 0; level < levels; ++level) look_for_conserved_sum(level);
     std::vector<bool> reads(size() * size());
     for (int level = 0; level < levels; ++level) note_readings(level, reads);
-    // Published cells have gates that read each other, and their steps are still of first order.
+    // This is only a warning: some published cells have such gates, and the method still converges for them.
     for (std::size_t c = 0; c < size(); ++c) {
       for (std::size_t k = 0; k < size(); ++k) {
         if (!reads[c * size() + k]) continue;

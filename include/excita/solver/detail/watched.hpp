@@ -38,12 +38,23 @@ const char* type_name() {
 #endif
 }
 
+/// What every() returns.
+template <class Watcher>
+concept AtIntervals = requires(const Watcher& observer) {
+  observer.interval();
+  observer.observer();
+};
+
+/// What std::ref() returns.
+template <class Watcher>
+concept ByReference = !std::is_same_v<std::unwrap_reference_t<Watcher>, Watcher>;
+
 /// The observer inside any every() and std::ref().
 template <class Watcher>
 auto& innermost(Watcher& observer) {
-  if constexpr (requires { observer.interval(), observer.observer(); })
+  if constexpr (AtIntervals<Watcher>)
     return innermost(observer.observer());
-  else if constexpr (!std::is_same_v<std::unwrap_reference_t<Watcher>, Watcher>)
+  else if constexpr (ByReference<Watcher>)
     return innermost(observer.get());
   else
     return observer;
@@ -52,9 +63,9 @@ auto& innermost(Watcher& observer) {
 /// Whether a call at this moment reaches the innermost observer.
 template <class Watcher>
 bool is_passed_on(const Watcher& observer, const Moment& now) {
-  if constexpr (requires { observer.interval(), observer.observer(); })
+  if constexpr (AtIntervals<Watcher>)
     return is_due(now.step, now.dt, observer.interval()) && is_passed_on(observer.observer(), now);
-  else if constexpr (!std::is_same_v<std::unwrap_reference_t<Watcher>, Watcher>)
+  else if constexpr (ByReference<Watcher>)
     return is_passed_on(observer.get(), now);
   else
     return true;

@@ -24,15 +24,15 @@ auto own_copy(const Every<Watcher>& every) {
 /// The observer inside any every().
 template <class Watcher>
 const auto& unwrapped(const Watcher& observer) {
-  if constexpr (requires { observer.interval(), observer.observer(); }) {
+  if constexpr (AtIntervals<Watcher>) {
     return unwrapped(observer.observer());
   } else {
     return observer;
   }
 }
 
-/// It is asked directly, since the standard's traits bury an error inside the user's function under pages of
-/// their own.
+/// Whether a quantity takes these arguments and returns something to average. With std::invocable, a mistake
+/// inside the user's function would be buried under pages of the standard library's errors.
 template <class Quantity, class... Arguments>
 concept Measures = requires(const Quantity& quantity, const Arguments&... arguments) {
   { detached(quantity(arguments...)) } -> Averageable;
