@@ -44,4 +44,22 @@ T relaxation(const T& gate, const T& steady, const T& speed) {
   return (steady - gate) * speed;
 }
 
+/// A gate y with dy/dt = opening - speed y.
+template <class T>
+struct Gating {
+  T opening, speed;
+
+  T rate(const T& gate) const { return opening - speed * gate; }
+
+  static Gating from_rates(const T& alpha, const T& beta) { return {alpha, alpha + beta}; }
+  static Gating from_speed(const T& steady, const T& speed) { return {steady * speed, speed}; }
+  static Gating from_time(const T& steady, const T& tau) { return from_speed(steady, 1 / tau); }
+};
+
+/// exp(-(v - centre)^2 / spread)
+template <class T>
+T bell_curve(const T& v, double centre, double spread) {
+  return shifted_exp<T>((v - centre) * (v - centre), {0, -spread});
+}
+
 }  // namespace excita

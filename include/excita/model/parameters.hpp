@@ -12,6 +12,7 @@ template <class Model>
 struct Parameter {
   std::string_view name;
   double Model::*member;
+  int choices = 0;  ///< For a switch between variants of the cell: it is a whole number below this.
 };
 
 /// What such a model's rate(y, local) gets: local(member) is the value of that member at the place.

@@ -3,19 +3,39 @@
 #include <array>
 #include <cmath>
 
+#include "excita/model/detail/ten_tusscher_calcium.hpp"
 #include "excita/model/detail/ten_tusscher_gates.hpp"
-#include "excita/model/parameters.hpp"
-#include "excita/model/reaction_model.hpp"
+#include "excita/model/ionic_cell.hpp"
 
 namespace excita {
 
-/// The human epicardial cell of ten Tusscher and Panfilov (2006), in ms, mV and mM. With g_ks = 0.098 it is
-/// their cell of the midwall. It starts from the state of the benchmark of Niederer et al. (2011).
+/// The human ventricular cell of ten Tusscher and Panfilov (2006), in ms, mV and mM. The conductances are
+/// those of the epicardium: `layer` scales g_ks to 0.098 in the midwall and g_to to 0.073 in the endocardium.
+/// It starts from the state of the benchmark of Niederer et al. (2011).
 struct TenTusscher2006 {
   static constexpr std::array fields{"V",     "Xr1",   "Xr2",     "Xs",    "m",  "h", "j",
                                      "d",     "f",     "f2",      "fCass", "s",  "r", "Ca_i",
                                      "Ca_SR", "Ca_ss", "R_prime", "Na_i",  "K_i"};
   static constexpr std::array gates{"Xr1", "Xr2", "Xs", "m", "h", "j", "d", "f", "f2", "fCass", "s", "r"};
+  static constexpr std::array voltage_gates{"Xr1", "Xr2", "Xs", "m", "h", "j", "d", "f", "f2", "s", "r"};
+  static constexpr std::array<RateSlope, 1> slopes{{{"fCass", "fCass"}}};
+  /// Currents in pA/pF, and then fluxes of calcium in mM/ms.
+  static constexpr std::array<CellOutput, 16> outputs{{{"i_Na", "g_na"},
+                                                       {"i_K1", "g_k1"},
+                                                       {"i_Kr", "g_kr"},
+                                                       {"i_Ks", "g_ks"},
+                                                       {"i_to", "g_to"},
+                                                       {"i_CaL", "g_cal"},
+                                                       {"i_b_Na", "g_bna"},
+                                                       {"i_b_Ca", "g_bca"},
+                                                       {"i_p_K", "g_pk"},
+                                                       {"i_p_Ca", "g_pca"},
+                                                       {"i_NaK", "p_nak"},
+                                                       {"i_NaCa", "k_naca"},
+                                                       {"i_rel"},
+                                                       {"i_up"},
+                                                       {"i_leak"},
+                                                       {"i_xfer"}}};
 
   // In nS/pF.
   double g_na = 14.838;
@@ -32,9 +52,10 @@ struct TenTusscher2006 {
   double p_nak = 2.724;
   double k_naca = 1000;
   double k_o = 5.4;  ///< Potassium outside.
+  double layer = WallLayer::epicardium;
 
   using Self = TenTusscher2006;
-  static constexpr std::array<Parameter<Self>, 13> parameters{{{"g_na", &Self::g_na},
+  static constexpr std::array<Parameter<Self>, 14> parameters{{{"g_na", &Self::g_na},
                                                                {"g_k1", &Self::g_k1},
                                                                {"g_kr", &Self::g_kr},
                                                                {"g_ks", &Self::g_ks},
@@ -46,7 +67,12 @@ struct TenTusscher2006 {
                                                                {"g_pca", &Self::g_pca},
                                                                {"p_nak", &Self::p_nak},
                                                                {"k_naca", &Self::k_naca},
-                                                               {"k_o", &Self::k_o}}};
+                                                               {"k_o", &Self::k_o},
+                                                               {"layer", &Self::layer, WallLayer::count}}};
+
+  static Self endocardial() { return {.layer = WallLayer::endocardium}; }
+  static Self midmyocardial() { return {.layer = WallLayer::midwall}; }
+  static Self epicardial() { return {}; }
 
   static std::array<double, 19> diffusivities() { return {1}; }
   static std::array<double, 19> rest_state() {
@@ -63,53 +89,74 @@ struct TenTusscher2006 {
 
   template <class T, LocalParameters Local = OwnParameters>
   std::array<T, 19> rate(const std::array<T, 19>& y, const Local& local = {}) const {
+    return rates_of(*this, y, local);
+  }
+
+  template <class T, LocalParameters Local>
+  std::array<Gating<T>, 11> gating(const T& v, const Local& local) const {
     using namespace detail::ten_tusscher;
-    using std::exp, std::log, std::sqrt;
-    const auto& [v, xr1, xr2, xs, m, h, j, d, f, f2, fcass, s, r, ca_i, ca_sr, ca_ss, r_prime, na_i, k_i] = y;
-    const T k_out = local(k_o), root = sqrt(k_out * (1 / 5.4)), w = v * (1 / rt_over_f);
-    const T drive_na = v - rt_over_f * log(na_o / na_i), drive_k = v - rt_over_f * log(k_out / k_i);
-    const T drive_ks = v - rt_over_f * log((k_out + 0.03 * na_o) / (k_i + 0.03 * na_i));
-    const T drive_ca = v - rt_over_f / 2 * log(ca_o / ca_i);
+    return {xr1_gate(v), xr2_gate(v), xs_gate(v), m_gate(v),  h_gate(v),
+            j_gate(v),   d_gate(v),   f_gate(v),  f2_gate(v), s_gate(v, local(layer) < 0.5),
+            r_gate(v)};
+  }
 
-    const T sodium = (local(g_na) * m * m * m * h * j + local(g_bna)) * drive_na;
-    const T potassium = (root * (local(g_k1) * rectification(drive_k) + local(g_kr) * xr1 * xr2) +
-                         local(g_to) * r * s + local(g_pk) * boltzmann(v, {25, 5.98})) *
-                            drive_k +
-                        local(g_ks) * xs * xs * drive_ks;
+  /// The open share of the plateau's potassium channels, the factors of the calcium inside and outside in
+  /// I_CaL, the activity of the sodium pump, and the factors of the exchanger's two directions.
+  template <class T, LocalParameters Local>
+  static std::array<T, 6> voltage_terms(const T& v, const Local& /*local*/) {
+    using std::exp;
+    const T w = v * (1 / rt_over_f), inward = exp(-0.65 * w);
     // Goldman, Hodgkin and Katz's flux, with z exp(z) / (exp(z) - 1) = z + z / (exp(z) - 1).
-    const T z = (v - 15) * (2 / rt_over_f), outward = x_over_expm1(z);
-    const T i_cal =
-        local(g_cal) * d * f * f2 * fcass * (2 * faraday) * (0.25 * ca_ss * (z + outward) - ca_o * outward);
-    const T i_nak = local(p_nak) * k_out * na_i /
-                    ((k_out + 1) * (na_i + 40) * (1 + 0.1245 * exp(-0.1 * w) + 0.0353 * exp(-w)));
-    const T inward = exp(-0.65 * w);
-    const T i_naca =
-        local(k_naca) *
-        (exp(0.35 * w) * na_i * na_i * na_i * ca_o - inward * ca_i * (na_o * na_o * na_o * 2.5)) /
-        ((1 + 0.1 * inward) * ((87.5 * 87.5 * 87.5 + na_o * na_o * na_o) * (1.38 + ca_o)));
-    const T calcium = local(g_bca) * drive_ca + local(g_pca) * ca_i / (ca_i + 0.0005);
+    const T z = (v - 15) * (2 / rt_over_f), outside = x_over_expm1(z);
+    const T saturation = (1 + 0.1 * inward) * ((87.5 * 87.5 * 87.5 + na_o * na_o * na_o) * (1.38 + ca_o));
+    return {boltzmann(v, {25, 5.98}),          2 * faraday * 0.25 * (z + outside),
+            2 * faraday * ca_o * outside,      1 / (1 + 0.1245 * exp(-0.1 * w) + 0.0353 * exp(-w)),
+            exp(0.35 * w) * ca_o / saturation, inward * (na_o * na_o * na_o * 2.5) / saturation};
+  }
 
-    const auto [of_ca_i, of_ca_sr, of_ca_ss, of_r_prime] =
-        calcium_rates<T>({ca_i, ca_sr, ca_ss, r_prime}, i_cal, calcium - 2 * i_naca);
-    return {-(sodium + potassium + i_cal + i_nak + i_naca + calcium),
-            xr1_rate(v, xr1),
-            xr2_rate(v, xr2),
-            xs_rate(v, xs),
-            m_rate(v, m),
-            h_rate(v, h),
-            j_rate(v, j),
-            d_rate(v, d),
-            f_rate(v, f),
-            f2_rate(v, f2),
-            fcass_rate(ca_ss, fcass),
-            s_rate(v, s),
-            r_rate(v, r),
-            of_ca_i,
-            of_ca_sr,
-            of_ca_ss,
-            of_r_prime,
-            -to_concentration * (sodium + 3 * (i_nak + i_naca)),
-            -to_concentration * (potassium - 2 * i_nak)};
+  /// The open share of the K1 channels.
+  template <class T, LocalParameters Local>
+  static std::array<T, 1> driving_force_terms(const T& drive, const Local& /*local*/) {
+    const T alpha = 0.1 * boltzmann(drive, {200, -1 / 0.06});
+    const T beta =
+        (3 * shifted_exp(drive, {-100, 5000}) + shifted_exp(drive, {10, 10})) * boltzmann(drive, {0, 2});
+    return {alpha / (alpha + beta)};
+  }
+
+  template <class T, LocalParameters Local>
+  CellEquations<T, Self> equations(const std::array<T, 19>& y, const Local& local) const {
+    using std::log, std::sqrt;
+    const auto& [v, xr1, xr2, xs, m, h, j, d, f, f2, fcass, s, r, ca_i, ca_sr, ca_ss, r_prime, na_i, k_i] = y;
+    const T k_out = local(k_o), root = sqrt(k_out * (1 / 5.4));
+    const T drive_k = v + rt_over_f * log(k_i * (1 / k_out));
+    const T drive_na = v + rt_over_f * log(na_i * (1 / na_o));
+    const T drive_ks = v + rt_over_f * log((k_i + 0.03 * na_i) * (1 / (k_out + 0.03 * na_o)));
+    const T drive_ca = v + rt_over_f / 2 * log(ca_i * (1 / ca_o));
+    const auto [open_k1] = local.driving_force_terms(drive_k);
+    const auto [open_pk, cal_inside, cal_outside, pumping, naca_out, naca_in] = local.voltage_terms();
+
+    const T i_na = local(g_na) * m * m * m * h * j * drive_na, i_bna = local(g_bna) * drive_na;
+    const T i_k1 = local(g_k1) * root * open_k1 * drive_k, i_kr = local(g_kr) * root * xr1 * xr2 * drive_k;
+    const T i_ks = local(g_ks) * by_layer<T>(local(layer), {1, 0.098 / 0.392, 1}) * xs * xs * drive_ks;
+    const T i_to = local(g_to) * by_layer<T>(local(layer), {0.073 / 0.294, 1, 1}) * r * s * drive_k;
+    const T i_pk = local(g_pk) * open_pk * drive_k;
+    const T i_cal = local(g_cal) * d * f * f2 * fcass * (ca_ss * cal_inside - cal_outside);
+    const T i_nak = local(p_nak) * k_out / (k_out + 1) * pumping * na_i / (na_i + 40);
+    const T i_naca = local(k_naca) * (naca_out * na_i * na_i * na_i - naca_in * ca_i);
+    const T i_bca = local(g_bca) * drive_ca, i_pca = local(g_pca) * ca_i / (ca_i + 0.0005);
+    const T sodium = i_na + i_bna, potassium = i_k1 + i_kr + i_ks + i_to + i_pk, calcium = i_bca + i_pca;
+
+    const auto [rates, fluxes] =
+        detail::ten_tusscher::calcium_cycle<T>({ca_i, ca_sr, ca_ss, r_prime}, i_cal, calcium - 2 * i_naca);
+    // fCass tends to 0.6 / (1 + bound) + 0.4 in the time 80 / (1 + bound) + 2.
+    const T bound = 400 * ca_ss * ca_ss, per_time = 1 / (82 + 2 * bound), speed = (1 + bound) * per_time;
+    return {.rates = {-(sodium + potassium + i_cal + i_nak + i_naca + calcium),
+                      (1 + 0.4 * bound) * per_time - speed * fcass, rates[0], rates[1], rates[2], rates[3],
+                      -to_concentration * (sodium + 3 * (i_nak + i_naca)),
+                      -to_concentration * (potassium - 2 * i_nak)},
+            .outputs = {i_na, i_k1, i_kr, i_ks, i_to, i_cal, i_bna, i_bca, i_pk, i_pca, i_nak, i_naca,
+                        fluxes[0], fluxes[1], fluxes[2], fluxes[3]},
+            .slopes = {-speed}};
   }
 
   void check() const {
@@ -118,45 +165,10 @@ struct TenTusscher2006 {
   }
 
  private:
-  static constexpr double faraday = 96485.3415, rt_over_f = 8314.472 * 310 / faraday, na_o = 140, ca_o = 2;
-  // The volumes of the cytoplasm, the sarcoplasmic reticulum and the subspace between it and the membrane.
-  static constexpr double v_c = 0.016404, v_sr = 0.001094, v_ss = 0.00005468;
-  /// From a current in pA/pF to the rate of a monovalent ion in the cytoplasm.
-  static constexpr double to_concentration = 0.185 / (v_c * faraday);
-
-  /// The open share of the K1 channels at a driving force.
-  template <class T>
-  static T rectification(const T& drive) {
-    const T alpha = 0.1 * boltzmann(drive, {200, -1 / 0.06});
-    const T beta =
-        (3 * shifted_exp(drive, {-100, 5000}) + shifted_exp(drive, {10, 10})) * boltzmann(drive, {0, 2});
-    return alpha / (alpha + beta);
-  }
-
-  /// The share of a change of calcium that stays free, beside a fast buffer.
-  template <class T>
-  static T unbuffered(const T& ca, double buffer, double half) {
-    const T square = (ca + half) * (ca + half);
-    return square / (square + buffer * half);
-  }
-
-  /// Of Ca_i, Ca_SR, Ca_ss and R_prime, given the currents out of the subspace and of the cytoplasm.
-  template <class T>
-  static std::array<T, 4> calcium_rates(const std::array<T, 4>& y, const T& i_cal, const T& others) {
-    const auto& [ca_i, ca_sr, ca_ss, r_prime] = y;
-    const T load = 2.5 - 1.5 * ca_sr * ca_sr / (ca_sr * ca_sr + 1.5 * 1.5), opening = 0.15 * ca_ss * ca_ss;
-    const T release = 0.102 * opening * r_prime / (0.06 * load + opening) * (ca_sr - ca_ss);
-    const T uptake = 0.006375 * ca_i * ca_i / (ca_i * ca_i + 0.00025 * 0.00025) - 0.00036 * (ca_sr - ca_i);
-    const T transfer = 0.0038 * (ca_ss - ca_i);
-    return {
-        unbuffered(ca_i, 0.2, 0.001) * (transfer - uptake * (v_sr / v_c) - others * (to_concentration / 2)),
-        unbuffered(ca_sr, 10, 0.3) * (uptake - release),
-        unbuffered(ca_ss, 0.4, 0.00025) *
-            (release * (v_sr / v_ss) - (transfer + i_cal * (to_concentration / 2)) * (v_c / v_ss)),
-        0.005 * (1 - r_prime) - 0.045 * load * ca_ss * r_prime};
-  }
+  static constexpr double faraday = detail::ten_tusscher::faraday, rt_over_f = 8314.472 * 310 / faraday;
+  static constexpr double na_o = 140, ca_o = 2, to_concentration = detail::ten_tusscher::to_concentration;
 };
 
-static_assert(ReactionModel<TenTusscher2006>);
+static_assert(IonicCell<TenTusscher2006>);
 
 }  // namespace excita
