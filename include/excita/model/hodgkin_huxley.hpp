@@ -2,9 +2,7 @@
 
 #include <array>
 
-#include "excita/model/gating.hpp"
-#include "excita/model/parameters.hpp"
-#include "excita/model/reaction_model.hpp"
+#include "excita/model/ionic_cell.hpp"
 
 namespace excita {
 
@@ -13,6 +11,10 @@ namespace excita {
 struct HodgkinHuxley {
   static constexpr std::array fields{"V", "m", "h", "n"};
   static constexpr std::array gates{"m", "h", "n"};
+  static constexpr std::array voltage_gates = gates;
+  /// In uA/uF.
+  static constexpr std::array<CellOutput, 3> outputs{
+      {{"i_Na", "g_na"}, {"i_K", "g_k"}, {"i_leak", "g_leak"}}};
 
   // In mS/uF.
   double g_na = 120;
@@ -30,19 +32,29 @@ struct HodgkinHuxley {
 
   template <class T, LocalParameters Local = OwnParameters>
   std::array<T, 4> rate(const std::array<T, 4>& y, const Local& local = {}) const {
+    return rates_of(*this, y, local);
+  }
+
+  template <class T, LocalParameters Local>
+  std::array<Gating<T>, 3> gating(const T& v, const Local& /*local*/) const {
+    return {Gating<T>::from_rates(x_over_expm1<T>(-0.1 * (v + 50)), 4 * shifted_exp(v, {-75, -18})),
+            Gating<T>::from_rates(0.07 * shifted_exp(v, {-75, -20}), boltzmann(v, {-45, 10})),
+            Gating<T>::from_rates(0.1 * x_over_expm1<T>(-0.1 * (v + 65)),
+                                  0.125 * shifted_exp(v, {-75, as_published ? -80.0 : 80.0}))};
+  }
+
+  template <class T, LocalParameters Local>
+  CellEquations<T, HodgkinHuxley> equations(const std::array<T, 4>& y, const Local& local) const {
     constexpr double e_na = 40, e_k = -87, e_leak = -64.387;
     const auto& [v, m, h, n] = y;
-    return {-(local(g_na) * m * m * m * h * (v - e_na) + local(g_k) * n * n * n * n * (v - e_k) +
-              local(g_leak) * (v - e_leak)),
-            gate_rate<T>(m, x_over_expm1<T>(-0.1 * (v + 50)), 4 * shifted_exp(v, {-75, -18})),
-            gate_rate<T>(h, 0.07 * shifted_exp(v, {-75, -20}), boltzmann(v, {-45, 10})),
-            gate_rate<T>(n, 0.1 * x_over_expm1<T>(-0.1 * (v + 65)),
-                         0.125 * shifted_exp(v, {-75, as_published ? -80.0 : 80.0}))};
+    const T i_na = local(g_na) * m * m * m * h * (v - e_na), i_k = local(g_k) * n * n * n * n * (v - e_k);
+    const T i_leak = local(g_leak) * (v - e_leak);
+    return {.rates = {-(i_na + i_k + i_leak)}, .outputs = {i_na, i_k, i_leak}};
   }
 
   void check() const { detail::check_parameters(*this, "Hodgkin-Huxley"); }
 };
 
-static_assert(ReactionModel<HodgkinHuxley>);
+static_assert(IonicCell<HodgkinHuxley>);
 
 }  // namespace excita

@@ -3,9 +3,8 @@
 #include <array>
 #include <cmath>
 
-#include "excita/model/gating.hpp"
-#include "excita/model/parameters.hpp"
-#include "excita/model/reaction_model.hpp"
+#include "excita/model/detail/luo_rudy_gates.hpp"
+#include "excita/model/ionic_cell.hpp"
 
 namespace excita {
 
@@ -13,6 +12,14 @@ namespace excita {
 struct LuoRudy1991 {
   static constexpr std::array fields{"V", "m", "h", "j", "d", "f", "X", "Ca_i"};
   static constexpr std::array gates{"m", "h", "j", "d", "f", "X"};
+  static constexpr std::array voltage_gates = gates;
+  /// In uA/uF.
+  static constexpr std::array<CellOutput, 6> outputs{{{"i_Na", "g_na"},
+                                                      {"i_si", "g_si"},
+                                                      {"i_K", "g_k"},
+                                                      {"i_K1", "g_k1"},
+                                                      {"i_Kp", "g_kp"},
+                                                      {"i_b", "g_b"}}};
 
   // In mS/uF.
   double g_na = 23;
@@ -39,70 +46,60 @@ struct LuoRudy1991 {
 
   template <class T, LocalParameters Local = OwnParameters>
   std::array<T, 8> rate(const std::array<T, 8>& y, const Local& local = {}) const {
-    using std::exp, std::log, std::sqrt;
+    return rates_of(*this, y, local);
+  }
+
+  template <class T, LocalParameters Local>
+  static std::array<Gating<T>, 6> gating(const T& v, const Local& /*local*/) {
+    using namespace detail::luo_rudy;
+    return {m_gate(v), h_gate(v), j_gate(v), d_gate(v), f_gate(v), x_gate(v)};
+  }
+
+  /// The rectification of I_K, and the open share of the plateau's potassium channels.
+  template <class T, LocalParameters Local>
+  static std::array<T, 2> voltage_terms(const T& v, const Local& /*local*/) {
+    using std::exp;
+    return {select(v > -100, 2.837 * 0.04 / (x_over_expm1<T>(0.04 * (v + 77)) * exp(0.04 * (v + 35))), T(1)),
+            boltzmann(v, {7.488, 5.98})};
+  }
+
+  /// The open share of the K1 channels.
+  template <class T, LocalParameters Local>
+  static std::array<T, 1> driving_force_terms(const T& drive, const Local& /*local*/) {
+    using std::exp;
+    const T alpha = 1.02 / (1 + exp(0.2385 * (drive - 59.215)));
+    const T beta = (0.49124 * exp(0.08032 * (drive + 5.476)) + exp(0.06175 * (drive - 594.31))) /
+                   (1 + exp(-0.5143 * (drive + 4.753)));
+    return {alpha / (alpha + beta)};
+  }
+
+  template <class T, LocalParameters Local>
+  CellEquations<T, Self> equations(const std::array<T, 8>& y, const Local& local) const {
+    using std::log, std::sqrt;
     constexpr double rt_over_f = 8314 * 310 / 96484.6, k_i = 145, na_i = 18, na_o = 140, na_to_k = 0.01833;
     constexpr double e_na = rt_over_f * 2.05127066471314;  // ln(na_o / na_i)
     const auto& [v, m, h, j, d, f, x, ca_i] = y;
     const T k_out = local(k_o), root = sqrt(k_out * (1 / 5.4));
     const T e_k = rt_over_f * log((k_out + na_to_k * na_o) * (1 / (k_i + na_to_k * na_i)));
     const T drive_k1 = v - rt_over_f * log(k_out * (1 / k_i));
-    const T x_inactive =
-        select(v > -100, 2.837 * 0.04 / (x_over_expm1<T>(0.04 * (v + 77)) * exp(0.04 * (v + 35))), T(1));
+    const auto [open_k1] = local.driving_force_terms(drive_k1);
+    const auto [rectification, open_kp] = local.voltage_terms();
 
     const T i_na = local(g_na) * m * m * m * h * j * (v - e_na);
     const T i_si = local(g_si) * d * f * (v - (7.7 - 13.0287 * log(ca_i)));
-    const T i_k = local(g_k) * root * x * x_inactive * (v - e_k);
-    const T i_k1 = local(g_k1) * root * rectification(drive_k1) * drive_k1;
-    const T i_kp = local(g_kp) * boltzmann(v, {7.488, 5.98}) * drive_k1;
-    return {-(i_na + i_si + i_k + i_k1 + i_kp + local(g_b) * (v + 59.87)),
-            gate_rate<T>(m, 3.2 * x_over_expm1<T>(-0.1 * (v + 47.13)), 0.08 * shifted_exp(v, {0, -11})),
-            h_rate(v, h),
-            j_rate(v, j),
-            gate_rate<T>(d, 0.095 * exp(-0.01 * (v - 5)) / (1 + exp(-0.072 * (v - 5))),
-                         0.07 * exp(-0.017 * (v + 44)) / (1 + exp(0.05 * (v + 44)))),
-            gate_rate<T>(f, 0.012 * exp(-0.008 * (v + 28)) / (1 + exp(0.15 * (v + 28))),
-                         0.0065 * exp(-0.02 * (v + 30)) / (1 + exp(-0.2 * (v + 30)))),
-            gate_rate<T>(x, 0.0005 * exp(0.083 * (v + 50)) / (1 + exp(0.057 * (v + 50))),
-                         0.0013 * exp(-0.06 * (v + 20)) / (1 + exp(-0.04 * (v + 20)))),
-            -1e-4 * i_si + 0.07 * (1e-4 - ca_i)};
+    const T i_k = local(g_k) * root * x * rectification * (v - e_k);
+    const T i_k1 = local(g_k1) * root * open_k1 * drive_k1;
+    const T i_kp = local(g_kp) * open_kp * drive_k1, i_b = local(g_b) * (v + 59.87);
+    return {.rates = {-(i_na + i_si + i_k + i_k1 + i_kp + i_b), -1e-4 * i_si + 0.07 * (1e-4 - ca_i)},
+            .outputs = {i_na, i_si, i_k, i_k1, i_kp, i_b}};
   }
 
   void check() const {
     detail::check_parameters(*this, "Luo-Rudy");
     require_positive("Luo-Rudy's k_o", k_o, "The default is 5.4.");
   }
-
- private:
-  /// The open share of the K1 channels at a driving force.
-  template <class T>
-  static T rectification(const T& drive) {
-    using std::exp;
-    const T alpha = 1.02 / (1 + exp(0.2385 * (drive - 59.215)));
-    const T beta = (0.49124 * exp(0.08032 * (drive + 5.476)) + exp(0.06175 * (drive - 594.31))) /
-                   (1 + exp(-0.5143 * (drive + 4.753)));
-    return alpha / (alpha + beta);
-  }
-
-  template <class T>
-  static T h_rate(const T& v, const T& h) {
-    using std::exp;
-    return select(
-        v < -40,
-        gate_rate<T>(h, 0.135 * shifted_exp(v, {-80, -6.8}), 3.56 * exp(0.079 * v) + 3.1e5 * exp(0.35 * v)),
-        h * (-1 / 0.13) * boltzmann(v, {-10.66, 11.1}));
-  }
-
-  template <class T>
-  static T j_rate(const T& v, const T& j) {
-    using std::exp;
-    const T alpha = (-127140 * exp(0.2444 * v) - 3.474e-5 * exp(-0.04391 * v)) * (v + 37.78) /
-                    (1 + exp(0.311 * (v + 79.23)));
-    const T beta = 0.1212 * exp(-0.01052 * v) / (1 + exp(-0.1378 * (v + 40.14)));
-    return select(v < -40, gate_rate(j, alpha, beta),
-                  j * -0.3 * exp(-2.535e-7 * v) * boltzmann(v, {-32, 10}));
-  }
 };
 
-static_assert(ReactionModel<LuoRudy1991>);
+static_assert(IonicCell<LuoRudy1991>);
 
 }  // namespace excita
