@@ -1,7 +1,7 @@
 #pragma once
 
 #include <chrono>
-#include <excita/io/detail/files.hpp>
+#include <fstream>
 #include <string>
 
 template <class Action>
@@ -13,6 +13,10 @@ double seconds_for(const Action& action) {
 
 /// Of this program so far. getrusage() would count the script that started it.
 inline long peak_megabytes() {
-  const std::string status = excita::detail::read_file("/proc/self/status");
-  return std::stol(status.substr(status.find("VmHWM:") + 6)) / 1024;
+  std::ifstream status("/proc/self/status");
+  for (std::string word; status >> word && word != "VmHWM:";) {
+  }
+  long kilobytes = 0;
+  status >> kilobytes;
+  return kilobytes / 1024;
 }

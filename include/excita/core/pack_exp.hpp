@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <bit>
 #include <concepts>
 #include <cstdint>
@@ -55,7 +56,15 @@ EXCITA_INLINE Pack<T, N> polynomial(const Pack<T, N>& x) {
 
 /// 1 / (k + 2)!
 constexpr double exp_coefficient(int k) { return k < 0 ? 1 : exp_coefficient(k - 1) / (k + 2); }
-constexpr double atanh_coefficient(int k) { return 2.0 / (2 * k + 3); }
+
+/// 2 / (2 k + 3). For doubles, seven terms through Chebyshev's nodes do as well as ten of that series.
+template <std::floating_point T>
+constexpr double atanh_coefficient(int k) {
+  constexpr std::array fitted{0.666666666666667,   0.39999999999899444, 0.2857142862600327,
+                              0.22222211130259878, 0.18182889455674947, 0.15331710618210773,
+                              0.1461658542488862};
+  return sizeof(T) == 8 ? fitted[k] : 2.0 / (2 * k + 3);
+}
 
 /// exp(x) = (1 + excess) first second. The last two are powers of 2, and only their product over- or
 /// underflows.
@@ -102,21 +111,34 @@ EXCITA_INLINE Pack<T, N> expm1_of(const Pack<T, N>& x) {
   return select(x > 40, parts.whole(), power * parts.excess + (power - 1));
 }
 
-/// With x = 2^e (1 + f) and 1 + f between the roots of 1/2 and 2, it is e ln 2 + 2 atanh(s) for s = f / (2 +
-/// f).
+/// For a normal, positive x whose exponent is stored with a bias. With x = 2^e (1 + f) and 1 + f between the
+/// roots of 1/2 and 2, the logarithm is e ln 2 + 2 atanh(s) for s = f / (2 + f).
+template <std::floating_point T, int N>
+EXCITA_INLINE Pack<T, N> log_of_normal(const Pack<T, N>& x, const std::type_identity_t<Pack<T, N>>& bias) {
+  using Format = FloatFormat<T>;
+  using Bits = typename Format::Bits;
+  constexpr Bits least = std::bit_cast<Bits>(std::numbers::sqrt2_v<T> / 2), one = std::bit_cast<Bits>(T{1});
+  const auto bits = reinterpret<Bits>(x) + (one - least);
+  const Pack<T, N> e = Format::as_number(bits >> Format::fraction_bits) - bias;
+  const Pack<T, N> m = reinterpret<T>((bits & Format::fraction_mask) + least), f = m - 1, s = f / (m + 1);
+  const Pack<T, N> tail = s * s * polynomial<(Format::is_double ? 7 : 4), atanh_coefficient<T>>(s * s);
+  return e * Format::ln2_high + (f - (s * (f - tail) - e * Format::ln2_low));
+}
+
 template <std::floating_point T, int N>
 EXCITA_INLINE Pack<T, N> log_of(const Pack<T, N>& x) {
   using Format = FloatFormat<T>;
-  using Bits = typename Format::Bits;
   using Limits = std::numeric_limits<T>;
-  constexpr Bits least = std::bit_cast<Bits>(std::numbers::sqrt2_v<T> / 2), one = std::bit_cast<Bits>(T{1});
+#if !__FINITE_MATH_ONLY__
+  if constexpr (Format::is_double) {
+    if (all_lanes(x >= Limits::min() && x <= Limits::max())) [[likely]]
+      return log_of_normal(x, Format::bias);
+  }
+#endif
   const auto is_denormal = x < Limits::min();
-  const auto bits = reinterpret<Bits>(select(is_denormal, x * Format::counter, x)) + (one - least);
-  const Pack<T, N> e = Format::as_number(bits >> Format::fraction_bits) -
-                       select(is_denormal, Format::bias + Format::fraction_bits, Format::bias);
-  const Pack<T, N> f = reinterpret<T>((bits & Format::fraction_mask) + least) - 1, s = f / (2 + f);
-  const Pack<T, N> tail = s * s * polynomial<(Format::is_double ? 10 : 4), atanh_coefficient>(s * s);
-  const Pack<T, N> usual = e * Format::ln2_high + (f - (s * (f - tail) - e * Format::ln2_low));
+  const Pack<T, N> usual =
+      log_of_normal(select(is_denormal, x * Format::counter, x),
+                    select(is_denormal, Format::bias + Format::fraction_bits, Format::bias));
   const Pack<T, N> special = select(x == 0, -Limits::infinity(), select(x < 0, Limits::quiet_NaN(), x));
 #if __FINITE_MATH_ONLY__
   return keeping_above(exponent_bits<T> - 1, x, select(x > 0, usual, special));

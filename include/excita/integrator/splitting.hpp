@@ -2,13 +2,16 @@
 
 #include <algorithm>
 #include <array>
+#include <memory>
 #include <span>
+#include <type_traits>
 
+#include "excita/core/detail/share.hpp"
 #include "excita/core/detail/threads.hpp"
 #include "excita/integrator/resolvents.hpp"
 #include "excita/integrator/time_integrator.hpp"
 #include "excita/linalg/linear_method.hpp"
-#include "excita/model/detail/gate_check.hpp"
+#include "excita/model/detail/cell_step.hpp"
 #include "excita/model/rush_larsen.hpp"
 
 namespace excita {
@@ -28,6 +31,7 @@ struct Splitting {
   LinearMethod method = LinearMethod::automatic;
   int max_iterations = LinearOptions{}.max_iterations;
   AnyLinearSolver solver{};  ///< A LinearSolver of your own, in place of a method.
+  bool tabulate = true;      ///< Whether an IonicCell's functions of the potential come from tables.
 
   static constexpr const char* name = "Splitting";
   constexpr int order() const { return scheme == SplittingScheme::strang ? 2 : 1; }
@@ -47,9 +51,14 @@ class Splitting::Stepper {
         substeps_(integrator.substeps),
         resolvents_(system, integrator.dt / 2, detail::linear_options_of(integrator)),
         middle_(system.size()) {
-    detail::check_gates(system.model());
+    detail::prepare_cell_steps(system.model());
     if (substeps_ < 1 || substeps_ > 1000000)
       throw InvalidInput("Splitting has ", substeps_, " .substeps. Give it from 1 to a million.");
+    using Model = std::remove_cvref_t<decltype(system.model())>;
+    if (detail::HasIonicCell<Model> && integrator.tabulate) {
+      tables_ = detail::share<const detail::CellTables>(detail::tables_of<detail::CellPack<Model, double>>(
+          system.model(), integrator.dt / order_ / substeps_, order_));
+    }
     for (std::size_t c = 0; c < System::num_fields; ++c) {
       if (resolvents_[c] && system.has_load(c)) load_ = middle_;
     }
@@ -57,16 +66,17 @@ class Splitting::Stepper {
 
   void advance(System& system, const Moment& now, const State& state, State& next) {
     const double turn = now.dt / order_;
+    CellSteps steps{now.time(), turn / substeps_, substeps_, order_, tables_.get()};
     system.draw(now, state);
-    system.advance_cells(now, {now.time(), turn / substeps_, substeps_, order_}, state, next);
+    system.advance_cells(now, steps, state, next);
     for (std::size_t c = 0; c < System::num_fields; ++c) {
       if (resolvents_[c] && order_ == 1) centre_held_values(system.held(c), state[c], next[c]);
       resolvents_[c] ? transport(system, now, c, next[c]) : system.add_noise(c, 1, next[c]);
       if ((resolvents_[c] || system.has_noise(c)) && has_faults(system, next[c]))
         system.for_each_chunk(now, next, [](Index /*begin*/, Index /*end*/) {});
     }
-    if (order_ == 2)
-      system.advance_cells(now, {now.time() + turn, turn / substeps_, substeps_, order_}, next, next);
+    steps.time += turn;
+    if (order_ == 2) system.advance_cells(now, steps, next, next);
     system.impose(next, now.next_time());
   }
 
@@ -113,6 +123,7 @@ class Splitting::Stepper {
   int order_, substeps_;
   Resolvents<System> resolvents_;
   Vector middle_, load_;
+  std::shared_ptr<const detail::CellTables> tables_;
 };
 
 template <SteppableSystem System>

@@ -3,6 +3,7 @@
 #include <array>
 #include <string_view>
 
+#include "excita/model/detail/inner_cell.hpp"
 #include "excita/model/reaction_model.hpp"
 
 namespace excita {
@@ -51,5 +52,8 @@ struct Bidomain {
     }
   }
 };
+
+template <class Own>
+struct detail::InnerCell<Bidomain<Own>> : InnerCellOfMember<Bidomain<Own>> {};
 
 }  // namespace excita

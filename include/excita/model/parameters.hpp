@@ -26,6 +26,19 @@ struct OwnParameters {
 
 namespace detail {
 
+/// Its member is null if the model lists none of that name.
+template <class Model>
+constexpr Parameter<Model> parameter_named([[maybe_unused]] std::string_view name) {
+  if constexpr (requires { Model::parameters; }) {
+    for (const auto& parameter : Model::parameters) {
+      if (parameter.name != name) continue;
+      if constexpr (requires { parameter.choices; }) return {name, parameter.member, parameter.choices};
+      return {name, parameter.member};
+    }
+  }
+  return {};
+}
+
 /// For models whose listed parameters are all magnitudes.
 template <class Model>
 EXCITA_RARE void check_parameters(const Model& model, std::string_view name) {

@@ -6,11 +6,16 @@
 
 namespace excita {
 
+namespace detail {
+struct CellTables;
+}  // namespace detail
+
 /// Some equal steps of the kinetics alone.
 struct CellSteps {
   double time, dt;  ///< Where the first starts, and the length of each.
   int count = 1;
-  int order = 1;  ///< 1, or 2 for the midpoint rule of Sundnes et al. (2009).
+  int order = 1;                               ///< 1, or 2 for the midpoint rule of Sundnes et al. (2009).
+  const detail::CellTables* tables = nullptr;  ///< Splitting's, for this dt and order. Null: exact terms.
 };
 
 namespace detail {
@@ -27,16 +32,13 @@ inline CellStage stage_of(const CellSteps& steps, int number) {
           steps.order == 2 && !writes_middle, writes_middle};
 }
 
-/// The method of Rush and Larsen (1978), with the rates at y. With the other fields frozen a gate obeys
-/// dy/dt = a - k y, which is solved exactly; those take Euler's step. For each field c it goes from start(c),
-/// with forcing(c) added to the rate, and calls put(c, result).
+/// The method of Rush and Larsen (1978), with the rates at y, on the cells of a CellStep. With the other
+/// fields frozen a gate obeys dy/dt = a - k y, which is solved exactly; those take Euler's step.
 ///
 /// k is how far the rate falls as the gate rises by 1. The compiler shares all that the two evaluations have
 /// in common and drops the rest of the second, so k costs a few operations.
-template <ReactionModel Model, class T, std::size_t Fields, class RateAt, class Start, class Forcing,
-          class Put>
-void rush_larsen(const RateAt& rate_at, const std::array<T, Fields>& y, double h, const Start& start,
-                 const Forcing& forcing, const Put& put) {
+template <ReactionModel Model, class T, std::size_t Fields, class RateAt, class Cells>
+void rush_larsen(const RateAt& rate_at, const std::array<T, Fields>& y, const T& h, const Cells& cells) {
   constexpr std::array<bool, Fields> is_gate = gate_flags<Model>();
   std::array<T, Fields> raised;
   EXCITA_UNROLL
@@ -45,10 +47,10 @@ void rush_larsen(const RateAt& rate_at, const std::array<T, Fields>& y, double h
   EXCITA_UNROLL
   for (std::size_t c = 0; c < Fields; ++c) {
     if (is_gate[c]) {
-      const T k = rate[c] - lowered[c] + 1e-20, reach = -expm1(-h * k) / k, from = start(c);
-      put(c, clamped(from + reach * (rate[c] + forcing(c) + k * (y[c] - from)), 0, 1));
+      const T k = rate[c] - lowered[c] + 1e-20, reach = -expm1(-h * k) / k, from = cells.start(c);
+      cells.put(c, clamped(from + reach * (rate[c] + cells.forcing(c) + k * (y[c] - from)), 0, 1));
     } else {
-      put(c, start(c) + h * (rate[c] + forcing(c)));
+      cells.put(c, cells.start(c) + h * (rate[c] + cells.forcing(c)));
     }
   }
 }

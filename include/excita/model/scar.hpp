@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "excita/model/detail/inner_cell.hpp"
 #include "excita/model/reaction_model.hpp"
 
 namespace excita {
@@ -55,6 +56,14 @@ struct Scarred {
                   "The scar belongs to the cells: write Bidomain<Scarred<Model>>.");
     detail::check_model(cell);
     scar.check();
+  }
+};
+
+template <class Healthy>
+struct detail::InnerCell<Scarred<Healthy>> : InnerCellOfMember<Scarred<Healthy>> {
+  template <class T, class MakeSite>
+  static T first_rate(const Scarred<Healthy>& model, const T& of_cell, const MakeSite& site) {
+    return (1 - model.scar.share(site().x)) * InnerCell<Healthy>::first_rate(model.cell, of_cell, site);
   }
 };
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <string_view>
 
+#include "excita/model/detail/inner_cell.hpp"
 #include "excita/model/parameters.hpp"
 #include "excita/model/reaction_model.hpp"
 
@@ -20,17 +21,6 @@ struct Name {
 
   std::array<char, Size> letters{};
 };
-
-/// Null if the model lists none of that name.
-template <class Model>
-constexpr double Model::*parameter_named([[maybe_unused]] std::string_view name) {
-  if constexpr (requires { Model::parameters; }) {
-    for (const auto& parameter : Model::parameters) {
-      if (parameter.name == name) return parameter.member;
-    }
-  }
-  return nullptr;
-}
 
 /// Stands for the `local` that Varying passes.
 struct ProbeParameters {
@@ -56,7 +46,8 @@ concept HasLocalRateWithParameters = requires(const Cell& cell, const ProbeState
 template <ReactionModel Cell, detail::Name... names>
 struct Varying {
  private:
-  static constexpr bool has_parameters = ((detail::parameter_named<Cell>(names.view()) != nullptr) && ...);
+  static constexpr bool has_parameters =
+      ((detail::parameter_named<Cell>(names.view()).member != nullptr) && ...);
   static constexpr bool reads_site = detail::HasLocalRateWithParameters<Cell>;
   static constexpr bool has_rate = reads_site || detail::HasUniformRateWithParameters<Cell>;
   static constexpr std::size_t own = num_fields<Cell>, size = own + sizeof...(names);
@@ -71,7 +62,7 @@ struct Varying {
   static constexpr auto gates = gate_names<Cell>();
 
   static constexpr std::array<double Cell::*, sizeof...(names)> varying_members{
-      detail::parameter_named<Cell>(names.view())...};
+      detail::parameter_named<Cell>(names.view()).member...};
 
   Cell cell{};
 
@@ -115,17 +106,9 @@ struct Varying {
   template <class T, class... Where>
   std::array<T, size> rate_with(const std::array<T, size>& y, [[maybe_unused]] const Where&... at) const {
     if constexpr (has_rate) {
-      std::array<T, own> of_cell;
-      EXCITA_UNROLL
-      for (std::size_t c = 0; c < own; ++c) of_cell[c] = y[c];
-      // The compiler settles these comparisons.
-      return extended(cell.rate(of_cell, at..., [&](const double& member) -> T {
-        EXCITA_UNROLL
-        for (std::size_t k = 0; k < sizeof...(names); ++k) {
-          if (&member == &(cell.*varying_members[k])) return y[own + k];
-        }
-        return member;
-      }));
+      const std::array<T, sizeof...(names)> values = detail::varying_values<Varying>(y);
+      return extended(cell.rate(detail::state_of_cell<Varying>(y), at...,
+                                detail::ParametersAt<Varying, T>{cell, values}));
     } else {
       return y;  // check() has said why
     }
@@ -138,6 +121,12 @@ struct Varying {
     for (std::size_t c = 0; c < size; ++c) all[c] = c < own ? of_cell[c] : T(0);
     return all;
   }
+};
+
+template <class Own, detail::Name... names>
+struct detail::InnerCell<Varying<Own, names...>> : InnerCellOfMember<Varying<Own, names...>> {
+  static constexpr std::array<Parameter<Own>, sizeof...(names)> varying{
+      parameter_named<Own>(names.view())...};
 };
 
 }  // namespace excita

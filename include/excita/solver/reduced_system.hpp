@@ -149,6 +149,13 @@ class System<Reduced<Space>, Noise, Model, 1> {
   }
 
   void read(std::size_t c, const State& state, const Moment& now, std::span<Eigen::VectorXd> values) const {
+    if constexpr (detail::has_outputs<Model>) {
+      if (c >= detail::first_output<Model>) {
+        const Vector output =
+            detail::output_of(kinetics_.remainder().model, c, to_unknowns(state, now.time()), now.time());
+        return detail::read_field(diffusion_.space(), output, values);
+      }
+    }
     detail::read_field(diffusion_, c, lifted(c < num_fields ? c : 0, state, now.time()), now, values);
   }
 

@@ -174,10 +174,11 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   std::int64_t step_count() const { return engine_.now().step; }
   std::uint64_t sample() const { return engine_.now().sample; }
 
-  /// A copy of a field; without a name, of the first.
+  /// A copy of a field; without a name, of the first. A cell's currents and fluxes are computed when asked
+  /// for.
   Field<Space> field(std::string_view name = {}) const try {
     Eigen::VectorXd values;
-    engine_.read(field_index<Model>(name), {&values, 1});
+    engine_.read(detail::readable_index<Model>(name), {&values, 1});
     return {space(), std::move(values)};
   } catch (...) {
     Engine::need_on(space()).rethrow();

@@ -217,8 +217,12 @@ class System {
     if (!finite) report_non_finite(now, written);
   }
 
-  /// Writes each lane's values of a field, which may be one that follows from the state.
+  /// Writes each lane's values of a field, which may follow from the state, as a cell's currents do.
   void read(std::size_t c, const State& state, const Moment& now, std::span<Eigen::VectorXd> values) const {
+    if constexpr (detail::has_outputs<Model>) {
+      if (c >= detail::first_output<Model>)
+        return detail::read_field(space(), detail::output_of(model(), c, state, now.time()), values);
+    }
     detail::read_field(diffusion_, c, state[c < num_fields ? c : 0], now, values);
   }
 

@@ -31,7 +31,7 @@ class SamplePath {
 
   /// A copy of a field; without a name, of the first.
   Field<Space> field(std::string_view name = {}) const {
-    return {space(), read_(field_index<Model>(name), lane_)};
+    return {space(), read_(detail::readable_index<Model>(name), lane_)};
   }
 
   const Space& space() const { return policies_.space; }

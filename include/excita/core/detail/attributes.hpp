@@ -1,7 +1,7 @@
 #pragma once
 
 #define EXCITA_INLINE [[gnu::always_inline]] inline
-#define EXCITA_UNROLL _Pragma("GCC unroll 64")
+#define EXCITA_UNROLL _Pragma("GCC unroll 256")
 
 // On a function whose speed hardly matters: it is optimised less, which is quicker. The attribute `cold`
 // would do that too, but g++ passes it on to the callers, and so to the user's own loops. The second option

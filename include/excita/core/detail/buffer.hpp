@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -43,7 +44,7 @@ class Bytes {
     Bytes(std::move(other)).swap(*this);
     return *this;
   }
-  [[gnu::noinline]] ~Bytes() { ::operator delete(start_, cache_line); }
+  [[gnu::noinline]] ~Bytes() { ::operator delete(start_ - shift_, cache_line); }
 
   void* data() const { return start_; }
   std::size_t size() const { return size_; }
@@ -63,26 +64,36 @@ class Bytes {
   [[gnu::noinline]] void reserve(std::size_t capacity) {
     if (capacity <= capacity_) return;
     const auto wanted = static_cast<double>(capacity);
+    const std::size_t shift = next_shift(capacity);
     auto* start = static_cast<char*>(
-        has_pages_for(wanted) ? ::operator new(capacity, cache_line, std::nothrow) : nullptr);
+        has_pages_for(wanted) ? ::operator new(capacity + shift, cache_line, std::nothrow) : nullptr);
     if (start == nullptr) throw ArrayTooLarge(wanted);
+    start += shift;
     prefer_huge_pages(start, capacity);
     if (size_ > 0) std::memcpy(start, start_, size_);
-    ::operator delete(std::exchange(start_, start), cache_line);
+    ::operator delete(std::exchange(start_, start) - std::exchange(shift_, shift), cache_line);
     capacity_ = capacity;
   }
 
  private:
   static constexpr std::align_val_t cache_line{64};
 
+  /// Large arrays would all start at the same place in a page, and the fields of a cell would then push each
+  /// other out of one set of the cache.
+  static std::size_t next_shift(std::size_t capacity) {
+    static std::atomic<std::size_t> count = 0;
+    return capacity < 0x10000 ? 0 : count.fetch_add(1, std::memory_order_relaxed) * 5 % 64 * 64;
+  }
+
   void swap(Bytes& other) noexcept {
+    std::swap(shift_, other.shift_);
     std::swap(start_, other.start_);
     std::swap(size_, other.size_);
     std::swap(capacity_, other.capacity_);
   }
 
   char* start_ = nullptr;
-  std::size_t size_ = 0, capacity_ = 0;
+  std::size_t size_ = 0, capacity_ = 0, shift_ = 0;
 };
 
 /// The library's inner array: aligned, for plain data only, and all zero bits at first. Unlike

@@ -121,6 +121,13 @@ EXCITA_INLINE Pack<T, N> keeping_above(BitsOf<T> limit, const Pack<T, N>& x, con
       select((bits & std::numeric_limits<BitsOf<T>>::max()) > limit, bits, reinterpret<BitsOf<T>>(result)));
 }
 
+/// From the bits, as is_finite().
+template <int N>
+EXCITA_INLINE Mask<double, N> finite_lanes(const Pack<double, N>& x) {
+  const auto exponents = reinterpret<std::int64_t>(x) & exponent_bits<double>;
+  return std::bit_cast<Mask<double, N>>(exponents != exponent_bits<double>);
+}
+
 /// A NaN stays. g++ finds the instructions for this only if it may ignore those.
 template <std::floating_point T, int N>
 EXCITA_INLINE Pack<T, N> clamped(Pack<T, N> x, const std::type_identity_t<Pack<T, N>>& low,
@@ -149,17 +156,38 @@ EXCITA_INLINE Pack<T, N> clamped(Pack<T, N> x, const std::type_identity_t<Pack<T
   return x;
 }
 
-template <class Register>
-EXCITA_INLINE Register register_multiply_add(Register a, Register b, Register c) {
+/// Whether a condition holds in every lane.
+template <int N>
+EXCITA_INLINE bool all_lanes(const Mask<double, N>& mask) {
+  auto all = mask.registers[0];
+  EXCITA_UNROLL
+  for (int r = 1; r < Mask<double, N>::num_registers; ++r) all &= mask.registers[r];
 #if defined(__AVX512F__)
-  if constexpr (sizeof a == 64) return _mm512_fmadd_ps(a, b, c);
+  if constexpr (sizeof all == 64) return _mm512_test_epi64_mask((__m512i)all, (__m512i)all) == 0xff;
+#endif
+#if defined(__AVX2__)
+  if constexpr (sizeof all == 32) return _mm256_movemask_pd((__m256d)all) == 0xf;
+#endif
+  bool holds = true;
+  for (unsigned i = 0; i < sizeof all / sizeof(double); ++i) holds &= all[i] != 0;
+  return holds;
+}
+
+template <class T, class Register>
+EXCITA_INLINE Register register_multiply_add(Register a, Register b, Register c) {
+  [[maybe_unused]] constexpr bool single = std::is_same_v<T, float>;
+#if defined(__AVX512F__)
+  if constexpr (sizeof a == 64 && single) return _mm512_fmadd_ps(a, b, c);
+  if constexpr (sizeof a == 64 && !single) return _mm512_fmadd_pd(a, b, c);
 #endif
 #if defined(__FMA__) && defined(__AVX2__)
-  if constexpr (sizeof a == 32) return _mm256_fmadd_ps(a, b, c);
-  if constexpr (sizeof a == 16) return _mm_fmadd_ps(a, b, c);
+  if constexpr (sizeof a == 32 && single) return _mm256_fmadd_ps(a, b, c);
+  if constexpr (sizeof a == 32 && !single) return _mm256_fmadd_pd(a, b, c);
+  if constexpr (sizeof a == 16 && single) return _mm_fmadd_ps(a, b, c);
+  if constexpr (sizeof a == 16 && !single) return _mm_fmadd_pd(a, b, c);
 #endif
 #if defined(__FMA__) || defined(__ARM_FEATURE_FMA)
-  for (unsigned i = 0; i < sizeof a / sizeof(float); ++i) a[i] = __builtin_fmaf(a[i], b[i], c[i]);
+  for (unsigned i = 0; i < sizeof a / sizeof(T); ++i) a[i] = std::fma(a[i], b[i], c[i]);
   return a;
 #else
   return a * b + c;
@@ -168,12 +196,12 @@ EXCITA_INLINE Register register_multiply_add(Register a, Register b, Register c)
 
 /// a b + c, fused wherever the processor can. Left to itself a compiler fuses here and not there, and
 /// the noise of a sample would round differently alone and in an ensemble.
-template <int N>
-EXCITA_INLINE Pack<float, N> multiply_add(const std::type_identity_t<Pack<float, N>>& a, Pack<float, N> b,
-                                          const std::type_identity_t<Pack<float, N>>& c) {
+template <std::floating_point T, int N>
+EXCITA_INLINE Pack<T, N> multiply_add(const std::type_identity_t<Pack<T, N>>& a, Pack<T, N> b,
+                                      const std::type_identity_t<Pack<T, N>>& c) {
   EXCITA_UNROLL
-  for (int r = 0; r < Pack<float, N>::num_registers; ++r) {
-    b.registers[r] = register_multiply_add(a.registers[r], b.registers[r], c.registers[r]);
+  for (int r = 0; r < Pack<T, N>::num_registers; ++r) {
+    b.registers[r] = register_multiply_add<T>(a.registers[r], b.registers[r], c.registers[r]);
   }
   return b;
 }

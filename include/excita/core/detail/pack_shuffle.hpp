@@ -31,6 +31,28 @@ EXCITA_INLINE std::array<Pack<T, N>, 2> zip(const Pack<T, N>& a, const Pack<T, N
   return {shuffle<zipped_lane<N, 0>>(a, b), shuffle<zipped_lane<N, 1>>(a, b)};
 }
 
+/// The lanes of a and b in groups of `size`: the even groups of both in turn, or the odd ones.
+template <int N, int size, int odd>
+constexpr int grouped_lane(int i) {
+  return i / (2 * size) * 2 * size + odd * size + i % size + i / size % 2 * N;
+}
+
+/// Lane i of pack k changes places with lane k of pack i.
+template <int size = 1, class T, int N, std::size_t Count>
+EXCITA_INLINE void transpose(std::array<Pack<T, N>, Count>& square) {
+  static_assert(Count == N);
+  if constexpr (size < N) {
+    EXCITA_UNROLL
+    for (int k = 0; k < N; ++k) {
+      if (k / size % 2 != 0) continue;
+      const Pack<T, N> a = square[k], b = square[k + size];
+      square[k] = shuffle<grouped_lane<N, size, 0>>(a, b);
+      square[k + size] = shuffle<grouped_lane<N, size, 1>>(a, b);
+    }
+    transpose<2 * size>(square);
+  }
+}
+
 /// In each four lanes, two from a and two from b: their even ones, or their odd ones.
 template <int N, int odd>
 constexpr int paired_lane(int i) {

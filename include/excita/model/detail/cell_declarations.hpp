@@ -32,9 +32,12 @@ EXCITA_OPTIONAL_LIST(chains, MarkovChain)
 inline void a_list_of_the_cell_names_something_that_is_none_of_its_fields() {}
 
 template <class Cell>
+inline constexpr auto names_of_fields = field_names<Cell>();
+
+template <class Cell>
 constexpr std::size_t place_of(std::string_view field) {
   for (std::size_t c = 0; c < num_fields<Cell>; ++c) {
-    if (field == Cell::fields[c]) return c;
+    if (field == names_of_fields<Cell>[c]) return c;
   }
   a_list_of_the_cell_names_something_that_is_none_of_its_fields();
   return 0;
@@ -61,12 +64,12 @@ constexpr RatePlaces<Cell> places_of_rates() {
 }
 
 template <class Member, class Owner>
-std::type_identity<Owner> owner_of(Member Owner::*);
+std::type_identity<Owner> class_of_member(Member Owner::*);
 
 template <class Cell>
-using OwnerOfRate = decltype(owner_of(&Cell::template rate<Pack<double>, OwnParameters>));
+using OwnerOfRate = decltype(class_of_member(&Cell::template rate<Pack<double>, OwnParameters>));
 template <class Cell>
-using OwnerOfEquations = decltype(owner_of(&Cell::template equations<Pack<double>, OwnParameters>));
+using OwnerOfEquations = decltype(class_of_member(&Cell::template equations<Pack<double>, OwnParameters>));
 
 template <class Cell>
 concept HasRateWithEquations = std::is_same_v<OwnerOfRate<Cell>, OwnerOfEquations<Cell>>;

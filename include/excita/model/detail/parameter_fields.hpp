@@ -60,4 +60,16 @@ EXCITA_RARE void check_parameter_fields([[maybe_unused]] const Model& model,
   }
 }
 
+/// As that, for cells with the states state_of(k). It throws for one that is not finite.
+template <ReactionModel Model, class StateOf>
+EXCITA_RARE void check_states(const Model& model, std::ptrdiff_t count, const StateOf& state_of) {
+  for (std::ptrdiff_t k = 0; k < count; ++k) {
+    for (std::size_t c = 0; c < num_fields<Model>; ++c) {
+      if (!is_finite(state_of(k)[c])) require_finite(text("The initial ", Model::fields[c]), state_of(k)[c]);
+    }
+  }
+  if (count > 0)
+    check_parameter_fields(model, count, [&](std::size_t c, std::ptrdiff_t k) { return state_of(k)[c]; });
+}
+
 }  // namespace excita::detail

@@ -1,21 +1,16 @@
 #pragma once
 
 #include <array>
-#include <functional>
-#include <type_traits>
 
+#include "excita/core/detail/threads.hpp"
 #include "excita/core/dual.hpp"
 #include "excita/core/values.hpp"
-#include "excita/model/rush_larsen.hpp"
+#include "excita/model/detail/cell_outputs.hpp"
+#include "excita/model/detail/cell_step.hpp"
 
 // The kernels into which a model is inlined. They depend on neither space nor lanes, so that a long ionic
 // model is compiled once for all its solvers and their ensembles.
 namespace excita::detail {
-
-/// A kernel's own copy of a model tells the compiler that no store changes a parameter.
-template <ReactionModel Model>
-using KernelModel =
-    std::conditional_t<std::is_trivially_copyable_v<Model>, Model, std::reference_wrapper<const Model>>;
 
 /// The rates of a model that reads neither place nor time.
 template <ReactionModel Model>
@@ -48,30 +43,74 @@ struct StageField {
   Real* to;
 };
 
-/// One stage of Rush and Larsen's method on `count` entries from `first` on.
-template <ReactionModel Model, class Rates, class Real, std::size_t Fields>
-[[gnu::flatten, gnu::noinline]] void take_stage(const Rates rates, double h,
-                                                const std::array<StageField<Real>, Fields>& each, Index first,
-                                                Index count) {
-  using Block = typename Values<Real>::Block;
-  using Blocks = std::array<Block, Fields>;
-  for (Index k = 0; k < count; k += Block::width) {
-    Blocks y;
-    EXCITA_UNROLL
-    for (std::size_t c = 0; c < Fields; ++c) y[c] = Block::load(each[c].at + k);
-    rush_larsen<Model>([&](const Blocks& cell) { return rates(first + k, cell); }, y, h,
-                       [&](std::size_t c) { return Block::load(each[c].start + k); },
-                       [&](std::size_t c) {
-                         return each[c].current != nullptr ? Block::load(each[c].current + k) : Block(0);
-                       },
-                       [&](std::size_t c, const Block& result) {
-                         result.store(each[c].to + k);
-                         // The processor cannot follow so many streams by itself.
-                         EXCITA_UNROLL
-                         for (std::size_t byte = 2 * sizeof(Block); byte < 3 * sizeof(Block); byte += 64)
-                           prefetch(each[c].start + k, byte), prefetch(each[c].to + k, byte);
-                       });
+/// The coordinates of the unknowns, for a model that reads them.
+template <class Real>
+struct Coordinates {
+  std::array<const Real*, 3> axes{};  ///< Null beyond the mesh's dimension.
+  int lanes = 1;
+
+  template <class T>
+  Site<T> site(Index entry, double time) const {
+    Site<T> site{{0, 0, 0}, time};
+    for (int axis = 0; axis < 3 && axes[axis] != nullptr; ++axis)
+      site.x[axis] = lanes == 1 ? load_as<T>(axes[axis] + entry) : T(axes[axis][entry / lanes]);
+    return site;
   }
+};
+
+/// One pack of a stage's entries, as a CellStep sees it.
+template <class T, class Real>
+struct StagePack {
+  const StageField<Real>* each;
+  Index k;
+  const Coordinates<Real>& coordinates;
+  Index entry;
+  double time;
+
+  T at(std::size_t c) const { return load_as<T>(each[c].at + k); }
+  T start(std::size_t c) const { return load_as<T>(each[c].start + k); }
+  T forcing(std::size_t c) const {
+    return each[c].current != nullptr ? load_as<T>(each[c].current + k) : T(0);
+  }
+  Site<T> site() const { return coordinates.template site<T>(entry, time); }
+
+  void put(std::size_t c, const T& value) const {
+    store_as(each[c].to + k, value);
+    // The processor cannot follow so many streams by itself.
+    EXCITA_UNROLL
+    for (std::size_t byte = 128; byte < 128 + T::width * sizeof(Real); byte += 64)
+      prefetch(each[c].start + k, byte), prefetch(each[c].to + k, byte);
+  }
+};
+
+/// One stage of the kinetics on `count` entries from `first` on.
+template <ReactionModel Model, class Real>
+[[gnu::flatten, gnu::noinline]] void take_stage(const Model& model, const CellStage stage,
+                                                const CellTables* tables, const StageField<Real>* each,
+                                                const Coordinates<Real>& coordinates, Index first,
+                                                Index count) {
+  using T = CellPack<Model, Real>;
+  const CellStep<Model, T> step(model, stage, tables);
+  for (Index k = 0; k < count; k += T::width)
+    step(StagePack<T, Real>{each, k, coordinates, first + k, stage.time}, T(stage.h));
+}
+
+/// The output that has position c among the readable names, at all unknowns.
+template <ReactionModel Model, class Real, int Lanes>
+EXCITA_RARE Values<Real, Lanes> output_of(const Model& model, std::size_t c,
+                                          const std::array<Values<Real, Lanes>, num_fields<Model>>& state,
+                                          double time) {
+  using T = CellPack<Model, Real>;
+  Values<Real, Lanes> output(state[0].size());
+  for_each_chunk(output.num_entries(), chunk_size, [&](Index begin, Index end) {
+    std::array<T, num_fields<Model>> y;
+    for (Index entry = begin; entry < end; entry += T::width) {
+      for (std::size_t field = 0; field < y.size(); ++field)
+        y[field] = load_as<T>(state[field].data() + entry);
+      store_as(output.data() + entry, output_at(model, c, y, time));
+    }
+  });
+  return output;
 }
 
 }  // namespace excita::detail

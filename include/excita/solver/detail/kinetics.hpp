@@ -84,6 +84,14 @@ class Kinetics {
                const State& state, State& out, Index begin, Index end) const {
     constexpr Index length = 128;
     alignas(64) std::array<std::array<Real, length>, fields> middle, spread;
+    Coordinates<Real> coordinates{.lanes = Lanes};
+    for (int axis = 0; axis < dim; ++axis) coordinates.axes[axis] = places_[axis].data();
+    // A current on a voltage gate joins its opening, which the tables hold only within their factors.
+    const CellTables* tables = steps.tables;
+    if constexpr (HasIonicCell<Model>) {
+      constexpr auto gates = places_of_rates<CellOf<Model>>().gates;
+      for (const std::size_t c : gates) tables = currents[c] == nullptr ? tables : nullptr;
+    }
     for (; begin < end; begin += length) {
       const Index count = std::min(length, end - begin);
       std::array<const Real*, fields> current{};
@@ -101,7 +109,7 @@ class Kinetics {
           each[c] = {start, stage.reads_middle ? middle[c].data() : start, current[c],
                      stage.writes_middle ? middle[c].data() : out[c].data() + begin};
         }
-        take_stage<Model>(at(stage.time), stage.h, each, begin, count);
+        take_stage(model_, stage, tables, each.data(), coordinates, begin, count);
       }
     }
   }

@@ -23,7 +23,7 @@ class BatchRunner {
 
   template <AnySolver Run>
   explicit BatchRunner(const Run& solver, Batching samples = Batching::in_batches)
-      : paths_(paths_of(solver, samples)), num_fields_(field_names<typename Run::Model>().size()) {}
+      : paths_(paths_of(solver, samples)), num_fields_(readable_names<typename Run::Model>.size()) {}
 
   bool uses_lanes() const { return paths_->lanes() > 1; }
   MemoryNeed need() const { return paths_->need(); }

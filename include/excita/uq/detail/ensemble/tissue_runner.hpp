@@ -85,11 +85,11 @@ class TissueRunner {
   static auto measure(Run& solver, const std::vector<typename Path::Policies>& shown, double end_time,
                       const Measure& measurement, const ValuesOf& values_of) {
     std::vector<Measure> lanes(shown.size(), measurement);
-    std::array<std::optional<Eigen::VectorXd>, field_names<typename Run::Model>().size()>
+    std::array<std::optional<Eigen::VectorXd>, readable_names<typename Run::Model>.size()>
         fields;  // of this step
     Eigen::VectorXd own;
     const typename Path::Read read = [&](std::size_t c, int lane) -> const Eigen::VectorXd& {
-      if (!fields[c]) fields[c] = solver.field(field_names<typename Run::Model>()[c]).values();
+      if (!fields[c]) fields[c] = solver.field(readable_names<typename Run::Model>[c]).values();
       return own = values_of(*fields[c], lane);
     };
     const auto path = [&](int lane) {

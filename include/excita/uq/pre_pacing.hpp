@@ -1,0 +1,91 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <map>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "excita/model/bidomain.hpp"
+#include "excita/model/scar.hpp"
+#include "excita/observe/pacing.hpp"
+#include "excita/solver/solver.hpp"
+#include "excita/uq/initial_field.hpp"
+
+namespace excita {
+
+namespace detail {
+
+/// The model without what belongs to the tissue around its cells.
+template <ReactionModel Model>
+const Model& isolated(const Model& model) {
+  return model;
+}
+
+template <ReactionModel Cell>
+const auto& isolated(const Scarred<Cell>& model) {
+  return isolated(model.cell);
+}
+
+template <ReactionModel Cell>
+const auto& isolated(const Bidomain<Cell>& model) {
+  return isolated(model.cell);
+}
+
+}  // namespace detail
+
+/// All fields of a tissue in which each cell is in its own steady state under pacing. The cells start from
+/// the model's rest state, with the parameters that Varying has made fields: those that are `given`, and else
+/// the solver's. Cells with the same parameters are paced once. For LevelRuns::initial_fields.
+template <AnySolver Run>
+std::vector<InitialField> pre_paced(const Run& solver, const Pacing& pacing = {},
+                                    const std::vector<InitialField>& given = {}) {
+  using Model = typename Run::Model;
+  using State = std::array<double, num_fields<Model>>;
+  constexpr std::size_t first_parameter = num_fields<Model> - detail::InnerCell<Model>::varying.size();
+  const Index places = std::ssize(solver.space().unknown_of());
+  const State rest = rest_state(solver.model());
+  std::vector<Eigen::VectorXd> fields;
+  for (std::size_t c = 0; c < rest.size(); ++c) {
+    fields.push_back(c < first_parameter ? Eigen::VectorXd::Constant(places, rest[c])
+                                         : solver.field(Model::fields[c]).values());
+  }
+  for (const InitialField& field : given)
+    fields[detail::state_index<Model>(field.field)] = detail::as_field(solver.space(), field).values();
+
+  std::map<State, std::size_t> number_of;
+  std::vector<State> starts;
+  std::vector<std::size_t> cell_at(places);
+  for (Index k = 0; k < places; ++k) {
+    State start;
+    for (std::size_t c = 0; c < start.size(); ++c) {
+      if (!detail::is_finite(start[c] = fields[c][k]))
+        require_finite(detail::text("The initial ", Model::fields[c]), start[c]);
+    }
+    const auto [found, is_new] = number_of.try_emplace(start, starts.size());
+    if (is_new) starts.push_back(start);
+    cell_at[k] = found->second;
+  }
+
+  const auto cells = paced(detail::isolated(solver.model()), pacing, starts);
+  if (pacing.tolerance > 0 && !std::ranges::all_of(cells, [](const auto& cell) { return cell.is_steady; })) {
+    detail::warn("Some pre-paced cells are not steady after ", pacing.max_beats,
+                 " beats. Raise .max_beats or the .tolerance; under alternans, set .tolerance to 0.");
+  }
+  std::vector<InitialField> result;
+  for (std::size_t c = 0; c < fields.size(); ++c) {
+    for (Index k = 0; k < places; ++k) fields[c][k] = cells[cell_at[k]].state[c];
+    result.emplace_back(std::string(Model::fields[c]), std::move(fields[c]));
+  }
+  return result;
+}
+
+/// Puts each cell of a solver into its own steady state. Set the parameters' fields first.
+template <AnySolver Run>
+void pre_pace(Run& solver, const Pacing& pacing = {}) {
+  for (const InitialField& field : pre_paced(solver, pacing))
+    solver.set_field(field.field, detail::as_field(solver.space(), field));
+}
+
+}  // namespace excita
