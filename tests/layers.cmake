@@ -1,7 +1,7 @@
 # A folder of the library includes from the rows below its own. In the row marked + it may also include from a
 # neighbour, but never in a circle.
 cmake_minimum_required(VERSION 3.21)
-set(rows "core" "mesh linalg random model" "space noise integrator" "solver" "observe uq spacetime io +" "cluster")
+set(rows "core" "mesh linalg random model" "space noise integrator" "solver" "observe uq spacetime io +" "cluster cellml")
 set(row 0)
 foreach(folders IN LISTS rows)
   separate_arguments(folders)
