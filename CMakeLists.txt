@@ -38,6 +38,9 @@ else()
 endif()
 excita_add_compiled_target(${consumer_folder} GLOBAL)
 
+include(cmake/excitaCells.cmake)
+excita_add_translator()
+
 if(EXCITA_INSTALL)
   include(cmake/Install.cmake)
 endif()

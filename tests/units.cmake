@@ -41,9 +41,11 @@ foreach(name pairs_test own_policies_test)
   excita_add_tests(${name} SOURCES ${${name}} LIBRARIES test_support OPTIONS -O0 -UNDEBUG ${declare_instances})
 endforeach()
 
+add_subdirectory(cellml)
+
 file(GLOB left_out RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
 list(REMOVE_ITEM left_out ${united})
-list(FILTER left_out EXCLUDE REGEX "^(builds|cluster)/")
+list(FILTER left_out EXCLUDE REGEX "^(builds|cellml|cluster)/")
 if(left_out)
   message(FATAL_ERROR "No unit holds ${left_out}. Add its folder to one.")
 endif()

@@ -58,10 +58,10 @@ class RoughBeat {
 
   /// The start, and then each step after a jump of the potential to about -10 mV.
   std::vector<Inputs> run() {
-    constexpr double duration = 500, shortest = 0.002, longest = 10;
+    constexpr double duration = 500, shortest = 1e-7, longest = 10;
     constexpr std::size_t most_steps = 1500;
     std::vector<Inputs> visited{cell_.start(), cell_.start().at_potential(-9.73)};
-    for (double dt = shortest; visited.back().time < duration && visited.size() < most_steps;) {
+    for (double dt = 1e-3; visited.back().time < duration && visited.size() < most_steps;) {
       Inputs next = visited.back();
       tape_.run(next);
       std::vector<double> change = step(dt);
@@ -78,6 +78,7 @@ class RoughBeat {
 
  private:
   /// A change of 2 mV counts as 1, and so does one by a third in a concentration or by 0.1 in a gate.
+  /// A fall below zero counts a hundredfold.
   double size_of(const std::vector<double>& change, const Inputs& from) const {
     double size = std::abs(change[places_[0]]) / 2;
     for (std::size_t k = 1; k < size_; ++k) {
@@ -87,6 +88,7 @@ class RoughBeat {
           cell_.variable_of(state).unit.exponents.contains("mole") && state.initial > 1e-12;
       const double allowed = std::abs(from.states[k]) / 3 + (is_amount ? state.initial / 10 : 0.1);
       size = std::max(size, std::abs(change[places_[k]]) / allowed);
+      if (from.states[k] > 0) size = std::max(size, -100 * (from.states[k] + change[places_[k]]) / allowed);
     }
     return size;
   }

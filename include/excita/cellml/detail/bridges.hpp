@@ -63,10 +63,12 @@ inline Exprs removable_nodes(const Exprs& nodes, const VanishingDivisor& zero, c
     if (e.is_condition() || (e.is(Op::divide) && !divides && kinds[e[0]] != pole)) continue;
     if (e.is(Op::select) && kinds[e[near[e[0]] != 0 ? 1 : 2]] != pole) continue;
     const bool is_bounded = std::max(std::abs(near[e]), std::abs(opposite[e])) <= 3 * std::abs(far[e]);
-    if (is_bounded && std::abs(near[e] - opposite[e]) <= 0.1 * std::abs(far[e])) {
-      removable.push_back(e);
-    } else {
+    // In a sum, a weak pole looks bounded too, but only another pole can cancel it.
+    const bool may_cancel = !has_terms(e) || !has(regular);
+    if (!is_bounded || std::abs(near[e] - opposite[e]) > 0.1 * std::abs(far[e])) {
       kinds[e] = pole;
+    } else if (may_cancel) {
+      removable.push_back(e);
     }
   }
   return removable;

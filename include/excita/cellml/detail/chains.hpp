@@ -67,8 +67,10 @@ class ChainFinder {
   std::optional<Chain> as_chain(const Indices& group) const {
     Exprs formulas, leaves;
     double sum = 0;
+    bool has_fractions = true;
     for (const std::size_t k : group) {
-      if (!is_fraction(cell_, cell_.states[k])) return std::nullopt;
+      if (cell_.states[k].initial < -1e-9) return std::nullopt;
+      has_fractions = has_fractions && is_fraction(cell_, cell_.states[k]);
       formulas.push_back(cell_.states[k].rate);
       leaves.push_back(cell_.states[k].leaf);
       sum += cell_.states[k].initial;
@@ -88,7 +90,22 @@ class ChainFinder {
         is_complete = is_complete && *keeps_sum;
       }
     }
-    return is_complete || sum <= 1 + 1e-6 ? std::optional(Chain{group, is_complete}) : std::nullopt;
+    const bool has_rest = sum <= 1 + 1e-6 && (has_fractions || reads_rest(group, leaves));
+    return is_complete || has_rest ? std::optional(Chain{group, is_complete}) : std::nullopt;
+  }
+
+  /// Whether the rates hold 1 minus the sum of the states. That shows a chain whose units are wrong.
+  bool reads_rest(const Indices& group, const Exprs& leaves) const {
+    Exprs rates;
+    for (const std::size_t k : group) rates.push_back(cell_.states[k].rate);
+    for (const Expr e : nodes_of(rates)) {
+      const std::vector<Term> terms = terms_of(e, always);
+      const auto fits = [&](const Term& term) {
+        return term.is_negative ? contains(leaves, term.value) : term.value.is_number(1);
+      };
+      if (terms.size() == leaves.size() + 1 && std::all_of(terms.begin(), terms.end(), fits)) return true;
+    }
+    return false;
   }
 
   /// Nothing if a transition from this state is negative.

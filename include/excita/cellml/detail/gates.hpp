@@ -23,15 +23,14 @@ struct Relaxation {
 
   bool decays_at(const std::vector<Inputs>& samples) const {
     Tape tape({speed});
-    return std::all_of(samples.begin(), samples.end(),
-                       [&](const Inputs& at) { return tape.run(at)[speed] > 0; });
+    return !speed.is_number(0) && std::all_of(samples.begin(), samples.end(),
+                                              [&](const Inputs& at) { return tape.run(at)[speed] >= 0; });
   }
 
   bool tends_to_a_fraction_at(const std::vector<Inputs>& samples) const {
     Tape tape({opening, speed});
     return std::all_of(samples.begin(), samples.end(), [&](const Inputs& at) {
-      const double steady = tape.run(at)[opening] / tape[speed];
-      return steady >= 0 && steady <= 1 + 1e-14;
+      return tape.run(at)[opening] >= 0 && tape[opening] <= tape[speed] * (1 + 1e-14);
     });
   }
 };

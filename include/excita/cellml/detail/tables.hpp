@@ -57,15 +57,18 @@ inline void choose_driving_force(Cell& cell) {
   const Expr v = cell.states[0].leaf;
   cell.rewrite([&](Expr /*old*/, Expr fresh) { return around_driving_force(fresh, v); });
   const Exprs nodes = nodes_of(cell.stepped_formulas());
+  const auto unit_of = [&](Expr state) { return cell.variable_of(cell.states[state->index]).unit; };
   Expr best;
   int most = 2;
   for (const Expr e : nodes) {
-    const int savings = is_driving_force(e, v) ? savings_by(e, nodes) : 0;
+    const bool is_second_potential = e.is(Op::state) && unit_of(e).has_dimension_of(millivolt());
+    const int savings = is_second_potential || is_driving_force(e, v) ? savings_by(e, nodes) : 0;
     if (savings > most) best = e;
     most = std::max(most, savings);
   }
   if (!best) return;
-  const double per_millivolt = derivative(best[0], v)->value;
+  const double per_millivolt =
+      best.is_leaf() ? conversion_factor(millivolt(), unit_of(best)) : derivative(best[0], v)->value;
   const Expr drive = make(Op::drive, 1 / per_millivolt * best);
   cell.rewrite([&](Expr old, Expr fresh) { return old == best ? per_millivolt * drive : fresh; });
   cell.drive = drive;
