@@ -18,8 +18,6 @@ double share_of(const Cell& cell, std::size_t k) {
   return cell.states[k].share ? evaluate(cell.states[k].share, cell.start()) : 0;
 }
 
-bool is_paced(const Cell& cell) { return excita::cellml::detail::reads_time(cell); }
-
 std::vector<std::string> slopes_of(const Cell& cell) {
   std::vector<std::string> slopes;
   const auto name = [&](std::size_t k) { return cell.variable_of(cell.states[k]).name; };
@@ -62,7 +60,7 @@ TEST(CellmlStimulus, GivesItsShareWithEitherSign) {
   const Cell inward = prepared(cell("i K=1 C=4", current + "(= (d V) (/ (- i V) C)) (= (d K) (* 3 i))"));
   EXPECT_DOUBLE_EQ(share_of(outward, 1), 12);
   EXPECT_DOUBLE_EQ(share_of(inward, 1), 12);
-  EXPECT_FALSE(is_paced(outward));
+  EXPECT_FALSE(outward.reads_time());
   EXPECT_THAT(outward.stimuli, ElementsAre("c.i"));
 }
 
@@ -86,9 +84,11 @@ TEST(CellmlStimulus, AProtocolStaysOnlyIfItIsSwitchedOn) {
   const std::string equations =
       "(= g (piecewise (piece " + pulse + " (eq on 1)) (otherwise basal))) (= (d V) (* g V))";
   const Cell off = prepared(cell("g on=0 basal=3", equations));
-  EXPECT_FALSE(is_paced(off));
+  EXPECT_FALSE(off.reads_time());
   EXPECT_THAT(off.notes, ElementsAre(testing::StartsWith("c.on is fixed at 0")));
-  EXPECT_TRUE(is_paced(prepared(cell("g on=1 basal=3", equations))));
+  EXPECT_THAT(off.warnings, IsEmpty());
+  EXPECT_THAT(prepared(cell("g on=1 basal=3", equations)).warnings,
+              ElementsAre(testing::HasSubstr("--stimulus")));
 }
 
 TEST(CellmlSingularities, GiveTheirLimitsHoweverTheyAreWritten) {
@@ -131,6 +131,15 @@ TEST(CellmlSingularities, TruePolesAndNarrowWindowsStay) {
   EXPECT_EQ(Rates(window).at(0)[1], 5);
 }
 
+TEST(CellmlSingularities, StrictBoundsLeaveNoGap) {
+  Cell steps =
+      prepared(cell("y=0", "(= (d V) 0) (= (d y) (piecewise (piece 1 (lt V -40)) (piece 2 (lt -40 V 0))))"));
+  const Rates rates(steps);
+  EXPECT_EQ(rates.at(-40)[1], 2);
+  EXPECT_EQ(rates.at(0)[1], 2);
+  EXPECT_TRUE(std::isnan(rates.at(1)[1]));
+}
+
 TEST(CellmlSteps, OnlyWhatStaysAFractionIsAGate) {
   const Cell gates = prepared(
       cell("a=0 b=0 c:mV=0",
@@ -164,6 +173,16 @@ TEST(CellmlSteps, OnlyWhatIsStiffGetsSlopes) {
   EXPECT_THAT(buffered("100"), ElementsAre("cc", "cb", "bc", "bb"));
 }
 
+TEST(CellmlSteps, ASlopeIsFiniteWhereItsRateIs) {
+  Cell steep =
+      prepared(cell("c:mole=1", "(= (d V) (- V)) (= (d c) (- (/ 1 (+ 1 (exp (* 900 (- c 1))))) (* 50 c)))"));
+  ASSERT_EQ(steep.slopes.size(), 1);
+  auto inputs = steep.start();
+  EXPECT_DOUBLE_EQ(evaluate(steep.slopes[0].value, inputs), -275);
+  inputs.states[1] = 2;
+  EXPECT_EQ(evaluate(steep.slopes[0].value, inputs), 0);
+}
+
 TEST(CellmlTables, HoldFewTermsAndNoConductance) {
   const Cell cell_with_terms = prepared(
       cell("i_x g=2 k=9 x=1",
@@ -189,7 +208,7 @@ TEST(CellmlCorpus, EachCellHasItsExpectedRates) {
     EXPECT_THAT(translated.start().states,
                 testing::Pointwise(DoubleEq(), expected.in_order("initial", variables)));
     EXPECT_EQ(corpus::wrong_rates(expected, variables, Rates(translated)), "");
-    EXPECT_FALSE(is_paced(translated));
+    EXPECT_FALSE(translated.reads_time());
     ++count;
   }
   EXPECT_GT(count, 0);

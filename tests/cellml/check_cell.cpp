@@ -76,34 +76,66 @@ struct Cells {
 
 struct Beat {
   double peak = -1e3, recovery = 0;
-  bool is_finite = true;
+  bool is_finite = true, keeps_chains = true;
 };
 
-/// From a jump to -8.37 mV, with tables. After 1000 ms come three more beats, each with a higher jump.
-Beat run(double dt, int order, int beats) {
-  const Imported cell;
+/// No state of a chain is negative. A complete chain has its first sum, and another at most 1.
+bool are_probabilities(const std::array<Lanes, size>& y) {
+  for (const MarkovChain& chain : detail::chains_of<Imported>()) {
+    double sum = 0, first_sum = 0;
+    std::istringstream names{std::string(chain.states)};
+    for (std::string name; names >> name;) {
+      const auto k = std::ranges::find(Imported::fields, name) - Imported::fields.begin();
+      if (y[k][0] < 0) return false;
+      sum += y[k][0];
+      first_sum += Imported::rest_state()[k];
+    }
+    if (chain.is_complete ? std::abs(sum / first_sum - 1) > 1e-6 : sum > 1 + 1e-6) return false;
+  }
+  return true;
+}
+
+/// Steps of one length, with tables.
+struct Stepper {
+  double dt;
+  int order;
+  Imported cell{};
+  detail::CellTables tables = detail::tables_of<Lanes>(cell, dt, order);
+
+  void operator()(std::array<Lanes, size>& y, double time) const {
+    std::array<Lanes, size> middle, next;
+    for (int k = 0; k < order; ++k) {
+      const detail::CellStage stage = detail::stage_of({time, dt, 1, order}, k);
+      const Cells cells{stage.reads_middle ? middle : y, y, stage.writes_middle ? middle : next};
+      detail::step_pack(cell, stage, &tables, cells, Lanes(stage.h));
+    }
+    y = next;
+  }
+};
+
+/// From a jump to -8.37 mV. Any further beats follow after 1000 ms each, with higher jumps. The first 3 ms
+/// have a step of their own, as some cells time their calcium release by a window of 0.00025 ms in the
+/// upstroke.
+Beat run(const Stepper& early, const Stepper& late, int beats) {
   const detail::FlushDenormals flush;
-  detail::prepare_cell_steps(cell);
-  const detail::CellTables tables = detail::tables_of<Lanes>(cell, dt, order);
-  std::array<Lanes, size> y, middle, next;
+  std::array<Lanes, size> y;
   std::copy_n(Imported::rest_state().begin(), size, y.begin());
   const double rest = y[0][0];
   Beat beat;
   for (int number = 0; number < beats; ++number) {
     y[0] = -8.37 + 20 * number;
-    for (double time = 0; time < 1000 && (beats > 1 || beat.recovery == 0); time += dt) {
-      for (int k = 0; k < order; ++k) {
-        const detail::CellStage stage = detail::stage_of({time, dt, 1, order}, k);
-        detail::CellStep<Imported, Lanes>(cell, stage, &tables)(
-            Cells{stage.reads_middle ? middle : y, y, stage.writes_middle ? middle : next}, stage.h);
-      }
-      const double before = y[0][0], after = next[0][0];
-      y = next;
+    for (double time = 0; time < 1000 && (beats > 1 || beat.recovery == 0);) {
+      const Stepper& step = time < 3 ? early : late;
+      const double before = y[0][0];
+      step(y, time);
+      time += step.dt;
+      const double after = y[0][0];
+      if (beats > 1 && time < 20) beat.keeps_chains = beat.keeps_chains && are_probabilities(y);
       beat.is_finite = beat.is_finite && std::abs(after) < 200;
       if (number > 0 || beat.recovery > 0) continue;
       beat.peak = std::max({beat.peak, before, after});
       const double level = beat.peak - 0.9 * (beat.peak - rest);
-      if (after < level) beat.recovery = time + dt * (before - level) / (before - after);
+      if (after < level) beat.recovery = time - step.dt * (level - after) / (before - after);
     }
   }
   return beat;
@@ -127,9 +159,13 @@ int main(int /*count*/, char** words) {
   const auto percent_late = [&](const Beat& beat) {
     return recovery.empty() ? beat.recovery : 100 * (beat.recovery / recovery[0] - 1);
   };
-  const Beat fine = run(0.001, 2, 1), coarse = run(0.02, 1, 4), second_order = run(0.01, 2, 4);
+  detail::prepare_cell_steps(Imported{});
+  const Stepper godunov{0.02, 1}, strang{0.01, 2};
+  const Beat fine = run({1e-5, 2}, {1e-3, 2}, 1), coarse = run(godunov, godunov, 4),
+             second_order = run(strang, strang, 4);
   if (!(std::abs(fine.peak - peak) <= 0.5 && std::abs(percent_late(fine)) <= 0.3))
     faults += "  the converged beat is wrong\n";
+  if (!coarse.keeps_chains || !second_order.keeps_chains) faults += "  a chain loses its sum or a sign\n";
   if (!coarse.is_finite || !second_order.is_finite) faults += "  it is unstable at 0.02 ms\n";
   if (!(std::abs(percent_late(coarse)) <= 2)) faults += "  the recovery at 0.02 ms is off by more than 2 %\n";
   std::printf("%-30.30s", std::filesystem::path(words[1]).stem().c_str());

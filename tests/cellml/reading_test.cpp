@@ -121,6 +121,14 @@ TEST(CellmlUnits, ConvertAcrossConnections) {
       ElementsAre(DoubleNear(0.1, 1e-15), 2000, DoubleNear(6.85, 1e-12), -80, DoubleNear(0.1, 1e-15)));
 }
 
+TEST(CellmlUnits, AreAssumedWithAWarningWhereTheyAreMissing) {
+  const ScratchFolder folder;
+  const std::string file = folder.write("bare.cellml", model(component("c", "t V=-80 x=", leak + "(= x 1)")));
+  EXPECT_THAT(excita::cellml::run_command({file, "--output", folder / "Bare.hpp"}),
+              testing::AllOf(HasSubstr("warning: The time c.t has no units, and counts as ms"),
+                             HasSubstr("warning: The potential c.V has no units, and counts as mV")));
+}
+
 TEST(CellmlRefusals, NameTheLineTheCauseAndTheRemedy) {
   const std::string good = cell("x", leak + "(= x 1)");
   const auto with = [&](const std::string& from, const std::string& to) {

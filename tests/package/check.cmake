@@ -8,7 +8,8 @@ file(MAKE_DIRECTORY ${WORK})
 set(configure ${CMAKE_COMMAND} -G ${GENERATOR} -DCMAKE_CXX_COMPILER=${COMPILER})
 
 if(ROUTE MATCHES "Install|Archive")
-  run(${configure} -S ${ROOT} -B library -DEXCITA_BUILD_TESTS=OFF -DEXCITA_BUILD_EXAMPLES=OFF -DEXCITA_BUILD_BENCHMARKS=OFF)
+  run(${configure} -S ${ROOT} -B library -DEXCITA_BUILD_TESTS=OFF -DEXCITA_BUILD_EXAMPLES=OFF -DEXCITA_BUILD_BENCHMARKS=OFF
+      -DCMAKE_SKIP_PACKAGE_ALL_DEPENDENCY=ON --no-warn-unused-cli)
   if(ROUTE STREQUAL Install)
     run(${CMAKE_COMMAND} --install library --prefix ${WORK}/prefix)
     set(source -DCMAKE_PREFIX_PATH=${WORK}/prefix)
@@ -34,9 +35,14 @@ else()
   set(source -DEXCITA_URL=file://${WORK}/repository)
 endif()
 
-# The header takes long to precompile, so one installed route and one from the sources do that.
+# The header and the translator of CellML take long to compile, so one installed route and one from the sources
+# make each. The other two take the translator that the build around this test installs.
 if(ROUTE MATCHES "Archive|FetchContent")
   set(without_header ON)
+else()
+  run(${CMAKE_COMMAND} --install ${WORK}/../../.. --component translator --prefix ${WORK}/built)
+  find_program(translator excita-cellml PATHS ${WORK}/built/bin NO_DEFAULT_PATH REQUIRED)
+  list(APPEND source -DEXCITA_CELLML_PROGRAM=${translator})
 endif()
 run(${configure} -S ${CMAKE_CURRENT_LIST_DIR}/consumer -B consumer -DCMAKE_EXPORT_COMPILE_COMMANDS=ON ${source}
     -DEXPECT_CLUSTER=${CLUSTER} -DEXCITA_COMPILED_ROOMS=mesh -DCMAKE_DISABLE_PRECOMPILE_HEADERS=${without_header})
@@ -46,6 +52,7 @@ if(CLUSTER)
 endif()
 run(${CMAKE_COMMAND} --build consumer)
 run(consumer/consumer)
+run(consumer/cell)
 if(NOT EXISTS ${WORK}/consumer.png)
   message(FATAL_ERROR "The consumer drew no picture")
 endif()

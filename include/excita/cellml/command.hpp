@@ -69,7 +69,8 @@ inline void write_text(const std::filesystem::path& path, const std::string& con
 
 }  // namespace detail
 
-/// Does what the words after the program's name ask for, and returns what is to be printed.
+/// Does what the words after the program's name ask for, and returns what is to be printed: the header, or
+/// its warnings if it goes to a file.
 inline std::string run_command(const std::vector<std::string>& words) {
   for (const std::string& word : words) {
     if (word == "--help" || word == "-h") return std::string(detail::usage);
@@ -90,7 +91,10 @@ inline std::string run_command(const std::vector<std::string>& words) {
     detail::write_text(depfile, rule + "\n", translation);
   }
   detail::write_text(output, translation.header, translation);
-  return "";
+  std::string warnings;
+  for (const std::string& warning : translation.warnings)
+    warnings += detail::as_comment(given[""] + ": warning: " + warning) + "\n";
+  return warnings;
 }
 
 }  // namespace excita::cellml

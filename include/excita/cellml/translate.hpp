@@ -17,6 +17,7 @@ namespace excita::cellml {
 struct Translation {
   std::string header;                        ///< C++ with one global struct, which is an IonicCell.
   std::vector<std::filesystem::path> files;  ///< The file and all that it imports.
+  std::vector<std::string> warnings;         ///< What had to be assumed. The header's comment repeats them.
 };
 
 /// Turns a cell in CellML 1.0, 1.1 or 2.0 into a header. A file that is damaged or cannot be translated gives
@@ -29,7 +30,7 @@ inline Translation translate([[maybe_unused]] const std::filesystem::path& file,
                        "\" is no identifier in C++, or is reserved. Choose one like AtrialCell.");
   }
   detail::Cell cell = detail::prepared_cell(file, options);
-  return {detail::write_header(cell, options.name), cell.files};
+  return {detail::write_header(cell, options.name), cell.files, cell.warnings};
 #else
   throw MissingPackage("A CellML file", "pugixml (libpugixml-dev)", "-DEXCITA_HAS_PUGIXML -lpugixml");
 #endif

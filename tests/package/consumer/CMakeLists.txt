@@ -31,6 +31,11 @@ endif()
 add_executable(consumer main.cpp)
 target_link_libraries(consumer PRIVATE excita::excita)
 
+add_executable(cell cell.cpp)
+set_target_properties(cell PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+target_link_libraries(cell PRIVATE excita::excita)
+excita_add_cell(cell ../../cellml/cells/squid.cellml NAME Squid)
+
 link_libraries(excita::compiled)  # for the rest of the folder, where its own library is built too
 add_executable(precompiled EXCLUDE_FROM_ALL precompiled.cpp)
 set_target_properties(precompiled PROPERTIES EXPORT_COMPILE_COMMANDS OFF)

@@ -84,9 +84,8 @@ class RoughBeat {
     for (std::size_t k = 1; k < size_; ++k) {
       if (!is_finite(change[places_[k]])) return change[places_[k]] * change[places_[k]];
       const State& state = cell_.states[k];
-      const bool is_amount =
-          cell_.variable_of(state).unit.exponents.contains("mole") && state.initial > 1e-12;
-      const double allowed = std::abs(from.states[k]) / 3 + (is_amount ? state.initial / 10 : 0.1);
+      const double allowed =
+          std::abs(from.states[k]) / 3 + (cell_.is_concentration(state) ? state.initial / 10 : 0.1);
       size = std::max(size, std::abs(change[places_[k]]) / allowed);
       if (from.states[k] > 0) size = std::max(size, -100 * (from.states[k] + change[places_[k]]) / allowed);
     }

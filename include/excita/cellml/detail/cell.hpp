@@ -68,12 +68,18 @@ struct Cell {
   std::vector<Output> outputs;
   std::vector<Slope> slopes;
   std::vector<Chain> chains;
-  std::vector<std::string> stimuli;  ///< The variables that were taken out.
-  std::vector<std::string> notes;    ///< For the header's comment.
+  std::vector<std::string> stimuli;   ///< The variables that were taken out.
+  std::vector<std::string> notes;     ///< For the header's comment.
+  std::vector<std::string> warnings;  ///< What the translator had to assume.
   Expr drive;
   Exprs voltage_terms, driving_force_terms;
 
   const Variable& variable_of(const State& state) const { return variables[state.variable]; }
+
+  /// Only of one that starts well above 0.
+  bool is_concentration(const State& state) const {
+    return variable_of(state).unit.exponents.contains("mole") && state.initial > 1e-12;
+  }
 
   Inputs start() const {
     Inputs inputs;
@@ -86,6 +92,11 @@ struct Cell {
     Exprs all;
     for (const State& state : states) all.push_back(state.rate);
     return all;
+  }
+
+  bool reads_time() const {
+    return std::any_of(states.begin(), states.end(),
+                       [](const State& state) { return state.rate.reads(Reads::time); });
   }
 
   Exprs rates_and_outputs() const {

@@ -67,7 +67,8 @@ class Definitions {
       const std::size_t first = network.connected.find(d);
       variable_of.push_back(first == d ? all.size() : variable_of[first]);
       if (first == d) all.push_back({.owner = d});
-      if (network.declarations[d].element.attribute("initial_value")) add_initial_value(d);
+      if (!trimmed(network.declarations[d].element.attribute("initial_value").value()).empty())
+        add_initial_value(d);
     }
     for (const Component& component : network.components) {
       for (const Element math : elements_in(component.element)) {

@@ -31,6 +31,8 @@ class EquationReader {
       top.fail(top.model(), "the model has ", cell_.states.size(),
                " differential equations. Give a cell with 1 to ", most_states, ".");
     }
+    if (const Declaration& time = owner(definitions_.time); time.unit.exponents.empty())
+      cell_.warnings.push_back("The time " + time.full_name() + " has no units, and counts as ms.");
     for (std::size_t v = 0; v < cell_.variables.size(); ++v) value(v);
     for (State& state : cell_.states) state.rate = right_side(state.variable);
     find_initial_values();

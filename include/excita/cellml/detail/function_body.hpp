@@ -1,6 +1,6 @@
 #pragma once
 
-#include <map>
+#include <algorithm>
 #include <set>
 #include <string>
 #include <utility>
@@ -110,6 +110,14 @@ class FunctionBody {
     return function("excita", "power_near", e, text("<", static_cast<int>(exponent), ">"));
   }
 
+  /// Its faster form is NaN at 0, which a ratio of concentrations never reaches.
+  bool is_nernst_logarithm(Expr e) const {
+    if (!e.is(Function::log) || !Product::has_factors(e[0]) || !e.reads(Reads::state)) return false;
+    return std::ranges::all_of(nodes_of({e}), [&](Expr node) {
+      return !node.is(Op::state) || cell_.is_concentration(cell_.states[node->index]);
+    });
+  }
+
   std::pair<std::string, Binding> spelling(Expr e) {
     if (e.is_leaf()) leaves_.insert(e->op);
     switch (e->op) {
@@ -129,6 +137,7 @@ class FunctionBody {
       case Op::power: return power(e);
       case Op::remainder: return function("std", "fmod", e);
       case Op::call:
+        if (is_nernst_logarithm(e)) return function("excita", "log_of_ratio", e);
         return function(e->index < static_cast<std::size_t>(Function::tanh) ? "std" : "excita",
                         function_names[e->index], e);
       case Op::select: return function("excita", "select", e);

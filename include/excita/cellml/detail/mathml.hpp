@@ -80,7 +80,7 @@ struct MathReader {
     return *value;
   }
 
-  /// Where no piece applies and there is no <otherwise>, the value is NaN.
+  /// Without <otherwise>, a piece also serves its bounds, as V < 0 and V > 0 leave a gap. The rest is NaN.
   Expr piecewise(Element element) const {
     std::vector<std::pair<Expr, Expr>> pieces;
     Expr value;
@@ -98,7 +98,13 @@ struct MathReader {
       }
     }
     if (!value && pieces.empty()) file.fail(element, "<piecewise> is empty. Give it a <piece>.");
-    if (!value) value = undefined();
+    if (!value) {
+      value = undefined();
+      for (const auto& [condition, then] : pieces) {
+        const Expr closed = with_bounds(condition);
+        if (closed != condition) value = choice(closed, then, value);
+      }
+    }
     for (; !pieces.empty(); pieces.pop_back())
       value = choice(pieces.back().first, pieces.back().second, value);
     return value;

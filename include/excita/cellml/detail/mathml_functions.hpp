@@ -17,6 +17,13 @@ inline Expr as_condition(Expr e) {
   return e.is_condition() ? e : make(Op::opposite, make(Op::equal, e, number_like(e, 0)));
 }
 
+/// The condition with <= in place of each <.
+inline Expr with_bounds(Expr condition) {
+  if (condition.is(Op::less)) return make(Op::less_equal, condition[0], condition[1]);
+  if (!condition.is(Op::both) && !condition.is(Op::either)) return condition;
+  return make(condition->op, with_bounds(condition[0]), with_bounds(condition[1]));
+}
+
 inline Expr raised(Expr base, Expr exponent) {
   if (base.is_number(std::numbers::e)) return call(Function::exp, exponent);
   return exponent.is_number(0.5) ? call(Function::sqrt, base) : make(Op::power, base, exponent);

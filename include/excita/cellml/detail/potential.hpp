@@ -93,6 +93,8 @@ inline void put_potential_first(Cell& cell, const Potential& potential) {
   cell.freeze(nodes_of({variable.value}));
   const double to_millivolts =
       variable.unit.exponents.empty() ? 1 : conversion_factor(variable.unit, millivolt());
+  if (variable.unit.exponents.empty())
+    cell.warnings.push_back("The potential " + variable.full_name() + " has no units, and counts as mV.");
   const Expr millivolts = to_millivolts * variable.value;
   const Inputs start = cell.start();
   const double gain = evaluate(derivative(millivolts, y), start);

@@ -33,11 +33,8 @@ inline void require_values(Cell& cell) {
 
 /// Drops the outputs that only served the pacing, or that read a time which the rates do not pass on.
 inline void drop_idle_outputs(Cell& cell) {
-  const Exprs rates = cell.rates();
-  const bool has_time =
-      std::any_of(rates.begin(), rates.end(), [](Expr rate) { return rate.reads(Reads::time); });
-  std::erase_if(cell.outputs,
-                [&](const Output& output) { return !has_time && output.value.reads(Reads::time); });
+  if (cell.reads_time()) return;
+  std::erase_if(cell.outputs, [](const Output& output) { return output.value.reads(Reads::time); });
 }
 
 inline void require_finite_start(const Cell& cell) {
@@ -63,6 +60,12 @@ inline Cell read_cell(const std::filesystem::path& file, const Options& options)
   for (Variable& variable : cell.variables) variable.value = {};
   drop_idle_protocols(cell);
   drop_idle_outputs(cell);
+  if (cell.reads_time() && options.stimulus != "none") {
+    cell.warnings.emplace_back(
+        "The rates depend on the time. If that is the file's pacing, name its current with --stimulus, or "
+        "with "
+        "STIMULUS in CMake.");
+  }
   remove_guards(cell);
   cancel_singularities(cell);
   bridge_singularities(cell);

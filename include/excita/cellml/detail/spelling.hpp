@@ -75,7 +75,8 @@ inline bool is_reserved(std::string_view name) {
   constexpr std::string_view own =
       " Local Real Self chains check diffusivities drive driving_force_terms energy energy_weights equations "
       "excita "
-      "extracellular_field fields fmod gates gating linear_part local outputs parameter parameters power "
+      "extracellular_field fields fmod gates gating linear_part local log_of_ratio outputs parameter "
+      "parameters power "
       "power_near "
       "rate rest_state select shares site slopes state std stimulus_shares variables voltage_gates "
       "voltage_terms ";

@@ -80,6 +80,18 @@ inline void join_stiff_states(const Cell& cell, const Stiffness& stiffness,
   }
 }
 
+/// The derivative of a steep sigmoid can be 0 times infinity, and that of a root infinite, where the rate
+/// itself is finite. The step is consistent with any slope, so it takes 0 there.
+inline Expr finite_slope(Expr slope, Expr by) {
+  const Exprs nodes = nodes_of({slope});
+  const bool may_fail = std::any_of(nodes.begin(), nodes.end(), [&](Expr e) {
+    const bool is_function =
+        e.is(Op::power) ? !Product::has_factors(e) : e.is(Op::call) && !e.is(Function::abs);
+    return is_function && e.reads(Reads::state) && depends_on(e, by);
+  });
+  return may_fail ? choice(is_below(call(Function::abs, slope), 1e100), slope, number_like(slope, 0)) : slope;
+}
+
 inline void plan_steps(Cell& cell) {
   find_voltage_gates(cell);
   const Jacobian jacobian(cell);
@@ -105,7 +117,8 @@ inline void plan_steps(Cell& cell) {
     for (std::size_t by = 0; has_slope[of] && by < cell.states.size(); ++by) {
       const Expr value = jacobian.table[of][by];
       if (blocks.find(of) != blocks.find(by) || (!value && of != by)) continue;
-      cell.slopes.push_back({of, by, value ? value : cell.graph->number(0)});
+      cell.slopes.push_back(
+          {of, by, value ? finite_slope(value, cell.states[by].leaf) : cell.graph->number(0)});
     }
   }
 }

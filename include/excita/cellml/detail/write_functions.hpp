@@ -16,11 +16,6 @@ inline constexpr std::string_view template_line =
 
 inline std::string maybe_unused(bool is_used) { return is_used ? "" : "[[maybe_unused]] "; }
 
-inline bool reads_time(const Cell& cell) {
-  return std::any_of(cell.states.begin(), cell.states.end(),
-                     [](const State& state) { return state.rate.reads(Reads::time); });
-}
-
 inline std::string write_stimulus_shares(const Cell& cell, const Names& names) {
   Exprs shares;
   for (const State& state : cell.states) {
@@ -40,7 +35,7 @@ inline std::string write_stimulus_shares(const Cell& cell, const Names& names) {
 
 inline std::string write_rate(const Cell& cell) {
   const std::string state = text("std::array<Real, ", cell.states.size(), ">");
-  const bool has_site = reads_time(cell);
+  const bool has_site = cell.reads_time();
   return "\n  template <class Real, excita::LocalParameters Local = excita::OwnParameters>\n" +
          wrapped(text("  ", state, " rate(const ", state, "& state, ",
                       has_site ? "const excita::Site<Real>& site, " : "", "const Local& local = {}) const {"),

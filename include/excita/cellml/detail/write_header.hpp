@@ -109,7 +109,7 @@ inline std::string write_header(Cell& cell, const std::string& type) {
                              "Everything else is in the units of the file."));
   if (!cell.stimuli.empty())
     code += write_comment("The file's own stimulus is taken out: " + listed(cell.stimuli) + ".");
-  if (reads_time(cell)) code += write_comment("Its rates depend on the time.");
+  for (const std::string& warning : cell.warnings) code += write_comment(warning);
   for (const std::string& note : cell.notes) code += write_comment(note);
   return text(code, "struct ", type, " {\n  using Self = ", type, ";\n\n", write_fields(cell, names),
               write_outputs(cell, names), write_parameters(cell, names), write_start(cell, names),
