@@ -125,6 +125,16 @@ EXCITA_INLINE Pack<T, N> log_of_normal(const Pack<T, N>& x, const std::type_iden
   return e * Format::ln2_high + (f - (s * (f - tail) - e * Format::ln2_low));
 }
 
+/// Without a branch, and with all bits set unless x is normal and positive.
+template <int N>
+EXCITA_INLINE Pack<double, N> log_or_nan(const Pack<double, N>& x) {
+  // The addition turns the bits of those x, and no others, into integers of 2 least or more.
+  constexpr std::int64_t least = std::bit_cast<std::int64_t>(std::numeric_limits<double>::min());
+  const auto shifted = reinterpret<std::int64_t>(reinterpret<std::uint64_t>(x) + least);
+  const auto others = std::bit_cast<Pack<std::int64_t, N>>(shifted < 2 * least);
+  return reinterpret<double>(reinterpret<std::int64_t>(log_of_normal(x, FloatFormat<double>::bias)) | others);
+}
+
 template <std::floating_point T, int N>
 EXCITA_INLINE Pack<T, N> log_of(const Pack<T, N>& x) {
   using Format = FloatFormat<T>;

@@ -31,6 +31,13 @@ EXCITA_INLINE Pack<T, N> sqrt(Pack<T, N> x) {
   return x;
 }
 
+template <std::floating_point T, int N>
+EXCITA_INLINE Pack<T, N> floor(Pack<T, N> x) {
+  EXCITA_UNROLL
+  for (auto& r : x.registers) r = detail::register_floor<T>(r);
+  return x;
+}
+
 #define EXCITA_LANE_BY_LANE(function)                                        \
   template <std::floating_point T, int N>                                    \
   Pack<T, N> function(const Pack<T, N>& x) {                                 \
@@ -50,7 +57,6 @@ EXCITA_LANE_BY_LANE(sinh)
 EXCITA_LANE_BY_LANE(cosh)
 EXCITA_LANE_BY_LANE(tanh)
 EXCITA_LANE_BY_LANE(erf)
-EXCITA_LANE_BY_LANE(floor)
 EXCITA_LANE_BY_LANE(ceil)
 EXCITA_LANE_BY_LANE(round)
 EXCITA_LANE_BY_LANE(exp2)

@@ -56,7 +56,7 @@ class Splitting::Stepper {
       throw InvalidInput("Splitting has ", substeps_, " .substeps. Give it from 1 to a million.");
     using Model = std::remove_cvref_t<decltype(system.model())>;
     if (detail::HasIonicCell<Model> && integrator.tabulate) {
-      tables_ = detail::share<const detail::CellTables>(detail::tables_of<detail::CellPack<Model, double>>(
+      tables_ = detail::share<const detail::CellTables>(detail::tables_of<detail::TissueGatePack>(
           system.model(), integrator.dt / order_ / substeps_, order_));
     }
     for (std::size_t c = 0; c < System::num_fields; ++c) {

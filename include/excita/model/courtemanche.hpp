@@ -125,13 +125,13 @@ struct Courtemanche1998 {
 
   template <class T, LocalParameters Local>
   CellEquations<T, Self> equations(const std::array<T, 21>& y, const Local& local) const {
-    using std::exp, std::log, std::sqrt;
+    using std::exp, std::sqrt;
     const auto& [v, m, h, j, oa, oi, ua, ui, xr, xs, d, f, f_ca, rel_u, rel_v, rel_w, na_i, ca_i, k_i, ca_rel,
                  ca_up] = y;
     const T k_out = local(k_o), na_out = local(na_o), ca_out = local(ca_o);
-    const T drive_k = v + rt_over_f * log(k_i * (1 / k_out));
-    const T drive_na = v + rt_over_f * log(na_i * (1 / na_out));
-    const T drive_ca = v + rt_over_f / 2 * log(ca_i * (1 / ca_out));
+    const T drive_k = v + rt_over_f * log_of_ratio(k_i * (1 / k_out));
+    const T drive_na = v + rt_over_f * log_of_ratio(na_i * (1 / na_out));
+    const T drive_ca = v + rt_over_f / 2 * log_of_ratio(ca_i * (1 / ca_out));
     const auto [open_k1, open_kr, open_kur, pump_brake, pump_brake_na, naca_out, naca_in] =
         local.voltage_terms();
 

@@ -32,6 +32,19 @@ T x_over_expm1(const T& x) {
   return select(abs(x) < 0.02, 1 - 0.5 * x + x * x * (1.0 / 12 - x * x * (1.0 / 720)), x / expm1(x));
 }
 
+/// The logarithm in a reversal potential. On packs it is inlined, which halves its cost, and it is NaN unless
+/// the ratio is positive and finite.
+template <class T>
+T log_of_ratio(const T& ratio) {
+  using std::log;
+  return log(ratio);
+}
+
+template <int N>
+EXCITA_INLINE Pack<double, N> log_of_ratio(const Pack<double, N>& ratio) {
+  return detail::log_or_nan(ratio);
+}
+
 /// The rate of a gate that opens at the rate alpha and closes at beta.
 template <class T>
 T gate_rate(const T& gate, const T& alpha, const T& beta) {

@@ -34,9 +34,8 @@ struct CellEquations {
 ///   and `gating(v, local)` returns an array with the Gating of each.
 /// - `voltage_terms(v, local)` returns an array of any other functions of the potential.
 /// - `driving_force_terms(drive, local)` does so for one more argument in mV, such as V - E_K.
-/// - `outputs` lists each CellOutput, and `slopes` each RateSlope. One of the `gates` that is no voltage gate
-/// needs
-///   its own slope.
+/// - `outputs` lists each CellOutput, and `slopes` each RateSlope. One of the `gates` that is no voltage
+///   gate needs its own slope.
 /// - `chains` lists each MarkovChain, whose transitions are among the slopes.
 ///
 /// A class that derives from such a cell and replaces its rate() is an ordinary model.

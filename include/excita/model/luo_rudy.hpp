@@ -75,18 +75,18 @@ struct LuoRudy1991 {
 
   template <class T, LocalParameters Local>
   CellEquations<T, Self> equations(const std::array<T, 8>& y, const Local& local) const {
-    using std::log, std::sqrt;
+    using std::sqrt;
     constexpr double rt_over_f = 8314 * 310 / 96484.6, k_i = 145, na_i = 18, na_o = 140, na_to_k = 0.01833;
     constexpr double e_na = rt_over_f * 2.05127066471314;  // ln(na_o / na_i)
     const auto& [v, m, h, j, d, f, x, ca_i] = y;
     const T k_out = local(k_o), root = sqrt(k_out * (1 / 5.4));
-    const T e_k = rt_over_f * log((k_out + na_to_k * na_o) * (1 / (k_i + na_to_k * na_i)));
-    const T drive_k1 = v - rt_over_f * log(k_out * (1 / k_i));
+    const T e_k = rt_over_f * log_of_ratio((k_out + na_to_k * na_o) * (1 / (k_i + na_to_k * na_i)));
+    const T drive_k1 = v - rt_over_f * log_of_ratio(k_out * (1 / k_i));
     const auto [open_k1] = local.driving_force_terms(drive_k1);
     const auto [rectification, open_kp] = local.voltage_terms();
 
     const T i_na = local(g_na) * m * m * m * h * j * (v - e_na);
-    const T i_si = local(g_si) * d * f * (v - (7.7 - 13.0287 * log(ca_i)));
+    const T i_si = local(g_si) * d * f * (v - (7.7 - 13.0287 * log_of_ratio(ca_i)));
     const T i_k = local(g_k) * root * x * rectification * (v - e_k);
     const T i_k1 = local(g_k1) * root * open_k1 * drive_k1;
     const T i_kp = local(g_kp) * open_kp * drive_k1, i_b = local(g_b) * (v + 59.87);

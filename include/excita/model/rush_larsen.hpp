@@ -1,6 +1,8 @@
 #pragma once
 
 #include <array>
+#include <functional>
+#include <type_traits>
 
 #include "excita/model/reaction_model.hpp"
 
@@ -20,6 +22,11 @@ struct CellSteps {
 
 namespace detail {
 
+/// A kernel's own copy of a model tells the compiler that no store changes a parameter.
+template <ReactionModel Model>
+using KernelModel =
+    std::conditional_t<std::is_trivially_copyable_v<Model>, Model, std::reference_wrapper<const Model>>;
+
 /// One evaluation of the rates, at `time`, and a step of length h with them.
 struct CellStage {
   double time, h;
@@ -32,8 +39,10 @@ inline CellStage stage_of(const CellSteps& steps, int number) {
           steps.order == 2 && !writes_middle, writes_middle};
 }
 
-/// The method of Rush and Larsen (1978), with the rates at y, on the cells of a CellStep. With the other
-/// fields frozen a gate obeys dy/dt = a - k y, which is solved exactly; those take Euler's step.
+/// The method of Rush and Larsen (1978). With the other fields frozen a gate obeys dy/dt = a - k y, which is
+/// solved exactly; those take Euler's step. The rates are read at y, which is cells.at(c) for each field c,
+/// and at cells.site(). A field goes from cells.start(c), with cells.forcing(c) added to its rate, and ends
+/// in cells.put(c, result).
 ///
 /// k is how far the rate falls as the gate rises by 1. The compiler shares all that the two evaluations have
 /// in common and drops the rest of the second, so k costs a few operations.

@@ -125,13 +125,13 @@ struct TenTusscher2006 {
 
   template <class T, LocalParameters Local>
   CellEquations<T, Self> equations(const std::array<T, 19>& y, const Local& local) const {
-    using std::log, std::sqrt;
+    using std::sqrt;
     const auto& [v, xr1, xr2, xs, m, h, j, d, f, f2, fcass, s, r, ca_i, ca_sr, ca_ss, r_prime, na_i, k_i] = y;
     const T k_out = local(k_o), root = sqrt(k_out * (1 / 5.4));
-    const T drive_k = v + rt_over_f * log(k_i * (1 / k_out));
-    const T drive_na = v + rt_over_f * log(na_i * (1 / na_o));
-    const T drive_ks = v + rt_over_f * log((k_i + 0.03 * na_i) * (1 / (k_out + 0.03 * na_o)));
-    const T drive_ca = v + rt_over_f / 2 * log(ca_i * (1 / ca_o));
+    const T drive_k = v + rt_over_f * log_of_ratio(k_i * (1 / k_out));
+    const T drive_na = v + rt_over_f * log_of_ratio(na_i * (1 / na_o));
+    const T drive_ks = v + rt_over_f * log_of_ratio((k_i + 0.03 * na_i) * (1 / (k_out + 0.03 * na_o)));
+    const T drive_ca = v + rt_over_f / 2 * log_of_ratio(ca_i * (1 / ca_o));
     const auto [open_k1] = local.driving_force_terms(drive_k);
     const auto [open_pk, cal_inside, cal_outside, pumping, naca_out, naca_in] = local.voltage_terms();
 

@@ -211,10 +211,9 @@ struct ToRORd {
   std::array<T, 4> sodium_and_chloride(const std::array<T, 45>& y, const Local& local,
                                        const T& phosphorylated) const {
     using namespace detail::tor_ord;
-    using std::log;
-    const T drive_na = y[potential] + rt_over_f * log(y[na_i] * (1 / local(na_o)));
-    const T drive_cl = y[potential] - rt_over_f * log(y[cl_i] * (1 / local(cl_o)));
-    const T drive_cl_ss = y[potential] - rt_over_f * log(y[cl_ss] * (1 / local(cl_o)));
+    const T drive_na = y[potential] + rt_over_f * log_of_ratio(y[na_i] * (1 / local(na_o)));
+    const T drive_cl = y[potential] - rt_over_f * log_of_ratio(y[cl_i] * (1 / local(cl_o)));
+    const T drive_cl_ss = y[potential] - rt_over_f * log_of_ratio(y[cl_ss] * (1 / local(cl_o)));
     return {
         local(g_na) * y[m] * y[m] * y[m] * mixed<T>(y[h] * y[j], y[hp] * y[jp], phosphorylated) * drive_na,
         scaled<T>(local, g_nal, {1, 1, 0.6}) * y[ml] * mixed(y[hl], y[hlp], phosphorylated) * drive_na,
@@ -226,20 +225,20 @@ struct ToRORd {
   std::array<T, 6> potassium_currents(const std::array<T, 45>& y, const Local& local, const T& phosphorylated,
                                       const T& fast_to, const T& open_bk) const {
     using namespace detail::tor_ord;
-    using std::exp, std::log, std::sqrt;
+    using std::exp, std::sqrt;
     const T k_out = local(k_o), root = sqrt(0.2 * k_out),
-            drive = y[potential] + rt_over_f * log(y[k_i] * (1 / k_out));
-    const T drive_ks =
-        y[potential] + rt_over_f * log((y[k_i] + 0.01833 * y[na_i]) * (1 / (k_out + 0.01833 * local(na_o))));
+            drive = y[potential] + rt_over_f * log_of_ratio(y[k_i] * (1 / k_out));
+    const T drive_ks = y[potential] + rt_over_f * log_of_ratio((y[k_i] + 0.01833 * y[na_i]) *
+                                                               (1 / (k_out + 0.01833 * local(na_o))));
     const auto [open_k1] = local.driving_force_terms(drive);
-    const T by_calcium = 1 + 0.6 / (1 + exp(-1.4 * log(y[ca_i] * (1 / 3.8e-5))));
+    const T by_calcium = 1 + 0.6 / (1 + exp(-1.4 * log_of_ratio(y[ca_i] * (1 / 3.8e-5))));
     const T open_to = mixed<T>(y[a] * mixed(y[i_slow], y[i_fast], fast_to),
                                y[ap] * mixed(y[i_slow_p], y[i_fast_p], fast_to), phosphorylated);
     return {scaled<T>(local, g_k1, {1, 1.3, 1.2}) * root * open_k1 * drive,
             scaled<T>(local, g_kr, {1, 0.8, 1.3}) * root * y[kr_open] * drive,
             scaled<T>(local, g_ks, {1, 1, 1.4}) * by_calcium * y[xs1] * y[xs2] * drive_ks,
             scaled<T>(local, g_to, {1, 2, 2}) * open_to * drive,
-            local(g_katp) * exp(0.24 * log(0.2 * k_out)) * (1.0 / 65) * drive,
+            local(g_katp) * exp(0.24 * log_of_ratio(0.2 * k_out)) * (1.0 / 65) * drive,
             scaled<T>(local, g_bk, {1, 1, 0.6}) * open_bk * drive};
   }
 };

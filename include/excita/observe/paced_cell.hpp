@@ -12,8 +12,8 @@ struct Pacing {
   double period = 1000;
   double amplitude = 52;
   double duration = 1;
-  double dt =
-      0.02;  ///< Fixed steps are shortened to divide the period. A smaller one refines adaptive steps too.
+  /// Fixed steps are shortened to divide the period. A smaller one refines adaptive steps too.
+  double dt = 0.02;
   /// The state is steady once no field changes from beat to beat by more than this share of its largest
   /// magnitude.
   double tolerance = 1e-5;

@@ -12,6 +12,14 @@
 #define EXCITA_RARE [[gnu::noinline, gnu::optimize("O1", "expensive-optimizations")]]
 #endif
 
+// On a kernel into which a long formula is inlined. Unasked, g++ leaves each chain of dependent operations in
+// one piece on x86, and the processor cannot look far enough ahead to overlap them.
+#if defined(__clang__)
+#define EXCITA_SCHEDULED [[gnu::flatten, gnu::noinline]]
+#else
+#define EXCITA_SCHEDULED [[gnu::flatten, gnu::noinline, gnu::optimize("schedule-insns", "sched-pressure")]]
+#endif
+
 // On a function or member that few programs call, in place of `inline`. The others then skip the templates
 // that it uses.
 #define EXCITA_LAZY template <class = void>

@@ -112,6 +112,19 @@ EXCITA_INLINE Register register_sqrt(Register x) {
   return x;
 }
 
+template <class T, class Register>
+EXCITA_INLINE Register register_floor(Register x) {
+#if defined(__AVX512F__)
+  if constexpr (sizeof x == 64 && sizeof(T) == 8)
+    return _mm512_maskz_roundscale_pd(0xff, x, _MM_FROUND_FLOOR);
+#endif
+#if defined(__AVX2__)
+  if constexpr (sizeof x == 32 && sizeof(T) == 8) return _mm256_floor_pd(x);
+#endif
+  for (unsigned i = 0; i < sizeof x / sizeof(T); ++i) x[i] = std::floor(x[i]);
+  return x;
+}
+
 /// `result`, but x in the lanes where the bits of |x| exceed `limit`. Under -ffinite-math-only, comparisons
 /// of numbers may lose a NaN or an infinity, and this brings it back.
 template <std::floating_point T, int N>

@@ -23,9 +23,13 @@ struct CellTables {
   TermTable whole_step, half_step;  ///< Of the voltage gates.
   TermTable voltage, driving_force;
 
-  static const CellTables& none() {
-    static const CellTables empty;
-    return empty;
+  const TermTable& of_gates(bool is_half_step) const {
+    return is_half_step && half_step.step > 0 ? half_step : whole_step;
+  }
+
+  static const CellTables& or_none(const CellTables* tables) {
+    static const CellTables none;
+    return tables != nullptr ? *tables : none;
   }
 };
 
@@ -112,30 +116,7 @@ struct DrivingForceTerms {
 };
 
 template <class Terms, class T>
-using TermValues = std::array<T, PiecewisePolynomials::room_for(Terms::count)>;
-
-/// From the table where it has them, else from their formulas. As it is pure, the compiler still moves what
-/// depends on parameters alone out of a loop that calls it.
-template <class Terms, class Model, class T>
-[[gnu::pure, gnu::noinline]] TermValues<Terms, T> terms_at(const TermTable& table,
-                                                           const ParametersAt<Model, T>& parameters,
-                                                           const T& x) {
-  TermValues<Terms, T> terms;
-  if (table.polynomials.empty()) {
-    Terms::compute(parameters, x, 0, terms.data());
-    return terms;
-  }
-  const T variant = Variants<Model>::number(parameters.values);
-  if (const auto piece = table.polynomials.shared_piece(x, variant)) {
-    _Pragma("GCC unroll 8") for (std::size_t k = 0; k < Terms::count; ++k) terms[k] = piece(k);
-  } else if (const unsigned gaps = table.polynomials.look_up(x, variant, terms.data()); gaps != 0) {
-    const auto is_gap = T::generate([&](int lane) { return gaps >> lane & 1U; }) > 0;
-    TermValues<Terms, T> exact;
-    Terms::compute(parameters, x, table.step, exact.data());
-    for (std::size_t k = 0; k < Terms::count; ++k) terms[k] = select(is_gap, exact[k], terms[k]);
-  }
-  return terms;
-}
+using TermValues = std::array<T, PiecewisePolynomials::stride_for(Terms::count)>;
 
 /// Terms that read a varying parameter are no functions of one argument, and get no table.
 template <class Terms, class T, class Model>
@@ -165,19 +146,24 @@ EXCITA_RARE TermTable table_of(const Model& model, double step) {
   return {PiecewisePolynomials(Terms::count, variants, functions), step};
 }
 
-/// For steps of a method of some order, on packs T. A `step` of 0 serves all lengths, at the price of an
-/// exponential for each gate.
-template <class T, ReactionModel Model>
+/// For steps of a method of some order. A `step` of 0 serves all lengths, at the price of an exponential for
+/// each gate. GatePack is that of the GateStep, so that the formulas are compiled once.
+template <class GatePack, ReactionModel Model>
 EXCITA_RARE CellTables tables_of([[maybe_unused]] const Model& model, [[maybe_unused]] double step,
                                  [[maybe_unused]] int order) {
   CellTables tables;
   if constexpr (HasIonicCell<Model>) {
-    tables.whole_step = table_of<GateTerms<Model, T>, T>(model, step);
-    if (order == 2 && step > 0) tables.half_step = table_of<GateTerms<Model, T>, T>(model, step / 2);
+    using T = Pack<double>;
+    using Gates = GateTerms<Model, GatePack>;
+    tables.whole_step = table_of<Gates, GatePack>(model, step);
+    if (order == 2 && step > 0) tables.half_step = table_of<Gates, GatePack>(model, step / 2);
     tables.voltage = table_of<VoltageTerms<Model, T>, T>(model, 0);
     tables.driving_force = table_of<DrivingForceTerms<Model, T>, T>(model, 0);
   }
   return tables;
 }
+
+/// In tissue two registers share each coefficient that is loaded.
+using TissueGatePack = Pack<double, 2 * native_width<double>>;
 
 }  // namespace excita::detail

@@ -20,6 +20,11 @@ namespace excita::detail {
 /// A piece is halved until its polynomials fit. What still does not at 1/16 mV, such as a branch point, stays
 /// a gap, which the caller fills from the formulas. The functions may come in variants, as for layers.
 class PiecewisePolynomials {
+  struct Interval {
+    double low, high;
+    double centre() const { return (low + high) / 2; }
+  };
+
  public:
   static constexpr int degree = 4, num_samples = 16;
   using Samples = std::array<double, num_samples>;
@@ -27,11 +32,11 @@ class PiecewisePolynomials {
   using Functions = Borrowed<void(int, const Samples&, Samples*)>;
 
   /// It is all one gap.
-  PiecewisePolynomials() { add_piece({0, 0}); }
+  PiecewisePolynomials() : piece_at_(1) { add_piece({0, 0}); }
 
   EXCITA_RARE PiecewisePolynomials(int count, int variants, Functions functions)
-      : count_(count), stride_((count + Row::width - 1) / Row::width * Row::width), variants_(variants) {
-    piece_at_.resize(static_cast<std::ptrdiff_t>(variants) * num_slots);
+      : count_(count), stride_(stride_for(count)), variants_(variants) {
+    piece_at_.resize(1 + static_cast<std::ptrdiff_t>(variants) * num_slots);
     add_piece({0, 0});
     for (int variant = 0; variant < variants; ++variant) {
       Fit fit{functions, variant, std::vector<Samples>(count), std::vector<double>(count)};
@@ -42,52 +47,66 @@ class PiecewisePolynomials {
 
   bool empty() const { return variants_ == 0; }
 
-  /// The polynomials of one piece, at arguments that all lie in it.
-  template <class T>
-  struct SharedPiece {
-    const double* coefficients;  ///< Null if the arguments share none.
-    std::ptrdiff_t stride;
-    T offset;
+  /// Stays on one piece while pack after pack lies in it.
+  template <class T, int Count>
+  class Cursor {
+   public:
+    explicit Cursor(const PiecewisePolynomials& table) : table_(table) {}
 
-    explicit operator bool() const { return coefficients != nullptr; }
-    EXCITA_INLINE T operator()(std::size_t function) const {
-      return horner(offset, [&](int power) { return T(coefficients[power * stride + function]); });
+    /// Whether all lanes lie in one piece. A negative variant is one that has no table.
+    EXCITA_INLINE bool move_to(const T& x, const T& variant) {
+      if (!holds(x, variant)) [[unlikely]] {
+        if (!all_lanes(abs(x - x[0]) < 2)) return false;
+        const int piece = table_.piece_at_[static_cast<int>(table_.slots_of(x, variant)[0])];
+        interval_ = table_.intervals_[piece], origin_ = origin_of(x)[0], variant_ = variant[0];
+        coefficients_ = table_.coefficients_of(piece);
+        if (!holds(x, variant)) return false;
+      }
+      offset_ = x - origin_;
+      return true;
     }
+
+    EXCITA_INLINE T operator()(std::size_t function) const {
+      return horner(offset_,
+                    [&](int power) { return T(coefficients_[power * stride_for(Count) + function]); });
+    }
+
+   private:
+    EXCITA_INLINE bool holds(const T& x, const T& variant) const {
+      return all_lanes(x >= interval_.low && x < interval_.high && variant == variant_);
+    }
+
+    const PiecewisePolynomials& table_;
+    const double* coefficients_ = nullptr;
+    Interval interval_{0, 0};
+    double origin_ = 0, variant_ = 0;
+    T offset_ = 0;
   };
 
-  /// A negative variant is one that has no table.
-  template <class T>
-  EXCITA_INLINE SharedPiece<T> shared_piece(const T& x, const T& variant) const {
-    const int first = piece_of(x[0], variant[0]);
-    const Interval interval = intervals_[first];
-    const bool is_shared = all_lanes(x >= interval.low && x < interval.high && variant == variant[0]);
-    return {is_shared ? coefficients_of(first) : nullptr, stride_, x - interval.centre()};
-  }
-
-  /// For any arguments. It writes the functions, to the same bits as a SharedPiece, and returns a bit for
-  /// each lane that lies in a gap. A register holds several functions of one lane, until a square is
-  /// transposed.
-  template <class T>
-  [[gnu::noinline]] unsigned look_up(const T& x, const T& variant, T* __restrict values) const {
+  /// For any arguments. It writes the functions, to the same bits as a Cursor, and returns a bit for each
+  /// lane that lies in a gap. A register holds several functions of one lane, until a square is transposed.
+  template <int Count, class T>
+  EXCITA_INLINE unsigned look_up(const T& x, const T& variant, T* __restrict values) const {
     constexpr int width = T::register_width;
     using Register = Pack<double, width>;
-    const std::ptrdiff_t count = count_, stride = stride_;
+    std::array<double, T::width> slots, offsets;
+    slots_of(x, variant).store(slots.data());
+    (x - origin_of(x)).store(offsets.data());
+    constexpr std::ptrdiff_t stride = stride_for(Count);
     unsigned gaps = 0;
     for (int r = 0; r < T::num_registers; ++r) {
       std::array<const double*, width> coefficients;
-      std::array<Register, width> offsets, square;
       EXCITA_UNROLL
       for (int k = 0; k < width; ++k) {
-        const double argument = x.registers[r][k];
-        const int piece = piece_of(argument, variant.registers[r][k]);
+        const int piece = piece_at_[static_cast<int>(slots[r * width + k])];
         gaps |= (piece == 0 ? 1U : 0U) << (r * width + k);
-        coefficients[k] = coefficients_of(piece);
-        offsets[k] = argument - intervals_[piece].centre();
+        coefficients[k] = &coefficients_[opaque(piece * (degree + 1) * stride)];
       }
-      for (std::ptrdiff_t f = 0; f < count; f += width) {
+      for (std::ptrdiff_t f = 0; f < Count; f += width) {
+        std::array<Register, width> square;
         EXCITA_UNROLL
         for (int k = 0; k < width; ++k) {
-          square[k] = horner(offsets[k],
+          square[k] = horner(Register(offsets[r * width + k]),
                              [&](int power) { return Register::load(coefficients[k] + power * stride + f); });
         }
         transpose(square);
@@ -98,20 +117,16 @@ class PiecewisePolynomials {
     return gaps;
   }
 
-  /// look_up() may write this many values, for so many functions.
-  static constexpr std::size_t room_for(std::size_t count) { return count + Row::width - 1; }
+  /// look_up() writes this many values, for so many functions.
+  static constexpr std::size_t stride_for(std::size_t count) {
+    return (count + native_width<double> - 1) / native_width<double> * native_width<double>;
+  }
 
  private:
-  using Row = Pack<double>;
   static constexpr int lowest = -160, highest = 200, slots_per_mv = 16;
   static constexpr int num_slots = (highest - lowest) * slots_per_mv;
   /// The error on a piece, as a share of the function's size there.
   static constexpr double tolerance = 1e-6;
-
-  struct Interval {
-    double low, high;
-    double centre() const { return (low + high) / 2; }
-  };
 
   using Polynomial = std::array<double, degree + 1>;
 
@@ -141,15 +156,21 @@ class PiecewisePolynomials {
     return sum;
   }
 
-  /// Piece 0 stands for all gaps, and holds no argument.
-  EXCITA_INLINE int piece_of(double x, double variant) const {
-    if (variants_ == 1) variant = 0;
-    if (!is_finite(x) || x < lowest || x >= highest || variant < 0 || empty()) return 0;
-    const double scaled = x * slots_per_mv;
-    const int rounded = static_cast<int>(scaled), slot = rounded - (rounded > scaled ? 1 : 0);
-    return piece_at_[static_cast<int>(variant) * num_slots + slot - lowest * slots_per_mv];
+  /// Slot 0 is for all that lies outside the table.
+  template <class T>
+  EXCITA_INLINE T slots_of(const T& x, const T& variant) const {
+    const T table = variants_ > 1 ? variant : T(variants_ - 1);
+    const auto is_inside = finite_lanes(x) && x >= lowest && x < highest && table >= 0;
+    return select(is_inside, floor(x * slots_per_mv) + table * num_slots + (1 - lowest * slots_per_mv), 0);
   }
 
+  /// A polynomial is in the distance from the middle of the 2 mV in which its piece lies.
+  template <class T>
+  EXCITA_INLINE static T origin_of(const T& x) {
+    return 2 * floor(0.5 * x) + 1;
+  }
+
+  /// Piece 0 stands for all gaps, and holds no argument.
   const double* coefficients_of(std::ptrdiff_t piece) const {
     return &coefficients_[piece * (degree + 1) * stride_];
   }
@@ -179,8 +200,8 @@ class PiecewisePolynomials {
     return p;
   }
 
-  static bool fits(const Polynomial& p, const Samples& x, const Samples& values, double floor) {
-    double size = floor, error = 0;
+  static bool fits(const Polynomial& p, const Samples& x, const Samples& values, double least) {
+    double size = least, error = 0;
     for (int k = 0; k < num_samples; ++k) {
       double sum = 0;
       for (int power = degree; power >= 0; --power) sum = sum * x[k] + p[power];
@@ -193,7 +214,7 @@ class PiecewisePolynomials {
   EXCITA_RARE void cover(Fit& fit, const Interval& interval) {
     Samples x = samples_of(interval);
     fit.functions(fit.variant, x, fit.values.data());
-    for (double& offset : x) offset -= interval.centre();
+    for (double& offset : x) offset -= origin_of(Pack<double, 2>(interval.low))[0];
     std::vector<Polynomial> polynomials;
     for (int f = 0; f < count_; ++f) {
       polynomials.push_back(interpolant(x, fit.values[f]));
@@ -203,7 +224,7 @@ class PiecewisePolynomials {
       return cover(fit, {interval.centre(), interval.high});
     }
     const auto slot_of = [&](double end) {
-      return fit.variant * num_slots + static_cast<int>((end - lowest) * slots_per_mv);
+      return 1 + fit.variant * num_slots + static_cast<int>((end - lowest) * slots_per_mv);
     };
     std::fill(piece_at_.data() + slot_of(interval.low), piece_at_.data() + slot_of(interval.high),
               static_cast<int>(intervals_.size()));

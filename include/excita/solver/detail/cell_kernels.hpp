@@ -36,7 +36,10 @@ template <class Rates, class Block, std::size_t Fields>
   return direction;
 }
 
-/// Where a stage finds and leaves some entries of one field. `current` may be null.
+/// The most entries that a stage takes at once.
+inline constexpr Index stage_length = 128;
+
+/// Where a stage finds and leaves some entries of one field.
 template <class Real>
 struct StageField {
   const Real *start, *at, *current;
@@ -58,7 +61,7 @@ struct Coordinates {
   }
 };
 
-/// One pack of a stage's entries, as a CellStep sees it.
+/// One pack of a stage's entries, as rush_larsen() sees it.
 template <class T, class Real>
 struct StagePack {
   const StageField<Real>* each;
@@ -69,30 +72,45 @@ struct StagePack {
 
   T at(std::size_t c) const { return load_as<T>(each[c].at + k); }
   T start(std::size_t c) const { return load_as<T>(each[c].start + k); }
-  T forcing(std::size_t c) const {
-    return each[c].current != nullptr ? load_as<T>(each[c].current + k) : T(0);
-  }
+  T forcing(std::size_t c) const { return load_as<T>(each[c].current + k); }
   Site<T> site() const { return coordinates.template site<T>(entry, time); }
 
   void put(std::size_t c, const T& value) const {
     store_as(each[c].to + k, value);
     // The processor cannot follow so many streams by itself.
+    constexpr std::size_t ahead = stage_length * sizeof(Real);
     EXCITA_UNROLL
-    for (std::size_t byte = 128; byte < 128 + T::width * sizeof(Real); byte += 64)
+    for (std::size_t byte = ahead; byte < ahead + T::width * sizeof(Real); byte += 64)
       prefetch(each[c].start + k, byte), prefetch(each[c].to + k, byte);
   }
 };
 
-/// One stage of the kinetics on `count` entries from `first` on.
+/// One stage of the kinetics on `count` entries from `first` on. An IonicCell computes in double precision
+/// however it is stored.
 template <ReactionModel Model, class Real>
-[[gnu::flatten, gnu::noinline]] void take_stage(const Model& model, const CellStage stage,
-                                                const CellTables* tables, const StageField<Real>* each,
-                                                const Coordinates<Real>& coordinates, Index first,
-                                                Index count) {
-  using T = CellPack<Model, Real>;
-  const CellStep<Model, T> step(model, stage, tables);
-  for (Index k = 0; k < count; k += T::width)
-    step(StagePack<T, Real>{each, k, coordinates, first + k, stage.time}, T(stage.h));
+EXCITA_SCHEDULED void take_stage(const Model& model, const CellStage stage, const CellTables* tables,
+                                 const StageField<Real>* each, const Coordinates<Real>& coordinates,
+                                 Index first, Index count) {
+  const auto for_each_pack = [&]<class T>(const T& h, const auto& visit) {
+    for (Index k = 0; k < count; k += T::width)
+      visit(StagePack<T, Real>{each, k, coordinates, first + k, stage.time}, h);
+  };
+  if constexpr (HasIonicCell<Model>) {
+    alignas(64) std::array<double, stage_length> potentials;
+    EquationStep<Model, Pack<double>> equations(model, stage, tables);
+    for_each_pack(Pack<double>(stage.h), [&](const auto& cells, const auto& h) {
+      cells.at(0).store(&potentials[cells.k]);
+      equations(cells, h);
+    });
+    GateStep<Model, TissueGatePack> gates(model, stage, tables);
+    for_each_pack(TissueGatePack(stage.h), [&](const auto& cells, const auto& h) {
+      gates(cells, TissueGatePack::load(&potentials[cells.k]), h);
+    });
+  } else {
+    const KernelModel<Model> own = model;
+    for_each_pack(typename Values<Real>::Block(stage.h),
+                  [&](const auto& cells, const auto& h) { step_pack<Model>(own, stage, tables, cells, h); });
+  }
 }
 
 /// The output that has position c among the readable names, at all unknowns.
@@ -100,7 +118,7 @@ template <ReactionModel Model, class Real, int Lanes>
 EXCITA_RARE Values<Real, Lanes> output_of(const Model& model, std::size_t c,
                                           const std::array<Values<Real, Lanes>, num_fields<Model>>& state,
                                           double time) {
-  using T = CellPack<Model, Real>;
+  using T = Pack<double>;
   Values<Real, Lanes> output(state[0].size());
   for_each_chunk(output.num_entries(), chunk_size, [&](Index begin, Index end) {
     std::array<T, num_fields<Model>> y;

@@ -105,14 +105,14 @@ class CellLanes {
   };
 
   /// `next` may be y.
-  [[gnu::flatten, gnu::noinline]] void take_step(Numbers& y, Numbers& middle, Numbers& next, double time,
-                                                 const T& h, const Conditions& conditions) const {
+  EXCITA_SCHEDULED void take_step(Numbers& y, Numbers& middle, Numbers& next, double time, const T& h,
+                                  const Conditions& conditions) const {
     if (conditions.clamp) y[0] = *conditions.clamp;
     _Pragma("GCC unroll 1") for (int number = 0; number < 2; ++number) {
       const CellStage stage = stage_of({time, h[0], 1, 2}, number);
       Numbers& result = stage.writes_middle ? middle : next;
       const Stage cells{stage.reads_middle ? middle : y, y, conditions.forcing, result, stage.time};
-      CellStep<Model, T>(model_, stage, tables_.get())(cells, stage.writes_middle ? 0.5 * h : h);
+      step_pack(model_, stage, tables_.get(), cells, stage.writes_middle ? 0.5 * h : h);
       if (conditions.clamp) result[0] = *conditions.clamp;
     }
   }

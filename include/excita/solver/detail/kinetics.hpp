@@ -82,7 +82,8 @@ class Kinetics {
   /// Takes some entries through steps of their nodal rates and of currents, which may be null.
   void advance(const CellSteps& steps, const std::array<const Values<Real>*, fields>& currents,
                const State& state, State& out, Index begin, Index end) const {
-    constexpr Index length = 128;
+    constexpr Index length = stage_length;
+    alignas(64) static constexpr std::array<Real, length> no_current{};
     alignas(64) std::array<std::array<Real, length>, fields> middle, spread;
     Coordinates<Real> coordinates{.lanes = Lanes};
     for (int axis = 0; axis < dim; ++axis) coordinates.axes[axis] = places_[axis].data();
@@ -94,7 +95,8 @@ class Kinetics {
     }
     for (; begin < end; begin += length) {
       const Index count = std::min(length, end - begin);
-      std::array<const Real*, fields> current{};
+      std::array<const Real*, fields> current;
+      current.fill(no_current.data());
       for (std::size_t c = 0; c < fields; ++c) {
         if (currents[c] == nullptr) continue;
         current[c] = Lanes == 1 ? currents[c]->data() + begin : spread[c].data();
