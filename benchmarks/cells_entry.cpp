@@ -1,9 +1,8 @@
 // Ten Tusscher cells, for cells.py. Each job prints a line of numbers.
-//   tissue NODES, scattered NODES  ns per cell and step with tables, with exact terms and of the peer, and
-//   the
-//                                  largest relative difference from the peer. With an imported cell, its ns
-//                                  too.
-//   pace BEATS                     seconds, and the APD90 of the next beat
+//   tissue NODES     ns per cell and step with tables, with exact terms and of the peer; the largest relative
+//                    difference from the peer; and the ns of the imported cell, or 0 without one
+//   scattered NODES  the same with the potentials in random order
+//   pace BEATS       the seconds that they take, and the APD90 of the next beat
 #include <cstdio>
 #include <excita/excita.hpp>
 #include <random>

@@ -4,7 +4,7 @@ if(NOT TARGET excita-cellml)
 endif()
 
 # The translator runs briefly and compiles slowly, so its tests are not optimised.
-excita_test_unit(translator cellml/reading_test.cpp cellml/analysis_test.cpp)
+excita_test_unit(translator cellml/reading_test.cpp cellml/analysis_test.cpp cellml/built_in_test.cpp)
 excita_add_tests(cellml_test SOURCES ${translator} LIBRARIES test_support OPTIONS -O0 -UNDEBUG)
 
 excita_add_tests(generated_test SOURCES generated_test.cpp)

@@ -63,8 +63,7 @@ inline Cell read_cell(const std::filesystem::path& file, const Options& options)
   if (cell.reads_time() && options.stimulus != "none") {
     cell.warnings.emplace_back(
         "The rates depend on the time. If that is the file's pacing, name its current with --stimulus, or "
-        "with "
-        "STIMULUS in CMake.");
+        "with STIMULUS in CMake.");
   }
   remove_guards(cell);
   cancel_singularities(cell);

@@ -127,10 +127,11 @@ class CoupledStep {
       const T known = x[pivot.field];
       for (const Neighbour& below : pivot.below) x[below.field] -= matrix[below.slot] * known;
     }
-    for (auto pivot = pivots_.rbegin(); pivot != pivots_.rend(); ++pivot) {
-      T rest = x[pivot->field];
-      for (const Neighbour& right : pivot->right) rest -= matrix[right.slot] * x[right.field];
-      x[pivot->field] = rest * matrix[pivot->field];
+    for (std::size_t k = size_; k-- > 0;) {
+      const Pivot& pivot = pivots_[k];
+      T rest = x[pivot.field];
+      for (const Neighbour& right : pivot.right) rest -= matrix[right.slot] * x[right.field];
+      x[pivot.field] = rest * matrix[pivot.field];
     }
   }
 
