@@ -167,7 +167,8 @@ int main(int /*count*/, char** words) {
     faults += "  the converged beat is wrong\n";
   if (!coarse.keeps_chains || !second_order.keeps_chains) faults += "  a chain loses its sum or a sign\n";
   if (!coarse.is_finite || !second_order.is_finite) faults += "  it is unstable at 0.02 ms\n";
-  if (!(std::abs(percent_late(coarse)) <= 2)) faults += "  the recovery at 0.02 ms is off by more than 2 %\n";
+  if (!(std::abs(percent_late(second_order)) <= 1))
+    faults += "  Strang's recovery at 0.02 ms is off by more than 1 %\n";
   std::printf("%-30.30s", std::filesystem::path(words[1]).stem().c_str());
   for (const Beat& beat : {fine, coarse, second_order})
     std::printf(" %7.3f mV %7.3f %%", beat.peak - peak, percent_late(beat));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cfenv>
 #include <cmath>
 #include <cstdlib>
 #include <filesystem>
@@ -70,7 +71,8 @@ class Expected {
   std::string entry_;
 };
 
-/// What rounding leaves in each rate where its terms cancel: its change as each state moves by 32 ulps.
+/// What rounding leaves in each rate where its terms cancel: its change as each state moves by 32 ulps,
+/// and as all operations round up or down.
 template <class Rates>
 std::vector<double> rounding_in(const Rates& rates_at, const std::vector<double>& state) {
   constexpr double nudge = 1e-9, ulps = 32 * 2.2e-16;
@@ -83,6 +85,12 @@ std::vector<double> rounding_in(const Rates& rates_at, const std::vector<double>
     const std::vector<double> above = rates_at(up), below = rates_at(down);
     for (std::size_t k = 0; k < rates.size(); ++k)  // the lesser side, as one may cross a jump
       rounding[k] += std::min(std::abs(above[k] - rates[k]), std::abs(below[k] - rates[k])) * (ulps / nudge);
+  }
+  for (const int direction : {FE_UPWARD, FE_DOWNWARD}) {
+    std::fesetround(direction);
+    const std::vector<double> directed = rates_at(state);
+    std::fesetround(FE_TONEAREST);
+    for (std::size_t k = 0; k < rates.size(); ++k) rounding[k] += std::abs(directed[k] - rates[k]);
   }
   return rounding;
 }

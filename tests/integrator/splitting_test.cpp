@@ -182,7 +182,7 @@ TEST(Splitting, ResumesTenTusscherOnlyWithItsOwnConductances) {
   load_checkpoint(same, folder / "rest.ckpt");
   for (const auto& parameter : TenTusscher2006::parameters) {
     TenTusscher2006 other;
-    other.*parameter.member *= 1.1;
+    other.*parameter.member *= parameter.choices > 0 ? 0 : 1.1;
     auto solver = cable(other);
     EXPECT_REFUSED(load_checkpoint(solver, folder / "rest.ckpt"), "other parameters") << parameter.name;
   }

@@ -91,7 +91,7 @@ TEST(PiecewisePolynomials, GiveAPackInOnePieceTheSameBitsAsScatteredLanes) {
     std::array<Lanes, Table::stride_for(4)> values;
     ASSERT_EQ(table.look_up<4>(x, Lanes(0), values.data()), 0);
     ASSERT_TRUE(cursor.move_to(x, 0));
-    for (int f = 0; f < 4; ++f) EXPECT_TRUE(all_lanes(cursor(f) == values[f]));
+    for (int f = 0; f < 4; ++f) EXPECT_TRUE(detail::all_lanes(cursor(f) == values[f]));
   }
   for (const double outside : {-40.3, -161.0, 200.0, 1e300, double(NAN)})
     EXPECT_FALSE(cursor.move_to(outside, 0));

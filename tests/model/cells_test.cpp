@@ -238,10 +238,11 @@ TEST(Cells, RespondToEachOfTheirParameters) {
     for (double& value : state) value += 0.3;
     for (const auto& parameter : Model::parameters) {
       Model other = usual;
-      other.*parameter.member *= 1.5;
+      const double factor = parameter.choices > 0 ? 0 : 1.5;
+      other.*parameter.member *= factor;
       // Rates that take the member from `local` follow it, and not the model's own.
       const auto local = [&](const double& member) {
-        return &member == &(usual.*parameter.member) ? 1.5 * member : member;
+        return &member == &(usual.*parameter.member) ? factor * member : member;
       };
       EXPECT_THAT(usual.rate(state, local), testing::Pointwise(testing::DoubleNear(1e-9), other.rate(state)))
           << parameter.name;

@@ -121,6 +121,18 @@ TEST(AdaptiveSteps, PaceToTheStateThatFixedOnesReach) {
     EXPECT_RELATIVE(adaptive[c], fixed[c], 1e-3) << TenTusscher2006::fields[c];
 }
 
+TEST(AdaptiveSteps, FollowASlowDriftOverManyBeats) {
+  const auto state = [](bool adaptive) {
+    return paced(TenTusscher2006{}, {.tolerance = 0, .max_beats = 16, .adaptive = adaptive});
+  };
+  const auto adaptive = state(true), fixed = state(false);
+  EXPECT_EQ(adaptive.beats, 16);
+  for (const std::size_t c : {17, 18}) {  // sodium and potassium
+    const double drift = fixed.state[c] - TenTusscher2006::rest_state()[c];
+    EXPECT_NEAR(adaptive.state[c], fixed.state[c], 1e-3 * std::abs(drift));
+  }
+}
+
 TEST(CellNoise, GivesOrnsteinAndUhlenbecksVariance) {
   constexpr Index size = 20000;
   for (const double accuracy : {0.0, 1e-3}) {

@@ -38,7 +38,8 @@ struct SmallCell {
   /// Its speed jumps at the branch point.
   template <class T, excita::LocalParameters Local>
   std::array<excita::Gating<T>, 1> gating(const T& v, const Local& local) const {
-    const T speed = (1 + local(kind)) * excita::select(v < branch, T(0.1), T(1));
+    using excita::select;
+    const T speed = (1 + local(kind)) * select(v < branch, T(0.1), T(1));
     return {{{speed * excita::boltzmann(T(v - local(shift)), {-20, 8}), speed}}};
   }
 

@@ -18,7 +18,7 @@ struct Pacing {
   /// magnitude.
   double tolerance = 1e-5;
   Index max_beats = 2000;
-  /// Whether steps grow where the cell changes slowly. They never do for a rate that reads the time.
+  /// Whether the steady state is approached with longer steps. It never is if a rate reads the time.
   bool adaptive = true;
 };
 

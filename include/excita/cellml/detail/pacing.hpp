@@ -12,7 +12,7 @@ namespace excita::cellml::detail {
 /// Whether a part enters a rate as a current does: times a factor that no state changes.
 inline bool adds_to(Expr rate, Expr part) {
   const Expr factor = derivative(rate, part);
-  return factor.is_constant() && !factor.is_number(0);
+  return !factor.reads(Reads::fields) && !factor.is_number(0);
 }
 
 inline bool is_named_like_a_stimulus(const Cell& cell, Expr e) {

@@ -73,13 +73,10 @@ inline bool is_reserved(std::string_view name) {
   constexpr std::string_view globals =
       " daylight environ main optarg opterr optind optopt signgam size_t timezone tzname ";
   constexpr std::string_view own =
-      " Local Real Self chains check diffusivities drive driving_force_terms energy energy_weights equations "
-      "excita "
-      "extracellular_field fields fmod gates gating linear_part local log_of_ratio outputs parameter "
-      "parameters power "
-      "power_near "
-      "rate rest_state select shares site slopes state std stimulus_shares variables voltage_gates "
-      "voltage_terms ";
+      " Local Real Self chains check diffusivities drive driving_force_terms energy energy_weights "
+      "equations excita extracellular_field fields fmod gates gating linear_part local log_of_ratio "
+      "outputs parameter parameters power power_near rate rest_state select shares site slopes state std "
+      "stimulus_shares variables voltage_gates voltage_terms ";
   return is_among(name, keywords) || is_among(name, globals) || is_among(name, own) || may_be_macro(name) ||
          std::find(function_names.begin(), function_names.end(), name) != function_names.end();
 }

@@ -40,7 +40,7 @@ class TermReader {
     Array terms;
     read(x, varying, [&](const auto& term) {
       EXCITA_UNROLL
-      for (std::size_t k = 0; k < Terms::count; ++k) terms[k] = term(k);
+      for (std::size_t k = 0; k != Terms::count; ++k) terms[k] = term(k);
     });
     return terms;
   }

@@ -58,7 +58,7 @@ class CellLanes {
     return conditions;
   }
 
-  void step(Numbers& y, double time, double dt, const Conditions& conditions) const {
+  void step(Numbers& y, double time, const T& dt, const Conditions& conditions) const {
     Numbers middle;
     take_step(y, middle, y, time, dt, conditions);
   }
