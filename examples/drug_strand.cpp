@@ -17,7 +17,7 @@ constexpr double wall = 16.5;  // mm
 
 struct Study {
   double dx = 0.1, dt = 0.02, period = 1000;
-  int beats = 200;
+  int beats = 100;
 };
 
 double layer_at(const Point<1>& x) {
@@ -46,8 +46,9 @@ double qt_interval(const TimeSeries& ecg) {
   double height = 0, end = 0;
   for (std::size_t k = 0; k < times.size(); ++k) {
     if (times[k] < 100) continue;  // the QRS complex
-    height = std::max(height, std::abs(volts[k]));
-    if (std::abs(volts[k]) >= height / 20) end = times[k];
+    const double deflection = std::abs(volts[k] - volts.back());
+    height = std::max(height, deflection);
+    if (deflection >= height / 20) end = times[k];
   }
   return end;
 }
@@ -83,15 +84,13 @@ int main(int argc, char** argv) {
       std::cout << dose << '\t' << selective_qt.back() << "\t\t\t" << balanced_qt.back() << std::endl;
     }
     write_csv(folder / "ecg.csv", traces);
-    plot(
-        folder, "ecg",
-        text_of("set xlabel 't, ms'; set ylabel 'pseudo-ECG under a block of I_{Kr}, uV per mm^2 of strand'\n"
-                "plot for [k=2:",
-                traces.size(), "] data using 1:k with lines lw 2"));
+    plot(folder, "ecg",
+         "set xlabel 't, ms'; set ylabel 'pseudo-ECG under a block of I_Kr, uV per mm^2 of strand'\n"
+         "plot [0:600] for [k=2:*] data using 1:k with lines lw 2");
     write_csv(folder / "qt.csv", {{"dose", doses}, {"selective", selective_qt}, {"balanced", balanced_qt}});
     plot(folder, "qt",
          "set xlabel 'dose / IC50'; set ylabel 'QT interval, ms'; set key left\n"
-         "plot data using 1:2 with linespoints lw 2 title 'I_{Kr} blocked', "
-         "'' using 1:3 with linespoints lw 2 title 'I_{Kr} and I_{CaL} blocked'");
+         "plot data using 1:2 with linespoints lw 2 title 'I_Kr blocked', "
+         "'' using 1:3 with linespoints lw 2 title 'I_Kr and I_CaL blocked'");
   });
 }
