@@ -14,7 +14,6 @@ excita_add_program(cells_entry SOURCES cells_entry.cpp peers/ten_tusscher_peer.c
 set(cell_file $ENV{EXCITA_CELL_CORPUS}/ten_tusscher_model_2006_epi.cellml)
 if(EXISTS ${cell_file} AND TARGET excita-cellml)
   excita_add_cell(cells_entry ${cell_file} NAME ImportedTenTusscher)
-  target_compile_definitions(cells_entry PRIVATE HAS_IMPORTED_CELL)
 endif()
 excita_add_program(slab_entry SOURCES slab_entry.cpp LIBRARIES excita::native OPTIONS -O2)
 excita_add_program(read_entry SOURCES read_entry.cpp LIBRARIES excita::native OPTIONS -O2)

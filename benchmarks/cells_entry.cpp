@@ -7,11 +7,9 @@
 #include <excita/excita.hpp>
 #include <random>
 
+#include "imported_cell.hpp"
 #include "measuring.hpp"
 #include "peers/ten_tusscher_peer.hpp"
-#if defined(HAS_IMPORTED_CELL)
-#include "ImportedTenTusscher.hpp"
-#endif
 
 using namespace excita;
 
@@ -42,9 +40,7 @@ void time_update(Index nodes, bool is_scattered) {
   for (Index k = 0; k < nodes; ++k) start[k][0] = potentials[k];
   auto tabulated = cells_at<TenTusscher2006>(potentials, true),
        exact = cells_at<TenTusscher2006>(potentials, false);
-#if defined(HAS_IMPORTED_CELL)
   auto imported = cells_at<ImportedTenTusscher>(potentials, true);
-#endif
   const TabulatedCells fresh(start, dt);
   TabulatedCells peer = fresh;
   std::array<double, 4> best{1e9, 1e9, 1e9, 1e9};
@@ -62,9 +58,7 @@ void time_update(Index nodes, bool is_scattered) {
     keep(2, seconds_for([&] {
            for (int step = 0; step < steps; ++step) peer.step();
          }));
-#if defined(HAS_IMPORTED_CELL)
     keep(3, time(imported));
-#endif
   }
   double difference = 0;
   for (std::size_t c = 0; c < TenTusscher2006::fields.size(); ++c) {
@@ -73,7 +67,7 @@ void time_update(Index nodes, bool is_scattered) {
     for (Index k = 0; k < nodes; ++k)
       difference = std::max(difference, std::abs(values[k] - peer.value(c, k)) / size);
   }
-  std::printf("%g %g %g %g %g\n", best[0], best[1], best[2], difference, best[3] < 1e9 ? best[3] : 0);
+  std::printf("%g %g %g %g %g\n", best[0], best[1], best[2], difference, has_imported_cell ? best[3] : 0);
 }
 
 void time_pacing(Index beats) {

@@ -85,7 +85,7 @@ int main(int argc, char** argv) {
     }
     write_csv(folder / "ecg.csv", traces);
     plot(folder, "ecg",
-         "set xlabel 't, ms'; set ylabel 'pseudo-ECG under a block of I_Kr, uV per mm^2 of strand'\n"
+         "set xlabel 't, ms'; set ylabel 'pseudo-ECG, uV per mm^2 of strand'\n"
          "plot [0:600] for [k=2:*] data using 1:k with lines lw 2");
     write_csv(folder / "qt.csv", {{"dose", doses}, {"selective", selective_qt}, {"balanced", balanced_qt}});
     plot(folder, "qt",

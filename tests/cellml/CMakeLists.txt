@@ -9,8 +9,6 @@ excita_add_tests(cellml_test SOURCES ${translator} LIBRARIES test_support OPTION
 
 excita_add_tests(generated_test SOURCES generated_test.cpp)
 excita_use_test_header(generated_test)
-# The precompiled header forbids a definition for the whole target.
-set_source_files_properties(generated_test.cpp PROPERTIES COMPILE_DEFINITIONS EXCITA_TESTS_HAVE_CELLS)
 excita_add_cell(generated_test cells/squid.cellml NAME Squid)
 excita_add_cell(generated_test cells/stiff.cellml NAME Stiff)
 excita_add_cell(generated_test cells/awkward.cellml NAME Awkward)

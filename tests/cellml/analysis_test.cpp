@@ -173,6 +173,16 @@ TEST(CellmlSteps, OnlyWhatIsStiffGetsSlopes) {
   EXPECT_THAT(buffered("100"), ElementsAre("cc", "cb", "bc", "bb"));
 }
 
+TEST(CellmlSteps, AFloorOnATimeConstantCountsThoughOneBeatMissesIt) {
+  const auto floored = [](const std::string& floor) {
+    return slopes_of(prepared(cell("c:mole=1 J=0 tau least=" + floor,
+                                   "(= (d V) (- V)) (= (d c) (* -0.001 J)) (= (d J) (/ (- (* 3 c) J) tau)) "
+                                   "(= tau (piecewise (piece least (lt c least)) (otherwise c)))")));
+  };
+  EXPECT_THAT(floored("0.1"), IsEmpty());
+  EXPECT_THAT(floored("0.001"), ElementsAre("JJ"));
+}
+
 TEST(CellmlSteps, ASlopeIsFiniteWhereItsRateIs) {
   Cell steep =
       prepared(cell("c:mole=1", "(= (d V) (- V)) (= (d c) (- (/ 1 (+ 1 (exp (* 900 (- c 1))))) (* 50 c)))"));

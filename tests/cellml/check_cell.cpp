@@ -6,16 +6,8 @@
 #include <excita/model/detail/cell_step.hpp>
 #include <set>
 
-#include "cellml/corpus.hpp"
-
-#if __has_include("Imported.hpp")
 #include "Imported.hpp"
-#else
-#include <excita/model/ten_tusscher.hpp>
-struct Imported : excita::TenTusscher2006 {  // lets a linter read this file
-  static constexpr auto variables = fields;
-};
-#endif
+#include "cellml/corpus.hpp"
 
 namespace {
 

@@ -1,6 +1,4 @@
-// The headers that excita_add_cell() has made of the files in cells/. Outside the build they do not exist.
-#if defined(EXCITA_TESTS_HAVE_CELLS)
-
+// The headers that excita_add_cell() has made of the files in cells/.
 #include <cmath>
 #include <excita/excita.hpp>
 
@@ -102,5 +100,3 @@ TEST(ImportedCell, ComputesOnNumbersPacksAndDuals) {
   }
   EXPECT_NEAR(Awkward{}.rate(std::array{0.0, x, 0.0, 0.0}, Site<double>{})[3], 0.01, 1e-8);
 }
-
-#endif

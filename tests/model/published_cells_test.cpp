@@ -161,6 +161,23 @@ TEST(PublishedCells, ToRORdHasTheBeatOfEachLayer) {
   expect_beat(ToRORd::epicardial(), {30.153, 236.636});
 }
 
+// From the eleventh beat on, the release takes the junctional calcium just below 0.
+TEST(PublishedCells, ToRORdKeepsItsBeatWhenTheMidwallEmptiesItsStore) {
+  SingleCell cell(ToRORd::midmyocardial(), {.dt = 1, .stimuli = {{52, 0, 1, 1000}}, .accuracy = 1e-3});
+  cell.run_until(10000);
+  double least_calcium = 1;
+  for (int beat = 11; beat <= 14; ++beat) {
+    int excited = 0;
+    for (int ms = 0; ms < 1000; ++ms) {
+      cell.step();
+      excited += cell.value() > -75 ? 1 : 0;
+      least_calcium = std::min(least_calcium, cell.value("Ca_jsr"));
+    }
+    EXPECT_NEAR(excited, 388, 1) << beat;
+  }
+  EXPECT_LT(least_calcium, 0);
+}
+
 TEST(PublishedCells, CourtemanchesHasItsBeat) { expect_beat(Courtemanche1998{}, {24.843, 306.801}); }
 
 TEST(PublishedCells, StewartsHasItsBeat) { expect_beat(Stewart2009{}, {33.045, 295.919}); }

@@ -25,9 +25,10 @@ struct ToRORd {
   static constexpr std::array voltage_gates = gates;
   static constexpr std::array<MarkovChain, 1> chains{{{"C1 C2 C3 I O"}}};
   // clang-format off
-  static constexpr std::array<RateSlope, 15> slopes{{
+  static constexpr std::array<RateSlope, 17> slopes{{
       {"C1", "C1"}, {"C1", "C2"}, {"C1", "I"}, {"C1", "O"}, {"C2", "C1"}, {"C2", "C2"}, {"C2", "C3"},
-      {"C3", "C2"}, {"C3", "C3"}, {"I", "C1"}, {"I", "I"}, {"I", "O"}, {"O", "C1"}, {"O", "I"}, {"O", "O"}}};
+      {"C3", "C2"}, {"C3", "C3"}, {"I", "C1"}, {"I", "I"}, {"I", "O"}, {"O", "C1"}, {"O", "I"}, {"O", "O"},
+      {"Jrel_np", "Jrel_np"}, {"Jrel_p", "Jrel_p"}}};
   /// Currents in pA/pF, and then fluxes of calcium in mM/ms. i_CaL is the calcium through the L-type channel,
   /// and i_CaNa and i_CaK are the sodium and the potassium.
   static constexpr std::array<CellOutput, 23> outputs{{
@@ -184,12 +185,13 @@ struct ToRORd {
                       ions[0], ions[1], ions[2], ions[3], ions[4], ions[5], ions[6], ions[7], ions[8], ions[9],
                       calcium_mode_rate(y[nca_ss], subspace.ca, y[jca]),
                       calcium_mode_rate(y[nca_i], inside.ca, y[jca]),
-                      kr.rates[0], kr.rates[1], kr.rates[2], kr.rates[3], kr.rates[4], release[0], release[1]},
+                      kr.rates[0], kr.rates[1], kr.rates[2], kr.rates[3], kr.rates[4],
+                      release.rates[0], release.rates[1]},
             .outputs = {i_na, i_nal, i_k1, i_kr, i_ks, i_to, i_katp,
                         cal_i.ca + cal_ss.ca, cal_i.na + cal_ss.na, cal_i.k + cal_ss.k,
                         i_clca, i_bna, i_bk, i_bca, i_bcl, i_pca, i_nak, naca_i + naca_ss,
                         flux.release, flux.uptake, flux.leak, flux.refill, flux.transfer},
-            .slopes = kr.slopes};
+            .slopes = concatenated(kr.slopes, release.slopes)};
     // clang-format on
   }
 

@@ -1,9 +1,6 @@
-// The header that excita_add_cell() makes. A linter reads this file without it.
-#if __has_include("Squid.hpp")
 #include "Squid.hpp"
 
 int main() {
   const double rate = Squid{.g_K = 0}.rate(Squid::rest_state())[0];
   return rate > 0 && rate > Squid{}.rate(Squid::rest_state())[0] ? 0 : 1;
 }
-#endif

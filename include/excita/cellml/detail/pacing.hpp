@@ -40,8 +40,8 @@ inline Exprs stimuli_by_structure(const Cell& cell, Expr rate) {
     Exprs found;
     ByNode<int> is_reached(*cell.graph);
     is_reached[rate] = 1;
-    for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
-      const Expr e = *node;
+    for (std::size_t k = nodes.size(); k-- > 0;) {
+      const Expr e = nodes[k];
       if (is_reached[e] == 0 || e.is_condition()) continue;
       const bool may_be = !e.reads(Reads::fields) && e.reads(Reads::time) == in_time;
       if (may_be && (is_named_like_a_stimulus(cell, e) || (in_time && is_ever_zero(cell, e))) &&

@@ -45,6 +45,13 @@ class Stiffness {
       return std::min(sign * tape[e[1]], sign * tape[e[2]]);
     if (e.is(Op::select) && e[1].is_constant() && !e[0].is_constant())
       return std::min({sign * tape[e], sign * tape[e[1]], lowest(tape, e[2], sign, depth + 1)});
+    if (e.is(Op::divide) && e[0].is_constant() && e[1].is(Op::select) && !e[1][0].is_constant()) {
+      double least = sign * tape[e];  // a time constant may have a floor
+      for (const Expr time : {e[1][1], e[1][2]}) {
+        if (time.is_constant() && tape[time] > 0) least = std::min(least, sign * tape[e[0]] / tape[time]);
+      }
+      return least;
+    }
     if (e.is(Op::negate)) return lowest(tape, e[0], -sign, depth + 1);
     if (e.is(Op::multiply) && e[0].is_constant()) return lowest(tape, e[1], sign * tape[e[0]], depth + 1);
     return sign * tape[e];

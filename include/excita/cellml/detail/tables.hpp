@@ -92,8 +92,8 @@ inline Exprs terms_to_tabulate(const Cell& cell, Part part) {
   }
   for (const Expr root : roots) is_needed[root] = 1;
   Exprs candidates, terms;
-  for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
-    const Expr e = *node;
+  for (std::size_t k = nodes.size(); k-- > 0;) {
+    const Expr e = nodes[k];
     if (is_needed[e] == 0) continue;
     const bool is_scaled =
         e.is(Op::negate) || (e.is(Op::multiply) && (e[0].is_constant() || e[1].is_constant()));

@@ -74,16 +74,24 @@ T pump_current(const Ions<T>& inside, const Ions<T>& outside, const T& inner_aff
   return (3 * (x1 * a3 - x2 * b3) + 2 * (x4 * b1 - x3 * a1)) / (x1 + x2 + x3 + x4);
 }
 
-/// The rates of the release through plain and through phosphorylated channels, which the L-type current into
-/// the subspace triggers.
 template <class T>
-std::array<T, 2> release_rates(const State<T>& y, const T& trigger) {
-  using std::min;
+struct Release {
+  std::array<T, 2> rates, slopes;
+};
+
+/// Through plain and through phosphorylated channels, which the L-type current into the subspace triggers. In
+/// the midwall it can take the junctional calcium just below 0, where its time constant stops at 0.001 ms.
+template <class T>
+Release<T> release_rates(const State<T>& y, const T& trigger) {
   const T per_load = 1 / y[ca_jsr], square = 1.7 * 1.7 * per_load * per_load, fourth = square * square;
-  const T steady = -0.5 * 4.75 * trigger / (1 + fourth * fourth),
-          speed = (1 + 0.0123 * per_load) * (1 / 4.75);
-  return {(steady - y[release_np]) * min(speed, T(1000)),
-          (1.25 * steady - y[release_p]) * min(speed * (1 / 1.25), T(1000))};
+  const T steady = -0.5 * 4.75 * trigger / (1 + fourth * fourth);
+  const auto speed_for = [&](double time) {
+    const T speed = (1 + 0.0123 * per_load) * (1 / time);
+    return select(speed > 0 && speed < 1000, speed, T(1000));
+  };
+  const T plain = speed_for(4.75), phosphorylated = speed_for(1.25 * 4.75);
+  return {{(steady - y[release_np]) * plain, (1.25 * steady - y[release_p]) * phosphorylated},
+          {-plain, -phosphorylated}};
 }
 
 /// Of the reticulum's pump. Phosphorylation speeds it up and raises its affinity.
