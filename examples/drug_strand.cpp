@@ -42,7 +42,8 @@ TimeSeries ecg_of(const Cell& cell, const Study& study) {
 
 /// The T wave ends where it falls below a twentieth of its height for the last time.
 double qt_interval(const TimeSeries& ecg) {
-  const std::vector<double>&times = ecg.times(), volts = ecg.values();
+  const std::vector<double>& times = ecg.times();
+  const std::vector<double>& volts = ecg.values();
   double height = 0, end = 0;
   for (std::size_t k = 0; k < times.size(); ++k) {
     if (times[k] < 100) continue;  // the QRS complex
