@@ -16,7 +16,7 @@ function(excita_use_test_header name)
   target_link_libraries(${name} PRIVATE test_header test_support)
 endfunction()
 
-# Files that use the same solvers share a unit, and no unit takes its compiler beyond 3 GB.
+# Files that use the same solvers share a unit, and no unit takes its compiler beyond 4 GB.
 excita_test_unit(integrators integrator/*_test.cpp)
 excita_test_unit(solvers solver/*_test.cpp)
 excita_test_unit(spaces space/*_test.cpp linalg/*_test.cpp)
