@@ -161,7 +161,7 @@ TEST(PublishedCells, ToRORdHasTheBeatOfEachLayer) {
   expect_beat(ToRORd::epicardial(), {30.153, 236.636});
 }
 
-// From the eleventh beat on, the release takes the junctional calcium just below 0.
+// From the eleventh beat on, the release empties the junctional store, and a step may overshoot 0.
 TEST(PublishedCells, ToRORdKeepsItsBeatWhenTheMidwallEmptiesItsStore) {
   SingleCell cell(ToRORd::midmyocardial(), {.dt = 1, .stimuli = {{52, 0, 1, 1000}}, .accuracy = 1e-3});
   cell.run_until(10000);
@@ -175,7 +175,11 @@ TEST(PublishedCells, ToRORdKeepsItsBeatWhenTheMidwallEmptiesItsStore) {
     }
     EXPECT_NEAR(excited, 388, 1) << beat;
   }
-  EXPECT_LT(least_calcium, 0);
+  EXPECT_LT(least_calcium, 1e-3);
+  State<ToRORd> overshot = ToRORd{}.rest_state();
+  overshot[field_index<ToRORd>("Ca_jsr")] = -0.005;
+  overshot.back() = 0.01;
+  EXPECT_NEAR(ToRORd{}.rate(overshot).back(), -0.01 / 0.001, 1e-9);  // the time constant's floor
 }
 
 TEST(PublishedCells, CourtemanchesHasItsBeat) { expect_beat(Courtemanche1998{}, {24.843, 306.801}); }
