@@ -3,6 +3,7 @@
 #include <cstdio>
 #include <excita/core/error.hpp>
 #include <excita/core/pack_math.hpp>
+#include <excita/model/gating.hpp>
 
 namespace {
 
@@ -50,6 +51,8 @@ int main() {
     const double x = at_run_time(given);
     expect(std::abs(exp(Numbers(x))[0] / std::exp(x) - 1) < 1e-13, "exp() is right");
     expect(std::abs(log(Numbers(x * x))[0] / std::log(x * x) - 1) < 1e-13, "log() is right");
+    expect(std::abs(excita::log_of_ratio(Numbers(x * x))[0] / std::log(x * x) - 1) < 1e-13,
+           "log_of_ratio() is right");
   }
   return failures;
 }

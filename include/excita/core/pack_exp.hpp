@@ -119,7 +119,10 @@ EXCITA_INLINE Pack<T, N> log_of_normal(const Pack<T, N>& x, const std::type_iden
   using Bits = typename Format::Bits;
   constexpr Bits least = std::bit_cast<Bits>(std::numbers::sqrt2_v<T> / 2), one = std::bit_cast<Bits>(T{1});
   const auto bits = reinterpret<Bits>(x) + (one - least);
-  const Pack<T, N> e = Format::as_number(bits >> Format::fraction_bits) - bias;
+  Pack<T, N> e = Format::as_number(bits >> Format::fraction_bits) - bias;
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__clang__)
+  e = reinterpret<T>(reinterpret<Bits>(e) ^ (bits >> (8 * sizeof(T) - 1)));  // hidden as in ExpParts
+#endif
   const Pack<T, N> m = reinterpret<T>((bits & Format::fraction_mask) + least), f = m - 1, s = f / (m + 1);
   const Pack<T, N> tail = s * s * polynomial<(Format::is_double ? 7 : 4), atanh_coefficient<T>>(s * s);
   return e * Format::ln2_high + (f - (s * (f - tail) - e * Format::ln2_low));
