@@ -5,7 +5,7 @@ from pathlib import Path
 
 import meshio
 from vtkmodules.vtkCommonCore import vtkBitArray, vtkStringArray
-from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
+from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkIOLegacy import vtkPolyDataWriter, vtkUnstructuredGridWriter
 from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter, vtkXMLUnstructuredGridReader, vtkXMLUnstructuredGridWriter
 
@@ -25,10 +25,13 @@ for array, value in [(vtkStringArray(), "some words " * 7), (vtkBitArray(), 1)]:
     for _ in range(11):
         array.InsertNextValue(value)
     grid.GetFieldData().AddArray(array)
-surface = vtkGeometryFilter()
-surface.SetInputData(grid)
-surface.MergingOff()
-surface.Update()
+# Not through vtkGeometryFilter, whose threads put the cells in any order.
+surface = vtkPolyData()
+surface.SetPoints(grid.GetPoints())
+surface.SetPolys(grid.GetCells())
+surface.SetFieldData(grid.GetFieldData())
+surface.GetPointData().ShallowCopy(grid.GetPointData())
+surface.GetCellData().ShallowCopy(grid.GetCellData())
 
 
 def write(writer, data, **settings):
@@ -40,7 +43,7 @@ def write(writer, data, **settings):
 
 
 for data, xml, legacy in [(grid, vtkXMLUnstructuredGridWriter, vtkUnstructuredGridWriter),
-                          (surface.GetOutput(), vtkXMLPolyDataWriter, vtkPolyDataWriter)]:
+                          (surface, vtkXMLPolyDataWriter, vtkPolyDataWriter)]:
     for (mode, encode), zlib, header, order in itertools.product([(0, 0), (1, 0), (2, 0), (2, 1)], [0, 1], [32, 64], [0, 1]):
         write(xml(), data, DataMode=mode, EncodeAppendedData=encode, CompressorType=zlib, HeaderType=header,
               ByteOrder=order, BlockSize=256)
