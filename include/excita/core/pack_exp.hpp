@@ -17,6 +17,12 @@ namespace excita {
 
 namespace detail {
 
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__clang__)  // clang gives no sign
+constexpr bool may_reassociate = true;
+#else
+constexpr bool may_reassociate = false;
+#endif
+
 template <std::floating_point T>
 struct FloatFormat {
   using Bits = std::make_unsigned_t<BitsOf<T>>;
@@ -35,6 +41,13 @@ struct FloatFormat {
   template <int N>
   EXCITA_INLINE static Pack<T, N> as_number(const Pack<Bits, N>& whole) {
     return reinterpret<T>(whole | std::bit_cast<Bits>(counter)) - counter;
+  }
+
+  /// x, behind the top one of some bits, which is 0 though the compiler does not know it. Reassociation then
+  /// cannot multiply out the difference that gave x.
+  template <int N>
+  EXCITA_INLINE static Pack<T, N> hidden(const Pack<T, N>& x, const Pack<Bits, N>& bits) {
+    return reinterpret<T>(reinterpret<Bits>(x) ^ (bits >> (8 * sizeof(T) - 1)));
   }
 };
 
@@ -78,16 +91,9 @@ struct ExpParts {
     constexpr T offset = Format::counter + 2 * Format::bias;
     const Pack<T, N> rounded = x * std::numbers::log2e_v<T> + offset;
     const auto biased = reinterpret<typename Format::Bits>(rounded);  // the shifts below drop its upper bits
-#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__clang__)
-    // Reassociation, of which clang gives no sign, would cancel the offset or multiply it out. So the
-    // exponent is made from bits, and hidden again behind the top one, which the compiler does not know to be
-    // 0.
-    const Pack<T, N> whole = Format::as_number(biased & Format::fraction_mask) - 2 * Format::bias;
-    const auto exponent =
-        reinterpret<T>(reinterpret<typename Format::Bits>(whole) ^ (biased >> (8 * sizeof(T) - 1)));
-#else
-    const Pack<T, N> exponent = rounded - offset;
-#endif
+    Pack<T, N> exponent = rounded - offset;
+    if constexpr (may_reassociate)  // the offset would cancel
+      exponent = Format::hidden(Format::as_number(biased & Format::fraction_mask) - 2 * Format::bias, biased);
     const Pack<T, N> r = (x - exponent * Format::ln2_high) - exponent * Format::ln2_low;
     excess = r + r * r * polynomial<(Format::is_double ? 12 : 6), exp_coefficient>(r);
     first = reinterpret<T>((biased >> 1) << Format::fraction_bits);
@@ -120,9 +126,7 @@ EXCITA_INLINE Pack<T, N> log_of_normal(const Pack<T, N>& x, const std::type_iden
   constexpr Bits least = std::bit_cast<Bits>(std::numbers::sqrt2_v<T> / 2), one = std::bit_cast<Bits>(T{1});
   const auto bits = reinterpret<Bits>(x) + (one - least);
   Pack<T, N> e = Format::as_number(bits >> Format::fraction_bits) - bias;
-#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__clang__)
-  e = reinterpret<T>(reinterpret<Bits>(e) ^ (bits >> (8 * sizeof(T) - 1)));  // hidden as in ExpParts
-#endif
+  if constexpr (may_reassociate) e = Format::hidden(e, bits);
   const Pack<T, N> m = reinterpret<T>((bits & Format::fraction_mask) + least), f = m - 1, s = f / (m + 1);
   const Pack<T, N> tail = s * s * polynomial<(Format::is_double ? 7 : 4), atanh_coefficient<T>>(s * s);
   return e * Format::ln2_high + (f - (s * (f - tail) - e * Format::ln2_low));

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "excita/core/detail/concatenated.hpp"
 #include "excita/model/detail/tor_ord_channels.hpp"
 #include "excita/model/detail/tor_ord_gates.hpp"
 #include "excita/model/detail/tor_ord_transport.hpp"
@@ -191,7 +192,7 @@ struct ToRORd {
                         cal_i.ca + cal_ss.ca, cal_i.na + cal_ss.na, cal_i.k + cal_ss.k,
                         i_clca, i_bna, i_bk, i_bca, i_bcl, i_pca, i_nak, naca_i + naca_ss,
                         flux.release, flux.uptake, flux.leak, flux.refill, flux.transfer},
-            .slopes = concatenated(kr.slopes, release.slopes)};
+            .slopes = detail::concatenated(kr.slopes, release.slopes)};
     // clang-format on
   }
 

@@ -1,9 +1,6 @@
 #pragma once
 
 #include <array>
-#include <cstddef>
-
-#include "excita/core/detail/attributes.hpp"
 
 // The fields of ToRORd, the cell's geometry, and the states after long pacing of Tomek et al. (2020).
 namespace excita::detail::tor_ord {
@@ -22,14 +19,6 @@ enum Field {
 
 template <class T>
 using State = std::array<T, field_count>;
-
-template <class T, std::size_t First, std::size_t Second>
-std::array<T, First + Second> concatenated(const std::array<T, First>& a, const std::array<T, Second>& b) {
-  std::array<T, First + Second> both;
-  EXCITA_UNROLL
-  for (std::size_t k = 0; k < both.size(); ++k) both[k] = k < First ? a[k] : b[k - First];
-  return both;
-}
 
 inline constexpr State<double> endocardial_state{
     -89.74808,   0.01095026,  12.39736,    12.3977,     147.7115,
