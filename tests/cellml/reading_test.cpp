@@ -1,5 +1,5 @@
 #include <cmath>
-#include <excita/cellml/command.hpp>
+#include <excita/cellml/detail/command.hpp>
 #include <numbers>
 
 #include "cellml/sketch.hpp"
@@ -124,7 +124,7 @@ TEST(CellmlUnits, ConvertAcrossConnections) {
 TEST(CellmlUnits, AreAssumedWithAWarningWhereTheyAreMissing) {
   const ScratchFolder folder;
   const std::string file = folder.write("bare.cellml", model(component("c", "t V=-80 x=", leak + "(= x 1)")));
-  EXPECT_THAT(excita::cellml::run_command({file, "--output", folder / "Bare.hpp"}),
+  EXPECT_THAT(excita::cellml::detail::run_command({file, "--output", folder / "Bare.hpp"}),
               testing::AllOf(HasSubstr("warning: The time c.t has no units, and counts as ms"),
                              HasSubstr("warning: The potential c.V has no units, and counts as mV")));
 }
@@ -199,7 +199,7 @@ TEST(CellmlImports, ComeFromDiskWithinLimits) {
 }
 
 TEST(CellmlCommand, WritesTheHeaderAndItsDependencies) {
-  using excita::cellml::run_command;
+  using excita::cellml::detail::run_command;
   const ScratchFolder folder;
   const std::string file = folder.write("a b.cellml", cell("", leak)), header = folder / "Leaky.hpp";
   EXPECT_THAT(run_command({file, "--name=Printed"}), HasSubstr("struct Printed {"));

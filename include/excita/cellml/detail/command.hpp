@@ -10,9 +10,7 @@
 #include "excita/cellml/translate.hpp"
 
 // The command line of the program excita-cellml.
-namespace excita::cellml {
-
-namespace detail {
+namespace excita::cellml::detail {
 
 inline constexpr std::string_view usage =
     "Usage: excita-cellml FILE.cellml [OPTION VALUE]...\n"
@@ -67,15 +65,13 @@ inline void write_text(const std::filesystem::path& path, const std::string& con
   throw FileError(path.string(), " cannot be written. Check that its folder exists and has room.");
 }
 
-}  // namespace detail
-
 /// Does what the words after the program's name ask for, and returns what is to be printed: the header, or
 /// its warnings if it goes to a file.
 inline std::string run_command(const std::vector<std::string>& words) {
   for (const std::string& word : words) {
-    if (word == "--help" || word == "-h") return std::string(detail::usage);
+    if (word == "--help" || word == "-h") return std::string(usage);
   }
-  std::map<std::string, std::string> given = detail::parsed_command(words);
+  std::map<std::string, std::string> given = parsed_command(words);
   const std::filesystem::path output = given["--output"], depfile = given["--depfile"];
   if (output.empty() && !depfile.empty())
     throw InvalidInput("--depfile names the header. Give --output too.");
@@ -86,15 +82,15 @@ inline std::string run_command(const std::vector<std::string>& words) {
   const Translation translation = translate(given[""], options);
   if (output.empty()) return translation.header;
   if (!depfile.empty()) {
-    std::string rule = detail::escaped_for_make(output) + ":";
-    for (const std::filesystem::path& file : translation.files) rule += " " + detail::escaped_for_make(file);
-    detail::write_text(depfile, rule + "\n", translation);
+    std::string rule = escaped_for_make(output) + ":";
+    for (const std::filesystem::path& file : translation.files) rule += " " + escaped_for_make(file);
+    write_text(depfile, rule + "\n", translation);
   }
-  detail::write_text(output, translation.header, translation);
+  write_text(output, translation.header, translation);
   std::string warnings;
   for (const std::string& warning : translation.warnings)
-    warnings += detail::as_comment(given[""] + ": warning: " + warning) + "\n";
+    warnings += as_comment(given[""] + ": warning: " + warning) + "\n";
   return warnings;
 }
 
-}  // namespace excita::cellml
+}  // namespace excita::cellml::detail
