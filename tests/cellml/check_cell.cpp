@@ -87,10 +87,11 @@ bool are_probabilities(const std::array<Lanes, size>& y) {
   return true;
 }
 
-/// Steps of one length, with tables.
+/// Steps of one length.
 struct Stepper {
   double dt;
   int order;
+  bool tabulate = true;
   Imported cell{};
   detail::CellTables tables = detail::tables_of<Lanes>(cell, dt, order);
 
@@ -99,7 +100,7 @@ struct Stepper {
     for (int k = 0; k < order; ++k) {
       const detail::CellStage stage = detail::stage_of({time, dt, 1, order}, k);
       const Cells cells{stage.reads_middle ? middle : y, y, stage.writes_middle ? middle : next};
-      detail::step_pack(cell, stage, &tables, cells, Lanes(stage.h));
+      detail::step_pack(cell, stage, tabulate ? &tables : nullptr, cells, Lanes(stage.h));
     }
     y = next;
   }
@@ -133,6 +134,23 @@ Beat run(const Stepper& early, const Stepper& late, int beats) {
   return beat;
 }
 
+/// The most by which tables move the potential, over a beat that starts as those do.
+double error_of_tables(const Stepper& tabulated) {
+  const detail::FlushDenormals flush;
+  const Stepper exact{tabulated.dt, tabulated.order, false};
+  std::array<Lanes, size> y;
+  std::copy_n(Imported::rest_state().begin(), size, y.begin());
+  y[0] = -8.37;
+  std::array<Lanes, size> truth = y;
+  double error = 0;
+  for (int step = 0; step * exact.dt < 1000; ++step) {
+    tabulated(y, step * exact.dt);
+    exact(truth, step * exact.dt);
+    error = std::max(std::abs(y[0][0] - truth[0][0]), error);  // in this order, a NaN stays
+  }
+  return error;
+}
+
 }  // namespace
 
 /// This only has to compile.
@@ -161,9 +179,11 @@ int main(int /*count*/, char** words) {
   if (!coarse.is_finite || !second_order.is_finite) faults += "  it is unstable at 0.02 ms\n";
   if (!(std::abs(percent_late(second_order)) <= 1))
     faults += "  Strang's recovery at 0.02 ms is off by more than 1 %\n";
+  const double of_tables = error_of_tables(godunov);
+  if (!(of_tables <= 1e-4)) faults += "  tables move the potential by more than 1e-4 mV\n";
   std::printf("%-30.30s", std::filesystem::path(words[1]).stem().c_str());
   for (const Beat& beat : {fine, coarse, second_order})
     std::printf(" %7.3f mV %7.3f %%", beat.peak - peak, percent_late(beat));
-  std::printf("\n%s", faults.c_str());
+  std::printf(" %8.1e mV\n%s", of_tables, faults.c_str());
   return faults.empty() ? 0 : 1;
 }
