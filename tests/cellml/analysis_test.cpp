@@ -64,6 +64,15 @@ TEST(CellmlStimulus, GivesItsShareWithEitherSign) {
   EXPECT_THAT(outward.stimuli, ElementsAre("c.i"));
 }
 
+TEST(CellmlStimulus, WarnsOfAShareThatFollowsAState) {
+  const auto with = [](const std::string& on_potassium) {
+    const std::string rates = "(= (d V) (/ (- i V) size)) (= (d size) 1) (= (d K) " + on_potassium + ")";
+    return prepared(cell("i K=1 size=2", text("(= i ", pulse, ")", rates)), {.stimulus = "c.i"});
+  };
+  EXPECT_THAT(with("(/ i size)").warnings, IsEmpty());
+  EXPECT_THAT(with("i").warnings, ElementsAre(testing::HasSubstr("share in c.K changes with the state")));
+}
+
 TEST(CellmlStimulus, MayBeSpreadOrConstant) {
   const std::string spread = cell(
       "p i bias=5 K=1", "(= p " + pulse + ") (= i (* 30 p)) (= (d V) (+ (+ i bias) V)) (= (d K) (* 60 p))");

@@ -36,7 +36,7 @@ TEST(ImportedCell, DeclaresItsParts) {
 }
 
 TEST(ImportedCell, KeepsSumsAndSignsAtLongSteps) {
-  const Varying<Stiff, "g_Kr", "layer"> model;
+  const Varying<Stiff, "g_Kr", "layer", "to_mM"> model;
   SingleCell cell(model, {.dt = 0.5, .stimuli = {{.amplitude = 60, .duration = 2}}});
   const auto& y = cell.state();
   double peak = -80;
@@ -56,18 +56,19 @@ TEST(ImportedCell, KeepsSumsAndSignsAtLongSteps) {
 
 TEST(ImportedCell, RunsInTissueWithVaryingParametersAndAStimulus) {
   const auto is_left = [](const Point<1>& x) { return x[0] < 5; };
-  Solver solver(P1<Segment>(interval_mesh(0, 10, 20)), NoNoise{}, Varying<Stiff, "g_Kr", "layer">{},
+  Solver solver(P1<Segment>(interval_mesh(0, 10, 20)), NoNoise{}, Varying<Stiff, "g_Kr", "layer", "to_mM">{},
                 Splitting{.dt = 0.02},
                 Medium<Segment>{.conductivity = 1e-12,
                                 .stimuli = {{.where = is_left, .amplitude = 60, .duration = 2}}});
   solver.set_field("g_Kr", [](const Point<1>& x) { return 0.02 * x[0]; });
   solver.set_field("layer", [](const Point<1>& x) { return x[0] > 2.2 ? 1 : 0; });
+  solver.set_field("to_mM", [](const Point<1>& x) { return 1e-4 * (1 + x[0]); });
   solver.run_until(2);
   EXPECT_GT(solver.field("V")(1.0), 0);
   EXPECT_LT(solver.field("V")(9.0), -75);
   for (const double x : {1.0, 3.0, 9.0}) {
     const double v = solver.field("V")(x), potassium = solver.field("K_i")(x);
-    EXPECT_NEAR(potassium - 140, 1e-4 * (v + 80), 1e-9) << x;  // the stimulus is carried by potassium too
+    EXPECT_NEAR(potassium - 140, 1e-4 * (1 + x) * (v + 80), 1e-9) << x;  // potassium carries the stimulus too
     const double conductance = 0.02 * x * (x > 2.2 ? 2 : 1) * solver.field("O")(x);
     EXPECT_NEAR(solver.field("i_Kr")(x), conductance * (v - 26 * std::log(5 / potassium)), 1e-11) << x;
   }

@@ -44,11 +44,11 @@ class System<Reduced<Space>, Noise, Model, 1> {
         diffusion_(space, model, medium, {}, dt),
         fields_(project_fields(space, medium)),
         kinetics_(space, model, fields_, diffusion_.tissue()),
-        currents_(detail::applied_currents(space.full(), model, medium.stimuli)),
+        currents_(space.full(), model, medium.stimuli),
         is_unguarded_(detail::is_unguarded(model)),
         work_(space.num_unknowns()) {
     for (State* state : {&stimuli_, &forcing_, &increment_, &rates_}) *state = make_state();
-    if constexpr (Sources::reads_state) lifted_.fill(work_);
+    if constexpr (Sources::reads_state || detail::HasLocalShares<Model>) lifted_.fill(work_);
   }
 
   Index size() const { return fields_[0].modes().count(); }
@@ -94,12 +94,18 @@ class System<Reduced<Space>, Noise, Model, 1> {
 
   void draw(const Moment& now, const State& state, StimuliIn stimuli = StimuliIn::increment) {
     diffusion_.draw(now);
-    for (std::size_t c = 0; c < num_fields && Sources::reads_state; ++c)
-      fields_[c].lift(state[c], now.time(), lifted_[c]);
+    std::array<bool, num_fields> is_lifted{};
+    const auto at_unknowns = [&](std::size_t c) -> const Vector& {
+      if (!std::exchange(is_lifted[c], true)) fields_[c].lift(state[c], now.time(), lifted_[c]);
+      return lifted_[c];
+    };
+    for (std::size_t c = 0; c < num_fields && Sources::reads_state; ++c) at_unknowns(c);
     noise_.draw(now, lifted_);
+    const auto value = [&](std::size_t c, int unknown, int /*lane*/) { return at_unknowns(c)(unknown); };
+    if (currents_.prepare(now, kinetics_.remainder().model, value)) project_currents();
     for (std::size_t c = 0; c < num_fields; ++c) {
       project_noise(c);
-      project_stimuli(c, now);
+      project_stimuli(c);
       if (stimuli == StimuliIn::rate) continue;
       increment_[c].add(now.dt, forcing_[c]);
       forcing_[c].fill(0);
@@ -196,12 +202,15 @@ class System<Reduced<Space>, Noise, Model, 1> {
     }
   }
 
-  void project_stimuli(std::size_t c, const Moment& now) {
-    currents_[c].prepare(now);
-    if (currents_[c].has_changed()) {
+  void project_currents() {
+    const auto means = currents_.means();
+    for (std::size_t c = 0; c < num_fields; ++c) {
       stimuli_[c].fill(0);
-      fields_[c].add_projection(1, currents_[c].mean(), stimuli_[c]);
+      if (means[c] != nullptr) fields_[c].add_projection(1, *means[c], stimuli_[c]);
     }
+  }
+
+  void project_stimuli(std::size_t c) {
     forcing_[c] = stimuli_[c];
     if (!diffusion_.has_stimulus_load(c)) return;
     work_.fill(0);
@@ -213,10 +222,10 @@ class System<Reduced<Space>, Noise, Model, 1> {
   Diffusion diffusion_;
   std::vector<Flux> fields_;
   Kinetics kinetics_;
-  std::array<detail::AppliedCurrent<Space>, num_fields> currents_;
+  detail::AppliedCurrents<Model, Real, 1> currents_;
   bool is_unguarded_;
   Vector work_;   // on the full space
-  State lifted_;  // likewise, for a noise that reads the state
+  State lifted_;  // likewise, for a noise or a stimulus that reads the state
   State stimuli_, forcing_, increment_, rates_;
 };
 

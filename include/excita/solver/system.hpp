@@ -11,7 +11,7 @@
 #include "excita/integrator/resolvents.hpp"
 #include "excita/integrator/system_concepts.hpp"
 #include "excita/integrator/time_integrator.hpp"
-#include "excita/solver/detail/applied_current.hpp"
+#include "excita/solver/detail/applied_currents.hpp"
 #include "excita/solver/detail/bidomain/bidomain_diffusion.hpp"
 #include "excita/solver/detail/implicit_reaction.hpp"
 #include "excita/solver/detail/kinetics.hpp"
@@ -57,7 +57,7 @@ class System {
       : noise_(space, noise, model, dt),
         diffusion_(space, model, medium, noise_.loaded_fields(), dt),
         kinetics_(space, model, diffusion_.tissue()),
-        currents_(detail::applied_currents(space, model, medium.stimuli)) {}
+        currents_(space, model, medium.stimuli) {}
 
   const Space& space() const { return diffusion_.space(); }
   const Model& model() const { return kinetics_.model(); }
@@ -126,10 +126,11 @@ class System {
     sources_.dt = now.dt;
     sources_.stimuli = stimuli;
     noise_.draw(now, state);
+    currents_.prepare(now, model(),
+                      [&](std::size_t c, int unknown, int lane) { return state[c](unknown, lane); });
     for (std::size_t c = 0; c < num_fields; ++c) {
       sources_.noisy[c] = noise_.is_nodal(c);
       sources_.integrated[c] = kinetics_.is_integrated(c);
-      sources_.stimulated[c] = currents_[c].prepare(now);
     }
   }
 
@@ -154,7 +155,8 @@ class System {
         noise[c].fill(0);
         noise_.add_increment(c, begin, end, noise[c].data());
       }
-      react_on_chunk(sources_, kinetics_.at(time), state, noise, currents(), out, begin, end, combining);
+      react_on_chunk(sources_, kinetics_.at(time), state, noise, currents_.means(), out, begin, end,
+                     combining);
     };
     // A single path's resolvent leaves a NaN where it arose, for the check at the end of the step. That
     // of several lanes spreads it.
@@ -168,7 +170,7 @@ class System {
   void advance_cells(const Moment& now, const CellSteps& steps, const State& state, State& out) {
     constexpr Index grain = num_fields > 2 ? 256 : detail::chunk_size;  // ionic models take long
     const auto on_chunk = [&](Index begin, Index end) {
-      kinetics_.advance(steps, currents(), state, out, begin, end);
+      kinetics_.advance(steps, currents_.means(), state, out, begin, end);
     };
     for_each_chunk(now, out, on_chunk, grain);
   }
@@ -240,24 +242,16 @@ class System {
 
   /// What each field gets in this step, beside the model's nodal rate.
   struct Sources {
-    std::array<bool, num_fields> noisy{}, stimulated{}, integrated{};
+    std::array<bool, num_fields> noisy{}, integrated{};
     StimuliIn stimuli = StimuliIn::increment;
     double dt = 0;
   };
-
-  /// Null for a field without a stimulus in this step.
-  std::array<const Values<Real>*, num_fields> currents() const {
-    std::array<const Values<Real>*, num_fields> means{};
-    for (std::size_t c = 0; c < num_fields; ++c)
-      means[c] = sources_.stimulated[c] ? &currents_[c].mean() : nullptr;
-    return means;
-  }
 
   /// The copies tell the compiler that no store changes a parameter.
   template <class Rates, class Combine>
   [[gnu::flatten]] static void react_on_chunk(const Sources sources, const Rates rates, const State& state,
                                               const Chunks& noise,
-                                              const std::array<const Values<Real>*, num_fields> currents,
+                                              const std::array<const Vector*, num_fields> currents,
                                               State& out, Index begin, Index end, const Combine combine) {
     std::array<const Real*, num_fields> from{};
     std::array<Real*, num_fields> to{};
@@ -279,7 +273,7 @@ class System {
         // Not a branch: behind one, the model's divisions by parameters would stay in the loop.
         rate[c] = select(typename Block::Condition(sources.integrated[c]), 0, rate[c]);
         if (currents[c] == nullptr) continue;
-        const Block current = Vector::load_shared(*currents[c], entry);
+        const Block current = currents[c]->load(entry);
         sources.stimuli == StimuliIn::rate ? rate[c] += current : increment[c] += sources.dt * current;
       }
       const Blocks result = combine(entry, y, rate, increment);
@@ -307,7 +301,7 @@ class System {
   detail::NoiseSources<Space, Noise, Model, Lanes> noise_;
   Diffusion diffusion_;
   Kinetics kinetics_;
-  std::array<detail::AppliedCurrent<Space>, num_fields> currents_;
+  detail::AppliedCurrents<Model, Real, Lanes> currents_;
   Sources sources_;
   detail::ProjectedReaction<State, Resolvent> projected_;
   bool reaction_is_load_ = true;  // in the last react()

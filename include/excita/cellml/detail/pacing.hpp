@@ -99,6 +99,19 @@ inline void name_stimulus(Cell& cell, Expr stimulus) {
   }
 }
 
+/// A share follows the parameters only, so the states that it reads count with their initial values.
+inline void warn_if_it_moves(Cell& cell, const State& state, Expr share) {
+  Inputs moved = cell.start();
+  const double at_start = evaluate(share, moved);
+  for (std::size_t k = 0; k < moved.states.size(); ++k)
+    moved.states[k] += 0.01 * std::sqrt(k + 1.0) * (moved.states[k] + 0.1);
+  moved.time = 1;
+  if (std::abs(evaluate(share, moved) - at_start) <= 1e-9 * std::abs(at_start)) return;
+  cell.warnings.push_back("The stimulus's share in " + cell.variable_of(state).full_name() +
+                          " changes with the state or the time, but keeps its initial value here. For the "
+                          "file's own pacing, give --stimulus none.");
+}
+
 inline void remove_pacing(Cell& cell, std::size_t potential, const std::string& option) {
   const Exprs stimuli = find_stimuli(cell, cell.states[potential].rate, option);
   if (stimuli.empty()) return;
@@ -125,7 +138,9 @@ inline void remove_pacing(Cell& cell, std::size_t potential, const std::string& 
   };
   for (State& state : cell.states) {
     if (effects[state.rate] == zero || evaluate(on_potential, start) == 0) continue;
-    state.share = rewritten({effects[state.rate] / on_potential}, at_start, Labels::dropped)[0];
+    const Expr share = effects[state.rate] / on_potential;
+    warn_if_it_moves(cell, state, share);
+    state.share = rewritten({share}, at_start, Labels::dropped)[0];
   }
   cell.rewrite([&](Expr old, Expr fresh) { return old == input ? zero : fresh; });
 }

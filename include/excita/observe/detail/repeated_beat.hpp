@@ -33,7 +33,7 @@ class RepeatedBeat {
   Numbers operator()(Numbers y) const {
     for (auto step = steps_.begin(); step != steps_.end();) {
       const double current = step->current;
-      const auto conditions = lanes_.stimulated_by(current);
+      const auto conditions = lanes_.stimulated_by(current, y);
       for (; step != steps_.end() && step->current == current; ++step) lanes_.step(y, 0, step->h, conditions);
     }
     constexpr std::array<bool, Lanes::fields> is_gate = gate_flags<Model>();

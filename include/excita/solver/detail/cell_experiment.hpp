@@ -94,7 +94,7 @@ class CellExperiment {
     const auto conditions_with = [&](const auto& current_of) {
       double current = 0;
       for (const Pulses& stimulus : options_.stimuli) current += current_of(stimulus);
-      typename Lanes::Conditions conditions = lanes_.stimulated_by(current);
+      typename Lanes::Conditions conditions = lanes_.stimulated_by(current, cells.y);
       add_noise(now, first, last, conditions.forcing);
       if (options_.clamp) conditions.clamp = step.clamp_in_middle;
       return conditions;

@@ -10,6 +10,7 @@
 
 #include "excita/core/detail/share.hpp"
 #include "excita/model/detail/cell_step.hpp"
+#include "excita/model/detail/local_shares.hpp"
 #include "excita/model/detail/model_mistakes.hpp"
 
 namespace excita::detail {
@@ -52,9 +53,18 @@ class CellLanes {
 
   const Model& model() const { return model_; }
 
-  Conditions stimulated_by(const T& current) const {
+  /// For cells in the state y.
+  Conditions stimulated_by(double current, [[maybe_unused]] const Numbers& y) const {
     Conditions conditions;
     for (std::size_t c = 0; c < fields; ++c) conditions.forcing[c] = shares_[c] * current;
+    if constexpr (HasLocalShares<Model>) {
+      if (current == 0) return conditions;
+      std::array<std::array<double, fields>, T::width> shares;
+      for (int lane = 0; lane < T::width; ++lane)
+        shares[lane] = stimulus_shares_at(model_, [&](std::size_t c) { return y[c][lane]; });
+      for (std::size_t c = 1; c < fields; ++c)
+        conditions.forcing[c] = current * T::generate([&](int lane) { return shares[lane][c]; });
+    }
     return conditions;
   }
 

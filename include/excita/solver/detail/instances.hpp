@@ -3,7 +3,7 @@
 // What excita::compiled holds of this room.
 
 #include "excita/noise/noise_sites.hpp"
-#include "excita/solver/detail/applied_current.hpp"
+#include "excita/solver/detail/applied_currents.hpp"
 #include "excita/solver/detail/bidomain/coupled_resolvent.hpp"
 #include "excita/solver/detail/diffusion.hpp"
 #include "excita/solver/detail/field_resolvent.hpp"
@@ -30,13 +30,13 @@ EXCITA_OF_DIM(2);
 EXCITA_OF_DIM(3);
 #undef EXCITA_OF_DIM
 
-#define EXCITA_OF_P1(Cell)                                                                          \
-  EXCITA_INSTANCE detail::NoiseSites<Cell::space_dim>::NoiseSites(                                  \
-      const P1<Cell>&, NoiseDiscretisation, const Covariance<Cell::space_dim>&, double);            \
-  EXCITA_INSTANCE std::optional<detail::BoundaryData<Cell::space_dim>> detail::field_operator(      \
-      const Medium<Cell>&, std::size_t, FieldIndices, double, bool, AssembleTransport<Cell>);       \
-  EXCITA_INSTANCE void detail::AppliedCurrent<P1<Cell>>::add(const P1<Cell>&, const Stimulus<dim>&, \
-                                                             const std::string&)
+#define EXCITA_OF_P1(Cell)                                                                                  \
+  EXCITA_INSTANCE detail::NoiseSites<Cell::space_dim>::NoiseSites(                                          \
+      const P1<Cell>&, NoiseDiscretisation, const Covariance<Cell::space_dim>&, double);                    \
+  EXCITA_INSTANCE std::optional<detail::BoundaryData<Cell::space_dim>> detail::field_operator(              \
+      const Medium<Cell>&, std::size_t, FieldIndices, double, bool, AssembleTransport<Cell>);               \
+  EXCITA_INSTANCE detail::Electrode detail::electrode_of(const P1<Cell>&, const Stimulus<Cell::space_dim>&, \
+                                                         std::size_t, const std::string&)
 EXCITA_OF_P1(Segment);
 EXCITA_OF_P1(Tri);
 EXCITA_OF_P1(Tet);

@@ -80,11 +80,11 @@ class Kinetics {
   }
 
   /// Takes some entries through steps of their nodal rates and of currents, which may be null.
-  void advance(const CellSteps& steps, const std::array<const Values<Real>*, fields>& currents,
-               const State& state, State& out, Index begin, Index end) const {
+  void advance(const CellSteps& steps, const std::array<const Vector*, fields>& currents, const State& state,
+               State& out, Index begin, Index end) const {
     constexpr Index length = stage_length;
     alignas(64) static constexpr std::array<Real, length> no_current{};
-    alignas(64) std::array<std::array<Real, length>, fields> middle, spread;
+    alignas(64) std::array<std::array<Real, length>, fields> middle;
     Coordinates<Real> coordinates{.lanes = Lanes};
     for (int axis = 0; axis < dim; ++axis) coordinates.axes[axis] = places_[axis].data();
     // A current on a voltage gate joins its opening, which the tables hold only within their factors.
@@ -96,13 +96,8 @@ class Kinetics {
     for (; begin < end; begin += length) {
       const Index count = std::min(length, end - begin);
       std::array<const Real*, fields> current;
-      current.fill(no_current.data());
-      for (std::size_t c = 0; c < fields; ++c) {
-        if (currents[c] == nullptr) continue;
-        current[c] = Lanes == 1 ? currents[c]->data() + begin : spread[c].data();
-        for (Index k = 0; k < count && Lanes > 1; k += Block::width)
-          Vector::load_shared(*currents[c], begin + k).store(&spread[c][k]);
-      }
+      for (std::size_t c = 0; c < fields; ++c)
+        current[c] = currents[c] == nullptr ? no_current.data() : currents[c]->data() + begin;
       for (int number = 0; number < steps.count * steps.order; ++number) {
         const CellStage stage = stage_of(steps, number);
         std::array<StageField<Real>, fields> each;

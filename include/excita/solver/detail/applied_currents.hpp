@@ -1,0 +1,117 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "excita/core/values.hpp"
+#include "excita/model/detail/local_shares.hpp"
+#include "excita/solver/stimulus.hpp"
+#include "excita/space/finite_element_space.hpp"
+
+namespace excita::detail {
+
+/// A stimulus on a field of the state, and the unknowns that it reaches.
+struct Electrode {
+  Pulses pulses;
+  std::size_t field;
+  std::vector<int> unknowns;
+  double strength = 0;  ///< The mean over the present step.
+};
+
+template <FiniteElementSpace Space>
+EXCITA_RARE Electrode electrode_of(const Space& space, const Stimulus<Space::Cell::space_dim>& stimulus,
+                                   std::size_t field, const std::string& name) {
+  stimulus.check(name);
+  return {stimulus.pulses(), field, stimulus.where.unknowns(space, name)};
+}
+
+/// The sum of the stimuli on each field of a model's state, at the unknowns. Those on the first field also
+/// give their shares to the others.
+template <ReactionModel Model, std::floating_point Real, int Lanes>
+class AppliedCurrents {
+  static constexpr std::size_t fields = num_fields<Model>;
+
+ public:
+  using Vector = Values<Real, Lanes>;
+  using Means = std::array<const Vector*, fields>;
+
+  template <FiniteElementSpace Space>
+  EXCITA_RARE AppliedCurrents(const Space& space, const Model& model,
+                              const std::vector<Stimulus<Space::Cell::space_dim>>& stimuli)
+      : size_(space.num_unknowns()) {
+    const std::array<double, fields> shares = stimulus_shares(model);
+    for (std::size_t k = 0; k < stimuli.size(); ++k) {
+      const std::size_t field = field_index<Model>(stimuli[k].field);
+      if (field >= fields) continue;
+      electrodes_.push_back(electrode_of(space, stimuli[k], field, text("Stimulus ", k)));
+      for (std::size_t c = 0; c < fields; ++c) {
+        if (c == field || (field == 0 && shares[c] != 0)) sums_[c] = Vector(size_);
+      }
+    }
+  }
+
+  /// Takes the means over a step, and says whether they may have changed. value(c, unknown, lane) reads the
+  /// state, and only for shares that follow it.
+  template <class Value>
+  bool prepare(const Moment& now, const Model& model, const Value& value) {
+    for (Electrode& electrode : electrodes_) {
+      const double strength = electrode.pulses.mean_over(now);
+      is_stale_ |= std::exchange(electrode.strength, strength) != strength;
+      is_stale_ |= HasLocalShares<Model> && strength != 0;
+    }
+    if (!is_stale_) return false;
+    add_up(model, value);
+    is_stale_ = false;
+    return true;
+  }
+
+  /// Null for a field without a stimulus in this step.
+  Means means() const {
+    Means means{};
+    for (std::size_t c = 0; c < fields; ++c) means[c] = is_on_[c] ? &sums_[c] : nullptr;
+    return means;
+  }
+
+ private:
+  template <class Value>
+  [[gnu::noinline]] void add_up(const Model& model, const Value& value) {
+    is_on_ = {};
+    for (const Electrode& electrode : electrodes_) {
+      if (electrode.strength == 0) continue;
+      for (const int unknown : electrode.unknowns) {
+        for (int lane = 0; lane < Lanes; ++lane) {
+          add(electrode.field, unknown, lane, electrode.strength);
+          if (electrode.field != 0) continue;
+          const auto shares =
+              stimulus_shares_at(model, [&](std::size_t c) { return value(c, unknown, lane); });
+          for (std::size_t c = 1; c < fields; ++c) {
+            if (shares[c] != 0) add(c, unknown, lane, shares[c] * electrode.strength);
+          }
+        }
+      }
+    }
+  }
+
+  void add(std::size_t c, int unknown, int lane, double current) {
+    if (!is_on_[c]) switch_on(c);
+    sums_[c](unknown, lane) += static_cast<Real>(current);
+  }
+
+  /// A share that is 0 for the cell's own parameters need not be so everywhere.
+  EXCITA_RARE void switch_on(std::size_t c) {
+    if (sums_[c].size() != size_) sums_[c] = Vector(size_);
+    sums_[c].fill(0);
+    is_on_[c] = true;
+  }
+
+  Index size_;
+  std::vector<Electrode> electrodes_;
+  std::array<Vector, fields> sums_;
+  std::array<bool, fields> is_on_{};
+  bool is_stale_ = false;
+};
+
+}  // namespace excita::detail
