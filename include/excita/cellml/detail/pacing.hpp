@@ -103,13 +103,15 @@ inline void name_stimulus(Cell& cell, Expr stimulus) {
 inline void warn_if_it_moves(Cell& cell, const State& state, Expr share) {
   Inputs moved = cell.start();
   const double at_start = evaluate(share, moved);
+  // Each by another factor, so that no ratio of states stays the same.
   for (std::size_t k = 0; k < moved.states.size(); ++k)
     moved.states[k] += 0.01 * std::sqrt(k + 1.0) * (moved.states[k] + 0.1);
   moved.time = 1;
   if (std::abs(evaluate(share, moved) - at_start) <= 1e-9 * std::abs(at_start)) return;
-  cell.warnings.push_back("The stimulus's share in " + cell.variable_of(state).full_name() +
-                          " changes with the state or the time, but keeps its initial value here. For the "
-                          "file's own pacing, give --stimulus none.");
+  cell.warnings.push_back(
+      "The stimulus's share in " + cell.variable_of(state).full_name() +
+      " changes with the state or the time, but keeps its initial value here. To keep the "
+      "file's own pacing, give --stimulus none, or STIMULUS none in CMake.");
 }
 
 inline void remove_pacing(Cell& cell, std::size_t potential, const std::string& option) {
