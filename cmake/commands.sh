@@ -3,7 +3,7 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 cores=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 library_packages=(g++ cmake ninja-build ccache libeigen3-dev libspectra-dev libpng-dev zlib1g-dev libpugixml-dev
-  libboost-dev)
+  libboost-dev libhdf5-dev libfreetype-dev fonts-dejavu-core)
 
 cluster_packages=(libopenmpi-dev openmpi-bin libpetsc-real-dev pkg-config)
 
