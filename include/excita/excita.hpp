@@ -21,6 +21,7 @@
 #include "excita/mesh/crossed_mesh.hpp"
 #include "excita/mesh/generators.hpp"
 #include "excita/mesh/refine.hpp"
+#include "excita/mesh/submesh.hpp"
 #include "excita/mesh/ventricle.hpp"
 #include "excita/model/aliev_panfilov.hpp"
 #include "excita/model/barkley.hpp"

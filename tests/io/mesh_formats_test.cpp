@@ -96,7 +96,8 @@ TEST(ReadMesh, JoinsPointsAtOnePlaceIfAsked) {
   const ScratchFolder folder;
   const auto split =
       folder.write("split", "6 2 0\n0 0 0\n1 0 0\n1 1 0\n0 0 0\n1 1 0\n0 1 0\n1 2 3 0\n4 5 6 0\n");
-  EXPECT_THAT(inspect_mesh(split).describe(), testing::HasSubstr("2 separate parts"));
+  EXPECT_THAT(inspect_mesh(split, {.keep_doubled_nodes = true}).describe(),
+              testing::HasSubstr("2 separate parts"));
   EXPECT_THAT(read_mesh<Tri>(split, {.merge_nodes = true}).data().node_numbers, ElementsAre(1, 2, 3, 6));
 }
 
@@ -125,29 +126,30 @@ TEST(ReadMesh, NamesThePlaceAndCauseOfDamageInEveryFormat) {
   EXPECT_REFUSED(read_changed("square_freefem.msh", "1 4 3", "1 5 3"), "line 7", "names node 5");
   EXPECT_REFUSED(read_changed("square_freefem.msh", "0 1 1", "4 2 1"), "line 7", "Cell 2", "zero measure");
   EXPECT_REFUSED(read_changed("square_freefem.msh", "4 2 1", "4 2 0"), "line 8", "more rows");
-  EXPECT_REFUSED(read_changed("square.mesh", "Quadrilaterals 0", "Quadrilaterals 1"), "line 13",
-                 "unsupported cell kind");
+  EXPECT_REFUSED(read_changed("square.mesh", "Quadrilaterals 0", "Quadrilaterals 1"), "line 14",
+                 "\"Triangles\"");
   EXPECT_REFUSED(read_changed("square.mesh", "Triangles 2", "Triangles 1"), "line 16", "more triangles");
   EXPECT_REFUSED(read_changed("square.mesh", "2 1 1", "2 1e999 1"), "line 10", "not finite");
   EXPECT_REFUSED(read_changed("square.node", "2 0 12", "2,5 0 12"), "line 4", "decimal points");
   EXPECT_REFUSED(read_changed("square.ele", "2 3 1", "2 4 0"), "square.ele, line", "cells with 4 nodes");
-  EXPECT_REFUSED(read_changed("square.ele", "2 3 1", "2 3 1 BIN"), "Chaste's binary");
-  EXPECT_REFUSED(read_changed("square.elem", "Ln", "Qd"), "square.elem, line 3", "\"Qd\"");
+  EXPECT_REFUSED(read_changed("square.ele", "2 3 1", "2 3 1 BIN"), "square.ele, byte");
+  EXPECT_REFUSED(read_changed("square.elem", "Ln", "Oc"), "square.elem, line 3", "\"Oc\"");
   EXPECT_REFUSED(read_changed("square.lon", "0 0 1 1 0 0\n", ""), "square.lon, line", "2 fibres for 3 cells");
   EXPECT_REFUSED(read_changed("square.pts", "4", "4000000000000"), "line 1", "exceeds the data");
   EXPECT_REFUSED(read_changed("square.vtk", "3 0 1 2", "3 0 1 4"), "line 14", "names node 4");
   EXPECT_REFUSED(read_changed("square.vtk", "POLYDATA", "STRUCTURED_POINTS"), "unsupported cell kind");
-  EXPECT_REFUSED(read_changed("square.vtu", ">5 3<", ">9 3<"), "line 16", "quadrilaterals");
+  EXPECT_REFUSED(read_changed("square.vtu", ">5 3<", ">42 3<"), "line 16", "polyhedra");
   EXPECT_REFUSED(read_changed("square.vtu", "\n0 1<", "\n0 x<"), "line 17", "\"x\"");
   EXPECT_REFUSED(read_changed("square.vtu", "</Cells>", "</Cell>"), "line 10", "XML is damaged");
   EXPECT_REFUSED(read_changed("square.vtu", "Grid\"", "Grid\" compressor=\"vtkLZ4DataCompressor\""), "LZ4",
                  "ZLib");
-  EXPECT_REFUSED(read_changed("square.vtu", "\"UnstructuredGrid", "\"Collection"), "list of other files");
+  EXPECT_REFUSED(read_changed("square.vtu", "\"UnstructuredGrid", "\"vtkMultiBlockDataSet"),
+                 "list of other files");
 
   const ScratchFolder folder;
   EXPECT_REFUSED(read_mesh<Tri>(folder.write("a.node", contents(fixture("square.node")))),
                  "missing file a.ele");
-  EXPECT_REFUSED(read_mesh<Tri>(folder.write("a.msh", "\x1F\x8B\x08")), "gzip", "Unpack");
+  EXPECT_REFUSED(read_mesh<Tri>(folder.write("a.msh", "\x1F\x8B\x08")), "gzip", "ends early");
   EXPECT_REFUSED(read_mesh<Tri>(folder.write("a.msh", "Point(1) = {0, 0, 0};")), "not a mesh file",
                  "Point(1)");
   EXPECT_REFUSED(read_mesh<Tri>(folder.path()), "Is a directory");

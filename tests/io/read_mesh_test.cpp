@@ -95,7 +95,7 @@ TEST(Gmsh, NamesThePlaceAndCauseOfDamage) {
   EXPECT_REFUSED(with("7 1 0", "7 1,5 0"), "line 7", "\"1,5\"");
   EXPECT_REFUSED(with("30 1 1", "7 1 1"), "two nodes have the number 7");
   EXPECT_REFUSED(with("$Nodes\n4", "$Nodes\n40000000000"), "line 5", "exceeds the data");
-  EXPECT_REFUSED(with("25 2 0", "25 3 0"), "quadrilaterals", "Recombine");
+  EXPECT_REFUSED(with("25 2 0", "25 34 0"), "unsupported cell kind", "Gmsh type 34");
   EXPECT_REFUSED(with("2.2", "4.0"), "format 4", "msh41");
   EXPECT_REFUSED(read_text(""), "empty file");
   EXPECT_REFUSED(read_mesh<Tri>("no/such.msh"), "no/such.msh", "No such file");

@@ -54,9 +54,8 @@ inline testing::AssertionResult one_holds(const std::vector<std::string>& warnin
 }
 
 #define EXPECT_WARNING(expression, ...) \
-  EXPECT_TRUE(one_holds(warnings_of([&] { (void)(expression); }), {__VA_ARGS__}))
-#define EXPECT_NO_WARNING(expression) \
-  EXPECT_THAT(warnings_of([&] { (void)(expression); }), testing::IsEmpty())
+  EXPECT_TRUE(one_holds(warnings_of([&] { expression; }), {__VA_ARGS__}))
+#define EXPECT_NO_WARNING(expression) EXPECT_THAT(warnings_of([&] { expression; }), testing::IsEmpty())
 #define EXPECT_RELATIVE(actual, expected, tolerance) \
   EXPECT_NEAR(actual, expected, (tolerance)*std::abs(expected))
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <string>
 #include <vector>
@@ -24,11 +25,13 @@ struct MeshSummary {
   std::string format;
   std::string cell;  ///< The name of the Cell that fits best, such as "SurfaceTri".
   Index num_nodes = 0, num_cells = 0, num_periodic_links = 0;
-  Index num_parts = 0;  ///< That no cell joins to each other.
+  Index num_parts = 0;  ///< That no cell or line element joins to each other.
   double measure = 0;
   BoundingBox<3> bounds;
   std::vector<GroupSummary> regions, boundaries;
   std::vector<Array> point_data, cell_data;
+  Index num_lines = 0;  ///< The line elements that conduct.
+  std::vector<GroupSummary> line_regions, node_sets;
 
   /// A line for each thing that is there.
   std::string describe() const {
@@ -41,6 +44,11 @@ struct MeshSummary {
       lines += text("region ", part.tag, " \"", part.name, "\": ", part.size, " cells\n");
     for (const GroupSummary& part : boundaries)
       lines += text("boundary ", part.tag, " \"", part.name, "\": ", part.size, " facets\n");
+    if (num_lines > 0) lines += text(num_lines, " line elements\n");
+    for (const GroupSummary& part : line_regions)
+      lines += text("region ", part.tag, " \"", part.name, "\": ", part.size, " line elements\n");
+    for (const GroupSummary& part : node_sets)
+      lines += text("node set ", part.tag, " \"", part.name, "\": ", part.size, " nodes\n");
     for (const Array& array : point_data)
       lines += text("point data \"", array.name, "\" [", array.components, "]\n");
     for (const Array& array : cell_data)
@@ -60,15 +68,22 @@ Summary inspect_mesh(const std::filesystem::path& path, const ReadMeshOptions& o
     summary.num_nodes = mesh.num_nodes();
     summary.num_cells = mesh.num_cells();
     summary.num_periodic_links = std::ssize(mesh.data().periodic_links);
+    std::vector<std::array<int, 2>> joins = mesh.lines().ends;
     for (int node = 0; const int lowest : detail::lowest_connected(mesh.num_nodes(), mesh.cells()))
+      joins.push_back({node++, lowest});
+    for (int node = 0; const int lowest : detail::lowest_connected(mesh.num_nodes(), joins))
       summary.num_parts += lowest == node++ ? 1 : 0;
     summary.measure = mesh.measure();
     for (const auto& x : {mesh.bounds().lower, mesh.bounds().upper})
       summary.bounds.include(detail::unpadded<3>(detail::padded(x)));
-    for (const auto& group : mesh.regions())
-      summary.regions.push_back({group.tag, group.name, std::ssize(group.members)});
-    for (const auto& group : mesh.boundaries())
-      summary.boundaries.push_back({group.tag, group.name, std::ssize(group.members)});
+    const auto list = [](const auto& groups, std::vector<MeshSummary::GroupSummary>& entries) {
+      for (const auto& group : groups) entries.push_back({group.tag, group.name, std::ssize(group.members)});
+    };
+    list(mesh.regions(), summary.regions);
+    list(mesh.boundaries(), summary.boundaries);
+    list(mesh.lines().regions, summary.line_regions);
+    list(mesh.node_sets(), summary.node_sets);
+    summary.num_lines = mesh.lines().size();
     for (const auto& array : mesh.data().point_data)
       summary.point_data.push_back({array.name, array.components});
     for (const auto& array : mesh.data().cell_data)

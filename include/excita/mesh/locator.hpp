@@ -36,7 +36,7 @@ class Locator {
   explicit Locator(const MeshData<Cell>& mesh) : tree_(cell_boxes(mesh)) {}
 
   std::optional<Location<Cell>> find(const MeshData<Cell>& mesh, const Position& x) const {
-    return nearest_within(mesh, x, 0);
+    return nearest_within(mesh, x, mesh.rounding);
   }
 
   /// The nearest place within `reach`, searching ever further.

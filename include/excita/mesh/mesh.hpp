@@ -13,6 +13,7 @@
 #include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/mesh/bounding_box.hpp"
+#include "excita/mesh/detail/connectivity_check.hpp"
 #include "excita/mesh/detail/simplex.hpp"
 #include "excita/mesh/locator.hpp"
 #include "excita/mesh/mesh_data.hpp"
@@ -61,8 +62,16 @@ class Mesh {
   const std::vector<Vertices>& cells() const { return data().cells; }
   const std::vector<Group<int>>& regions() const { return data().regions; }
   const std::vector<Group<Facet>>& boundaries() const { return data().boundaries; }
-  const Group<int>& region(const GroupId& id) const { return id.find(regions(), "region"); }
-  const Group<Facet>& boundary(const GroupId& id) const { return id.find(boundaries(), "boundary"); }
+  const std::vector<NodeSet>& node_sets() const { return data().node_sets; }
+  const LineElements& lines() const { return data().lines; }
+  const Group<int>& region(const GroupId& id) const {
+    return id.find(regions(), "region", besides("Its line elements have the regions", lines().regions));
+  }
+  const Group<Facet>& boundary(const GroupId& id) const {
+    return id.find(
+        boundaries(), "boundary",
+        besides("on_boundary() and the boundary conditions also take its node_sets()", node_sets()));
+  }
   const PointData& point_data(std::string_view name) const {
     return detail::find_array(data().point_data, name);
   }
@@ -138,42 +147,9 @@ class Mesh {
     return numbers.empty() ? position : numbers[position];
   }
 
-  static void check_position(int position, Index count, std::string_view owner, std::string_view item) {
-    if (position < 0 || position >= count) {
-      throw InvalidInput(owner, " names ", item, " ", position, ", but the mesh has ", count,
-                         ". Count them from 0.");
-    }
-  }
-
-  EXCITA_RARE void check_connectivity() const {
-    if (cells().empty()) throw InvalidInput("The mesh has no cells. Give it at least one.");
-    if ((!data().node_numbers.empty() && data().node_numbers.size() != nodes().size()) ||
-        (!data().cell_numbers.empty() && data().cell_numbers.size() != cells().size())) {
-      throw InvalidInput("The mesh's node or cell numbers are incomplete. Give one for each, or none.");
-    }
-    std::vector<bool> used(nodes().size());
-    for (const Vertices& cell : cells()) {
-      for (const int node : cell) {
-        check_position(node, num_nodes(), "A cell", "node");
-        used[node] = true;
-      }
-    }
-    if (const auto unused = std::find(used.begin(), used.end(), false); unused != used.end()) {
-      throw InvalidInput("Node ", node_number(unused - used.begin()), " belongs to no cell. Remove it.");
-    }
-    for (const Group<int>& group : regions()) {
-      for (const int cell : group.members) check_position(cell, num_cells(), "A region", "cell");
-    }
-    for (const Group<Facet>& group : boundaries()) {
-      for (const Facet& facet : group.members) {
-        for (const int node : facet) check_position(node, num_nodes(), "A boundary", "node");
-      }
-    }
-    for (const auto& link : data().periodic_links) {
-      for (const int node : link) check_position(node, num_nodes(), "A periodic link", "node");
-    }
-    for (const PointData& array : data().point_data) array.require_fit(*this);
-    for (const CellData& array : data().cell_data) array.require_fit(*this);
+  template <class Groups>
+  EXCITA_RARE static std::string besides(std::string_view what, const Groups& groups) {
+    return groups.empty() ? "" : detail::text(" ", what, ": ", detail::listed_groups(groups), ".");
   }
 
   double measure_of([[maybe_unused]] Index cell, const detail::Corners<Cell::num_vertices>& p) const {
@@ -204,16 +180,16 @@ class Mesh {
       for (const int node : cells()[std::min(cell + 16, num_cells() - 1)]) __builtin_prefetch(&nodes()[node]);
       const auto vertices = corners(cells()[cell]);
       const double size = measure_of(cell, vertices), edge = detail::longest_edge(vertices);
-      // Flat means that its height is lost in the rounding of its coordinates.
-      double flat = 1e-15 * (edge + norm(vertices[0]));
-      for (int k = 1; k < Cell::dim; ++k) flat *= edge;
+      const double flat = detail::flat_measure(Cell::dim, edge, vertices[0]);
       if (size <= flat || !detail::is_finite(size)) {
         throw detail::UnusableCell(
-            cell, detail::text(
-                      "Cell ", cell_number(cell), " at ", detail::coordinates(centroid(cell)),
-                      detail::is_finite(size + flat)
-                          ? " has zero measure: its vertices coincide or lie flat. Remove it or remesh there."
-                          : " is too large to measure. Check its coordinates."));
+            cell,
+            detail::text(
+                "Cell ", cell_number(cell), " at ", detail::coordinates(centroid(cell)),
+                detail::is_finite(size + flat)
+                    ? " has zero measure: its vertices coincide or lie flat. Remove it, as read_mesh() does "
+                      "with {.drop_flat_cells = true}, or remesh there."
+                    : " is too large to measure. Check its coordinates."));
       }
       shared_->cell_measures[cell] = size;
       total += size;
@@ -228,7 +204,7 @@ template <MeshCell CellType>
 Mesh<CellType>::Mesh(MeshData<Cell> data) : shared_(detail::share<Shared>()) {
   shared_->data = std::move(data);
   try {
-    check_connectivity();
+    detail::check_connectivity(*this);
     measure_geometry();
   } catch (...) {
     detail::need_of_mesh<Cell>(num_cells()).rethrow();

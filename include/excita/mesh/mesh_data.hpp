@@ -20,6 +20,43 @@ struct Group {
   std::vector<Member> members{};
 };
 
+/// Nodes that a name picks as it would a boundary: a physical point, a curve in a solid, or a list of nodes.
+struct NodeSet {
+  int tag = 0;
+  std::string name{};
+  std::vector<int> members{};
+  /// It stands for a curve or a patch, and so also holds the edges between its members.
+  bool is_continuous = false;
+};
+
+/// Segments that join two nodes of a mesh, as between the sheets of a bilayer atrium. Each is a resistor with
+/// the conductance conductivity x cross-section / length, and has neither mass nor membrane.
+struct LineElements {
+  std::vector<std::array<int, 2>> ends{};
+  /// One for each line: an area in a solid, and on a surface an area over the sheet's thickness.
+  std::vector<double> cross_sections{};
+  std::vector<Group<int>> regions{};  ///< Groups of lines.
+  std::vector<CellData> data{};       ///< What the mesh's cell data of the same name hold on the lines.
+
+  Index size() const { return std::ssize(ends); }
+  bool empty() const { return ends.empty(); }
+};
+
+namespace detail {
+
+/// "\"left\" (tag 3), tag 4"
+template <class Groups>
+EXCITA_RARE std::string listed_groups(const Groups& groups) {
+  std::vector<std::string> known;
+  known.reserve(groups.size());
+  for (const auto& group : groups)
+    known.push_back(group.name.empty() ? text("tag ", group.tag)
+                                       : text('"', group.name, "\" (tag ", group.tag, ")"));
+  return listed(known);
+}
+
+}  // namespace detail
+
 /// Picks a group by its name or by its tag.
 class GroupId {
  public:
@@ -28,20 +65,32 @@ class GroupId {
   GroupId(const std::string& name) : name_(name) {}
   GroupId(int tag) : by_tag_(true), tag_(tag) {}
 
-  /// The group among `groups`. `kind` says in the error what they are.
-  template <class Member>
-  EXCITA_RARE const Group<Member>& find(const std::vector<Group<Member>>& groups,
-                                        std::string_view kind) const {
-    std::vector<std::string> known;
-    for (const Group<Member>& group : groups) {
-      if (by_tag_ ? group.tag == tag_ : !name_.empty() && group.name == name_) return group;
-      known.push_back(group.name.empty() ? detail::text("tag ", group.tag)
-                                         : detail::text('"', group.name, "\" (tag ", group.tag, ")"));
+  bool picks(int tag, const std::string& name) const {
+    return by_tag_ ? tag == tag_ : !name_.empty() && name == name_;
+  }
+
+  /// The first of some groups or node sets that it picks, or null.
+  template <class Tagged>
+  const Tagged* first_in(const std::vector<Tagged>& groups) const {
+    for (const Tagged& group : groups) {
+      if (picks(group.tag, group.name)) return &group;
     }
-    throw InvalidInput("The mesh has no ", kind, " ", describe(), ". ",
-                       known.empty() ? "It has none at all: tag one in the mesher, as a physical group, or "
-                                       "name the cell data with the tags in read_mesh(path, {.tags})."
-                                     : detail::text("Use one of: ", detail::listed(known), "."));
+    return nullptr;
+  }
+
+  /// The group among `groups`. `kind` says in the error what they are, and `besides` what else there is.
+  template <class Member>
+  EXCITA_RARE const Group<Member>& find(const std::vector<Group<Member>>& groups, std::string_view kind,
+                                        std::string_view besides = {}) const {
+    if (const Group<Member>* found = first_in(groups)) return *found;
+    const std::string_view no_groups =
+        " It has none at all: tag one in the mesher, as a physical group, or name the cell data with the "
+        "tags "
+        "in read_mesh(path, {.tags}).";
+    throw InvalidInput(
+        "The mesh has no ", kind, " ", describe(), ".",
+        groups.empty() ? "" : detail::text(" Use one of: ", detail::listed_groups(groups), "."),
+        groups.empty() && besides.empty() ? no_groups : besides);
   }
 
   EXCITA_RARE std::string describe() const {
@@ -70,6 +119,10 @@ struct MeshData {
   std::vector<PointData> point_data{};
   std::vector<CellData> cell_data{};
   std::vector<std::array<int, 2>> periodic_links{};  ///< Pairs of nodes that a space may take for one.
+  std::vector<NodeSet> node_sets{};
+  LineElements lines{};
+  /// How far rounding in a file may have moved a node. A point that far outside still counts as inside.
+  double rounding = 0;
 };
 
 }  // namespace excita

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/mesh/detail/named_parts.hpp"
 #include "excita/mesh/facets.hpp"
 
 namespace excita {
@@ -24,8 +25,11 @@ class Refinement {
         [&](int a, int b) { fine_.nodes.push_back(0.5 * (coarse.nodes()[a] + coarse.nodes()[b])); });
     for (const auto& cell : coarse.cells()) split(cell, fine_.cells);
     inherit_groups();
+    inherit_node_sets();
     inherit_data();
     inherit_links();
+    fine_.lines = coarse.lines();
+    fine_.rounding = coarse.data().rounding;
   }
 
   Mesh<Cell> mesh() && { return Mesh<Cell>(std::move(fine_)); }
@@ -121,6 +125,17 @@ class Refinement {
     }
   }
 
+  void inherit_node_sets() {
+    fine_.node_sets = coarse_.node_sets();
+    for (NodeSet& set : fine_.node_sets) {
+      if (!set.is_continuous) continue;
+      const std::vector<bool> is_member = flags_of(set.members, coarse_.num_nodes());
+      for_each_new_node([&](int a, int b) {
+        if (is_member[a] && is_member[b]) set.members.push_back(middle(a, b));
+      });
+    }
+  }
+
   void inherit_data() {
     for (const PointData& data : coarse_.data().point_data) {
       std::vector<double>& values = fine_.point_data.emplace_back(data).values;
@@ -159,8 +174,9 @@ class Refinement {
 
 }  // namespace detail
 
-/// The mesh with every edge halved. Regions, boundaries, periodic links and cell data are inherited, and
-/// point data interpolated. A curved boundary stays the polygon that it was.
+/// The mesh with every edge halved. Regions, boundaries, node sets, periodic links and cell data are
+/// inherited, and point data interpolated. A curved boundary stays the polygon that it was, and line elements
+/// join the nodes that they did.
 template <MeshCell Cell>
 EXCITA_ENTRY Mesh<Cell> refined(const Mesh<Cell>& mesh) {
   return detail::allocating(detail::Refinement<Cell>::need_after(mesh, 1),

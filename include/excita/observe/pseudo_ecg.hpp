@@ -110,6 +110,16 @@ class Leads {
           weights[lead][mesh_.cells()[cell][k]] += factor * dot(times(tensor, gradients[k]), tangential);
       }
     }
+    const std::vector<double> conductances = line_conductances(mesh_, medium.conductivity, tissue);
+    for (Index line = 0; line < mesh_.lines().size(); ++line) {
+      const auto [a, b] = mesh_.lines().ends[line];
+      const Corners<2> ends = mesh_.corners(std::array{a, b});
+      for (std::size_t lead = 0; lead < electrodes_.size(); ++lead) {
+        const double weight = -scale_ * diffusivity * conductances[line] *
+                              dot(mean_lead_field(ends, padded(electrodes_[lead])), ends[1] - ends[0]);
+        weights[lead][a] -= weight, weights[lead][b] += weight;
+      }
+    }
     weights_ = share<const decltype(weights)>(std::move(weights));
     tissue_ = std::move(tissue), known_ = KnownEquations<Cell>(medium), diffusivity_ = diffusivity;
   }

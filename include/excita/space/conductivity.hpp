@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "excita/core/detail/share.hpp"
+#include "excita/mesh/detail/named_parts.hpp"
 #include "excita/mesh/mesh.hpp"
 #include "excita/space/detail/cell_tensors.hpp"
 #include "excita/space/fibres.hpp"
@@ -29,6 +30,7 @@ struct ConductivityRule {
 template <MeshCell Cell>
 class Conductivity {
   using Rule = detail::ConductivityRule<Cell>;
+  using Site = detail::TensorSite<Cell::space_dim>;
 
  public:
   static constexpr int dim = Cell::space_dim;
@@ -45,8 +47,8 @@ class Conductivity {
   template <FunctionOfPlace<dim> Function>
   Conductivity(Function function)
       : Conductivity(Rule{[function = std::move(function)](const Mesh<Cell>& mesh) -> OnCells {
-          return [&](Index cell, const Point<dim>* x) {
-            return detail::as_tensor<dim>(function(x != nullptr ? *x : mesh.centroid(cell)));
+          return [&](const Site& site) {
+            return detail::as_tensor<dim>(function(site.x != nullptr ? *site.x : mesh.centroid(site.cell)));
           };
         }}) {}
 
@@ -57,10 +59,8 @@ class Conductivity {
   /// A mesh's data with one component, or those of a matrix. Point data are averaged over each cell.
   template <DataOn where>
   Conductivity(DataArray<where> data)
-      : Conductivity(Rule{[data = std::move(data)](const Mesh<Cell>& mesh) {
-          return detail::tensors_from(mesh, data,
-                                      [&](Index item) { return detail::stored_tensor<dim>(data, item); });
-        }}) {}
+      : Conductivity(Rule{
+            [data = std::move(data)](const Mesh<Cell>& mesh) { return detail::tensors_from(mesh, data); }}) {}
 
   template <class Direction>
   Conductivity(Fibres<Direction> field)
@@ -70,9 +70,14 @@ class Conductivity {
 
   /// The result's at(cell) is that cell's tensor, checked. It refers to the mesh and to this object.
   OnCells on(const Mesh<Cell>& mesh, const char* name = "conductivity") const {
-    return [&mesh, name, tensors = rule_->bind(mesh)](Index cell, const Point<dim>* x) {
-      Tensor<dim> tensor = tensors.at(cell, x);
-      if (detail::is_symmetric_positive_definite(tensor)) return tensor;
+    return [&mesh, name, tensors = rule_->bind(mesh)](const Site& site) {
+      Tensor<dim> tensor = tensors.at_site(site);
+      // A line element checks the one direction that it needs.
+      if (site.is_on_line() || detail::is_symmetric_positive_definite(tensor)) return tensor;
+      const Index cell = site.cell;
+      if (Tensor<dim> usable = detail::mended(tensor, mesh, cell);
+          detail::is_symmetric_positive_definite(usable))
+        return usable;
       throw InvalidInput("The ", name, " (", detail::listed(std::span(tensor.data(), dim * dim)),
                          ") in cell ", mesh.cell_number(cell), " at ",
                          detail::coordinates(mesh.centroid(cell)),
@@ -120,8 +125,8 @@ struct RegionConductivity {
   Conductivity<Cell> conductivity;
 };
 
-/// A conductivity for each of some regions, and one for the other cells. Where regions overlap, the last
-/// holds.
+/// A conductivity for each of some regions, of cells or of line elements, and one for all others. Where
+/// regions overlap, the last holds.
 template <MeshCell Cell>
 Conductivity<Cell> by_region(std::vector<RegionConductivity<Cell>> regions,
                              Conductivity<Cell> elsewhere = 1) {
@@ -129,14 +134,15 @@ Conductivity<Cell> by_region(std::vector<RegionConductivity<Cell>> regions,
   return Conductivity<Cell>(detail::ConductivityRule<Cell>{
       [regions = std::move(regions), elsewhere = std::move(elsewhere)](const Mesh<Cell>& mesh) -> OnCells {
         std::vector<OnCells> choices{elsewhere.on(mesh)};
-        std::vector<int> choice_of(mesh.num_cells());
+        std::vector<int> of_cell(mesh.num_cells()), of_line(mesh.lines().size());
         for (const auto& [region, conductivity] : regions) {
-          for (const int cell : mesh.region(region).members)
-            choice_of[cell] = static_cast<int>(choices.size());
+          const auto part = detail::region_part(mesh, region);
+          for (const int cell : part.cells) of_cell[cell] = static_cast<int>(choices.size());
+          for (const int line : part.lines) of_line[line] = static_cast<int>(choices.size());
           choices.push_back(conductivity.on(mesh));
         }
-        return [choices, choice_of](Index cell, const Point<Cell::space_dim>* x) {
-          return choices[choice_of[cell]].at(cell, x);
+        return [choices, of_cell, of_line](const typename OnCells::Site& site) {
+          return choices[site.is_on_line() ? of_line[site.line] : of_cell[site.cell]].at_site(site);
         };
       }});
 }

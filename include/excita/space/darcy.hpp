@@ -8,6 +8,7 @@
 #include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/mesh/detail/cell_sides.hpp"
+#include "excita/mesh/detail/named_parts.hpp"
 #include "excita/space/detail/steady_diffusion.hpp"
 
 namespace excita {
@@ -35,7 +36,7 @@ class DarcyFlow {
 
   /// What leaves through an outer boundary.
   double outflow(const GroupId& boundary) const {
-    auto facets = mesh().boundary(boundary).members;
+    auto facets = detail::boundary_facets(mesh(), boundary);
     for (auto& facet : facets) facet = detail::sorted(facet);
     std::sort(facets.begin(), facets.end());
     double total = 0;
@@ -81,6 +82,8 @@ DarcyFlow<Space> darcy_flow(const Space& space, const Conductivity<typename Spac
   static_assert(
       requires { &Space::outflows; },
       "Solve for a Darcy flow on FiniteVolume or P1. It then carries fields on any space.");
+  if (!space.mesh().lines().empty())
+    throw InvalidInput("A Darcy flow cannot pass along line elements. Clear the lines in the mesh's data().");
   const auto tensor_of = permeability.on(space.mesh(), "permeability");
   for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) tensor_of.at(cell);
   const Transport<typename Space::Cell> transport{1, permeability, boundary};

@@ -236,6 +236,7 @@ auto DG<CellType, degree, RealType>::discretise(const Transport<Cell>& transport
   result.is_symmetric = !transport.velocity;
   detail::DgDiffusion<Cell, degree>(sides, options().penalty).add_to(result);
   if (transport.velocity) detail::DgAdvection<Cell, degree>(sides).add_to(result);
+  detail::add_line_elements(*this, transport, result);
   return result;
 }
 

@@ -61,12 +61,10 @@ Fibres<typename detail::Kept<Direction>::Type> fibres(Direction direction,
 namespace detail {
 
 /// Row 0 of a frame is the fibre, and row 1 the sheet.
-template <MeshCell Cell, DataOn on>
-Vector3 direction_at(const Mesh<Cell>& mesh, const DataArray<on>& data, Index item,
-                     const Point<Cell::space_dim>* /*x*/, int row) {
-  data.require_fit(mesh);
+template <int Dim, DataOn on>
+Vector3 stored_direction(const DataArray<on>& data, Index item, int row) {
   const int count = data.components == 9 ? 3 : data.components == 4 ? 2 : data.components;
-  if (count < Cell::space_dim || count > 3) {
+  if (count < Dim || count > 3) {
     throw InvalidInput("The ", data.kind, " \"", data.name, "\" has ", data.components,
                        " components, which is no direction. Give fibres with 3.");
   }
@@ -74,6 +72,13 @@ Vector3 direction_at(const Mesh<Cell>& mesh, const DataArray<on>& data, Index it
   for (int axis = 0; axis < count; ++axis)
     direction[axis] = data(item, data.components > count ? count * row + axis : axis);
   return direction;
+}
+
+template <MeshCell Cell, DataOn on>
+Vector3 direction_at(const Mesh<Cell>& mesh, const DataArray<on>& data, Index item,
+                     const Point<Cell::space_dim>* /*x*/, int row) {
+  data.require_fit(mesh);
+  return stored_direction<Cell::space_dim>(data, item, row);
 }
 
 template <MeshCell Cell, class Direction>
@@ -103,11 +108,25 @@ Vector3 unit_direction(const Mesh<Cell>& mesh, const Vector3& direction, std::st
                      " is zero or missing. Give each a direction, or use by_region() to leave it out.");
 }
 
-/// A mesh with fewer than three coordinates takes the leading block of the tensor in space.
+/// Of a unit fibre f, and the unit normal n of its sheet or else zero. A mesh with fewer than three
+/// coordinates takes the leading block of the tensor in space.
+template <int Dim, class Direction>
+Tensor<Dim> fibre_tensor(const Fibres<Direction>& field, const Vector3& f, const Vector3& n) {
+  Tensor<Dim> tensor = as_tensor<Dim>(field.across);
+  for (int i = 0; i < Dim; ++i) {
+    for (int j = 0; j < Dim; ++j) {
+      tensor(i, j) +=
+          (field.along - field.across) * (f[i] * f[j]) + (field.normal - field.across) * (n[i] * n[j]);
+    }
+  }
+  return tensor;
+}
+
 template <MeshCell Cell, class Direction>
 CellTensors<Cell::space_dim> tensors_from(const Mesh<Cell>& mesh, const Fibres<Direction>& field) {
+  constexpr int dim = Cell::space_dim;
   constexpr bool on_points = std::same_as<Direction, PointData>;
-  const auto tensor_of = [&](Index item, const Point<Cell::space_dim>* x = nullptr) {
+  const auto tensor_of = [&](Index item, const Point<dim>* x = nullptr) {
     const auto unit = [&](const Vector3& direction, std::string_view name) {
       return unit_direction<on_points>(mesh, direction, name, item);
     };
@@ -115,17 +134,20 @@ CellTensors<Cell::space_dim> tensors_from(const Mesh<Cell>& mesh, const Fibres<D
     const Vector3 n = field.sheet
                           ? unit(cross(f, direction_at(mesh, *field.sheet, item, x, 1)), "sheet's normal")
                           : Vector3();
-    Tensor<Cell::space_dim> tensor = as_tensor<Cell::space_dim>(field.across);
-    for (int i = 0; i < Cell::space_dim; ++i) {
-      for (int j = 0; j < Cell::space_dim; ++j) {
-        tensor(i, j) +=
-            (field.along - field.across) * (f[i] * f[j]) + (field.normal - field.across) * (n[i] * n[j]);
-      }
-    }
-    return tensor;
+    return fibre_tensor<dim>(field, f, n);
   };
-  if constexpr (on_points) return tensors_from(mesh, field.direction, tensor_of);
-  return tensor_of;
+  if constexpr (on_points) {
+    field.direction.require_fit(mesh);
+    return mean_over_nodes(mesh, tensor_of);
+  } else {
+    const CellData* on_lines = nullptr;
+    if constexpr (std::same_as<Direction, CellData>) on_lines = data_on_lines(mesh, field.direction);
+    return [&field, tensor_of, on_lines](const TensorSite<dim>& site) {
+      if (!has_own_value(on_lines, site)) return tensor_of(site.cell, site.x);
+      const Vector3 f = stored_direction<dim>(*on_lines, site.line, 0);
+      return fibre_tensor<dim>(field, 1 / norm(f) * f, {});
+    };
+  }
 }
 
 }  // namespace detail

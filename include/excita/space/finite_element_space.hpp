@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "excita/mesh/mesh.hpp"
+#include "excita/space/detail/line_elements.hpp"
 #include "excita/space/detail/ordering/order_notice.hpp"
 #include "excita/space/spatial_operator.hpp"
 #include "excita/space/transport.hpp"
@@ -78,7 +79,9 @@ template <FiniteElementSpace Space>
 SpatialOperator<Space::Cell::space_dim> discretise_by_unknown(
     const Space& space, const Transport<typename Space::Cell>& transport) {
   const detail::ByUnknown known;
-  return space.discretise(transport);
+  auto result = space.discretise(transport);
+  detail::add_line_elements(space, transport, result);  // a user's space may know nothing of them
+  return result;
 }
 
 /// The position of each unknown.

@@ -177,6 +177,7 @@ auto FiniteVolume<CellType, RealType>::discretise(const Transport<Cell>& transpo
           }
         }
       });
+  detail::add_line_elements(*this, transport, result);
   return result;
 }
 

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/mesh/detail/named_parts.hpp"
 #include "excita/space/finite_element_space.hpp"
 
 namespace excita {
@@ -30,7 +31,7 @@ class Place {
 
   explicit operator bool() const { return part_ || holds_; }
 
-  /// Those that lie there, in order; a region includes its rim. `name` stands for the place in errors.
+  /// Those that lie there, in order; a region includes its boundary. `name` stands for the place in errors.
   template <FiniteElementSpace Space>
   EXCITA_RARE std::vector<int> unknowns(const Space& space, std::string_view name) const {
     std::vector<bool> touched(space.num_unknowns());
@@ -40,11 +41,14 @@ class Place {
     for (Index value = 0; holds_ && value < std::ssize(space.unknown_of()); ++value) {
       if (holds_(space.position(value))) touched[space.unknown_of()[value]] = true;
     }
-    if (part_ && part_->is_boundary) {
-      for (const auto& facet : space.mesh().boundary(part_->group).members)
-        touch(space.values_on_facet(facet));
-    } else if (part_) {
-      for (const int cell : space.mesh().region(part_->group).members) touch(space.values_on_cell(cell));
+    if (part_) {
+      const auto& mesh = space.mesh();
+      const auto part = part_->is_boundary ? detail::boundary_part(mesh, part_->group)
+                                           : detail::region_part(mesh, part_->group);
+      for (const int cell : part.cells) touch(space.values_on_cell(cell));
+      for (const auto& facet : part.facets) touch(space.values_on_facet(facet));
+      for (const auto& [cell, vertex] : detail::corners_at(mesh, part.nodes))
+        touched[space.unknown_of()[space.values_on_cell(cell)[vertex]]] = true;
     }
     std::vector<int> found;
     for (int unknown = 0; unknown < space.num_unknowns(); ++unknown) {

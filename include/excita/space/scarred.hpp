@@ -15,11 +15,13 @@ Conductivity<Cell> scarred(Conductivity<Cell> healthy, const Scar& scar) {
   scar.check();
   return Conductivity<Cell>(detail::ConductivityRule<Cell>{
       [healthy = std::move(healthy), scar](const Mesh<Cell>& mesh) -> typename Conductivity<Cell>::OnCells {
-        return [&mesh, &scar, tensors = healthy.on(mesh)](Index cell, const Point<dim>* x) -> Tensor<dim> {
-          const detail::Vector3 place = detail::padded(x != nullptr ? *x : mesh.centroid(cell));
-          const double dead = scar.share(std::array{place.x, place.y, place.z});
-          return (1 - dead) * tensors.at(cell, x) + detail::as_tensor<dim>(dead * scar.conductivity);
-        };
+        return
+            [&mesh, &scar, tensors = healthy.on(mesh)](const detail::TensorSite<dim>& site) -> Tensor<dim> {
+              const detail::Vector3 place =
+                  detail::padded(site.x != nullptr ? *site.x : mesh.centroid(site.cell));
+              const double dead = scar.share(std::array{place.x, place.y, place.z});
+              return (1 - dead) * tensors.at_site(site) + detail::as_tensor<dim>(dead * scar.conductivity);
+            };
       }});
 }
 

@@ -32,6 +32,7 @@ struct SpatialOperator {
   detail::Buffer<Probe> fixed_probes;
   detail::Buffer<Probe> load_probes;
   detail::Buffer<LoadTerm> load_terms;
+  bool has_line_elements = false;  ///< The matrix holds those of the mesh.
 
   /// The unknown takes the value that boundary[condition] has at x. Fix each unknown once.
   void fix(int unknown, const Point<Dim>& x, int condition) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "excita/core/detail/memory.hpp"
+#include "excita/mesh/detail/named_parts.hpp"
 #include "excita/space/detail/steady_diffusion.hpp"
 #include "excita/space/p1.hpp"
 
@@ -22,7 +23,7 @@ struct FibreRule {
 /// The harmonic function that is 0 on the endocardium and 1 on the epicardium, with no flux elsewhere.
 template <std::same_as<Tet> Cell>
 Field<P1<Cell>> transmural_depth(const Mesh<Cell>& mesh, const FibreRule& rule = {}) {
-  if (&mesh.boundary(rule.endocardium) == &mesh.boundary(rule.epicardium))
+  if (detail::boundary_part(mesh, rule.endocardium) == detail::boundary_part(mesh, rule.epicardium))
     throw InvalidInput(
         "The endocardium and the epicardium are one boundary. Name the two sides of the wall.");
   return detail::steady_diffusion(

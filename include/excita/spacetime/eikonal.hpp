@@ -57,6 +57,7 @@ class EikonalSolver {
     }
     first_ = *std::min_element(latest_.begin(), latest_.end());
     measure_cells();
+    measure_lines();
     follow_edges();
     write_diffusion();
   }
@@ -86,6 +87,12 @@ class EikonalSolver {
   }
 
  private:
+  /// A line element, seen from one end.
+  struct Line {
+    int other;
+    double duration;  ///< Of a front's way along it.
+  };
+
   // A corner's number is its cell's times `vertices`, plus its vertex. Its edge k leads to the vertex k + 1
   // on.
 
@@ -119,6 +126,20 @@ class EikonalSolver {
     });
   }
 
+  void measure_lines() {
+    const auto& mesh = space_.mesh();
+    const std::vector<double> conductivities = line_conductivities(mesh, options_.conductivity);
+    lines_ = Buckets<Line>(space_.num_unknowns(), [&](const auto& put) {
+      for (Index line = 0; line < mesh.lines().size(); ++line) {
+        const auto [a, b] = mesh.lines().ends[line];
+        const double duration = simplex_measure(mesh.corners(std::array{a, b})) /
+                                (options_.speed * std::sqrt(conductivities[line]));
+        put(space_.unknown_of()[a], Line{space_.unknown_of()[b], duration});
+        put(space_.unknown_of()[b], Line{space_.unknown_of()[a], duration});
+      }
+    });
+  }
+
   /// The order, and the first iterate: the quickest ways along the edges (Dijkstra 1959).
   void follow_edges() {
     using Arrival = std::pair<double, int>;
@@ -140,6 +161,9 @@ class EikonalSolver {
           const double arrival = time + corner_at(corner).length(edge) / options_.speed;
           if (arrival < best[other]) queue.emplace(best[other] = arrival, other);
         }
+      }
+      for (const auto& [other, duration] : lines_[unknown]) {
+        if (time + duration < best[other]) queue.emplace(best[other] = time + duration, other);
       }
     }
     times_ = Values<double>(std::ssize(order_));
@@ -169,6 +193,16 @@ class EikonalSolver {
       corner_at(corner).improve(drops, best);
       if (best.rate > before) best_corner = corner;
     }
+    const Line* best_line = nullptr;
+    for (const Line& line : lines_[order_[row]]) {
+      const double rate = (times_(row) - times_(row_of_[line.other])) / (options_.speed * line.duration);
+      if (rate > best.rate) best.rate = rate, best_line = &line;
+    }
+    if (best_line != nullptr) {
+      entry(matrix, row, row) += 1 / best_line->duration;
+      entry(matrix, row, row_of_[best_line->other]) -= 1 / best_line->duration;
+      return;
+    }
     for (int edge = 0; edge + 1 < vertices; ++edge) {
       entry(matrix, row, row) += options_.speed * best.weights[edge];
       entry(matrix, row, row_of_[unknown_at(best_corner, edge)]) -= options_.speed * best.weights[edge];
@@ -196,6 +230,7 @@ class EikonalSolver {
   double first_ = 0;            // the least of them, from which times_ count
   std::vector<std::array<std::array<double, vertices>, vertices>> products_;  // of each cell
   Buckets<int> corners_;                                                      // at each unknown
+  Buckets<Line> lines_;                                                       // likewise
   std::vector<int> order_, row_of_;  // only the unknowns that a front reaches have rows
   Sparse diffusion_;
   Values<double> times_;

@@ -14,7 +14,7 @@ EXCITA_INSTANCE detail::MeshFile detail::open_mesh_file<detail::MeshFile>(const 
                                                                           const ReadMeshOptions&);
 
 #define EXCITA_OF_CELL(Cell) \
-  EXCITA_INSTANCE Mesh<Cell> detail::build_mesh<Cell>(const MeshFile&, const ReadMeshOptions&)
+  EXCITA_INSTANCE Mesh<Cell> detail::build_mesh<Cell>(MeshFile, const ReadMeshOptions&)
 EXCITA_OF_CELL(Segment);
 EXCITA_OF_CELL(Tri);
 EXCITA_OF_CELL(Tet);

@@ -78,7 +78,8 @@ class Periodicity {
     double smallest = mesh.measure();
     for (Index cell = 0; cell < mesh.num_cells(); ++cell)
       smallest = std::min(smallest, mesh.cell_measure(cell));
-    return std::min(1e-6 * mesh.bounds().longest_extent(), 1e-2 * std::pow(smallest, 1.0 / Cell::dim));
+    return std::min(std::max(1e-6 * mesh.bounds().longest_extent(), mesh.data().rounding),
+                    1e-2 * std::pow(smallest, 1.0 / Cell::dim));
   }
 
   EXCITA_RARE void glue(const Mesh<Cell>& mesh, int axis) {

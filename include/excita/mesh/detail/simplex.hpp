@@ -46,6 +46,13 @@ double longest_edge(const Corners<Vertices>& p) {
   return std::sqrt(longest);
 }
 
+/// A cell up to this measure is flat: its height is lost in the rounding of its coordinates.
+inline double flat_measure(int dim, double longest_edge, const Vector3& vertex, double rounding = 0) {
+  double measure = 1e-15 * (longest_edge + norm(vertex)) + rounding;
+  for (int k = 1; k < dim; ++k) measure *= longest_edge;
+  return measure;
+}
+
 /// The integral of the product of barycentric coordinates i and j, over the simplex's measure.
 template <int Vertices>
 constexpr double mass_share(int i, int j) {

@@ -9,8 +9,10 @@
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types
 namespace excita {
 
-#define EXCITA_OF_P1(Cell)                                                \
-  EXCITA_INSTANCE P1<Cell>::P1(const Mesh<Cell>&, const P1Options<dim>&); \
+#define EXCITA_OF_P1(Cell)                                                                  \
+  EXCITA_INSTANCE void detail::add_conductances(const Mesh<Cell>&, const Transport<Cell>&,  \
+                                                const Borrowed<int(Index, int)>&, Sparse&); \
+  EXCITA_INSTANCE P1<Cell>::P1(const Mesh<Cell>&, const P1Options<dim>&);                   \
   EXCITA_INSTANCE SpatialOperator<Cell::space_dim> P1<Cell>::discretise(const Transport<Cell>&) const
 EXCITA_OF_P1(Segment);
 EXCITA_OF_P1(Tri);

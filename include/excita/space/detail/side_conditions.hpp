@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "excita/mesh/detail/cell_neighbours.hpp"
+#include "excita/mesh/detail/named_parts.hpp"
 #include "excita/space/transport.hpp"
 
 namespace excita::detail {
@@ -56,7 +57,7 @@ class SideConditions {
   std::vector<int> sides_of(const Mesh<Cell>& mesh, const BoundaryId& where) const {
     std::vector<int> sides;
     if (where.group) {
-      for (const auto& facet : mesh.boundary(*where.group).members) {
+      for (const auto& facet : boundary_facets(mesh, *where.group)) {
         for (const int side : neighbours_.sides_of(facet)) sides.push_back(side);
       }
     } else {

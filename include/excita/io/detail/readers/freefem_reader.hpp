@@ -23,7 +23,7 @@ File read_freefem(Scanner& in) {
   for (const auto& [rows, row_dim] : {std::pair(cells, dim), std::pair(facets, dim - 1)}) {
     for (Index number = 1; number <= rows; ++number, in.line()) {
       in.start_row(row_dim + 2, row_dim == dim ? "a cell" : "a facet");
-      file.read_element(in, number, row_dim, row_dim + 1);
+      file.read_element(in, number, simplex_of(row_dim), row_dim + 1);
       file.tag(row_dim, in.number<int>());
     }
   }

@@ -1,46 +1,91 @@
 #pragma once
 
 #include <array>
-#include <string_view>
+#include <initializer_list>
+
+#include "excita/io/detail/readers/elements.hpp"
 
 namespace excita::detail {
 
-/// A simplex of any order in Gmsh's numbering. Its vertices are the first of its nodes.
-struct GmshSimplex {
-  int type, dim, nodes;
+/// An element of any order in Gmsh's numbering. Its corners are the first of its nodes.
+struct GmshType {
+  int nodes;
+  Shape shape;
 };
 
-inline constexpr auto gmsh_simplices = std::to_array<GmshSimplex>({
-    {2, 2, 3},    {4, 3, 4},    {1, 1, 2},   {15, 0, 1},  {8, 1, 3},   {26, 1, 4},   {27, 1, 5},
-    {28, 1, 6},   {62, 1, 7},   {63, 1, 8},  {64, 1, 9},  {65, 1, 10}, {66, 1, 11},  {9, 2, 6},
-    {20, 2, 9},   {21, 2, 10},  {22, 2, 12}, {23, 2, 15}, {24, 2, 15}, {25, 2, 21},  {42, 2, 28},
-    {43, 2, 36},  {44, 2, 45},  {45, 2, 55}, {46, 2, 66}, {11, 3, 10}, {137, 3, 16}, {29, 3, 20},
-    {32, 3, 22},  {33, 3, 28},  {30, 3, 35}, {31, 3, 56}, {71, 3, 84}, {72, 3, 120}, {73, 3, 165},
-    {74, 3, 220}, {75, 3, 286}, {52, 2, 18}, {53, 2, 21}, {54, 2, 24}, {55, 2, 27},  {56, 2, 30},
-    {79, 3, 34},  {80, 3, 40},  {81, 3, 46}, {82, 3, 52}, {83, 3, 58},
-});
-
-/// What to call an element type that is not among those.
-constexpr std::string_view gmsh_shape_name(int type) {
-  switch (type) {
-    case 3:
-    case 10:
-    case 16:
-    case 36:
-    case 37: return "quadrilaterals";
-    case 5:
-    case 12:
-    case 17:
-    case 92:
-    case 93: return "hexahedra";
-    case 6:
-    case 13:
-    case 18: return "prisms";
-    case 7:
-    case 14:
-    case 19: return "pyramids";
-    default: return "an unknown shape";
-  }
-}
+/// By Gmsh's number. A type that is not read has no nodes.
+inline constexpr auto gmsh_types = [] {
+  std::array<GmshType, 140> types{};
+  const auto add = [&](Shape shape, std::initializer_list<std::array<int, 2>> numbers_and_nodes) {
+    for (const auto& [number, nodes] : numbers_and_nodes) types[number] = {nodes, shape};
+  };
+  add(simplex_of(0), {{15, 1}});
+  add(simplex_of(1),
+      {{1, 2}, {8, 3}, {26, 4}, {27, 5}, {28, 6}, {62, 7}, {63, 8}, {64, 9}, {65, 10}, {66, 11}});
+  add(simplex_of(2), {{2, 3},
+                      {9, 6},
+                      {20, 9},
+                      {21, 10},
+                      {22, 12},
+                      {23, 15},
+                      {24, 15},
+                      {25, 21},
+                      {42, 28},
+                      {43, 36},
+                      {44, 45},
+                      {45, 55},
+                      {46, 66},
+                      {52, 18},
+                      {53, 21},
+                      {54, 24},
+                      {55, 27},
+                      {56, 30}});
+  add(simplex_of(3), {{4, 4},
+                      {11, 10},
+                      {137, 16},
+                      {29, 20},
+                      {32, 22},
+                      {33, 28},
+                      {30, 35},
+                      {31, 56},
+                      {71, 84},
+                      {72, 120},
+                      {73, 165},
+                      {74, 220},
+                      {75, 286},
+                      {79, 34},
+                      {80, 40},
+                      {81, 46},
+                      {82, 52},
+                      {83, 58}});
+  add(quadrilateral, {{3, 4},
+                      {10, 9},
+                      {16, 8},
+                      {36, 16},
+                      {37, 25},
+                      {38, 36},
+                      {39, 12},
+                      {40, 16},
+                      {41, 20},
+                      {47, 49},
+                      {48, 64},
+                      {49, 81},
+                      {50, 100},
+                      {51, 121}});
+  add(hexahedron, {{5, 8},
+                   {12, 27},
+                   {17, 20},
+                   {92, 64},
+                   {93, 125},
+                   {94, 216},
+                   {95, 343},
+                   {99, 32},
+                   {100, 44},
+                   {101, 56}});
+  add(prism, {{6, 6}, {13, 18}, {18, 15}, {90, 40}, {91, 75}, {106, 126}, {111, 24}, {112, 33}, {113, 42}});
+  add(pyramid,
+      {{7, 5}, {14, 14}, {19, 13}, {118, 30}, {119, 55}, {120, 91}, {125, 21}, {126, 29}, {127, 37}});
+  return types;
+}();
 
 }  // namespace excita::detail

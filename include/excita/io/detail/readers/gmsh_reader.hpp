@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <limits>
 #include <map>
+#include <optional>
 #include <set>
 #include <span>
 #include <string>
@@ -24,8 +25,10 @@ namespace excita::detail {
 template <std::same_as<MeshFile> File = MeshFile>
 class GmshReader {
  public:
-  explicit GmshReader(Scanner& in) : in_(in) {
+  GmshReader(Scanner& in, const std::optional<double>& time)
+      : in_(in), node_data_(time), element_data_(time) {
     file_.format = "Gmsh";
+    file_.repeats_cells = true;
     while (!in_.at_end()) {
       const std::string_view section = in_.word();
       if (!section.starts_with('$'))
@@ -39,6 +42,8 @@ class GmshReader {
       }
     }
     file_.has_unsaved_surfaces = saved_surfaces_.size() < physical_tags_[2].size();
+    node_data_.check_times(file_, in_);
+    element_data_.check_times(file_, in_);
   }
 
   File file() && { return std::move(file_); }
@@ -65,6 +70,8 @@ class GmshReader {
       element_data_.read(in_, file_.record_numbers, file_.record_data,
                          [&]<class T>(T /*type*/) { return value<T>(); });
     } else {
+      if (section == "$ElementNodeData")
+        file_.note("its $ElementNodeData are left out. Save them as $NodeData or $ElementData.");
       return false;
     }
     return true;
@@ -183,28 +190,27 @@ class GmshReader {
     }
   }
 
-  const GmshSimplex& simplex(int type) const {
-    for (const GmshSimplex& known : gmsh_simplices) {
-      if (known.type == type) return known;
-    }
-    refuse_cell_kind(in_, gmsh_shape_name(type), " (Gmsh type ", type, ")");
+  const GmshType& type_of(int number) const {
+    if (number < 0 || number >= std::ssize(gmsh_types) || gmsh_types[number].nodes == 0)
+      refuse_cell_kind(in_, "Gmsh type ", number);
+    return gmsh_types[number];
   }
 
-  void read_element(const GmshSimplex& shape, std::int64_t number, std::span<const int> tags) {
+  void read_element(const GmshType& type, std::int64_t number, std::span<const int> tags) {
     file_.begin_record(in_, number);
-    file_.add_element(in_, shape.dim, shape.nodes, [&] { return size(); });
+    file_.add_element(in_, type.shape, type.nodes, [&] { return file_.point_of(in_, size()); });
     for (const int tag : tags) {
       // The sign only gives an orientation.
-      if (tag != 0) file_.tag(shape.dim, static_cast<int>(std::abs(std::int64_t{tag})));
+      if (tag != 0) file_.tag(type.shape.dim, static_cast<int>(std::abs(std::int64_t{tag})));
     }
   }
 
   void read_elements_2() {
     const auto read_tagged = [&](int type, std::int64_t number, Index tags) {
-      const GmshSimplex& shape = simplex(type);
+      const GmshType& known = type_of(type);
       const int physical = tags > 0 ? value<std::int32_t>() : 0;
       for (Index k = 1; k < tags; ++k) value<std::int32_t>();
-      read_element(shape, number, {&physical, 1});
+      read_element(known, number, {&physical, 1});
     };
     Index left = count(in_.number<std::int64_t>(), 2, "elements");
     if (binary_) in_.line();
@@ -226,16 +232,16 @@ class GmshReader {
       file_.reserve_records(std::clamp<Index>(header[1], 0, std::ssize(in_.rest()) / 8));
     for (Index blocks = count(header[0], 4, "blocks"); blocks > 0; --blocks) {
       const int dim = checked_dimension(value<std::int32_t>()), entity = value<std::int32_t>();
-      const GmshSimplex& shape = simplex(value<std::int32_t>());
+      const GmshType& type = type_of(value<std::int32_t>());
       const std::vector<int>& tags = physical_tags_[dim][entity];
-      const Index elements = count(size(), 1 + shape.nodes, "elements");
+      const Index elements = count(size(), 1 + type.nodes, "elements");
       in_.claim(4.0 * static_cast<double>(elements) * static_cast<double>(tags.size()));
       if (dim == 2 && elements > 0) saved_surfaces_.insert(entity);
       if (dim == file_.geometry_dim && ghosts_.contains(entity)) {
-        for (Index left = elements * (1 + shape.nodes); left > 0; --left) size();
+        for (Index left = elements * (1 + type.nodes); left > 0; --left) size();
         continue;
       }
-      for (Index left = elements; left > 0; --left) read_element(shape, size(), tags);
+      for (Index left = elements; left > 0; --left) read_element(type, size(), tags);
     }
   }
 

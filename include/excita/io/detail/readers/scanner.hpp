@@ -28,9 +28,11 @@ constexpr std::string_view trimmed(std::string_view words) {
 
 /// A number in any spelling of C or Fortran. One out of range becomes zero or infinite.
 inline std::optional<double> parse_number(std::string_view word) {
+  double value = 0;
+  const std::from_chars_result usual = detail::from_chars(word.data(), word.data() + word.size(), value);
+  if (usual.ec == std::errc() && usual.ptr == word.data() + word.size()) return value;
   std::string plain = lower_case(word.substr(word.starts_with('+') ? 1 : 0));
   std::replace(plain.begin(), plain.end(), 'd', 'e');
-  double value = 0;
   const auto [stop, error] = detail::from_chars(plain.data(), plain.data() + plain.size(), value);
   if (plain.empty() || stop != plain.data() + plain.size()) return std::nullopt;
   if (error == std::errc()) return value;
@@ -208,5 +210,12 @@ class Scanner {
   const char *begin_, *at_, *end_;
   bool has_comments_ = false;
 };
+
+/// An index that was stored as a number of any type.
+inline std::int64_t as_index(const Scanner& in, double value) {
+  if (!is_whole<std::int64_t>(value))
+    in.fail("an index of the cells is ", value, ". The file is damaged: export it again.");
+  return static_cast<std::int64_t>(value);
+}
 
 }  // namespace excita::detail

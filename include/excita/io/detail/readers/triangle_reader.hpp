@@ -4,126 +4,165 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <optional>
 #include <utility>
 
 #include "excita/io/detail/readers/companion_files.hpp"
+#include "excita/io/detail/readers/triangle_table.hpp"
 
 namespace excita::detail {
 
-/// Reads the .node of Triangle, TetGen or Chaste, with the .ele and any .edge, .poly, .face, .ortho or .axi
-/// beside it.
+/// Reads the .node of Triangle, TetGen or Chaste, with the .ele and any .edge, .poly, .face, .cable, .ortho
+/// or .axi beside it.
 template <std::same_as<MeshFile> File = MeshFile>
 class TriangleReader {
  public:
-  explicit TriangleReader(Scanner& nodes) {
+  explicit TriangleReader(const Scanner& nodes) : path_(nodes.file()->name()) {
     file_.format = "Triangle/TetGen";
-    const Path path = nodes.file()->name();
-    nodes.allow_comments();
-    read_nodes(nodes);
-    Scanner cells = require_companion(path, ".ele", "cells");
-    read_cells(cells);
-    read_fibres(open_companion(path, ".ortho"), {"ortho", coordinates_ * coordinates_});
-    read_fibres(open_companion(path, ".axi"), {"fibre", coordinates_});
-    if (dim_ == 1) return;
-    std::optional<Scanner> facets = open_companion(path, dim_ == 3 ? ".face" : ".edge");
-    if (!facets && dim_ == 2 && coordinates_ == 2) facets = open_segments(path);
-    if (facets) read_facets(*facets);
+    read_nodes({nodes, "nodes"});
+    if (const std::optional<Scanner> cells = open_companion(path_, ".ele")) {
+      read_cells({*cells, "cells"});
+    } else {
+      read_embedded_cells();
+    }
+    read_fibres(".ortho", {"ortho", coordinates_ * coordinates_});
+    read_fibres(".axi", {"fibre", coordinates_});
+    if (shape_.dim == 1) return;
+    std::optional<Scanner> facets = open_companion(path_, shape_.dim == 3 ? ".face" : ".edge");
+    if (!facets && coordinates_ == 2) facets = open_segments();
+    if (facets) read_facets({*facets, "facets"});
+    if (const std::optional<Scanner> cables = open_companion(path_, ".cable")) {
+      TriangleTable table(*cables, "cable elements");
+      file_.has_no_marks = true;
+      read_elements(table, simplex_of(1), 2, table.header[1]);
+    }
   }
 
   File file() && { return std::move(file_); }
 
  private:
-  /// The count of rows, and the two numbers after it, which may be left out.
-  static std::array<Index, 3> read_header(Scanner& in, std::string_view items) {
-    const int words = in.start_row(1, "the header");
-    if (Scanner(in).line().ends_with("BIN"))
-      in.fail("Chaste's binary meshes cannot be read. Write the mesh as text.");
-    std::array<Index, 3> header{in.count_of(items, 2)};
-    for (int k = 1; k < std::min(words, 3); ++k) header[k] = in.number<int>();
-    in.line();
-    return header;
-  }
-
   /// Unless asked for edges, Triangle lists the boundary in a .poly without nodes. One with nodes is its
   /// input.
-  static std::optional<Scanner> open_segments(const Path& path) {
-    std::optional<Scanner> poly = open_companion(path, ".poly");
-    return poly && read_header(*poly, "nodes")[0] == 0 ? poly : std::nullopt;
+  std::optional<Scanner> open_segments() const {
+    const std::optional<Scanner> poly = open_companion(path_, ".poly");
+    if (!poly) return std::nullopt;
+    const TriangleTable nodes(*poly, "nodes");
+    return nodes.rows == 0 ? std::optional(nodes.in) : std::nullopt;
   }
 
-  template <DataOn on>
-  static void read_attributes(Scanner& in, DataArray<on>& attributes) {
-    for (int k = 0; k < attributes.components; ++k) attributes.values.push_back(in.number<double>());
-  }
-
-  void read_nodes(Scanner& in) {
-    const auto [count, coordinates, num_attributes] = read_header(in, "nodes");
+  void read_nodes(TriangleTable table) {
+    const auto [coordinates, num_attributes] = table.header;
     if (coordinates < 1 || coordinates > 3)
-      in.fail("the nodes have ", coordinates, " coordinates. Give 1, 2 or 3 in the header.");
-    coordinates_ = static_cast<int>(coordinates);
-    PointData attributes{"attributes", static_cast<int>(std::max<Index>(num_attributes, 0))};
-    for (Index row = 0; row < count; ++row, in.line()) {
-      in.start_row(1 + coordinates + attributes.components, "a node");
-      file_.read_point(in, in.number<std::int64_t>(), coordinates_);
-      read_attributes(in, attributes);
+      table.in.fail("the nodes have ", coordinates, " coordinates. Give 1, 2 or 3 in the header.");
+    coordinates_ = coordinates;
+    PointData attributes{"attributes", std::max(num_attributes, 0)};
+    for (Index row = 0; row < table.rows; ++row, table.end_row()) {
+      const std::int64_t number = table.start_row(row, Index{coordinates} + attributes.components, "a node");
+      Vector3 x;
+      for (int axis = 0; axis < coordinates; ++axis) x[axis] = table.real();
+      file_.add_point(table.in, number, x);
+      for (int k = 0; k < attributes.components; ++k) attributes.values.push_back(table.real());
     }
-    in.expect_no_more("nodes");
-    file_.index_points(in);
+    table.expect_no_more();
+    file_.index_points(table.in);
     if (attributes.components > 0) file_.point_data.push_back(std::move(attributes));
   }
 
-  void read_cells(Scanner& in) {
-    const auto [count, declared_nodes, num_attributes] = read_header(in, "cells");
-    const int nodes = declared_nodes == 0 ? coordinates_ + 1 : static_cast<int>(declared_nodes);
+  void read_cells(TriangleTable table) {
+    const int nodes = table.header[0] == 0 ? coordinates_ + 1 : table.header[0];
     for (int dim = 1; dim <= coordinates_; ++dim) {
-      if (nodes == dim + 1 || nodes == (dim + 1) * (dim + 2) / 2) dim_ = dim;
+      if (nodes == dim + 1 || nodes == (dim + 1) * (dim + 2) / 2) shape_ = simplex_of(dim);
     }
-    if (dim_ == 0) refuse_cell_kind(in, "cells with ", nodes, " nodes");
-    is_quadratic_ = nodes > dim_ + 1;
-    CellData attributes{"attributes", static_cast<int>(std::max<Index>(num_attributes, 0))};
-    for (Index row = 0; row < count; ++row, in.line()) {
-      in.start_row(Index{1} + nodes + attributes.components, "a cell");
-      file_.read_element(in, in.number<std::int64_t>(), dim_, nodes);
-      read_attributes(in, attributes);
+    if (table.has_hexahedra && coordinates_ > 1 && nodes == 1 << coordinates_) shape_ = {coordinates_, nodes};
+    if (shape_.dim == 0) refuse_cell_kind(table.in, "cells with ", nodes, " nodes");
+    is_quadratic_ = nodes > shape_.corners;
+    read_elements(table, shape_, nodes, table.header[1]);
+  }
+
+  /// Chaste keeps the cells of a surface in space in its .face, and those of a curve in its .edge.
+  void read_embedded_cells() {
+    for (int dim = coordinates_ - 1; dim >= 1; --dim) {
+      const std::optional<Scanner> cells = open_companion(path_, dim == 2 ? ".face" : ".edge");
+      if (!cells) continue;
+      TriangleTable table(*cells, "cells");
+      shape_ = simplex_of(dim);
+      file_.note("no .ele file lies beside it, so its cells are those of the ", dim == 2 ? ".face" : ".edge",
+                 " file. If that holds only the boundary, copy the missing .ele into the same folder.");
+      return read_elements(table, shape_, dim + 1, table.header[0]);
     }
-    in.expect_no_more("cells");
+    refuse_missing(path_, ".ele", "cells");
+  }
+
+  void read_element(TriangleTable& table, std::int64_t number, Shape shape, int nodes) {
+    file_.begin_record(table.in, number);
+    file_.add_element(table.in, shape, nodes, [&] { return file_.point_of(table.in, table.whole()); });
+  }
+
+  void read_elements(TriangleTable& table, Shape shape, int nodes, int num_attributes) {
+    CellData attributes{"attributes", std::max(num_attributes, 0)};
+    const Index first_record = file_.num_records();
+    table.find_width_of_attributes(nodes, attributes.components);
+    for (Index row = 0; row < table.rows; ++row, table.end_row()) {
+      read_element(table, table.start_row(row, Index{nodes} + attributes.components, "a cell"), shape, nodes);
+      for (int k = 0; k < attributes.components; ++k) attributes.values.push_back(table.attribute());
+    }
+    table.expect_no_more();
     if (attributes.components == 0) return;
-    // The meshers append the region to any other attributes. A column of mostly fractions is data instead.
-    // meshio puts it first, and says so in a comment.
+    // The meshers append the region to any other attributes. meshio puts it first, and says so in a comment.
     const bool is_first =
-        in.file()->bytes().substr(0, 200).find("attribute names: tetgen:ref") != std::string_view::npos;
-    const int column = is_first ? 0 : attributes.components - 1;
+        table.in.file()->bytes().substr(0, 200).find("attribute names: tetgen:ref") != std::string_view::npos;
+    const bool are_tags =
+        take_tags(attributes, is_first ? 0 : attributes.components - 1, file_.elements[shape.dim]);
+    if (attributes.components > 1 || !are_tags) file_.put_data(table.in, std::move(attributes), first_record);
+  }
+
+  /// For the last elements. A column of mostly fractions is data instead.
+  bool take_tags(const CellData& attributes, int column, Elements& elements) {
+    const int count = static_cast<int>(attributes.size());
     Index whole = 0, in_range = 0;
-    for (int cell = 0; cell < count; ++cell) {
-      whole += is_whole<int>(attributes(cell, column)) ? 1 : 0;
-      in_range += is_whole<int>(std::trunc(attributes(cell, column))) ? 1 : 0;
+    for (int row = 0; row < count; ++row) {
+      whole += is_whole<int>(attributes(row, column)) ? 1 : 0;
+      in_range += is_whole<int>(std::trunc(attributes(row, column))) ? 1 : 0;
     }
-    const bool are_tags = 2 * whole >= count && in_range == count;
-    for (int cell = 0; cell < count && are_tags; ++cell)
-      file_.elements[dim_].tagged[static_cast<int>(attributes(cell, column))].push_back(cell);
-    if (attributes.components > 1 || !are_tags) file_.record_data.push_back(std::move(attributes));
+    if (2 * whole < count || in_range < count) return false;
+    if (whole < count)
+      file_.note(count - whole, " of the attributes that give the regions are cut to whole numbers.");
+    for (int row = 0; row < count; ++row)
+      elements.tagged[static_cast<int>(attributes(row, column))].push_back(elements.size() - count + row);
+    return true;
   }
 
-  void read_facets(Scanner& in) {
-    const auto [count, markers, unused] = read_header(in, "facets");
-    const int quadratic_nodes = dim_ * (dim_ + 1) / 2;
-    for (Index row = 0; row < count && markers > 0; ++row, in.line()) {
+  void read_facets(TriangleTable table) {
+    const Shape shape = shape_.is_simplex() || shape_.dim == 2 ? simplex_of(shape_.dim - 1) : quadrilateral;
+    const int quadratic_nodes = shape_.dim * (shape_.dim + 1) / 2;
+    table.find_width_of_attributes(shape.corners, 1);
+    for (Index row = 0; row < table.rows && table.header[0] > 0; ++row, table.end_row()) {
+      const std::int64_t number = table.start_row(row, shape.corners + 1, "a facet");
       // Only some programs list the midpoints before the marker.
-      const bool has_midpoints = in.start_row(dim_ + 2, "a facet") >= quadratic_nodes + 2 && is_quadratic_;
-      file_.read_element(in, in.number<std::int64_t>(), dim_ - 1, has_midpoints ? quadratic_nodes : dim_);
-      if (const int marker = in.number<int>(); marker != 0) file_.tag(dim_ - 1, marker);
+      const bool has_midpoints =
+          is_quadratic_ && !table.is_binary && table.in.words_on_line() > quadratic_nodes;
+      read_element(table, number, shape, has_midpoints ? quadratic_nodes : shape.corners);
+      const double marker = table.attribute();
+      if (!is_whole<int>(marker)) table.in.fail("a facet's marker is ", marker, ". Give it a whole number.");
+      if (marker != 0) file_.tag(shape.dim, static_cast<int>(marker));
     }
   }
 
-  void read_fibres(std::optional<Scanner> in, CellData array) {
+  void read_fibres(const std::string& extension, CellData array) {
+    const std::optional<Scanner> in = open_companion(path_, extension);
     if (!in) return;
-    read_header(*in, "fibres");
-    read_fibre_rows(*in, file_.elements[dim_].size(), {&array, 1});
+    TriangleTable table(*in, "fibres");
+    const Index cells = file_.num_records();
+    table.is_binary
+        ? read_binary_fibres<double>(table.in, table.rows, cells, {&array, 1}, std::endian::little)
+        : read_fibre_rows(table.in, cells, {&array, 1});
     file_.record_data.push_back(std::move(array));
   }
 
+  Path path_;
   File file_;
-  int coordinates_ = 0, dim_ = 0;
+  int coordinates_ = 0;
+  Shape shape_{};
   bool is_quadratic_ = false;
 };
 

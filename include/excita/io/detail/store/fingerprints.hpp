@@ -47,10 +47,26 @@ std::span<const double> coordinates_of(const Space& space) {
   return {space.mesh().nodes()[0].data(), space.mesh().nodes().size() * Space::Cell::space_dim};
 }
 
+/// The number of line elements, and a checksum of their ends.
+inline std::array<double, 2> shape_of(const LineElements& lines) {
+  std::string ends;
+  for (const auto& line : lines.ends) {
+    for (const int node : line) append_bytes(ends, std::int32_t{node});
+  }
+  return {static_cast<double>(lines.size()), static_cast<double>(crc32_of(ends))};
+}
+
+inline constexpr std::string_view former_reading_advice =
+    " It is from release 0.1.0, which read some mesh files differently: it kept doubled points, left out "
+    "line "
+    "elements and took the last of several times. To read one that way, use read_mesh(path, {.as_in_0_1 = "
+    "true}).";
+
 template <FiniteElementSpace Space>
 void put_space(Archive& archive, const Space& space) {
   archive.put("space/shape", shape_of(space), Archive::Type::uint32);
   archive.put("space/nodes", coordinates_of(space));
+  archive.put("space/lines", shape_of(space.mesh().lines()), Archive::Type::uint32);
 }
 
 template <FiniteElementSpace Space>
@@ -59,9 +75,15 @@ void check_space(const Archive& archive, const Space& space) {
   std::array<double, 6> saved{};
   if (!archive.get("space/shape", saved[0], saved[1], saved[2], saved[3], saved[4], saved[5]))
     Archive::refuse("space/shape");
-  const auto refuse = [](const std::string& how) {
+  std::array<double, 2> lines{};
+  const bool is_of_first_release = !archive.get("space/lines", lines[0], lines[1]);
+  const bool has_own_lines = lines == shape_of(space.mesh().lines());
+  const bool may_be_read_anew =
+      is_of_first_release && saved[1] == own[1] && (saved[0] != own[0] || !has_own_lines);
+  const auto refuse = [&](const std::string& how) {
     throw InvalidInput("It belongs to another mesh or space: ", how,
-                       ". Use the mesh and space that it was saved from.");
+                       ". Use the mesh and space that it was saved from.",
+                       may_be_read_anew ? former_reading_advice : "");
   };
   if (saved[0] != own[0] || saved[1] != own[1]) {
     refuse(text("it has ", saved[0], " nodes and ", saved[1], " cells, not ", own[0], " and ", own[1]));
@@ -74,6 +96,7 @@ void check_space(const Archive& archive, const Space& space) {
     if (is_finite(nodes[k]) && std::abs(nodes[k] - x[k]) <= 1e-12 * (extent + std::abs(x[k]))) continue;
     refuse(text("node ", space.mesh().node_number(k / Space::Cell::space_dim), " lies elsewhere"));
   }
+  if (!has_own_lines) refuse("its line elements differ");
   if (saved != own) refuse("its elements or periodic sides differ");
 }
 

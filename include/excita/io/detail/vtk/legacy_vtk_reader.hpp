@@ -4,14 +4,13 @@
 #include <array>
 #include <charconv>
 #include <cstdint>
-#include <functional>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "excita/io/detail/readers/scalar_type.hpp"
 #include "excita/io/detail/vtk/vtk_cells.hpp"
-#include "excita/io/detail/vtk/vtk_scalars.hpp"
 
 namespace excita::detail {
 
@@ -21,6 +20,7 @@ class LegacyVtkReader {
  public:
   explicit LegacyVtkReader(Scanner& in) : in_(in) {
     file_.format = "legacy VTK";
+    file_.keeps_tags_in_data = true;
     in.line();
     in.line();  // the title
     binary_ = lower_case(in.peek()) == "binary";
@@ -29,7 +29,6 @@ class LegacyVtkReader {
     if (const std::string kind = lower_case(in.word()); kind != "unstructured_grid" && kind != "polydata")
       refuse_cell_kind(in, "those of a ", excerpt(kind), " data set");
     while (!in.at_end()) read_section(lower_case(in.word()));
-    file_.index_points(in);
     for (int kind = 0; kind < std::ssize(cells_); ++kind) {
       if (cells_[kind]) add_cells(*cells_[kind], cell_sections[kind].second);
     }
@@ -51,13 +50,13 @@ class LegacyVtkReader {
   /// Cells may come before their points and types, so they are read on a second visit.
   struct CellList {
     Scanner start;
-    VtkScalar type;
+    ScalarType type;
     Index count, size;
     std::vector<double>
         offsets;  ///< Before version 5 there are none: a cell starts with its number of nodes.
   };
 
-  double value(Scanner& in, const VtkScalar& type) const {
+  double value(Scanner& in, const ScalarType& type) const {
     return binary_ ? type.decode(in.bytes(type.size).data(), std::endian::big) : in.number<double>();
   }
 
@@ -70,7 +69,7 @@ class LegacyVtkReader {
            in_.checked_count(items, static_cast<double>(components) * (binary_ ? size : 2), "items");
   }
 
-  std::vector<double> read_values(std::int64_t items, std::int64_t components, const VtkScalar& type) {
+  std::vector<double> read_values(std::int64_t items, std::int64_t components, const ScalarType& type) {
     const Index count = begin_array(items, components, type.size);
     in_.claim(8.0 * static_cast<double>(count));
     std::vector<double> values(count);
@@ -79,7 +78,7 @@ class LegacyVtkReader {
     return values;
   }
 
-  VtkScalar read_type() { return VtkScalar::named(in_, in_.word()); }
+  ScalarType read_type() { return ScalarType::named(in_, in_.word()); }
 
   void read_section(const std::string& keyword) {
     for (int kind = 0; kind < std::ssize(cells_); ++kind) {
@@ -87,12 +86,13 @@ class LegacyVtkReader {
     }
     if (keyword == "points") {
       const auto count = in_.number<std::int64_t>();
-      const VtkScalar type = read_type();
+      const ScalarType type = read_type();
+      if (type.is_single_precision()) file_.precision = binary_ ? File::single_precision : File::six_digits;
       for (Index left = begin_array(count, 3, type.size) / 3; left > 0; --left)
         file_.add_point(in_, file_.points.size(), {value(in_, type), value(in_, type), value(in_, type)});
       skip_metadata(3);
     } else if (keyword == "cell_types") {
-      types_ = read_values(in_.number<std::int64_t>(), 1, VtkScalar::named(in_, "int"));
+      types_ = read_values(in_.number<std::int64_t>(), 1, ScalarType::named(in_, "int"));
     } else if (keyword == "point_data" || keyword == "cell_data") {
       data_on_ = keyword == "point_data" ? DataOn::nodes : DataOn::cells;
       data_items_ = in_.number<std::int64_t>();
@@ -106,7 +106,7 @@ class LegacyVtkReader {
 
   void read_cell_list(std::optional<CellList>& list) {
     const Index count = in_.count_of("cells", 1), size = in_.count_of("indices of cells", 1);
-    VtkScalar type = VtkScalar::named(in_, "int");
+    ScalarType type = ScalarType::named(in_, "int");
     std::vector<double> offsets;
     if (lower_case(Scanner(in_).peek()) == "offsets") {
       in_.word();
@@ -129,14 +129,14 @@ class LegacyVtkReader {
     std::vector<double> nodes;
     for (Index cell = 0; cell < list.count; ++cell) {
       if (list.offsets.empty()) --list.size;
-      const std::int64_t count = vtk_index(
+      const std::int64_t count = as_index(
           in, list.offsets.empty() ? value(in, list.type) : list.offsets[cell + 1] - list.offsets[cell]);
       if (count < 0 || count > list.size)
         in.fail("the count of ", count, " nodes in a cell exceeds the data. Export the file again.");
       list.size -= count;
       nodes.resize(count);
       for (double& node : nodes) node = value(in, list.type);
-      add_vtk_cell(file_, in, type < 0 ? vtk_index(in, types_[cell]) : type, nodes, std::identity());
+      add_vtk_cell(file_, in, type < 0 ? as_index(in, types_[cell]) : type, nodes, 0, file_.points.size());
     }
     if (list.size != 0) in.expect_no_more("cells");
   }
@@ -182,7 +182,7 @@ class LegacyVtkReader {
                                  : read_array(name, data_items_, components, in_.word());
     } else if (keyword == "lookup_table") {
       in_.word();
-      read_values(in_.number<std::int64_t>(), 4, VtkScalar::named(in_, colour));
+      read_values(in_.number<std::int64_t>(), 4, ScalarType::named(in_, colour));
     } else {
       if (in_.at_end()) in_.file()->fail_at_end();
       in_.fail("expected a keyword but found \"", excerpt(keyword),
@@ -201,15 +201,24 @@ class LegacyVtkReader {
   /// Arrays of the whole data set, and those of text, are passed over.
   void read_array(const std::string& name, std::int64_t items, int components, std::string_view type,
                   bool to_bytes = false) {
-    if (lower_case(type).ends_with("string")) return skip_strings(items, components);
+    if (lower_case(type).ends_with("string")) {
+      if (data_on_) file_.note("the array \"", excerpt(name), "\" holds text, and is left out.");
+      return skip_strings(items, components);
+    }
     std::vector<double> values =
         lower_case(type) == "bit" && binary_
             ? read_bits(items, components)
             : read_values(items, components,
-                          VtkScalar::named(in_, lower_case(type) == "bit" ? "char" : type));
-    if (items != data_items_) return;
+                          ScalarType::named(in_, lower_case(type) == "bit" ? "char" : type));
+    if (items != data_items_) {
+      if (data_on_)
+        file_.note("the array \"", excerpt(name), "\" has ", items, " items for ", data_items_,
+                   ", and is left out.");
+      return;
+    }
     for (double& entry : std::span(values).first(to_bytes ? values.size() : 0))
       entry = std::round(255 * entry);
+    file_.has_normals = file_.has_normals || (data_on_ == DataOn::nodes && lower_case(name) == "normals");
     if (data_on_ == DataOn::nodes)
       file_.point_data.push_back({name, components, std::move(values)});
     else if (data_on_ == DataOn::cells)

@@ -10,8 +10,8 @@
 #include <string_view>
 #include <vector>
 
+#include "excita/io/detail/readers/scalar_type.hpp"
 #include "excita/io/detail/vtk/base64.hpp"
-#include "excita/io/detail/vtk/vtk_scalars.hpp"
 
 namespace excita::detail {
 
@@ -23,7 +23,7 @@ class VtkPayload {
       : place_(place), rest_(stored), is_base64_(is_base64) {}
 
   /// A header says how long the data are or, if they are compressed, how long each block is.
-  std::string unpack(const VtkScalar& header, std::endian order, bool is_compressed, double expected_size) {
+  std::string unpack(const ScalarType& header, std::endian order, bool is_compressed, double expected_size) {
     const auto next_size = [&] { return header.decode(take(header.size).data(), order); };
     if (!is_compressed) {
       check_size(next_size(), expected_size);

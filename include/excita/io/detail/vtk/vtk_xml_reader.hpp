@@ -3,227 +3,196 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <limits>
-#include <map>
-#include <new>
+#include <set>
 #include <string>
-#include <tuple>
 #include <utility>
 #include <vector>
 
+#include "excita/io/detail/readers/companion_files.hpp"
+#include "excita/io/detail/readers/times.hpp"
 #include "excita/io/detail/vtk/vtk_cells.hpp"
-#include "excita/io/detail/vtk/vtk_payload.hpp"
-#include "excita/io/detail/vtk/xml.hpp"
+#include "excita/io/detail/vtk/vtk_xml_file.hpp"
+#include "excita/io/read_mesh_options.hpp"
 
 namespace excita::detail {
 
 #if defined(EXCITA_HAS_PUGIXML)
 
-/// Reads VTK's XML files of an unstructured grid (.vtu) or polydata (.vtp), in every encoding.
+/// Reads VTK's XML files of an unstructured grid (.vtu) or polydata (.vtp), and the lists of such files that
+/// give their pieces (.pvtu, .pvtp) or their times (.pvd).
 template <std::same_as<MeshFile> File = MeshFile>
 class VtkXmlReader {
  public:
-  explicit VtkXmlReader(const Scanner& in) : input_(in.file()) {
+  VtkXmlReader(const Scanner& in, const ReadMeshOptions& options) : options_(options) {
     file_.format = "VTK XML";
-    parse();
-    const pugi::xml_node root = document_.child("VTKFile");
-    const std::string_view type = attribute(root, "type");
-    if (type == "Collection" || type == "PUnstructuredGrid" || type == "PPolyData" ||
-        type == "vtkMultiBlockDataSet")
-      at(root).fail(
-          "this is a list of other files, not a mesh. Read one of those, or save them as one .vtu in "
-          "ParaView.");
-    if (type != "UnstructuredGrid" && type != "PolyData")
-      refuse_cell_kind(at(root), "those of a data set of type \"", excerpt(type), '"');
-    order_ = attribute(root, "byte_order") == "BigEndian" ? std::endian::big : std::endian::little;
-    const pugi::xml_node body = root.child(std::string(type).c_str());
-    for (const pugi::xml_node piece : body.children("Piece")) read_points(piece);
-    file_.index_points(in);
-    file_.has_pieces = !body.child("Piece").next_sibling("Piece").empty();
-    std::int64_t first_point = 0;
-    for (const pugi::xml_node piece : body.children("Piece")) {
-      const Index first_record = std::ssize(file_.record_numbers), points = count(piece, "NumberOfPoints");
-      for (const auto& [name, cell_type] : cell_sections)
-        read_cells(piece, name, cell_type, first_point, points);
-      for (const pugi::xml_node data : piece.children("PointData"))
-        read_data(data, first_point, points, file_.points.size(), file_.point_data);
-      const Index records = std::ssize(file_.record_numbers);
-      for (const pugi::xml_node data : piece.children("CellData"))
-        read_data(data, first_record, records - first_record, records, file_.record_data);
-      first_point += points;
-    }
+    file_.keeps_tags_in_data = true;
+    read_document(in.file(), 0);
   }
 
   File file() && { return std::move(file_); }
 
  private:
-  static constexpr int most_depth = 64;
   static constexpr std::array<std::pair<const char*, int>, 5> cell_sections{{{"Cells", -1},
                                                                              {"Verts", vtk_poly_vertex},
                                                                              {"Lines", vtk_poly_line},
                                                                              {"Polys", vtk_polygon},
                                                                              {"Strips", vtk_strip}}};
 
-  struct DepthCheck : pugi::xml_tree_walker {
-    bool for_each(pugi::xml_node& node) override { return (last = node, depth() < most_depth); }
-    pugi::xml_node last;
-  };
-
-  /// Appended data are no XML, so the document is closed before them.
-  void parse() {
-    const std::string_view bytes = input_->bytes();
-    const std::size_t appendix = bytes.find("<AppendedData");
-    text_ = bytes.substr(0, appendix);
-    if (appendix != std::string_view::npos) {
-      const std::size_t tag_end = bytes.find('>', appendix);
-      if (tag_end == std::string_view::npos) input_->fail_at_end();
-      text_.append(bytes.substr(appendix, tag_end - appendix))
-          .append(bytes[tag_end - 1] == '/' ? "></VTKFile>" : "/></VTKFile>");
-      appended_ = bytes.substr(std::min(bytes.find('_', tag_end), bytes.size() - 1) + 1);
-    }
-    if (bytes.rfind("</VTKFile") == std::string_view::npos) input_->fail_at_end();
-    // With line ends left alone, offsets into the text are those in the file.
-    const pugi::xml_parse_result result = document_.load_buffer_inplace(
-        text_.data(), text_.size(), pugi::parse_default & ~pugi::parse_eol, pugi::encoding_utf8);
-    if (result.status == pugi::status_out_of_memory) throw std::bad_alloc();
-    if (!result)
-      input_->fail(result.offset, "the XML is damaged: ", result.description(), ". Export the file again.");
-    if (DepthCheck check; !document_.traverse(check))
-      at(check.last)
-          .fail("the XML is nested deeper than the limit of ", most_depth, ". Export the file again.");
-  }
-
-  Scanner at(pugi::xml_node node) const {
-    return {input_, node.value(), static_cast<std::size_t>(std::max<std::ptrdiff_t>(node.offset_debug(), 0))};
-  }
   static std::string_view attribute(pugi::xml_node node, const char* name) {
-    return trimmed(node.attribute(name).value());
+    return XmlFile::attribute(node, name);
   }
 
-  std::int64_t count(pugi::xml_node node, const char* name, double most = Scanner::most_items) const {
-    const std::string_view word = attribute(node, name);
-    const double value = word.empty() ? 0 : parse_number(word).value_or(-1);
-    if (is_whole<std::int64_t>(value) && value >= 0 && value <= most) return static_cast<std::int64_t>(value);
-    at(node).fail(name, " is \"", excerpt(word),
-                  "\", which is no whole number or exceeds the data or the limit of ", most,
-                  ". Export the file again.");
-  }
-
-  int components(pugi::xml_node array) const {
-    return static_cast<int>(std::max<std::int64_t>(count(array, "NumberOfComponents"), 1));
-  }
-
-  std::vector<double> read_text(pugi::xml_node array, Index size) const {
-    std::vector<double> values;
-    for (const pugi::xml_node child : array) {
-      for (Scanner in = at(child); !in.at_end();) values.push_back(in.number<double>());
+  /// `depth` counts the lists that led here.
+  void read_document(const std::shared_ptr<InputFile>& input, int depth) {
+    const VtkXmlFile xml(input);
+    const std::string_view type = xml.type();
+    if (type == "UnstructuredGrid" || type == "PolyData") {
+      choose_step(xml);
+      for (const pugi::xml_node piece : xml.body().children("Piece")) read_piece(xml, piece);
+    } else if (type == "Collection" && depth == 0) {
+      read_collection(xml);
+    } else if ((type == "PUnstructuredGrid" || type == "PPolyData") && depth <= 1) {
+      for (const pugi::xml_node piece : xml.body().children("Piece")) read_listed(xml, piece, "Source", 2);
+    } else if (type == "Collection" || type.starts_with("vtk") || type == "PUnstructuredGrid" ||
+               type == "PPolyData") {
+      xml.at(xml.root())
+          .fail(
+              "this is a list of other files in blocks, not a mesh. Read one of those, or save "
+              "them as one .vtu in ParaView, after Merge Blocks.");
+    } else {
+      refuse_cell_kind(xml.at(xml.root()), "those of a data set of type \"", excerpt(type), '"');
     }
-    if (std::ssize(values) == size) return values;
-    at(array).fail("an array holds ", values.size(), " numbers where its counts need ", size,
-                   ". Either a count exceeds the data or the file is damaged: export it again.");
   }
 
-  std::vector<double> read_values(pugi::xml_node array, Index size) const {
-    if (size == 0) return {};
-    const Scanner place = at(array);
-    const std::string_view format = attribute(array, "format");
-    if (format != "binary" && format != "appended") return read_text(array, size);
-    const pugi::xml_node root = document_.child("VTKFile");
-    const std::string_view compressor = attribute(root, "compressor"),
-                           header = attribute(root, "header_type");
-    if (!compressor.empty() && compressor != "vtkZLibDataCompressor")
-      place.fail("the compressor ", excerpt(compressor),
-                 " is not supported. Save the file with ZLib or with none.");
-    const VtkScalar type = VtkScalar::named(place, attribute(array, "type"));
-    place.claim(static_cast<double>(size) * 8);
-    const bool is_inline = format == "binary";
-    VtkPayload payload(place,
-                       is_inline
-                           ? array.child_value()
-                           : appended_.substr(count(array, "offset", static_cast<double>(appended_.size()))),
-                       is_inline || attribute(root.child("AppendedData"), "encoding") != "raw");
-    return type.decode_all(payload.unpack(VtkScalar::named(place, header == "UInt64" ? header : "UInt32"),
-                                          order_, !compressor.empty(), static_cast<double>(size) * type.size),
-                           order_);
+  void read_collection(const VtkXmlFile& xml) {
+    const auto time_of = [&](pugi::xml_node entry) {
+      return attribute(entry, "timestep").empty() ? 0 : xml.number(entry, "timestep");
+    };
+    std::vector<double> times;
+    for (const pugi::xml_node entry : xml.body().children("DataSet")) times.push_back(time_of(entry));
+    const double time = choose_time_among(file_, xml.at(xml.body()), std::move(times), options_.time);
+    for (const pugi::xml_node entry : xml.body().children("DataSet")) {
+      if (time_of(entry) == time) read_listed(xml, entry, "file", 1);
+    }
+  }
+
+  void read_listed(const VtkXmlFile& list, pugi::xml_node entry, const char* key, int depth) {
+    if (attribute(entry, key).empty()) return;  // a process without cells
+    const Path path = referenced_file(list.at(entry), std::string(attribute(entry, key)));
+    if (!listed_.insert(path.string()).second) return;
+    const auto input = share<InputFile>(path);
+    if (xml_root_name(input->bytes()) != "vtkfile")
+      input->fail(0, "this is none of VTK's XML files. Read it by itself, or copy it again.");
+    read_document(input, depth);
+  }
+
+  void choose_step(const VtkXmlFile& xml) {
+    const std::vector<double> times = xml.numbers(xml.body(), "TimeValues");
+    const Index usual = options_.as_in_0_1 && !times.empty() ? std::ssize(times) - 1 : 0;
+    step_ = times.empty() ? -1 : choose_time(file_, xml.at(xml.body()), times, options_.time, usual);
+  }
+
+  /// An array that names no steps holds at all.
+  bool holds_now(const VtkXmlFile& xml, pugi::xml_node array) const {
+    const std::vector<double> steps = xml.numbers(array, "TimeStep");
+    return step_ < 0 || steps.empty() ||
+           std::count(steps.begin(), steps.end(), static_cast<double>(step_)) > 0;
   }
 
   /// With no name, the first.
-  pugi::xml_node array_in(pugi::xml_node piece, const char* section, const std::string& name = {}) const {
+  pugi::xml_node array_in(const VtkXmlFile& xml, pugi::xml_node piece, const char* section,
+                          const std::string& name = {}) const {
+    pugi::xml_node first;
     for (const pugi::xml_node array : piece.child(section).children("DataArray")) {
-      if (name.empty() || lower_case(attribute(array, "Name")) == name) return array;
+      if (!name.empty() && lower_case(attribute(array, "Name")) != name) continue;
+      if (options_.as_in_0_1 || holds_now(xml, array)) return array;
+      if (first.empty()) first = array;
     }
-    at(piece).fail("the array ", name, name.empty() ? "" : " ", "of <", section,
-                   "> is missing. Export the file again.");
+    if (!first.empty()) return first;
+    xml.at(piece).fail("the array ", name, name.empty() ? "" : " ", "of <", section,
+                       "> is missing. Export the file again.");
   }
 
-  void read_points(pugi::xml_node piece) {
-    const Index points = count(piece, "NumberOfPoints");
+  void read_piece(const VtkXmlFile& xml, pugi::xml_node piece) {
+    const Index first_point = file_.points.size(), first_record = file_.num_records();
+    file_.piece_starts.push_back(first_point);
+    file_.repeats_cells = file_.piece_starts.size() > 1;
+    read_points(xml, piece);
+    for (const auto& [name, cell_type] : cell_sections) read_cells(xml, piece, name, cell_type);
+    for (const pugi::xml_node data : piece.children("PointData")) {
+      file_.has_normals = file_.has_normals || !attribute(data, "Normals").empty();
+      read_data<DataOn::nodes>(xml, data, first_point, file_.points.size() - first_point);
+    }
+    for (const pugi::xml_node data : piece.children("CellData"))
+      read_data<DataOn::cells>(xml, data, first_record, file_.num_records() - first_record);
+  }
+
+  void read_points(const VtkXmlFile& xml, pugi::xml_node piece) {
+    const Index points = xml.count(piece, "NumberOfPoints");
     if (points == 0) return;
-    const pugi::xml_node array = array_in(piece, "Points");
-    const Scanner place = at(array);
-    const int width = components(array) == 2 ? 2 : 3;
-    const std::vector<double> x = read_values(array, width * points);
+    const pugi::xml_node array = array_in(xml, piece, "Points");
+    const Scanner place = xml.at(array);
+    const int width = xml.components(array) == 2 ? 2 : 3;
+    const std::vector<double> x = xml.values(array, width * points);
+    if (attribute(array, "type") == "Float32")
+      file_.precision = VtkXmlFile::is_text(array) ? File::six_digits : File::single_precision;
     place.claim(32.0 * static_cast<double>(points));
     for (Index k = 0; k < width * points; k += width)
       file_.add_point(place, file_.points.size(), {x[k], x[k + 1], width == 3 ? x[k + 2] : 0});
   }
 
-  void read_cells(pugi::xml_node piece, const char* section, int type, std::int64_t first_point,
-                  Index points) {
-    const Index cells = count(piece, text("NumberOf", section).c_str());
+  void read_cells(const VtkXmlFile& xml, pugi::xml_node piece, const char* section, int type) {
+    const Index cells = xml.count(piece, text("NumberOf", section).c_str());
     if (cells == 0) return;
-    const pugi::xml_node array = array_in(piece, section, "connectivity");
-    const Scanner place = at(array);
-    const std::vector<double> ends = read_values(array_in(piece, section, "offsets"), cells);
-    const std::vector<double> types =
-        type < 0 ? read_values(array_in(piece, section, "types"), cells) : std::vector<double>(cells, type);
+    const pugi::xml_node array = array_in(xml, piece, section, "connectivity");
+    const Scanner place = xml.at(array);
+    const std::vector<double> ends = xml.values(array_in(xml, piece, section, "offsets"), cells);
+    const std::vector<double> types = type < 0 ? xml.values(array_in(xml, piece, section, "types"), cells)
+                                               : std::vector<double>(cells, type);
     const std::vector<double> connectivity =
-        read_values(array, std::max<Index>(vtk_index(place, ends.back()), 0));
+        xml.values(array, std::max<Index>(as_index(place, ends.back()), 0));
     place.claim(24.0 * static_cast<double>(cells) + 4.0 * static_cast<double>(connectivity.size()));
-    const auto node_number = [&](std::int64_t k) -> std::int64_t {
-      return k >= 0 && k < points ? first_point + k : file_.has_pieces ? -1 : k;
-    };
+    const Index first_point = file_.piece_starts.back();
     for (Index cell = 0; cell < cells; ++cell) {
-      add_vtk_cell(file_, place, vtk_index(place, types[cell]),
+      add_vtk_cell(file_, place, as_index(place, types[cell]),
                    vtk_cell_nodes(place, connectivity, cell > 0 ? ends[cell - 1] : 0, ends[cell]),
-                   node_number);
+                   first_point, file_.points.size() - first_point);
     }
   }
 
-  /// A piece's share of each array. Arrays of text and of bits are passed over.
+  /// A piece's share of each array.
   template <DataOn on>
-  void read_data(pugi::xml_node section, Index first, Index items, Index total,
-                 std::vector<DataArray<on>>& arrays) {
-    for (const pugi::xml_node node : section.children("DataArray")) {
-      if (attribute(node, "type") == "String" || attribute(node, "type") == "Bit") continue;
-      const int width = components(node);
-      const std::vector<double> values = read_values(node, items * width);
+  void read_data(const VtkXmlFile& xml, pugi::xml_node section, Index first, Index items) {
+    for (const pugi::xml_node node : section.children()) {
       const std::string name = as_utf8(node.attribute("Name").value());
-      const auto [known, is_new] = array_of_.try_emplace({on, width, name}, arrays.size());
-      if (is_new) arrays.push_back({name, width});
-      std::vector<double>& all = arrays[known->second].values;
-      at(node).claim(8.0 * static_cast<double>(total * width - std::ssize(all) - std::ssize(values)));
-      all.resize(total * width, std::numeric_limits<double>::quiet_NaN());
-      std::copy(values.begin(), values.end(), all.begin() + first * width);
+      const std::string_view type = attribute(node, "type");
+      if (type == "String" || type == "Bit") {
+        file_.note("the array \"", excerpt(name), "\" holds ", type == "Bit" ? "bits" : "text",
+                   ", and is left out.");
+      } else if (std::string_view(node.name()) == "DataArray" &&
+                 (options_.as_in_0_1 || holds_now(xml, node))) {
+        const int width = xml.components(node);
+        if (file_.put_data(xml.at(node), DataArray<on>(name, width, xml.values(node, items * width)),
+                           first) &&
+            !options_.as_in_0_1)
+          file_.note("of several arrays with the name \"", excerpt(name), "\", the last is read.");
+      }
     }
   }
 
-  std::shared_ptr<InputFile> input_;
+  const ReadMeshOptions& options_;
   File file_;
-  std::string text_;
-  pugi::xml_document document_;
-  std::string_view appended_;
-  std::endian order_ = std::endian::little;
-  std::map<std::tuple<DataOn, int, std::string>, std::size_t> array_of_;
+  std::set<std::string> listed_;
+  Index step_ = -1;  // among the times of the present document, if it has any
 };
 
 #endif
 
 template <std::same_as<MeshFile> File = MeshFile>
-File read_vtk_xml([[maybe_unused]] const Scanner& in) {
+File read_vtk_xml([[maybe_unused]] const Scanner& in, [[maybe_unused]] const ReadMeshOptions& options) {
   require_xml();
 #if defined(EXCITA_HAS_PUGIXML)
-  return VtkXmlReader<File>(in).file();
+  return VtkXmlReader<File>(in, options).file();
 #else
   return {};
 #endif

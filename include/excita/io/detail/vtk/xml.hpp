@@ -12,9 +12,9 @@
 
 namespace excita::detail {
 
-inline void require_xml() {
+inline void require_xml([[maybe_unused]] std::string_view feature = "A VTU file") {
 #if !defined(EXCITA_HAS_PUGIXML)
-  throw MissingPackage("A VTU file", "pugixml (libpugixml-dev)", "-DEXCITA_HAS_PUGIXML -lpugixml");
+  throw MissingPackage(feature, "pugixml (libpugixml-dev)", "-DEXCITA_HAS_PUGIXML -lpugixml");
 #endif
 }
 

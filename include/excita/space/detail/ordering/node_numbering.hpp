@@ -39,7 +39,7 @@ struct NodeNumbering {
 
   std::vector<int> unknown_of;  ///< For each node.
   std::vector<int> node_of;     ///< For each unknown.
-  Sparse pattern;               ///< A zero for each two unknowns that share a cell.
+  Sparse pattern;               ///< A zero for each two unknowns that share a cell or a line element.
 
  private:
   void reorder(const Mesh<Cell>& mesh) {
@@ -88,6 +88,8 @@ struct NodeNumbering {
             put(unknowns[i], unknowns[(i + j) % Cell::num_vertices]);
         }
       }
+      for (const auto& [a, b] : mesh.lines().ends)
+        put(unknown_of[a], unknown_of[b]), put(unknown_of[b], unknown_of[a]);
     });
     Buffer<int> columns;
     std::vector<int> seen_in(size, -1);

@@ -130,6 +130,7 @@ class NodalBase {
                [&](const auto& entry_at) { add_block(result.matrix, unknowns, entry_at); });
     }
     P1Boundary<Cell>(mesh(), shared_->periodicity, numbering()).apply_conditions(result);
+    add_line_elements(*this, transport, result);
     return result;
   }
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "excita/mesh/facets.hpp"
+#include "excita/mesh/detail/named_parts.hpp"
 #include "excita/space/detail/ordering/node_numbering.hpp"
 #include "excita/space/spatial_operator.hpp"
 
@@ -28,7 +28,7 @@ class P1Boundary {
   using Facet = typename Mesh<Cell>::Facet;
 
   EXCITA_RARE std::vector<Facet> facets_of(const BoundaryId& where) const {
-    std::vector<Facet> facets = where.group ? mesh_.boundary(*where.group).members : outer_facets(mesh_);
+    std::vector<Facet> facets = where.group ? boundary_facets(mesh_, *where.group) : outer_facets(mesh_);
     std::erase_if(facets, [&](const Facet& facet) { return periodicity_.is_glued(facet); });
     if (facets.empty()) {
       throw InvalidInput("A condition is set on ", where.describe(), ", which is empty or periodic. ",
@@ -46,17 +46,24 @@ class P1Boundary {
     return facets;
   }
 
+  EXCITA_RARE std::vector<int> nodes_of(const BoundaryId& where) const {
+    if (const NodeSet* set = where.group ? node_set_for(mesh_, *where.group) : nullptr) return set->members;
+    std::vector<int> nodes;
+    for (const Facet& facet : facets_of(where)) {
+      for (const int node : facet) nodes.push_back(node);
+    }
+    return nodes;
+  }
+
   EXCITA_RARE void fix_values(SpatialOperator<dim>& result) const {
     std::vector<bool> is_fixed(numbering_.node_of.size());
     for (int k = static_cast<int>(result.boundary.size()) - 1; k >= 0; --k) {
       if (!result.boundary[k].fixes_value) continue;
-      for (const Facet& facet : facets_of(result.boundary[k].where)) {
-        for (const int node : facet) {
-          const int unknown = numbering_.unknown_of[node];
-          if (is_fixed[unknown]) continue;
-          is_fixed[unknown] = true;
-          result.fix(unknown, mesh_.nodes()[node], k);
-        }
+      for (const int node : nodes_of(result.boundary[k].where)) {
+        const int unknown = numbering_.unknown_of[node];
+        if (is_fixed[unknown]) continue;
+        is_fixed[unknown] = true;
+        result.fix(unknown, mesh_.nodes()[node], k);
       }
     }
   }

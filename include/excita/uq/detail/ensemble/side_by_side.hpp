@@ -49,7 +49,10 @@ class SideBySide {
           bound.reserve(copies);
           for (int copy = 0; copy < copies; ++copy)
             bound.push_back(each[std::min<std::size_t>(copy, each.size() - 1)].on(mesh));
-          return [bound, copies](Index cell) { return bound[cell % copies].at(cell / copies); };
+          return [bound, copies](const typename OnCells::Site& site) {
+            if (!site.is_on_line()) return bound[site.cell % copies].at(site.cell / copies);
+            return bound[site.cell % copies].at_site({site.cell / copies, site.x, site.line / copies});
+          };
         }});
   }
 
@@ -67,6 +70,16 @@ class SideBySide {
     return all;
   }
 
+  std::vector<Group<int>> copied(const std::vector<Group<int>>& regions) const {
+    std::vector<Group<int>> all;
+    for (const auto& [tag, name, members] : regions) {
+      all.push_back({tag, name});
+      for (int k = 0; k < copies_ * std::ssize(members); ++k)
+        all.back().members.push_back(copies_ * members[k / copies_] + k % copies_);
+    }
+    return all;
+  }
+
   Mesh<Cell> copied_mesh() const {
     const Mesh<Cell>& mesh = single_.mesh();
     MeshData<Cell> data{.cells = copied(mesh.cells())};
@@ -74,11 +87,15 @@ class SideBySide {
       data.nodes.insert(data.nodes.end(), copies_, mesh.nodes()[single_.value_of(unknown)]);
     for (const auto& [tag, name, facets] : mesh.boundaries())
       data.boundaries.push_back({tag, name, copied(facets)});
-    for (const auto& [tag, name, cells] : mesh.regions()) {
-      data.regions.push_back({tag, name});
-      for (int k = 0; k < copies_ * std::ssize(cells); ++k)
-        data.regions.back().members.push_back(copies_ * cells[k / copies_] + k % copies_);
+    for (const auto& [tag, name, nodes, is_continuous] : mesh.node_sets()) {
+      data.node_sets.push_back({tag, name, {}, is_continuous});
+      for (int k = 0; k < copies_ * std::ssize(nodes); ++k)
+        data.node_sets.back().members.push_back(copy_of(nodes[k / copies_], k % copies_));
     }
+    data.regions = copied(mesh.regions());
+    data.lines = {.ends = copied(mesh.lines().ends), .regions = copied(mesh.lines().regions)};
+    for (const double cross_section : mesh.lines().cross_sections)
+      data.lines.cross_sections.insert(data.lines.cross_sections.end(), copies_, cross_section);
     return Mesh<Cell>(std::move(data));
   }
 

@@ -191,8 +191,12 @@ class BatchStore {
       if (!difference) return Defaults::present;
       if (is_of_first_release(archive) && !difference_with(Defaults::former)) return Defaults::former;
     }
+    const bool may_be_read_anew =
+        is_of_first_release(archive) &&
+        (difference->ends_with("its space") || difference->ends_with("its transport") ||
+         difference->ends_with("its initial state"));
     throw FileError(path.string(), " is from a different study, with ", *difference,
-                    ". Give each study a folder of its own.");
+                    ". Give each study a folder of its own.", may_be_read_anew ? former_reading_advice : "");
   }
 
   Path folder_;
