@@ -116,11 +116,11 @@ TEST(WriteCsv, RepeatsNoColumnsName) {
 TEST(SeriesIndex, IsReplacedOnlyAsItDoublesAndIsAlwaysWhole) {
   const ScratchFolder folder;
   const fs::path path = folder / "series.pvd";
-  detail::SeriesIndex index(path);
+  detail::SeriesIndex<detail::Pvd> index(path);
   int replacements = 0;
   for (int step = 0; step < 1000; ++step) {
     const Moment now{step, 0.1};
-    if (step % 100 == 50) index = detail::SeriesIndex(path);
+    if (step % 100 == 50) index = detail::SeriesIndex<detail::Pvd>(path);
     for (int repeat = 0; repeat < 2; ++repeat) index.add(now, index.name_for(now, step));
     if (fs::hard_link_count(path) == 1) fs::create_hard_link(path, folder / detail::text(++replacements));
     if (step % 7 == 0) {

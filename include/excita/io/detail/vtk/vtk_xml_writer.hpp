@@ -82,6 +82,15 @@ struct VtkGrid {
 
 #if defined(EXCITA_HAS_PUGIXML)
 
+/// Takes what pugixml prints. It is no std::ostream, as pugixml may have been built for another standard
+/// library.
+struct XmlText : pugi::xml_writer {
+  void write(const void* data, std::size_t size) override {
+    bytes.append(static_cast<const char*>(data), size);
+  }
+  std::string bytes;
+};
+
 inline void set_attribute(pugi::xml_node node, const char* name, std::string_view value) {
   node.append_attribute(name) = xml_attribute(value).c_str();
 }
@@ -95,13 +104,7 @@ void write_vtk_xml(const Path& path, const char* type, const Fill& fill) {
   set_attribute(root, "byte_order",
                 std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian");
   fill(root, root.append_child(type));
-  // Not a std::ostream, as pugixml may have been built for another standard library.
-  struct Text : pugi::xml_writer {
-    void write(const void* data, std::size_t size) override {
-      bytes.append(static_cast<const char*>(data), size);
-    }
-    std::string bytes;
-  } out;
+  XmlText out;
   document.save(out, " ", pugi::format_indent | pugi::format_no_escapes);
   write_file(path, out.bytes);
 }
