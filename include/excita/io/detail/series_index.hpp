@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "excita/core/time.hpp"
+#include "excita/core/types.hpp"
 #include "excita/io/detail/files.hpp"
 #include "excita/io/detail/readers/from_chars.hpp"
 
