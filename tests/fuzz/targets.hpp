@@ -3,6 +3,7 @@
 #include <excita/excita.hpp>
 #include <filesystem>
 #include <fstream>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -27,11 +28,17 @@ inline std::string sealed(std::string bytes) {
 /// Gives the input to one parser, through files in `folder`. Anything but an excita::Error escapes. In a
 /// format of several files, a line "%%" ends each.
 inline bool is_accepted(const std::string& target, std::string input, const std::filesystem::path& folder) {
+  const std::map<std::string, std::vector<std::string>> sets{
+      {"triangle", {"a.node", "a.ele", "a.edge", "a.face", "a.ortho", "a.axi", "a.cable"}},
+      {"opencarp", {"a.pts", "a.elem", "a.lon"}},
+      {"binarycarp", {"b.bpts", "b.belem", "b.blon"}},
+      {"companions", {"c.pts", "c.elem", "c.vtx", "c.surf", "c.dat", "c.other"}},
+      {"pieces", {"all.pvd", "a.pvtu", "a.vtu", "b.vtu"}},
+      {"abaqus", {"a.inp", "brick_nodes.txt"}},
+      {"dolfin", {"a.xml", "a_facet_region.xml"}}};
   const std::vector<std::string> files =
-      target == "triangle"
-          ? std::vector<std::string>{"a.node", "a.ele", "a.edge", "a.face", "a.ortho", "a.axi"}
-      : target == "opencarp" ? std::vector<std::string>{"a.pts", "a.elem", "a.lon"}
-                             : std::vector<std::string>{target + ".pvd"};
+      sets.contains(target) ? sets.at(target) : std::vector{target + ".pvd"};
+  const bool has_odd_size = input.size() % 2 == 1;
   if (target == "checkpoint") input = sealed(input);
   for (const std::string& name : files) {
     const std::size_t end = std::min(files.size() > 1 ? input.find("\n%%\n") : input.size(), input.size());
@@ -48,7 +55,10 @@ inline bool is_accepted(const std::string& target, std::string input, const std:
       excita::load_checkpoint(solver, folder / files[0], {.allow_other_model = true, .allow_other_dt = true});
       solver.step();
     } else {
-      excita::inspect_mesh(folder / files[0]);
+      excita::ReadMeshOptions options{.drop_flat_cells = has_odd_size};
+      for (std::size_t k = 2; k < files.size() && target == "companions"; ++k)
+        options.companions.push_back(folder / files[k]);
+      excita::inspect_mesh(folder / files[0], options);
     }
     return true;
   } catch (const excita::Error&) {

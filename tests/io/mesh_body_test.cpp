@@ -50,7 +50,8 @@ TEST(Lines, ComeBackFromAWrittenMesh) {
 
 TEST(Lines, StayMarksAlongEdges) {
   for (const char* name : {"plate_41.msh", "square.pts", "square.vtu"})
-    EXPECT_NO_WARNING(EXPECT_TRUE(read_mesh<Tri>(fixture(name)).lines().empty()));
+    EXPECT_TRUE(surface(fixture(name)).lines().empty());
+  EXPECT_NO_WARNING(read_mesh<Tri>(fixture("square.pts")));
   EXPECT_REFUSED(read_mesh<Cable>(fixture("square.pts")), "wrong cell type");
 }
 

@@ -31,13 +31,13 @@ void expect_three_regions(const Mesh<Tet>& mesh) {
 
 TEST(MoreFormats, GiveOneBarAndOneRamp) {
   for (const std::string name : {"bar.xdmf", "bar_dolfin.xml", "bar_chaste.node", "bar_binary.bpts",
-                                 "bar_binary", "bar_hex.vtu", "bar_hex.msh"}) {
+                                 "bar_binary", "bar.meshb", "bar_hex.vtu", "bar_hex.msh"}) {
     const MeshSummary bar = inspect_mesh(fixture("small/" + name));
     EXPECT_THAT(std::tuple(bar.num_nodes, bar.num_cells, bar.measure),
                 testing::FieldsAre(12, 12, testing::DoubleEq(6)))
         << name;
   }
-  for (const char* name : {"small/ramp_text.stl", "small/ramp.ply"}) {
+  for (const char* name : {"small/ramp_text.stl", "small/ramp.ply", "small/ramp.obj"}) {
     const MeshSummary ramp = inspect_mesh(fixture(name));
     EXPECT_THAT(std::tuple(ramp.num_nodes, ramp.num_cells, ramp.measure),
                 testing::FieldsAre(6, 4, testing::DoubleEq(15)))

@@ -135,7 +135,9 @@ TEST(SplitCells, ConvergeAtSecondOrder) {
     Solver solver(P1<Tet>(mixed_cube(n, 0.15).solid()), NoNoise{}, Heat{}, SemiImplicitEuler{.dt = 0.1});
     solver.set_field("u", mode);
     solver.step();
-    return l2_error(solver.field(), [&](const Point<3>& x) { return mode(x) / (1 + 0.3 * pi * pi); });
+    const auto exact = [&](const Point<3>& x) { return mode(x) / (1 + 0.3 * pi * pi); };
+    return l2_norm(
+        Field(solver.space(), solver.field().values() - interpolate(solver.space(), exact).values()));
   };
   EXPECT_NEAR(std::log2(error(9) / error(18)), 2, 0.15);
 }

@@ -53,7 +53,16 @@ void note_unused(MeshFile& file, const ReadMeshOptions& options) {
         "its cells of higher order count as straight ones, without the nodes between their corners.");
   std::vector<bool> is_used(file.points.size());
   for (const Elements& elements : std::span(file.elements).subspan(1)) elements.mark_points(is_used);
-  if (const Index unused = std::count(is_used.begin(), is_used.end(), false); unused > 0)
+  Index unused = std::count(is_used.begin(), is_used.end(), false);
+  if (unused > 0 && file.piece_starts.size() > 1) {
+    // A piece may list points that only another uses.
+    const std::vector<int> first = first_at_place(file.points, 0);
+    for (int point = 0; point < std::ssize(first); ++point) {
+      if (is_used[point]) is_used[first[point]] = true;
+    }
+    unused = std::count_if(first.begin(), first.end(), [&](int point) { return !is_used[point]; });
+  }
+  if (unused > 0)
     file.note(unused, " of its nodes belong to no cell and are left out. The others keep their numbers.");
 }
 

@@ -52,8 +52,8 @@ void write_vtu(const std::filesystem::path& path, const First& first, const Othe
   });
 }
 
-/// Writes a mesh with its point data and cell data, and its tags as "region". Other data of that name become
-/// "region_data".
+/// Writes a mesh with its line elements and its data, and its tags as "region". Other data of that name
+/// become "region_data".
 template <MeshCell Cell>
 void write_vtu(const std::filesystem::path& path, const Mesh<Cell>& mesh) {
   detail::VtkGrid grid = detail::vtk_grid(mesh);
@@ -63,9 +63,12 @@ void write_vtu(const std::filesystem::path& path, const Mesh<Cell>& mesh) {
   for (const PointData& array : mesh.data().point_data)
     detail::add_array(grid.point_data, {name_of(array), std::span(array.values), array.components});
   const std::vector<std::int32_t> tags = detail::region_tags(mesh);
-  for (const CellData& array : mesh.data().cell_data) {
-    const bool clashes = array.name == "region" && !tags.empty();
-    if (clashes && std::equal(tags.begin(), tags.end(), array.values.begin(), array.values.end())) continue;
+  for (const CellData& array :
+       detail::with_line_data(mesh.data().cell_data, mesh.num_cells(), mesh.lines())) {
+    const bool clashes = array.name == "region" && !(tags.empty() && mesh.lines().regions.empty());
+    if (clashes && array.components == 1 && !tags.empty() &&
+        std::equal(tags.begin(), tags.end(), array.values.begin()))
+      continue;
     detail::add_array(grid.cell_data,
                       {clashes ? "region_data" : name_of(array), std::span(array.values), array.components});
   }

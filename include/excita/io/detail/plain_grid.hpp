@@ -22,6 +22,8 @@ struct PlainGrid {
   // Each of these is empty if the mesh has none.
   std::vector<std::int32_t> regions{};
   std::vector<std::int64_t> cell_numbers{}, node_numbers{};
+  /// Only beside a mesh without fields. They follow the cells, also in `regions` and `cell_numbers`.
+  std::vector<std::array<int, 2>> lines{};
 
   Index num_points() const { return std::ssize(points) / 3; }
   Index num_cells() const { return std::ssize(connectivity) / points_per_cell; }
@@ -77,6 +79,37 @@ std::vector<std::int32_t> region_tags(const Mesh<Cell>& mesh) {
     for (const int cell : region.members) tags[cell] = region.tag;
   }
   return tags;
+}
+
+EXCITA_LAZY
+void add_lines(PlainGrid& grid, const LineElements& lines) {
+  const Index first = grid.num_cells(), total = first + lines.size();
+  grid.lines = lines.ends;
+  if (!grid.cell_numbers.empty()) grid.cell_numbers.resize(total, -1);
+  if (!grid.regions.empty() || !lines.regions.empty()) grid.regions.resize(total);
+  for (const Group<int>& region : lines.regions) {
+    for (const int line : region.members) grid.regions[first + line] = region.tag;
+  }
+}
+
+/// The data of the cells and then of the lines, with the latter's "cross_section". What either lacks is NaN.
+EXCITA_LAZY
+std::vector<CellData> with_line_data(std::vector<CellData> arrays, Index cells, const LineElements& lines) {
+  if (lines.empty()) return arrays;
+  std::vector<CellData> of_lines = lines.data;
+  of_lines.emplace_back("cross_section", 1, lines.cross_sections);
+  const auto widen = [&](CellData& array) {
+    array.values.resize((cells + lines.size()) * array.components, std::numeric_limits<double>::quiet_NaN());
+  };
+  for (CellData& array : arrays) widen(array);
+  for (const CellData& part : of_lines) {
+    auto whole = std::find_if(arrays.begin(), arrays.end(), [&](const CellData& array) {
+      return array.name == part.name && array.components == part.components;
+    });
+    if (whole == arrays.end()) widen(*(whole = arrays.emplace(whole, part.name, part.components)));
+    std::copy(part.values.begin(), part.values.end(), whole->values.begin() + cells * part.components);
+  }
+  return arrays;
 }
 
 /// A mesh's cells on the points position(0), position(1), ..., with each cell's region and its number in the

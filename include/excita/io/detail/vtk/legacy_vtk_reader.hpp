@@ -218,7 +218,8 @@ class LegacyVtkReader {
     }
     for (double& entry : std::span(values).first(to_bytes ? values.size() : 0))
       entry = std::round(255 * entry);
-    file_.has_normals = file_.has_normals || (data_on_ == DataOn::nodes && lower_case(name) == "normals");
+    file_.has_normals = file_.has_normals ||
+                        (data_on_ == DataOn::nodes && lower_case(name).find("normal") != std::string::npos);
     if (data_on_ == DataOn::nodes)
       file_.point_data.push_back({name, components, std::move(values)});
     else if (data_on_ == DataOn::cells)

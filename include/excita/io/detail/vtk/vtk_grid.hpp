@@ -38,7 +38,14 @@ VtkGrid vtk_grid(const PlainGrid& plain, bool has_float_points = false) {
   }
   std::vector<std::int64_t> ends(plain.num_cells());
   for (Index cell = 0; cell < plain.num_cells(); ++cell) ends[cell] = (cell + 1) * plain.points_per_cell;
-  set_cells(grid, plain.connectivity, ends, std::vector<std::uint8_t>(ends.size(), vtk_type(plain)));
+  std::vector<std::uint8_t> types(ends.size(), vtk_type(plain));
+  std::vector<std::int64_t> connectivity = plain.connectivity;
+  for (const std::array<int, 2>& line : plain.lines) {
+    connectivity.insert(connectivity.end(), line.begin(), line.end());
+    ends.push_back(std::ssize(connectivity));
+    types.push_back(3);
+  }
+  set_cells(grid, connectivity, ends, types);
   if (!plain.regions.empty()) grid.cell_data.emplace_back("region", std::span(plain.regions));
   if (!plain.cell_numbers.empty()) grid.cell_data.emplace_back("cell_number", std::span(plain.cell_numbers));
   if (!plain.node_numbers.empty()) grid.point_data.emplace_back("node_number", std::span(plain.node_numbers));
@@ -47,7 +54,9 @@ VtkGrid vtk_grid(const PlainGrid& plain, bool has_float_points = false) {
 
 template <MeshCell Cell>
 EXCITA_ENTRY VtkGrid vtk_grid(const Mesh<Cell>& mesh) {
-  return vtk_grid(plain_grid(mesh));
+  PlainGrid plain = plain_grid(mesh);
+  add_lines(plain, mesh.lines());
+  return vtk_grid(plain);
 }
 
 }  // namespace excita::detail

@@ -55,8 +55,9 @@ class XdmfReader {
     file_.format = "XDMF";
     file_.keeps_tags_in_data = file_.repeats_cells = true;
     for (const pugi::xml_node domain : xml_.children(xml_.root(), "Domain")) read_grids_in(domain, 0);
-    // Of a file without a grid of its own for the tags, these are all that it has.
-    if (file_.tag_arrays.empty() && whole_arrays_.size() == 1) file_.tag_arrays = whole_arrays_;
+    // Older versions put the cells' tags into the mesh's own grid, under any name.
+    std::erase(whole_arrays_, "cell_number");
+    if (whole_arrays_.size() == 1) file_.tag_arrays.push_back(whole_arrays_[0]);
   }
 
   File file() && { return std::move(file_); }
