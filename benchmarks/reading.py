@@ -18,6 +18,12 @@ FORMATS = {
     "Medit": ("medit.mesh", meshio.medit.write),
     "VTK text": ("text.vtk", lambda path, mesh: meshio.vtk.write(path, mesh, binary=False)),
     "VTU zlib": ("zlib.vtu", meshio.vtu.write),
+    "XDMF with HDF5": ("heavy.xdmf", meshio.xdmf.write),
+    "Abaqus": ("abaqus.inp", lambda path, mesh: meshio.abaqus.write(path, triangles(mesh))),
+    "DOLFIN XML": ("dolfin.xml", lambda path, mesh: meshio.dolfin.write(path, triangles(mesh))),
+    "OBJ": ("text.obj", lambda path, mesh: meshio.obj.write(path, triangles(mesh))),
+    "PLY binary": ("binary.ply", lambda path, mesh: meshio.ply.write(path, triangles(mesh))),
+    "STL binary": ("binary.stl", lambda path, mesh: meshio.stl.write(path, triangles(mesh), binary=True)),
 }
 MESHIO = """import meshio, sys, time
 read = meshio.gmsh.read if sys.argv[1].endswith("msh") else meshio.read
@@ -32,6 +38,10 @@ def gmsh_mesh(name):
         subprocess.run([sys.executable, "-B", Path(__file__).parent / "peers/make_mesh.py", name, source], check=True)
     mesh = meshio.gmsh.read(source)
     return meshio.Mesh(mesh.points, mesh.cells)
+
+
+def triangles(mesh):
+    return meshio.Mesh(mesh.points, [("triangle", mesh.cells_dict["triangle"].astype("int32"))])
 
 
 def numbers(*command):

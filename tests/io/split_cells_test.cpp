@@ -92,7 +92,10 @@ TEST(SplitCells, FillTheBodyAndMatchAcrossFaces) {
   for (unsigned seed = 0; seed < 20; ++seed) {
     const MixedCells cube = mixed_cube(4, 0.018 * seed, seed);
     const Mesh<Tet> mesh = cube.solid();
-    EXPECT_NEAR(mesh.measure(), 1, 1e-13) << seed;
+    // Shaken by more than a quarter, a cell may turn inside out.
+    const auto warnings = warnings_of([&] { cube.solid(); });
+    EXPECT_TRUE(seed >= 14 || warnings.empty()) << seed;
+    EXPECT_TRUE(std::abs(mesh.measure() - 1) < 1e-13 || one_holds(warnings, {"may overlap"})) << seed;
     EXPECT_NEAR(outer_measure(mesh), 6, 1e-13) << seed;
     for (Index node = 0; node < mesh.num_nodes(); ++node)
       ASSERT_NEAR(mesh.point_data("x")(node), mesh.nodes()[node][0], 1e-15);
