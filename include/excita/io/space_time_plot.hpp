@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
+#include <limits>
 #include <string>
 #include <utility>
 #include <vector>
@@ -15,8 +17,9 @@ namespace excita {
 class SpaceTimePlot {
  public:
   explicit SpaceTimePlot(std::filesystem::path path, FrameOptions options = {})
-      : path_(std::move(path)), options_(std::move(options)) {
-    detail::check(PictureOptions{options_.range, options_.size});
+      : path_(std::move(path)), options_(detail::picture_options(options)), field_(std::move(options.field)) {
+    if (options.cut.normal.has_value() || options.tips)
+      throw InvalidInput("A SpaceTimePlot has no cut and no tips. Leave out .cut and .tips.");
     detail::prepare_folder_of(path_);
   }
 
@@ -25,13 +28,17 @@ class SpaceTimePlot {
     static_assert(Run::Cell::space_dim == 1,
                   "SpaceTimePlot needs a mesh of Segment. For others use PngFrames.");
     if (rows_.empty()) detail::note_first_look(run);
-    const auto field = run.field(options_.field);
+    const auto field = run.field(field_);
     across_ = {run.mesh().bounds().lower[0], run.mesh().bounds().upper[0]};
+    if (detail::has_automatic_range(options_)) seen_ = detail::united(seen_, detail::robust_range(field));
+    const ValueRange range = detail::bar_range(options_, seen_);
+    detail::CellValues values(field, options_.colours == ColourMap::cyclic ? range.upper - range.lower : 0);
     Row row{run.time(), Eigen::VectorXd(options_.size)};
     for (int x = 0; x < options_.size; ++x) {
       const auto place =
           run.mesh().find(Point<1>(std::lerp(across_.lower, across_.upper, (x + 0.5) / options_.size)));
-      row.values[x] = place ? field.at(*place) : std::numeric_limits<double>::quiet_NaN();
+      if (place) values.enter(place->cell);
+      row.values[x] = place ? values.at(place->barycentric) : std::numeric_limits<double>::quiet_NaN();
     }
     while (!rows_.empty() && rows_.back().time >= row.time) rows_.pop_back();
     // The latest row is always there, but stays only if it is far enough from the one before.
@@ -44,35 +51,20 @@ class SpaceTimePlot {
   template <class Run>
   void finish(const Run& /*run*/) const {
     if (rows_.empty()) return;
-    const ValueRange upwards = detail::drawable({rows_[0].time, rows_.back().time});
-    detail::Raster raster(options_.size, height());
-    ValueRange seen = detail::empty_range;
-    for (const Row& row : rows_) seen = detail::range_holding(row.values, seen);
-    for (int y = 0, above = static_cast<int>(rows_.size()) - 1; y < height(); ++y) {
-      const double time = std::lerp(upwards.upper, upwards.lower, (y + 0.5) / height());
-      while (above > 1 && rows_[above - 1].time > time) --above;
-      const Row &late = rows_[above], &early = rows_[std::max(above - 1, 0)];
-      const double share = above > 0 ? (time - early.time) / (late.time - early.time) : 0;
-      for (int x = 0; x < options_.size; ++x)
-        raster.cover(x, y, {0, early.values[x] + share * (late.values[x] - early.values[x]), 1});
-    }
-    const std::string name = options_.field.empty() ? std::string(Run::Model::fields[0]) : options_.field;
-    const ValueRange range = detail::drawable(detail::is_set(options_.range) ? options_.range : seen);
-    detail::write_file(
-        path_, detail::compose_picture(raster, range, name + "(x, t)", detail::Axes{across_, upwards}).png());
+    write(field_.empty() ? std::string(Run::Model::fields[0]) : field_);
   }
 
   std::string checkpoint_label() const {
-    return detail::text("SpaceTimePlot of ", options_.field, ", ", options_.size);
+    return detail::text("SpaceTimePlot of ", field_, ", ", options_.size);
   }
   EXCITA_LAZY
   void save(Archive& archive) const {
-    detail::Serialiser::save(archive, across_.lower, across_.upper, rows_);
+    detail::Serialiser::save(archive, across_.lower, across_.upper, seen_.lower, seen_.upper, rows_);
   }
   EXCITA_LAZY
   void load(const Archive& archive) {
     std::vector<Row> rows;
-    detail::Serialiser::load(archive, across_.lower, across_.upper, rows);
+    detail::Serialiser::load(archive, across_.lower, across_.upper, seen_.lower, seen_.upper, rows);
     for (const Row& row : rows) detail::Serialiser::require(row.values.size() == options_.size);
     rows_ = std::move(rows);
   }
@@ -89,9 +81,37 @@ class SpaceTimePlot {
 
   int height() const { return options_.size * 3 / 4; }
 
+  EXCITA_LAZY
+  void write(const std::string& name) const {
+    const ValueRange times = detail::drawable({rows_[0].time, rows_.back().time});
+    detail::Drawing drawing(options_.size, height(), false, detail::bar_range(options_, seen_), options_);
+    const auto y_at = [&](double time) {
+      return height() * (times.upper - time) / (times.upper - times.lower);
+    };
+    ValueRange extremes = detail::empty_range;
+    for (std::size_t k = 0; k < rows_.size(); ++k) {
+      extremes = detail::united(extremes, detail::extremes_of(rows_[k].values));
+      // The last row reaches to the top, so a single one fills the picture.
+      const bool is_last = k + 1 == rows_.size();
+      const Row &early = rows_[k], &late = rows_[is_last ? k : k + 1];
+      const double bottom = y_at(early.time), top = is_last ? 0 : y_at(late.time);
+      for (int x = 1; x < options_.size; ++x) {
+        const detail::ScreenPoint a{x - 0.5, bottom, 0, early.values[x - 1]},
+            b{x + 0.5, bottom, 0, early.values[x]}, c{x + 0.5, top, 0, late.values[x]},
+            d{x - 0.5, top, 0, late.values[x - 1]};
+        for (const auto& triangle : {std::array{a, b, c}, std::array{a, c, d}}) {
+          drawing.add_colours(triangle, 1);
+          drawing.add_isochrones(triangle);
+        }
+      }
+    }
+    detail::write_file(path_, detail::Figure(drawing, name + "(x, t)", extremes, {across_, times}).png());
+  }
+
   std::filesystem::path path_;
-  FrameOptions options_;
-  ValueRange across_;
+  PictureOptions options_;
+  std::string field_;
+  ValueRange across_, seen_ = detail::empty_range;
   std::vector<Row> rows_;
 };
 

@@ -58,8 +58,8 @@ inline constexpr std::string_view glyph_sheet =
     "#         # #     ####    ###  ####   #    # #  #   #     # #####    ##   #   ##          ##### "
     "#         #                                            ###                #                     ";
 
-constexpr bool is_inked(char character, int column, int row) {
-  const int glyph = character >= ' ' && character <= '~' ? character - ' ' : 95;
+constexpr bool is_inked(char32_t character, int column, int row) {
+  const int glyph = character >= ' ' && character <= '~' ? static_cast<int>(character - ' ') : 95;
   return glyph_sheet[((glyph / 16 * glyph_height + row) * 16 + glyph % 16) * glyph_width + column] == '#';
 }
 
