@@ -96,8 +96,9 @@ int main(int argc, char** argv) {
 
     ActivationTimes activation(heart.space, {.threshold = CubicMonodomain{}.u_threshold});
     heart.solver(Theta{}, heart.mean).run_until(heart.end_time, activation);
-    write_png(folder / "monodomain.png", activation.result().field(), "activation by monodomain, ms");
-    write_png(folder / "eikonal.png", heart.eikonal_map().field(), "activation by eikonal, ms");
+    const PictureOptions opened{.isochrones = 1, .cut = {.normal = {0, 1, 0}}};
+    write_png(folder / "monodomain.png", activation.result().field(), "activation by monodomain, ms", opened);
+    write_png(folder / "eikonal.png", heart.eikonal_map().field(), "activation by eikonal, ms", opened);
     std::printf("The mean ventricle's activation maps are in %s\n", folder.c_str());
   });
 }

@@ -39,10 +39,9 @@ double map_first_beat(const P1<SurfaceTri>& space, const Medium<SurfaceTri>& med
   Solver solver(space, NoNoise{}, cell, Splitting{.dt = dt, .tolerance = 1e-7}, medium);
   BeatMaps beats(space, {.threshold = 0.5});
   solver.run_until(400, every(0.5, beats), ProgressBar());
-  write_png(folder / "activation.png", beats.activations().field(), "activation, ms");
+  write_png(folder / "activation.png", beats.activations().field(), "activation, ms", {.isochrones = 20});
   write_png(folder / "duration.png", beats.durations().field(), "APD90, ms");
-  write_png(folder / "speed.png", conduction_velocity(beats.activations()), "conduction velocity, mm/ms",
-            {.range = {0, 1}});
+  write_png(folder / "speed.png", conduction_velocity(beats.activations()), "conduction velocity, mm/ms");
   const Eigen::VectorXd recovery = beats.activations().values() + beats.durations().values();
   return median({recovery.begin(), recovery.end()});
 }

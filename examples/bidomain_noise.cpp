@@ -30,9 +30,9 @@ int main(int argc, char** argv) {
                               .extracellular = fibres(fibre, {.along = 5.26, .across = 2.16})});
     TipTracker tracker(solver.space());
     auto electrogram = point_trace(solver.mesh(), {{30, 30}}, "ue");
-    solver.run_until(end_time, every(1, PngFrames(folder, {.range = {0, 1}})),
-                     every(1, PngFrames(folder, {.field = "ue"})), every(0.1, tracker),
-                     every(0.1, electrogram), ProgressBar());
+    solver.run_until(end_time, every(1, PngFrames(folder, {.range = {0, 1}, .tips = TipOptions{}})),
+                     every(1, PngFrames(folder, {.field = "ue", .colours = ColourMap::diverging})),
+                     every(0.1, tracker), every(0.1, electrogram), ProgressBar());
     std::printf("%zu tips at the end; the longest lived for %g\n", tracker.tips().size(),
                 tracker.longest_life());
     write_csv(folder / "electrogram.csv", electrogram.result(), {"ue at the centre"});

@@ -34,8 +34,10 @@ void follow_tip(const P1<Tri>& space, const Scheme& scheme, double end_time,
     last = std::min_element(tips.begin(), tips.end(), is_nearer)->position;
     track.append(run.time(), std::array{last[0], last[1]});
   };
-  solver.run_until(end_time, every(0.04, follow), every(5, PngFrames(folder / name, {.range = {-2.2, 2.2}})),
-                   every(5, PngFrames(folder / name, {.field = "ue"})), ProgressBar());
+  solver.run_until(
+      end_time, every(0.04, follow),
+      every(5, PngFrames(folder / name, {.range = {-2.2, 2.2}, .tips = TipOptions{.thresholds = {0, 0}}})),
+      every(5, PngFrames(folder / name, {.field = "ue", .colours = ColourMap::diverging})), ProgressBar());
   std::printf("%-18s leaves the tip at (%.1f, %.1f)\n", name.c_str(), last[0], last[1]);
   write_csv(folder / (name + ".csv"), track, {"x", "y"});
 }

@@ -65,8 +65,8 @@ int main(int argc, char** argv) {
     print({"excita", dx, dt, niederer::at_the_points(map)});
     for (const Row& row : others) print(row);
     const auto speed = conduction_velocity(map);
-    write_png(folder / "activation.png", map.field(), "activation, ms");
-    write_png(folder / "speed.png", speed, "conduction velocity, mm/ms", {.range = {0, 0.8}});
+    write_png(folder / "activation.png", map.field(), "activation, ms", {.isochrones = 5});
+    write_png(folder / "speed.png", speed, "conduction velocity, mm/ms");
     write_vtu(folder / "slab.vtu", named("activation", map.field()), named("speed", speed));
     std::printf("The pictures and slab.vtu are in %s\n", folder.c_str());
   });

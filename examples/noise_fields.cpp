@@ -39,7 +39,8 @@ int main(int argc, char** argv) {
           });
       solver.step();
       const std::string label = text_of("xi = ", xi);
-      write_png(folder / text_of("xi_", xi, ".png"), solver.field(), "W(1), " + label, {.size = 480});
+      write_png(folder / text_of("xi_", xi, ".png"), solver.field(), "W(1), " + label,
+                {.size = 480, .colours = ColourMap::diverging});
       table.push_back({label, correlation.mean});
       Column& kernel = table.emplace_back(Column{"kernel, " + label});
       for (const double r : table[0].values)

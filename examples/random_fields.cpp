@@ -17,7 +17,7 @@ Column draw(const P1<Tri>& space, const Kernel& kernel, int modes, const std::fi
   std::printf("%-12s %d modes keep %.4f %% of the variance\n", name.c_str(), modes,
               100 * expansion.kept_variance());
   write_png(folder / (name + ".png"), expansion.field(Sample{}, Coefficients::normal), name,
-            {.range = {-3, 3}});
+            {.range = {-3, 3}, .colours = ColourMap::diverging});
   const Eigen::VectorXd values = expansion.eigenvalues();
   return {name, {values.begin(), values.end()}};
 }
@@ -25,7 +25,8 @@ Column draw(const P1<Tri>& space, const Kernel& kernel, int modes, const std::fi
 void draw_tissue(const P1<Tri>& space, double length, const std::filesystem::path& folder) {
   const auto expansion = karhunen_loeve(space, GaussianKernel{length});
   for (const int k : {0, 1, 5})
-    write_png(folder / text_of("mode_", k, ".png"), expansion.mode(k), text_of("mode ", k));
+    write_png(folder / text_of("mode_", k, ".png"), expansion.mode(k), text_of("mode ", k),
+              {.colours = ColourMap::diverging});
   write_png(folder / "log_normal.png", expansion.field(Sample{}, Coefficients::log_normal), "log-normal");
 
   const auto mesh = rectangle_mesh({0, 0}, {1, 1}, {16, 16});

@@ -179,21 +179,33 @@ class FieldView {
   }
 
   void draw_flat(const std::array<Weights, 2>& ends) {
-    const ColourScale& colours = drawing_.scale();
-    const double period = colours.period(), middle = colours.range().lower + period / 2;
     const double from = values_.at(ends[0]), to = values_.at(ends[1]);
-    // The graph of a phase leaves the range at one side, and comes back at the other.
-    const double first = unwrapped(from, middle, period), last = unwrapped(to, middle, period);
-    if (!is_graph || period == 0 || !is_finite(to - from) ||
-        std::abs((last - first) - (to - from)) < period / 2) {
-      return drawing_.add_line(on_screen(ends[0], is_graph ? first : from),
-                               on_screen(ends[1], is_graph ? last : to));
+    if (is_graph) return draw_graph(ends, from, to);
+    drawing_.add_line(on_screen(ends[0], from), on_screen(ends[1], to));
+  }
+
+  /// The line is broken where it leaves the range. It goes on along that side, or for a phase from the other.
+  void draw_graph(const std::array<Weights, 2>& ends, double from, double to) {
+    const double rise = to - from;
+    if (!is_finite(rise)) return drawing_.add_line(on_screen(ends[0], rise), on_screen(ends[1], rise));
+    const ValueRange& range = drawing_.scale().range();
+    const double period = drawing_.scale().period(), middle = range.lower + period / 2;
+    const double first = unwrapped(from, middle, period);
+    const auto reach = [&](double level) {
+      return rise != 0 ? std::clamp((level - first) / rise, 0.0, 1.0) : 0;
+    };
+    const double low = reach(range.lower), high = reach(range.upper);
+    const std::array breaks{0.0, std::min(low, high), std::max(low, high), 1.0};
+    for (int k = 0; k < 3; ++k) {
+      if (breaks[k] == breaks[k + 1]) continue;
+      const double centre = first + rise * (breaks[k] + breaks[k + 1]) / 2;
+      const auto at = [&](double share) {
+        const Weights weights{std::lerp(ends[0][0], ends[1][0], share),
+                              std::lerp(ends[0][1], ends[1][1], share)};
+        return on_screen(weights, first + rise * share + (unwrapped(centre, middle, period) - centre));
+      };
+      drawing_.add_line(at(breaks[k]), at(breaks[k + 1]));
     }
-    const double half = std::copysign(period / 2, to - from), share = (middle + half - first) / (to - from);
-    const Weights crossing{std::lerp(ends[0][0], ends[1][0], share),
-                           std::lerp(ends[0][1], ends[1][1], share)};
-    drawing_.add_line(on_screen(ends[0], first), on_screen(crossing, middle + half));
-    drawing_.add_line(on_screen(crossing, middle - half), on_screen(ends[1], last));
   }
 
   void draw_flat(const std::array<Weights, 3>& corners) {

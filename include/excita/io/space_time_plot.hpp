@@ -18,7 +18,7 @@ class SpaceTimePlot {
  public:
   explicit SpaceTimePlot(std::filesystem::path path, FrameOptions options = {})
       : path_(std::move(path)), options_(detail::picture_options(options)), field_(std::move(options.field)) {
-    if (options.cut.normal.has_value() || options.tips)
+    if (options.cut.normal.has_value() || options.tips.has_value())
       throw InvalidInput("A SpaceTimePlot has no cut and no tips. Leave out .cut and .tips.");
     detail::prepare_folder_of(path_);
   }
@@ -30,6 +30,8 @@ class SpaceTimePlot {
     if (rows_.empty()) detail::note_first_look(run);
     const auto field = run.field(field_);
     across_ = {run.mesh().bounds().lower[0], run.mesh().bounds().upper[0]};
+    while (!rows_.empty() && rows_.back().time >= run.time()) rows_.pop_back();
+    if (rows_.empty()) seen_ = detail::empty_range;
     if (detail::has_automatic_range(options_)) seen_ = detail::united(seen_, detail::robust_range(field));
     const ValueRange range = detail::bar_range(options_, seen_);
     detail::CellValues values(field, options_.colours == ColourMap::cyclic ? range.upper - range.lower : 0);
@@ -40,7 +42,6 @@ class SpaceTimePlot {
       if (place) values.enter(place->cell);
       row.values[x] = place ? values.at(place->barycentric) : std::numeric_limits<double>::quiet_NaN();
     }
-    while (!rows_.empty() && rows_.back().time >= row.time) rows_.pop_back();
     // The latest row is always there, but stays only if it is far enough from the one before.
     if (rows_.size() > 1 &&
         rows_.back().time - rows_.end()[-2].time < (row.time - rows_[0].time) / (2 * height()))
@@ -59,14 +60,16 @@ class SpaceTimePlot {
   }
   EXCITA_LAZY
   void save(Archive& archive) const {
-    detail::Serialiser::save(archive, across_.lower, across_.upper, seen_.lower, seen_.upper, rows_);
+    detail::Serialiser::save(archive, across_.lower, across_.upper, rows_);
+    if (detail::has_automatic_range(options_)) archive.put("range", {seen_.lower, seen_.upper});
   }
   EXCITA_LAZY
   void load(const Archive& archive) {
     std::vector<Row> rows;
-    detail::Serialiser::load(archive, across_.lower, across_.upper, seen_.lower, seen_.upper, rows);
+    detail::Serialiser::load(archive, across_.lower, across_.upper, rows);
     for (const Row& row : rows) detail::Serialiser::require(row.values.size() == options_.size);
     rows_ = std::move(rows);
+    if (!archive.get("range", seen_.lower, seen_.upper)) seen_ = extremes();
   }
 
  private:
@@ -81,6 +84,12 @@ class SpaceTimePlot {
 
   int height() const { return options_.size * 3 / 4; }
 
+  ValueRange extremes() const {
+    ValueRange range = detail::empty_range;
+    for (const Row& row : rows_) range = detail::united(range, detail::extremes_of(row.values));
+    return range;
+  }
+
   EXCITA_LAZY
   void write(const std::string& name) const {
     const ValueRange times = detail::drawable({rows_[0].time, rows_.back().time});
@@ -88,9 +97,7 @@ class SpaceTimePlot {
     const auto y_at = [&](double time) {
       return height() * (times.upper - time) / (times.upper - times.lower);
     };
-    ValueRange extremes = detail::empty_range;
     for (std::size_t k = 0; k < rows_.size(); ++k) {
-      extremes = detail::united(extremes, detail::extremes_of(rows_[k].values));
       // The last row reaches to the top, so a single one fills the picture.
       const bool is_last = k + 1 == rows_.size();
       const Row &early = rows_[k], &late = rows_[is_last ? k : k + 1];
@@ -105,7 +112,7 @@ class SpaceTimePlot {
         }
       }
     }
-    detail::write_file(path_, detail::Figure(drawing, name + "(x, t)", extremes, {across_, times}).png());
+    detail::write_file(path_, detail::Figure(drawing, name + "(x, t)", extremes(), {across_, times}).png());
   }
 
   std::filesystem::path path_;

@@ -106,7 +106,7 @@ class Figure {
   /// The numbers stand at isochrones, if there are enough of those.
   double bar_step(const Drawing& drawing, int height) const {
     const Isochrones& lines = drawing.isochrones();
-    if (lines.levels().size() < 2) return tick_step(drawing.scale().range(), height / pixels(40));
+    if (lines.levels().size() < 2) return tick_step(drawing.scale().range(), height / pixels(28));
     const double crowding = drawing.scale().width() / lines.interval() / std::min(height / pixels(30), 14);
     return lines.interval() * round_step(std::max(crowding, 1.0));
   }

@@ -12,7 +12,7 @@
 
 namespace excita::detail {
 
-/// The contour lines of a picture, at those multiples of an interval that lie on the colour bar.
+/// The contour lines of a picture, at those multiples of an interval that lie inside the colour bar.
 class Isochrones {
  public:
   EXCITA_RARE Isochrones(double interval, const ColourScale& scale) : interval_(interval) {
@@ -22,9 +22,12 @@ class Isochrones {
            " lines, so none are drawn. Give a longer interval or a narrower range.");
       return;
     }
-    // The two ends of a cyclic scale are one level.
-    const double last = std::floor(scale.range().upper / interval + (scale.period() > 0 ? -slack : slack)),
-                 first = std::ceil(scale.range().lower / interval - slack);
+    // A level at an end of the bar would trace the ripples of a field at rest. A cyclic scale has no ends,
+    // but must not list that level twice.
+    const bool is_cyclic = scale.period() > 0;
+    const double margin = is_cyclic ? slack * interval : 1e-3 * scale.width();
+    const double first = std::ceil((scale.range().lower + (is_cyclic ? -margin : margin)) / interval),
+                 last = std::floor((scale.range().upper - margin) / interval);
     for (int k = 0; k <= most_levels && k <= last - first; ++k) levels_.push_back((first + k) * interval);
   }
 

@@ -31,12 +31,15 @@ inline double tick_step(const ValueRange& range, int count) {
 /// The multiples of a step in a range, with enough digits to tell them apart.
 EXCITA_RARE inline std::vector<Tick> ticks_in(const ValueRange& range, double step) {
   const double span = range.upper - range.lower, first = std::ceil(range.lower / step - 1e-9);
+  // A step such as pi / 4 is given to three digits.
+  const double resolution = std::pow(10.0, std::floor(std::log10(step)) - 2);
   std::vector<Tick> ticks;
   for (int k = 0; k < 32 && (first + k) * step <= range.upper + 1e-9 * span; ++k) {
     const double value = first + k == 0 ? 0 : (first + k) * step;
-    const int digits = std::max(6, 2 + static_cast<int>(std::log10(std::abs(first + k) + 1)));
+    const int digits = std::clamp(4 + static_cast<int>(std::log10(std::abs(first + k) + 1)), 6, 15);
     std::array<char, 32> label{};
-    std::to_chars(label.data(), &label.back(), value, std::chars_format::general, digits);
+    std::to_chars(label.data(), &label.back(), std::round(value / resolution) * resolution,
+                  std::chars_format::general, digits);
     ticks.push_back({(value - range.lower) / span, label.data()});
   }
   return ticks;
