@@ -1,4 +1,3 @@
-#include <png.h>
 #include <sys/resource.h>
 
 #include <csignal>
@@ -6,6 +5,7 @@
 
 #include "support/checks.hpp"
 #include "support/files.hpp"
+#include "support/picture.hpp"
 
 using namespace excita;
 using detail::Colour;
@@ -27,27 +27,6 @@ auto drifting(int cells) {
                 SemiImplicitEuler{.dt = 0.05});
   solver.set_state([](const Point<2>& x) { return x; });
   return solver;
-}
-
-struct Picture {
-  explicit Picture(const std::filesystem::path& path) {
-    image.version = PNG_IMAGE_VERSION;
-    if (png_image_begin_read_from_file(&image, path.c_str()) == 0) throw std::runtime_error(path.string());
-    image.format = PNG_FORMAT_RGB;
-    pixels.resize(std::size_t{image.width} * image.height);
-    png_image_finish_read(&image, nullptr, pixels.data(), 0, nullptr);
-  }
-
-  /// Counted from the top left of the domain.
-  Colour at(int x, int y) const { return pixels[(y + 44) * image.width + x + 14]; }
-  std::vector<Colour> title() const { return {pixels.begin(), pixels.begin() + 36 * image.width}; }
-
-  png_image image{};
-  std::vector<Colour> pixels;
-};
-
-void expect_colour(const Colour& colour, double share) {
-  for (int k = 0; k < 3; ++k) EXPECT_NEAR(colour[k], detail::colour_at(share)[k], 3);
 }
 
 TEST(PngFrames, ShowTheFieldUprightWithTimeAndColourBar) {

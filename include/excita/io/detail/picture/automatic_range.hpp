@@ -82,12 +82,14 @@ class OutlierRule {
     is_at_rest_ = quantiles[2] - quantiles[1] <= std::max(1e-3 * width_, rounding_);
     // The lower end is treated as the upper end of the negated values.
     for (double& value : std::span(first, spare + 1)) value = -value;
-    return {-end_of({first, first + spare + 1}, -1), end_of({last - spare - 1, last}, 1)};
+    return {-end_of({first, first + spare + 1}, -1, -quantiles[2]),
+            end_of({last - spare - 1, last}, 1, quantiles[1])};
   }
 
  private:
-  /// The greatest that is kept of `outer`, which holds the bulk's last value and those beyond it.
-  EXCITA_RARE double end_of(std::span<double> outer, int sign) const {
+  /// The greatest that is kept of `outer`, which holds the bulk's last value and those beyond it. The
+  /// quartile is the one at the bulk's other end.
+  EXCITA_RARE double end_of(std::span<double> outer, int sign, double quartile) const {
     std::sort(outer.data(), outer.data() + outer.size());
     const double edge = outer[0];
     const auto height = [&](Index k) { return outer[k] - edge; };
@@ -110,7 +112,10 @@ class OutlierRule {
       summit = std::max(summit, sign * value);
       ++beyond;
     }
-    const bool is_feature = beyond > 0 && 30 * patch_size(sign, (edge + summit) / 2, summit) >= beyond;
+    // A bulk that varies and keeps clear of zero is worth seeing itself, and gives way only to a plateau.
+    const bool is_worth_seeing = edge > 0 && std::min(quartile, width_) > edge / 10;
+    const bool is_feature =
+        beyond > 0 && (is_worth_seeing ? 3 : 30) * patch_size(sign, (edge + summit) / 2, summit) >= beyond;
     return outer[is_feature ? top : fence];
   }
 
