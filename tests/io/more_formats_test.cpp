@@ -129,6 +129,27 @@ TEST(Pvd, GivesThePiecesOfOneTime) {
   EXPECT_REFUSED(read_mesh<Tri>(folder.write("0.vtu", contents(list))), "list of other files");
 }
 
+TEST(Dolfin, GivesWhatItsLastReleaseWrites) {
+  for (const char* name : {"dolfin/block.xml.gz", "dolfin/block.xdmf"}) {
+    SCOPED_TRACE(name);
+    EXPECT_NO_WARNING(read_mesh<Tet>(fixture(name)));
+    const Mesh<Tet> mesh = read_mesh<Tet>(fixture(name));
+    expect_three_regions(mesh);
+    for (const int tag : {4, 5}) {
+      EXPECT_EQ(measure_of_boundary(mesh, tag), 2);
+      for (const auto& facet : mesh.boundary(tag).members)
+        EXPECT_EQ(mesh.nodes()[facet[0]][0], 3 * (tag - 4));
+    }
+  }
+  for (const char* name : {"dolfin/base64.pvd", "dolfin/compressed.pvd"})
+    expect_three_regions(read_mesh<Tet>(fixture(name), {.tags = "f"}));
+
+  // Its offsets end in zeros. A count that leaves out a real one is still refused.
+  const ScratchFolder folder;
+  const auto fewer = replaced(contents(fixture("dolfin/base64000000.vtu")), "Cells=\"36\"", "Cells=\"35\"");
+  EXPECT_REFUSED(read_mesh<Tet>(folder.write("a.vtu", fewer)), "576 bytes where its counts need 140");
+}
+
 TEST(Dolfin, GivesMarkersByCellAndByEitherCountOfFacets) {
   const ScratchFolder folder;
   const std::string mesh =

@@ -106,11 +106,10 @@ class Periodicity {
   /// Maps each node of the upper side to the one opposite, and every other node to itself.
   EXCITA_RARE static std::vector<int> match_nodes(const Mesh<Cell>& mesh, int axis,
                                                   const std::array<Buffer<int>, 2>& side, double tolerance) {
-    // Along an oblique direction in the side, few nodes share a coordinate.
-    Vector3 oblique{0.7548776662, 0.5698402910, 0.3247179572};
-    oblique[axis] = 0;
+    Vector3 in_side = oblique;
+    in_side[axis] = 0;
     Buffer<Keyed> lower;
-    for (const int node : side[0]) lower.push_back({dot(oblique, padded(mesh.nodes()[node])), node});
+    for (const int node : side[0]) lower.push_back({dot(in_side, padded(mesh.nodes()[node])), node});
     std::sort(lower.begin(), lower.end());
 
     std::vector<int> partner(mesh.num_nodes());
@@ -118,7 +117,7 @@ class Periodicity {
     for (const int node : side[1]) {
       Point<dim> image = mesh.nodes()[node];
       image[axis] = mesh.bounds().lower[axis];
-      const double key = dot(oblique, padded(image));
+      const double key = dot(in_side, padded(image));
       for (const Keyed* other = std::lower_bound(lower.begin(), lower.end(), Keyed{key - 2 * tolerance, 0});
            other != lower.end() && other->key <= key + 2 * tolerance; ++other) {
         if (norm(padded(mesh.nodes()[other->item]) - padded(image)) <= 2 * tolerance)

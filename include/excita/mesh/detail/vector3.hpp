@@ -30,6 +30,9 @@ Vector3 padded(const Point<Dim>& point) {
   return {point.data()[0], Dim > 1 ? point.data()[1 % Dim] : 0, Dim > 2 ? point.data()[2 % Dim] : 0};
 }
 
+/// Along this direction few points share a coordinate, also in a regular grid.
+inline constexpr Vector3 oblique{0.7548776662, 0.5698402910, 0.3247179572};
+
 template <int Dim>
 Point<Dim> unpadded(const Vector3& vector) {
   Point<Dim> point;

@@ -58,9 +58,8 @@ inline std::array<double, 2> shape_of(const LineElements& lines) {
 
 inline constexpr std::string_view former_reading_advice =
     " It is from release 0.1.0, which read some mesh files differently: it kept doubled points, left out "
-    "line "
-    "elements and took the last of several times. To read one that way, use read_mesh(path, {.as_in_0_1 = "
-    "true}).";
+    "line elements and took the last of several times. To read one that way, use "
+    "read_mesh(path, {.as_in_0_1 = true}).";
 
 template <FiniteElementSpace Space>
 void put_space(Archive& archive, const Space& space) {

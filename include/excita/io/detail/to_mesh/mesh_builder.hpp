@@ -2,80 +2,20 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
-#include <cstdint>
 #include <limits>
 #include <optional>
 #include <string_view>
 #include <utility>
 #include <vector>
 
+#include "excita/io/detail/to_mesh/first_copies.hpp"
+#include "excita/io/detail/to_mesh/flat_cells.hpp"
 #include "excita/io/detail/to_mesh/line_roles.hpp"
 #include "excita/io/read_mesh_options.hpp"
 #include "excita/mesh/facets.hpp"
 #include "excita/mesh/mesh.hpp"
 
 namespace excita::detail {
-
-/// For each simplex, the first that has the same vertices. Only those that share a hash are sorted.
-template <std::size_t Count>
-std::vector<int> first_copies(const std::vector<std::array<int, Count>>& all) {
-  const int bits = static_cast<int>(std::bit_width(16 * all.size() + 1));
-  const auto hash = [&](const std::array<int, Count>& simplex) {
-    std::uint64_t sum = 0;
-    for (const std::uint64_t node : simplex)
-      sum += (node * 0x9E3779B97F4A7C15U >> 32U) * (node + 0xBF58476D1CE4E5B9U);
-    return sum >> (64 - bits);
-  };
-  std::vector<bool> seen(std::size_t{1} << bits), shared = seen;
-  for (const auto& simplex : all) (seen[hash(simplex)] ? shared : seen)[hash(simplex)] = true;
-  std::vector<int> first(all.size());
-  Buffer<Numbered<Count>> suspects;
-  for (int k = 0; k < std::ssize(all); ++k) {
-    first[k] = k;
-    if (shared[hash(all[k])]) suspects.push_back({sorted(all[k]), k});
-  }
-  std::sort(suspects.begin(), suspects.end());
-  for (Index k = 1; k < suspects.size(); ++k) {
-    if (suspects[k].vertices == suspects[k - 1].vertices)
-      first[suspects[k].number] = first[suspects[k - 1].number];
-  }
-  return first;
-}
-
-/// How far the file's precision may have moved a node.
-EXCITA_LAZY
-double rounding_in(const MeshFile& file) {
-  double farthest = 0;
-  if (file.precision == 0) return 0;
-  for (const int point : file.elements[file.dim()].vertices) {
-    for (int axis = 0; axis < 3; ++axis) farthest = std::max(farthest, std::abs(file.points[point][axis]));
-  }
-  return is_finite(farthest) ? file.precision * farthest : 0;
-}
-
-/// Also those that only the file's rounding lifts from being flat, if they are slivers.
-EXCITA_LAZY
-void drop_flat_cells(MeshFile& file, double rounding) {
-  Elements& cells = file.elements[file.dim()];
-  std::vector<bool> is_kept(cells.size());
-  for (int cell = 0; cell < cells.size(); ++cell) {
-    Corners<4> x;
-    for (int k = 0; k < 4; ++k) x[k] = file.points[cells.simplex(cell)[std::min(k, cells.dim)]];
-    const double edge = longest_edge(x);
-    const double size = cells.dim == 3   ? simplex_measure(x)
-                        : cells.dim == 2 ? simplex_measure(Corners<3>{x[0], x[1], x[2]})
-                                         : edge;
-    is_kept[cell] = !is_finite(size + edge) ||
-                    size > 2 * flat_measure(cells.dim, edge, x[0], std::min(rounding, 1e-4 * edge) / 4);
-  }
-  const Index flat = std::count(is_kept.begin(), is_kept.end(), false);
-  if (flat == cells.size())
-    file.fail_at_record(cells.records[0], "all its cells are flat. Check its coordinates.");
-  if (flat == 0) return;
-  file.note(flat, " of its cells are flat and are left out, with any nodes that only they have.");
-  cells.keep(is_kept);
-}
 
 /// Makes a mesh of a file's elements of one dimension: each cell once, and only the nodes in use.
 /// Nodes and cells keep the file's order.

@@ -12,9 +12,6 @@
 // Finding the points that lie at one place.
 namespace excita::detail {
 
-/// Along this direction few points share a coordinate, also in a regular grid.
-inline constexpr Vector3 oblique{0.7548776662, 0.5698402910, 0.3247179572};
-
 EXCITA_LAZY
 BoundingBox<3> bounds_of(std::span<const Vector3> points) {
   BoundingBox<3> bounds;

@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "excita/io/detail/readers/scalar_type.hpp"
@@ -22,26 +23,35 @@ class VtkPayload {
   VtkPayload(const Scanner& place, std::string_view stored, bool is_base64)
       : place_(place), rest_(stored), is_base64_(is_base64) {}
 
-  /// A header says how long the data are or, if they are compressed, how long each block is.
-  std::string unpack(const ScalarType& header, std::endian order, bool is_compressed, double expected_size) {
+  /// A header says how long the data are or, if they are compressed, how long each block is. Zeros may
+  /// follow the expected bytes, up to `padded_size`.
+  std::string unpack(const ScalarType& header, std::endian order, bool is_compressed, double expected_size,
+                     double padded_size) {
     const auto next_size = [&] { return header.decode(take(header.size).data(), order); };
-    if (!is_compressed) {
-      check_size(next_size(), expected_size);
-      return take(expected_size);
-    }
+    const auto check_size = [&](double found) {
+      if (found < expected_size || found > padded_size) refuse_size(found, expected_size);
+      return found;
+    };
+    if (!is_compressed) return without_padding(take(check_size(next_size())), expected_size);
     const double blocks = next_size(), block_size = next_size(), short_size = next_size();
     const double last_size = short_size > 0 ? short_size : block_size;
-    check_size(blocks > 0 ? (blocks - 1) * block_size + last_size : 0, expected_size);
+    check_size(blocks > 0 ? (blocks - 1) * block_size + last_size : 0);
     const std::vector<double> packed_sizes = header.decode_all(take(blocks * header.size), order);
     std::string bytes;
     for (const double& packed_size : packed_sizes)
       inflate(take(packed_size), &packed_size == &packed_sizes.back() ? last_size : block_size, bytes);
-    return bytes;
+    return without_padding(std::move(bytes), expected_size);
   }
 
  private:
-  void check_size(double found, double expected) const {
-    if (found == expected) return;
+  std::string without_padding(std::string bytes, double size) const {
+    if (bytes.find_first_not_of('\0', static_cast<std::size_t>(size)) != std::string::npos)
+      refuse_size(static_cast<double>(bytes.size()), size);
+    bytes.resize(static_cast<std::size_t>(size));
+    return bytes;
+  }
+
+  [[noreturn]] void refuse_size(double found, double expected) const {
     place_.fail("an array holds ", found, " bytes where its counts need ", expected,
                 ". Either a count exceeds the data or the file is damaged: export it again.");
   }

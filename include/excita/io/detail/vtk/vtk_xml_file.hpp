@@ -69,17 +69,19 @@ class VtkXmlFile : public XmlFile {
     const std::endian order =
         attribute(root(), "byte_order") == "BigEndian" ? std::endian::big : std::endian::little;
     const ScalarType scalar = ScalarType::named(place, attribute(array, "type"));
-    place.claim(static_cast<double>(size) * 8);
+    // DOLFIN reserves an offset for each corner of a cell, and leaves the spare ones 0.
+    const double bytes = static_cast<double>(size) * scalar.size,
+                 padded_bytes = attribute(array, "Name") == "offsets" ? 8 * bytes : bytes;
+    place.claim(std::max(static_cast<double>(size) * 8, padded_bytes));
     const bool is_inline = attribute(array, "format") == "binary";
     VtkPayload payload(place,
                        is_inline
                            ? array.child_value()
                            : appended_.substr(count(array, "offset", static_cast<double>(appended_.size()))),
                        is_inline || attribute(root().child("AppendedData"), "encoding") != "raw");
-    return scalar.decode_all(
-        payload.unpack(ScalarType::named(place, header == "UInt64" ? header : "UInt32"), order,
-                       !compressor.empty(), static_cast<double>(size) * scalar.size),
-        order);
+    return scalar.decode_all(payload.unpack(ScalarType::named(place, header == "UInt64" ? header : "UInt32"),
+                                            order, !compressor.empty(), bytes, padded_bytes),
+                             order);
   }
 
   std::string_view appended_;
