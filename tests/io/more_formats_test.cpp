@@ -208,6 +208,7 @@ TEST(UnreadFormats, AreNamedAsWhatTheyAre) {
       {"a.off", "OFF\n3 1 0\n", "OFF"},
       {"a.poly", "3 2 0 0\n1 0 0\n", "input of Triangle"},
       {"a.inp", "1 1 0 0 0\n1 0 0 0\n", "AVS"},
+      {"a.obj", "v 0 0 0\nv 1 0 0\n", "cloud of points"},
       {"a.xml", "<?xml version='1.0'?><febio_spec/>", "febio_spec"}};
   for (const auto& known : cases) EXPECT_REFUSED(inspect_mesh(folder.write(known[0], known[1])), known[2]);
 }

@@ -88,12 +88,11 @@ Tensor<Dim> stored_tensor(const DataArray<on>& data, Index item) {
                        " components, and a conductivity has 1, 6 or 9. For directions use fibres().");
   }
   constexpr std::array packed{0, 3, 5, 3, 1, 4, 5, 4, 2};
+  const int row_length = data.components == 4 ? 2 : 3;
   Tensor<Dim> tensor;
   for (int i = 0; i < Dim; ++i) {
-    for (int j = 0; j < Dim; ++j) {
-      tensor(i, j) =
-          data(item, data.components == 6 ? packed[3 * i + j] : (data.components == 9 ? 3 : Dim) * i + j);
-    }
+    for (int j = 0; j < Dim; ++j)
+      tensor(i, j) = data(item, data.components == 6 ? packed[3 * i + j] : row_length * i + j);
   }
   return tensor;
 }

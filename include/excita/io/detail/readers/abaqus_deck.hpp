@@ -128,7 +128,8 @@ std::optional<AbaqusType> abaqus_type(const Scanner& place, std::string_view spe
       return name.starts_with(family) && number > 0;
     });
   };
-  if (is_among({"c3d", "dc3d", "dcc3d", "ac3d", "ec3d", "emc3d", "fc3d", "q3d", "coh3d", "sc", "css"})) {
+  if (is_among(
+          {"c3d", "dc3d", "dcc3d", "ac3d", "ec3d", "emc3d", "fc3d", "f3d", "q3d", "coh3d", "sc", "css"})) {
     if (number == 4 || number == 10) return {{simplex_of(3), number}};
     if (number == 5 || number == 13) return {{pyramid, number}};
     if (number == 6 || number == 15) return {{prism, number}};

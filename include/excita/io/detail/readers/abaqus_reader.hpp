@@ -50,8 +50,8 @@ class AbaqusReader {
     const AbaqusBlock* instance = nullptr;
     Blocks blocks;
     std::array<int, 2> first{};
-    std::array<NumberIndex, 2> index;
-    std::array<std::map<std::string, Set>, 2> sets;
+    std::array<NumberIndex, 2> index{};
+    std::array<std::map<std::string, Set>, 2> sets{};
   };
 
   void sort_blocks() {

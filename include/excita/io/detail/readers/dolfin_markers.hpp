@@ -69,8 +69,11 @@ class DolfinMarkers {
       if (is_tag)
         file_.add_mark(xml_.at(entry), dim, std::span(corners).first(dim + 1), static_cast<int>(value));
     }
-    if (dim == top_ && !name.empty()) file_.put_data(place, CellData(name, 1, std::move(values)), 0);
-    if (dim == 0 && dim < top_ && is_real) file_.put_data(place, PointData(name, 1, std::move(values)), 0);
+    if (dim == top_) {
+      if (!name.empty()) file_.put_data(place, CellData(name, 1, std::move(values)), 0);
+    } else if (dim == 0 && is_real) {
+      file_.put_data(place, PointData(name, 1, std::move(values)), 0);
+    }
   }
 
   int index(pugi::xml_node entry, const char* name, Index count) const {

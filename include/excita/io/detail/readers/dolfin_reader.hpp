@@ -79,7 +79,7 @@ File read_dolfin([[maybe_unused]] const Scanner& in) {
   DolfinMarkers<File>(file, xml).read_all_in(xml.root(), "values");
   for (const std::string name : {"physical_region", "facet_region"}) {
     const std::string stem = unzipped_name(in.file()->name()).replace_extension().string();
-    if (const std::optional<Scanner> markers = open_companion(stem + "_" + name + ".xml", ".xml"))
+    if (const std::optional<Scanner> markers = open_companion(text(stem, "_", name, ".xml"), ".xml"))
       add_dolfin_markers(file, *markers, name);
   }
 #endif

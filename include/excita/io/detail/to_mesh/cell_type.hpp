@@ -51,9 +51,11 @@ void check_cell_type(const MeshFile& file, const ReadMeshOptions& options, int d
   constexpr std::array<std::string_view, 4> entities{"Point", "Curve", "Surface", "Volume"};
   const int found = file.dim();
   if (found == 0) {
+    const bool is_scan = !file.points.empty() && (file.format == "PLY" || file.format == "OBJ");
     file.source->fail(file.source->bytes().size(), "no ", simplex_names[std::max(dim, file.geometry_dim)],
                       " were saved, nor any other cells. ",
-                      "The file ends early, or was saved before meshing: export it again.");
+                      is_scan ? "It is a cloud of points: reconstruct a surface from them, as MeshLab can."
+                              : "The file ends early, or was saved before meshing: export it again.");
   }
   if ((lacks_its_interior(file) && !options.boundary_only) || (found < dim && file.geometry_dim >= dim)) {
     const int wanted = found < dim && dim <= file.geometry_dim ? dim : file.geometry_dim;

@@ -192,9 +192,8 @@ class MeshBuilder {
         }
         // A patch of higher order also lists the nodes between its corners.
         if (has_loose && (set.members.empty() || !file_.has_higher_order))
-          file_.note("the points of \"", excerpt(set.name),
-                     "\" that are no nodes of a cell are left out. In Gmsh, embed them with Point In Surface "
-                     "or In Volume.");
+          file_.note("the points of \"", excerpt(set.name), "\" that are no nodes of a cell are left out.",
+                     file_.format == "Gmsh" ? " Embed them with Point In Surface or In Volume." : "");
         if (Cell::dim > 1 && !set.members.empty()) add_node_set(std::move(set), of_points);
       }
     }
