@@ -115,8 +115,10 @@ TEST(FiniteVolume, WritesItsValuesOnCells) {
                              [](const Point<2>& at) { return at[1]; });
   write_csv(folder / "y.csv", y);
   EXPECT_EQ(contents(folder / "y.csv"), "\"cell\",\"x\",\"y\",\"value\"\n0,1,0.5,0.5\n1,1,1.5,1.5\n");
-  write_vtu(folder / "y.vtu", y);
-  EXPECT_REFUSED(inspect_mesh(folder / "y.vtu"), "quadrilaterals");
+  write_vtu(folder / "y.vtu", named("y", y));
+  // Each quadrilateral is read back as two triangles.
+  EXPECT_THAT(read_mesh<Tri>(folder / "y.vtu").cell_data("y").values,
+              testing::ElementsAre(0.5, 0.5, 1.5, 1.5));
   EXPECT_EQ(y({1.9, 1.01}), 1.5);
 }
 
