@@ -64,5 +64,6 @@ for label, (name, write) in FORMATS.items():
         rounds = [numbers(options.programs / "read_entry", path) + numbers(sys.executable, "-c", MESHIO, path)
                   for _ in range(options.rounds)]
         ours, peak, nodes, theirs = map(statistics.median, zip(*rounds))
-        print(f"{label:16}{nodes:9.0f}{path.stat().st_size / 2**20:9.0f}{peak:9.0f}{ours:10.3f}{theirs:10.3f}"
+        size = sum(part.stat().st_size for part in folder.glob(f"{path.stem}.*") if part.suffix in (path.suffix, ".h5"))
+        print(f"{label:16}{nodes:9.0f}{size / 2**20:9.0f}{peak:9.0f}{ours:10.3f}{theirs:10.3f}"
               f"{theirs / ours:7.1f}", flush=True)
