@@ -1,7 +1,6 @@
 // E ||u||^2 for du = Lap u dt + sigma dW with u = 0 on the boundary of a square: a Monte Carlo mean, the
 // scheme's exact expectation, and the equation's (Boulakia, Genadot and Thiullen 2015, Figure 4).
 
-#include <Eigen/Eigenvalues>
 #include <cstdio>
 #include <excita/excita.hpp>
 
