@@ -6,8 +6,8 @@
 #include "excita/io/detail/files.hpp"
 #include "excita/io/detail/picture/automatic_range.hpp"
 #include "excita/io/detail/picture/checks.hpp"
+#include "excita/io/detail/picture/field_view.hpp"
 #include "excita/io/detail/picture/figure.hpp"
-#include "excita/io/field_view.hpp"
 #include "excita/io/picture_options.hpp"
 
 namespace excita {

@@ -54,7 +54,7 @@ class Drawing {
   }
 
  private:
-  /// Beyond this size single pixels no longer show, and four samples for each would take much memory.
+  /// In a larger picture single pixels are too small to see, and four samples of each would take much memory.
   static constexpr int largest_smoothed = 2048;
 
   static void draw_disc(Canvas& canvas, const ScreenPoint& centre, double radius, const Colour& colour) {

@@ -16,7 +16,7 @@ namespace excita::detail {
 
 constexpr bool is_gzipped(std::string_view bytes) { return bytes.starts_with("\x1F\x8B"); }
 
-/// The content of a gzip file, which may be several joined, if it is no longer than `most_bytes`.
+/// Unpacks a gzip file, or several that were joined. Content of more than `most_bytes` is refused.
 EXCITA_LAZY
 std::string gunzipped([[maybe_unused]] std::string_view packed, const std::string& name,
                       [[maybe_unused]] double most_bytes) {
