@@ -152,6 +152,12 @@ PackedPlan packed(LevelPlan<ResultOf<Quantity>>& plan, const Quantity& quantity)
   return all;
 }
 
+/// A study whose results are archives anyway makes its own.
+template <class Subject>
+PackedPlan packed(const PackedPlan& plan, const Subject& /*subject*/) {
+  return plan;
+}
+
 /// The study, with run_packed(const PackedPlan&) in place of its RunJobs.
 template <class Plan, class T, class RunPacked>
 std::optional<T> conduct_packed(const Study<Plan, T>& study, const RunPacked& run_packed) {
