@@ -66,6 +66,7 @@
 #include "excita/observe/pseudo_ecg.hpp"
 #include "excita/observe/regime.hpp"
 #include "excita/observe/snapshots.hpp"
+#include "excita/observe/spike_intervals.hpp"
 #include "excita/observe/steady_states.hpp"
 #include "excita/observe/tip_tracker.hpp"
 #include "excita/observe/trace.hpp"
