@@ -1,12 +1,14 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <cstdint>
 #include <limits>
 #include <string>
 #include <vector>
 
 #include "excita/uq/averageable.hpp"
+#include "excita/uq/detail/sample_table.hpp"
 
 namespace excita {
 
@@ -58,6 +60,24 @@ struct Estimate {
                                          (column[std::min(below + 1, column.size() - 1)] - column[below]);
     }
     return detail::shaped_like(values[0], quantiles);
+  }
+
+  /// Of one sample, between each two entries; unbiased. A pair counts the samples that have both, and is NaN
+  /// with fewer than two. All covariances and correlations need .keep_values.
+  Eigen::MatrixXd covariance() const { return detail::SampleTable(values).matrix(detail::Scaled::no); }
+  /// Pearson's. It is NaN where an entry does not vary.
+  Eigen::MatrixXd correlation() const { return detail::SampleTable(values).matrix(detail::Scaled::yes); }
+
+  /// One column of those matrices, in the result's shape. A place is no entry, so a double is refused.
+  MeanOf<T> covariance(Index entry) const { return column(entry, detail::Scaled::no); }
+  MeanOf<T> correlation(Index entry) const { return column(entry, detail::Scaled::yes); }
+  MeanOf<T> covariance(std::floating_point auto) const = delete;
+  MeanOf<T> correlation(std::floating_point auto) const = delete;
+
+ private:
+  MeanOf<T> column(Index entry, detail::Scaled scaled) const {
+    const Eigen::VectorXd entries = detail::SampleTable(values).column(entry, scaled);
+    return detail::shaped_like(values[0], entries);
   }
 };
 
