@@ -20,6 +20,18 @@ enum class Sampling {
   sobol,   ///< From point 0. Randomised by nested scrambling (Owen 1995). Take 2^m of them.
 };
 
+/// The inputs that a Sample takes from a second, independent copy of itself, as sobol_indices() needs.
+struct SecondCopy {
+  std::vector<Index> coordinates{};
+  bool path = false;
+  bool everything = false;  ///< All coordinates, listed or not, and the path.
+
+  bool has_coordinate(Index k) const {
+    return everything || std::find(coordinates.begin(), coordinates.end(), k) != coordinates.end();
+  }
+  bool has_path() const { return everything || path; }
+};
+
 /// The random inputs of one run: a point with as many coordinates as it is asked for, and a Brownian path.
 /// Both are pure functions of the members. Give the lowest coordinates to what matters most.
 struct Sample {
@@ -31,6 +43,8 @@ struct Sample {
   bool randomised = true;
   int finest_level = 0;                        ///< Of those that an estimator runs this sample on.
   std::optional<std::vector<double>> given{};  ///< See sample_at().
+  /// With this, coordinate k is the sequence's coordinate 2k, or 2k + 1 where it comes from the second copy.
+  std::optional<SecondCopy> second_copy{};
 
   /// Coordinate k, strictly between 0 and 1.
   double uniform(Index k) const { return std::clamp(coordinate(k), 0x1p-53, 1 - 0x1p-53); }
@@ -40,17 +54,27 @@ struct Sample {
   double normal(Index k) const { return detail::normal_quantile(uniform(k)); }
 
   /// For Solver::restart(). The paths of consecutive samples are consecutive.
-  std::uint64_t path() const { return (bits(key(), 0, 0, Use::path) >> 1U) + index; }
+  std::uint64_t path() const {
+    return (bits(key(), second_copy && second_copy->has_path() ? 1 : 0, 0, Use::path) >> 1U) + index;
+  }
 
   EXCITA_RARE std::string describe() const {
     if (given) return detail::text("the sample at (", detail::listed(*given), ")");
     constexpr std::array kinds{"random", "Halton", "Sobol"};
     return detail::text("sample ", index, " (", kinds[static_cast<int>(sampling)], " points, seed ", seed,
-                        ", replicate ", replicate, ", stream ", stream, ")");
+                        ", replicate ", replicate, ", stream ", stream, describe_copies(), ")");
   }
 
  private:
   enum class Use : std::uint8_t { point, shift, scramble, path };
+
+  EXCITA_RARE std::string describe_copies() const {
+    if (!second_copy) return "";
+    if (second_copy->everything) return ", second copy";
+    if (second_copy->coordinates.empty() && !second_copy->path) return ", first copy";
+    return detail::text(", with the coordinates {", detail::listed(second_copy->coordinates), "}",
+                        second_copy->path ? " and the path" : "", " of the second copy");
+  }
 
   detail::DrawKey key() const {
     constexpr std::uint64_t outside_time = ~std::uint64_t{1};  // a step that no noise reaches
@@ -74,6 +98,7 @@ struct Sample {
     if (k < 0 || index < 0)
       throw InvalidInput("Coordinate ", k, " of sample ", index, " was asked for. Count both from 0.");
     if (given) return k < std::ssize(*given) ? ((*given)[k] + 1) / 2 : 0.5;
+    if (second_copy) k = 2 * k + (second_copy->has_coordinate(k) ? 1 : 0);
     if (sampling == Sampling::random) return fraction(bits(key(), k, index, Use::point));
     if (sampling == Sampling::sobol) return sobol_coordinate(k);
     return std::fmod(

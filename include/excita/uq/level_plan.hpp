@@ -157,7 +157,7 @@ class LevelPlan {
         std::vector<Sample> samples(std::min(runs.count - begin, lanes_of(runs)), runs.first);
         for (Index k = 0; k < std::ssize(samples); ++k) samples[k].index += begin + k;
         for (int level = runs.lowest; level <= runs.first.finest_level && !failed; ++level) {
-          std::vector<Value> more = run(level, samples);
+          std::vector<Value> more = run(quantity_, level, samples);
           std::move(more.begin(), more.end(), std::back_inserter(results[level - runs.lowest]));
         }
       }
@@ -208,6 +208,20 @@ class LevelPlan {
     }
   }
 
+  /// The finite results of consecutive samples, as a batch where the quantity has one.
+  static std::vector<Value> run(const AnyQuantity<Value>& quantity, int level,
+                                std::span<const Sample> samples) {
+    std::vector<Value> results = quantity.batch(level, samples);
+    for (std::size_t k = 0; k < samples.size(); ++k) {
+      blaming(level, samples[k], [&] {
+        if (k == results.size()) results.push_back(quantity.run(level, samples[k]));
+        if (const std::optional<std::string> flaw = flaw_of<Value>(results[k]))
+          throw Error("Its result", *flaw);
+      });
+    }
+    return results;
+  }
+
  private:
   Index lanes_of(const Runs& runs) const { return quantity_.batch_size(runs.first.finest_level); }
 
@@ -232,18 +246,6 @@ class LevelPlan {
     double cost = 0;
     for (int level = job.lowest; level <= job.first.finest_level; ++level) cost += cost_of(level);
     return cost * static_cast<double>(job.count);
-  }
-
-  std::vector<Value> run(int level, std::span<const Sample> samples) const {
-    std::vector<Value> results = quantity_.batch(level, samples);
-    for (std::size_t k = 0; k < samples.size(); ++k) {
-      blaming(level, samples[k], [&] {
-        if (k == results.size()) results.push_back(quantity_.run(level, samples[k]));
-        if (const std::optional<std::string> flaw = flaw_of<Value>(results[k]))
-          throw Error("Its result", *flaw);
-      });
-    }
-    return results;
   }
 
   const AnyQuantity<Value>& quantity_;
