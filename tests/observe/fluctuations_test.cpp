@@ -129,6 +129,7 @@ TEST(SpikeIntervals, FollowThePacingOfASingleCell) {
   EXPECT_NEAR(spikes.result().mean_interval(), 12, 1e-3);
   EXPECT_LT(spikes.result().coefficient_of_variation(), 1e-3);
   EXPECT_EQ(of_function.times(), spikes.times());
+  EXPECT_WARNING(cell.run_until(90, SpikeIntervals({.reset = -1})), "never fell below the .reset");
 }
 
 TEST(SpikeIntervals, HaveTheRateOfAGaussianSequenceInAnEnsemble) {

@@ -19,8 +19,9 @@ enum class CorrelationScale {
 
 namespace detail {
 
-inline std::optional<double> scale_of(const std::vector<double>& x, const std::vector<double>& covariance,
-                                      CorrelationScale scale) {
+inline std::optional<double> correlation_scale(const std::vector<double>& x,
+                                               const std::vector<double>& covariance,
+                                               CorrelationScale scale) {
   if (x.empty() || x[0] != 0) {
     throw InvalidInput("A correlation time or length needs covariances from 0 on. Give the result() of a ",
                        "TimeCorrelation or a SpatialCorrelation, or its mean over an ensemble.");
@@ -46,12 +47,12 @@ inline std::optional<double> correlation_time(const TimeSeries& covariance,
                                               CorrelationScale scale = CorrelationScale::one_over_e,
                                               Index channel = 0) {
   detail::require_channel(channel, covariance.num_channels());
-  return detail::scale_of(covariance.times(), covariance.channel(channel), scale);
+  return detail::correlation_scale(covariance.times(), covariance.channel(channel), scale);
 }
 
 inline std::optional<double> correlation_length(const RadialProfile& covariance,
                                                 CorrelationScale scale = CorrelationScale::one_over_e) {
-  return detail::scale_of(covariance.radii(), covariance.values(), scale);
+  return detail::correlation_scale(covariance.radii(), covariance.values(), scale);
 }
 
 }  // namespace excita

@@ -99,6 +99,16 @@ class SpikeIntervals {
     for (std::size_t k = 0; k < values.size(); ++k) follow(channels_[k], values[k], before, run.time());
   }
 
+  template <class Run>
+  void finish(const Run& /*run*/) const {
+    for (const Channel& channel : channels_) {
+      if (channel.has_been_reset || channel.rises < 2) continue;
+      return detail::warn("A signal rose through the .threshold of ", options_.threshold,
+                          " again and again, but never fell below the .reset of ", options_.reset,
+                          ", so at most one spike was counted. Set .reset above its resting value.");
+    }
+  }
+
   Index num_channels() const { return std::ssize(channels_); }
 
   const std::vector<double>& times(Index channel = 0) const {
@@ -146,11 +156,12 @@ class SpikeIntervals {
  private:
   struct Channel {
     double last = 0;
-    bool is_armed = false;
+    bool is_armed = false, has_been_reset = false;
+    Index rises = 0;  // through the threshold, counted as spikes or not
     std::vector<double> times{};
 
     friend void serialise(detail::Serialiser& items, Channel& channel) {
-      items(channel.last, channel.is_armed, channel.times);
+      items(channel.last, channel.is_armed, channel.has_been_reset, channel.rises, channel.times);
     }
   };
 
@@ -169,7 +180,8 @@ class SpikeIntervals {
       if (detail::has_reached(time, options_.from)) channel.times.push_back(time);
       channel.is_armed = false;
     }
-    channel.is_armed = channel.is_armed || value < options_.reset;
+    if (value < options_.reset) channel.is_armed = channel.has_been_reset = true;
+    if (channel.last < options_.threshold && value >= options_.threshold) ++channel.rises;
     channel.last = value;
   }
 
