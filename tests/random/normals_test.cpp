@@ -74,8 +74,8 @@ std::vector<float> normals_of(const Draw& draw, Index count) {
 TEST(Normals, ComeInBulkAsTheyDoOneByOne) {
   const auto table = detail::NormalTable::consecutive(128, -3);
   std::vector<float> single(table.size()), lanes(16 * table.size());
-  table.draw<1>({5, 1, 9, 20}, 2, single.data());
-  table.draw<16>({5, 1, 2, 20}, 2, lanes.data());
+  table.draw<1>(Draw{5, 1, 9, 20}, 2, single.data());
+  table.draw<16>(Draw{5, 1, 2, 20}, 2, lanes.data());
   for (int i = 0; i < 128; ++i) {
     EXPECT_NEAR(single[i],
                 standard_normal({5, 1, 9, 20}, {i, -3, 0}) + standard_normal({5, 1, 9, 21}, {i, -3, 0}),

@@ -38,12 +38,12 @@ class Archive {
     put(std::move(name), std::span(numbers));
   }
 
-  template <std::floating_point Real>
-  void put(std::string name, const Values<Real>& values) {
+  template <std::floating_point Real, int Lanes>
+  void put(std::string name, const Values<Real, Lanes>& values) {
     Entry& entry = put(std::move(name), {}, sizeof(Real) == 4 ? Type::float32 : Type::float64);
     entry.per_unknown = true;
     entry.numbers.resize(values.size());
-    std::copy_n(values.data(), values.size(), entry.numbers.begin());
+    for (Index i = 0; i < values.size(); ++i) entry.numbers[i] = values(i, lane);
   }
 
   /// Null if there is none of that name.
@@ -64,10 +64,11 @@ class Archive {
     return true;
   }
 
-  template <std::floating_point Real>
-  bool get(std::string_view name, Values<Real>& values) const {
+  template <std::floating_point Real, int Lanes>
+  bool get(std::string_view name, Values<Real, Lanes>& values) const {
     const double* numbers = numbers_of(name, values.size());
-    if (numbers != nullptr) std::copy_n(numbers, values.size(), values.data());
+    for (Index i = 0; numbers != nullptr && i < values.size(); ++i)
+      values(i, lane) = static_cast<Real>(numbers[i]);
     return numbers != nullptr;
   }
 
@@ -83,7 +84,9 @@ class Archive {
     throw InvalidInput("The entry \"", name, "\" is missing or does not fit. Write the file again.");
   }
 
-  std::vector<Entry> entries;
+  std::vector<Entry> entries{};
+  int lane =
+      0;  ///< An archive holds one sample. Of vectors with several, put() and get() touch only this lane.
 
  private:
   EXCITA_RARE const double* numbers_of(std::string_view name, Index count) const {

@@ -10,11 +10,25 @@
 // Time is a step count times dt, never a running sum.
 namespace excita {
 
+/// The step that one lane of a batch is about to take, and its sample.
+struct LanePosition {
+  std::int64_t step = 0;
+  std::uint64_t sample = 0;
+};
+
 /// Where a run stands: the step about to be taken, and which sample of the noise it follows.
 struct Moment {
   std::int64_t step = 0;
   double dt = 0;
   std::uint64_t sample = 0;  ///< With several lanes, that of the first.
+  /// Null while lane l follows sample + l at this step. Only policies with `independent_lanes` see any other.
+  const LanePosition* lanes = nullptr;
+
+  /// That of a single path in the lane's place.
+  Moment of_lane(int lane) const {
+    return lanes != nullptr ? Moment{lanes[lane].step, dt, lanes[lane].sample}
+                            : Moment{step, dt, sample + lane};
+  }
 
   double time() const { return static_cast<double>(step) * dt; }
   double next_time() const { return static_cast<double>(step + 1) * dt; }

@@ -25,6 +25,11 @@ inline constexpr bool runs_in_lanes = !requires {
   requires !Policy::runs_in_lanes;
 };
 
+/// A sampler or a stepper says `using independent_lanes = ItsOwnName;` if each lane may have its own sample
+/// and step. A class that derives from it thus inherits no promise.
+template <class Policy>
+concept HasIndependentLanes = std::same_as<typename Policy::independent_lanes, Policy>;
+
 }  // namespace detail
 
 /// One number per unknown and sample. The samples of an unknown lie side by side, so entry
@@ -34,6 +39,7 @@ class Values {
  public:
   /// What a pointwise kernel handles at once: several unknowns of one sample, or several samples of one.
   using Block = Pack<Real, native_width<float>>;
+  static constexpr int lanes = Lanes;
   static_assert(Lanes == 1 || Lanes % Block::width == 0);
 
   Values() = default;

@@ -34,6 +34,7 @@ template <SteppableSystem System>
 class SemiImplicitEuler::Stepper {
  public:
   using State = typename System::State;
+  using independent_lanes = Stepper;
   static constexpr bool works_in_place = true;
   static constexpr bool keeps_small_changes = true;
 

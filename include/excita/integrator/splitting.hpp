@@ -44,7 +44,9 @@ template <SteppableSystem System>
 class Splitting::Stepper {
  public:
   using State = typename System::State;
+  using independent_lanes = Stepper;
   static constexpr bool keeps_small_changes = true;
+  static constexpr bool steps_gates_exactly = true;
 
   EXCITA_RARE Stepper(const Splitting& integrator, const System& system)
       : order_(integrator.order()),

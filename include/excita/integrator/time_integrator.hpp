@@ -55,7 +55,8 @@ concept TimeIntegrator = std::copy_constructible<Integrator> && requires(const I
 /// It is built from (integrator, system), and keeps no reference to either. advance() writes the
 /// state one step after `state` into `next`; it should not allocate, and of the library's only AllAtOnce's
 /// does. reset() forgets earlier steps.
-/// With `static constexpr bool works_in_place = true`, ensembles pass one object as both states.
+/// With `static constexpr bool works_in_place = true`, ensembles pass one object as both states. With
+/// `using independent_lanes = Stepper;` they may replace the sample in one lane, through save() and load().
 template <class Stepper, class System>
 concept TimeStepper = std::copy_constructible<Stepper> &&
     requires(Stepper& stepper, System& system, const Moment& moment, const typename System::State& state,

@@ -34,8 +34,7 @@ void save_checkpoint(const Run& solver, const std::filesystem::path& path,
   archive.put("dt", {solver.dt()});
   detail::put_whole(archive, "step", solver.step_count());
   detail::put_whole(archive, "sample", solver.sample());
-  if constexpr (const auto& noise = detail::additive_part(solver.noise()); requires { noise.seed; })
-    detail::put_whole(archive, "seed", noise.seed);
+  if (const auto seed = detail::seed_of(solver.noise())) detail::put_whole(archive, "seed", *seed);
   detail::put_space(archive, solver.space());
   archive.put("space/method", detail::method_of(solver.space()));
   detail::put_modes(archive, solver.space());

@@ -40,6 +40,12 @@ concept HasLocalRate = requires(const Model& model, const ProbeState<Model>& y,
   { model.rate(y, at) } -> std::same_as<ProbeState<Model>>;
 };
 
+/// A model whose rate reads only the place of its Site may say `static constexpr bool reads_time = false`.
+template <class Model>
+inline constexpr bool reads_time = HasLocalRate<Model> && !requires {
+  requires !Model::reads_time;
+};
+
 template <class Model>
 concept HasLinearPart = requires(const Model& model) {
   model.linear_part();

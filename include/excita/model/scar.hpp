@@ -60,6 +60,9 @@ struct Scarred {
 };
 
 template <class Healthy>
+inline constexpr bool detail::reads_time<Scarred<Healthy>> = detail::reads_time<Healthy>;
+
+template <class Healthy>
 struct detail::InnerCell<Scarred<Healthy>> : InnerCellOfMember<Scarred<Healthy>> {
   template <class T, class MakeSite>
   static T first_rate(const Scarred<Healthy>& model, const T& of_cell, const MakeSite& site) {

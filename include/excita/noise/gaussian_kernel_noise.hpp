@@ -41,6 +41,8 @@ template <class Space, int Lanes>
 class GaussianKernelNoise::Sampler
     : public detail::FieldSampler<detail::LatticeSum<Space::Cell::space_dim>, typename Space::Real, Lanes> {
  public:
+  using independent_lanes = Sampler;
+
   Sampler(const GaussianKernelNoise& noise, const Space& space, double dt)
       : Sampler::FieldSampler(noise, dt, [&]() -> typename Sampler::Plan {
           constexpr int dim = Space::Cell::space_dim;

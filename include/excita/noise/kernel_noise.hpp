@@ -74,6 +74,8 @@ template <class Space, int Lanes>
 class KernelNoise<Dim>::Sampler
     : public detail::FieldSampler<detail::LowRankField<typename Space::Real>, typename Space::Real, Lanes> {
  public:
+  using independent_lanes = Sampler;
+
   static_assert(
       Dim == Space::Cell::space_dim,
       "KernelNoise<Dim> needs the number of coordinates of the mesh's points. Use Cell::space_dim.");

@@ -52,6 +52,8 @@ LatticeSum<Dim> matern_field(const MaternKernel& kernel, double tolerance, const
 template <class Space, int Lanes>
 class MaternSampler : public FieldSampler<LatticeSum<Space::Cell::space_dim>, typename Space::Real, Lanes> {
  public:
+  using independent_lanes = MaternSampler;
+
   template <class Noise>
   MaternSampler(const Noise& noise, const Space& space, double dt)
       : MaternSampler::FieldSampler(noise, dt, [&]() -> typename MaternSampler::Plan {

@@ -14,6 +14,8 @@ struct NoNoise {
 
   template <class Space, int Lanes>
   struct Sampler {
+    using independent_lanes = Sampler;
+
     Sampler(const NoNoise& /*noise*/, const Space& /*space*/, double /*dt*/) {}
     static bool is_silent() { return true; }
     static double variance(Index /*unknown*/) { return 0; }

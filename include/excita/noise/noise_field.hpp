@@ -1,16 +1,20 @@
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <cstdint>
+#include <span>
 #include <string>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
 #include "excita/core/archive.hpp"
+#include "excita/core/detail/threads.hpp"
 #include "excita/core/time.hpp"
 #include "excita/core/values.hpp"
 #include "excita/mesh/cells.hpp"
+#include "excita/noise/detail/terms.hpp"
 
 namespace excita {
 
@@ -22,13 +26,16 @@ struct AnySpace {
   using Real = double;
 };
 
-/// The noise that has the seed and the fields: itself, or the one that a gain multiplies.
-template <class Noise>
-auto& additive_part(Noise& noise) {
-  if constexpr (requires { noise.gain, noise.noise; })
-    return additive_part(noise.noise);
-  else
-    return noise;
+/// Its copies for the fields that a noise drives differ: drive(fields, k) makes it that of fields[k].
+template <class Sampler>
+concept TellsFieldsApart = requires(Sampler& sampler, std::span<const std::size_t> fields) {
+  sampler.drive(fields, fields.size());
+};
+
+template <class Sampler>
+bool is_silent([[maybe_unused]] const Sampler& sampler) {
+  if constexpr (requires { sampler.is_silent(); }) return sampler.is_silent();
+  return false;
 }
 
 template <class Sampler>
@@ -61,7 +68,9 @@ constexpr bool may_have_memory() {
 template <class Noise>
 concept NoiseField = std::copy_constructible<Noise> && requires(const Noise& noise) {
   { detail::additive_part(noise).fields } -> std::convertible_to<std::vector<std::string>>;
-  typename Noise::template Sampler<detail::AnySpace, 1>;
+  requires detail::DrivesWholeState<Noise> || requires {
+    typename Noise::template Sampler<detail::AnySpace, 1>;
+  };
 };
 
 /// Draws the increment of one step, then hands it out piece by piece, so that the caller uses each
@@ -76,6 +85,9 @@ concept NoiseField = std::copy_constructible<Noise> && requires(const Noise& noi
 /// A sampler that remembers earlier steps may have reset(), save(archive) and load(archive), as a stepper
 /// has. Without reset() a new run gets an unused copy, and without the other two a resumed run repeats the
 /// draws. One that remembers nothing saves that work with `static constexpr bool has_memory = false`.
+///
+/// Lane l follows the sample moment.sample + l, unless the sampler says `using independent_lanes = Sampler;`.
+/// It then follows moment.of_lane(l), and save() and load() keep to the archive's lane.
 template <class Sampler, class State>
 concept NoiseSampler = std::copy_constructible<Sampler> &&
     requires(Sampler& sampler, const Moment& moment, std::uint64_t stream, Index entry, State& state) {
@@ -93,6 +105,36 @@ concept LoadSampler = requires(const Sampler& sampler, Vector& load) {
   sampler.add_load(1.0, load);
 };
 
+namespace detail {
+
+template <class Vector, class Sampler>
+bool gives_load([[maybe_unused]] const Sampler& sampler) {
+  if constexpr (LoadSampler<Sampler, Vector>) return sampler.is_load();
+  return false;
+}
+
+/// Writes the increment that a sampler has drawn, or its load if it gives one.
+template <class Sampler, class Vector>
+void write_increment(const Sampler& sampler, Vector& out) {
+  if constexpr (LoadSampler<Sampler, Vector>) {
+    if (sampler.is_load()) return out.fill(0), sampler.add_load(1, out);
+  }
+  for_each_chunk(out.num_entries(), chunk_size, [&](Index begin, Index end) {
+    std::fill(out.data() + begin, out.data() + end, 0);
+    sampler.add_increment(begin, end, out.data() + begin);
+  });
+}
+
+/// The add_increment() of a sampler that keeps its increment in a vector.
+template <class Vector, class Real>
+void add_entries(const Vector& increment, Index begin, Index end, Real* out) {
+  using Block = typename Vector::Block;
+  for (Index entry = begin; entry < end; entry += Block::width, out += Block::width)
+    (Block::load(out) + increment.load(entry)).store(out);
+}
+
+}  // namespace detail
+
 /// How well a noise's sampler realises its covariance at the points where it is read.
 struct NoiseAccuracy {
   double covariance_error = 0;  ///< The largest, relative to the largest variance.
@@ -102,8 +144,9 @@ struct NoiseAccuracy {
 /// The accuracy of a noise on a space. This builds the noise's sampler.
 template <NoiseField Noise, class Space>
 NoiseAccuracy noise_accuracy(const Noise& noise, const Space& space) {
-  const double path_dt = detail::additive_part(noise).path_dt;
-  return typename Noise::template Sampler<Space, 1>(noise, space, path_dt > 0 ? path_dt : 1).accuracy();
+  static_assert(!detail::DrivesWholeState<Noise>,
+                "noise_accuracy() takes one noise in space, such as a term of a sum.");
+  return typename Noise::template Sampler<Space, 1>(noise, space, detail::path_dt_of(noise, 1)).accuracy();
 }
 
 }  // namespace excita

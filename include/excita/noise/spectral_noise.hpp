@@ -67,6 +67,8 @@ template <class Space, int Lanes>
 class SpectralNoise::Sampler
     : public detail::FieldSampler<detail::SpectralSum<Space::Cell::space_dim>, typename Space::Real, Lanes> {
  public:
+  using independent_lanes = Sampler;
+
   Sampler(const SpectralNoise& noise, const Space& space, double dt)
       : Sampler::FieldSampler(noise, dt, [&]() -> typename Sampler::Plan {
           auto series = noise.modes_on(space.mesh());

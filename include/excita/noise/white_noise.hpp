@@ -26,6 +26,8 @@ template <class Space, int Lanes>
 class WhiteNoise::Sampler
     : public detail::FieldSampler<detail::IndependentNormals, typename Space::Real, Lanes> {
  public:
+  using independent_lanes = Sampler;
+
   Sampler(const WhiteNoise& noise, const Space& space, double dt)
       : Sampler::FieldSampler(noise, dt, [&]() -> typename Sampler::Plan {
           const Sparse root = space.mass_root();

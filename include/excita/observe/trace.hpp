@@ -15,11 +15,13 @@ namespace excita {
 /// equal share of its cell, which for P1 weighs the nodes by the row sums of the mass matrix.
 template <FiniteElementSpace Space>
 double excited_area(const Field<Space>& field, double threshold = 0.5) {
+  // Most looks of a search for rare waves find the medium at rest.
+  if ((field.values().array() <= threshold).all()) return 0;
   double area = 0;
   for (Index cell = 0; cell < field.space().mesh().num_cells(); ++cell) {
     int above = 0;
     for (const double value : field.at_vertices(cell)) above += value > threshold ? 1 : 0;
-    area += above * field.space().mesh().cell_measure(cell);
+    if (above > 0) area += above * field.space().mesh().cell_measure(cell);
   }
   return area / Space::Cell::num_vertices;
 }

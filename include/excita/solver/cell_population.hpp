@@ -38,6 +38,12 @@ class CellPopulation {
     set_state(rest_state(model));
   }
 
+  /// The densities are each cell's numbers of channels.
+  CellPopulation(const Model& model, Index size, const ChannelNoise& channels, SingleCellOptions options)
+      : CellPopulation(model, size, std::move(options)) {
+    experiment_.add_channels(channels);
+  }
+
   /// The same for all cells. The clock stays as it is.
   void set_state(const State& state) {
     adopt([&](Index /*cell*/) -> const State& { return state; });
@@ -72,7 +78,8 @@ class CellPopulation {
   template <Observer<CellPopulation>... Observers>
   void run_until(double end_time, Observers&&... observers) {
     detail::RunRecord record;
-    detail::run_with_observers(*this, record, end_time, observers...);
+    detail::run_with_observers(
+        *this, [&] { step(); }, record, end_time, observers...);
   }
 
   Index size() const { return size_; }

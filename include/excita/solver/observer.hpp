@@ -12,7 +12,7 @@ namespace excita {
 
 /// Watches a run: it is called with the solver at the start and after each step. It may also have
 /// start(solver, end_time), called first, and finish(solver), called last. Checkpoints keep its
-/// memory if it is Resumable.
+/// memory if it is Resumable. If it has ends_run(), the run ends at the first step after which that is true.
 template <class Watcher, class Run>
 concept Observer = std::invocable<Watcher&, const Run&>;
 
@@ -28,11 +28,17 @@ void notify_finish(Watcher& observer, const Run& run) {
   if constexpr (requires { observer.finish(run); }) observer.finish(run);
 }
 
-/// Steps to the first time at or past `end_time`. After a checkpoint was loaded, the observers get back their
-/// memory, and those that had seen its step do not see it twice.
+template <class Watcher>
+bool ends_run([[maybe_unused]] const Watcher& observer) {
+  if constexpr (MayEndRun<Watcher>) return innermost(observer).ends_run();
+  return false;
+}
+
+/// Calls step() up to the first time at or past `end_time`. After a checkpoint was loaded, the observers get
+/// back their memory, and those that had seen its step do not see it twice.
 template <class Run, class... Watchers>
-void run_with_observers(Run& stepped, RunRecord& record, double end_time, Watchers&... observers) {
-  const Run& run = stepped;
+void run_with_observers(const Run& run, Borrowed<void()> step, RunRecord& record, double end_time,
+                        Watchers&... observers) {
   const std::int64_t last = step_at(end_time, run.dt());
   std::array<bool, sizeof...(Watchers)> has_seen{};
   const auto list = [&] {
@@ -60,8 +66,8 @@ void run_with_observers(Run& stepped, RunRecord& record, double end_time, Watche
   show();
   // A call for an earlier time belongs to a part of the program that was over when the run was saved.
   if (last >= run.step_count()) record.saved = {};
-  while (run.step_count() < last) {
-    stepped.step();
+  while (run.step_count() < last && !(ends_run(observers) || ...)) {
+    step();
     has_seen = {};
     show();
   }

@@ -22,6 +22,9 @@ class System<Reduced<Space>, Noise, Model, 1> {
   using Diffusion = detail::DiffusionOf<Space, Model, 1>;
   using Kinetics = detail::ReducedKinetics<Space, Model, Diffusion>;
   using Sources = detail::NoiseSources<Space, Noise, Model, 1>;
+  static_assert(!Sources::traits.acts_after_step,
+                "ChannelNoise counts the channels at each node, and a reduced space has only modes: use the "
+                "full space, or a Multiplicative noise.");
 
  public:
   static constexpr std::size_t num_fields = excita::num_fields<Model>;
@@ -48,7 +51,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
         is_unguarded_(detail::is_unguarded(model)),
         work_(space.num_unknowns()) {
     for (State* state : {&stimuli_, &forcing_, &increment_, &rates_}) *state = make_state();
-    if constexpr (Sources::reads_state || detail::HasLocalShares<Model>) lifted_.fill(work_);
+    if constexpr (Sources::traits.reads_state || detail::HasLocalShares<Model>) lifted_.fill(work_);
   }
 
   Index size() const { return fields_[0].modes().count(); }
@@ -99,7 +102,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
       if (!std::exchange(is_lifted[c], true)) fields_[c].lift(state[c], now.time(), lifted_[c]);
       return lifted_[c];
     };
-    for (std::size_t c = 0; c < num_fields && Sources::reads_state; ++c) at_unknowns(c);
+    for (std::size_t c = 0; c < num_fields && Sources::traits.reads_state; ++c) at_unknowns(c);
     noise_.draw(now, lifted_);
     const auto value = [&](std::size_t c, int unknown, int /*lane*/) { return at_unknowns(c)(unknown); };
     if (currents_.prepare(now, kinetics_.remainder().model, value)) project_currents();
@@ -166,7 +169,10 @@ class System<Reduced<Space>, Noise, Model, 1> {
   }
 
   static const NonFiniteState* failure(int /*lane*/) { return nullptr; }
-  void forget_failures() {}
+  void forget_failure(int /*lane*/) {}
+
+  Sources& noise_sources() { return noise_; }
+  const Sources& noise_sources() const { return noise_; }
 
  private:
   std::vector<Flux> project_fields(const Reduced<Space>& space,
@@ -193,7 +199,8 @@ class System<Reduced<Space>, Noise, Model, 1> {
       work_.fill(0);
       noise_.add_load(c, 1, work_);
       fields_[c].add_load_projection(1, work_, increment_[c]);
-    } else if (noise_.is_nodal(c)) {
+    }
+    if (noise_.is_nodal(c)) {
       work_.fill(0);
       detail::for_each_chunk(work_.num_entries(), detail::chunk_size, [&](Index begin, Index end) {
         noise_.add_increment(c, begin, end, work_.data() + begin);

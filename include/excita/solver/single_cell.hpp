@@ -29,6 +29,12 @@ class SingleCell {
     adopt(rest_state(model));
   }
 
+  /// The densities are the cell's numbers of channels.
+  SingleCell(const Model& model, const ChannelNoise& channels, SingleCellOptions options)
+      : SingleCell(model, std::move(options)) {
+    experiment_.add_channels(channels);
+  }
+
   /// The clock stays as it is.
   void set_state(const State& state) {
     detail::check_states(model(), 1, [&](Index /*cell*/) -> const State& { return state; });
@@ -50,7 +56,8 @@ class SingleCell {
   template <Observer<SingleCell>... Observers>
   void run_until(double end_time, Observers&&... observers) {
     detail::RunRecord record;
-    detail::run_with_observers(*this, record, end_time, observers...);
+    detail::run_with_observers(
+        *this, [&] { step(); }, record, end_time, observers...);
   }
 
   double time() const { return now_.time(); }

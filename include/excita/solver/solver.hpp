@@ -40,6 +40,11 @@ struct SolverAccess {
     return solver.initial_;
   }
 
+  template <class Solver>
+  static EvolutionOf<Solver>& engine(Solver& solver) requires(!std::is_const_v<Solver>) {
+    return solver.engine_;
+  }
+
   /// If it throws, the solver is as it was.
   template <class Solver>
   static void restore(Solver& solver, const typename Solver::State& state, typename Solver::State initial,
@@ -153,6 +158,10 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
     record_ = {};
   }
 
+  /// Goes on from here with the noise of another sample. The state, the time, the scheme's earlier steps and
+  /// the noise's memory stay.
+  void branch(std::uint64_t sample) { engine_.branch(0, sample); }
+
   void step() {
     try {
       engine_.step();
@@ -161,10 +170,11 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
     }
   }
 
-  /// Steps to the first time at or past `end_time`.
+  /// Steps to the first time at or past `end_time`, or until an observer such as stop_when() ends the run.
   template <Observer<Solver>... Observers>
   void run_until(double end_time, Observers&&... observers) try {
-    detail::run_with_observers(*this, record_, end_time, observers...);
+    detail::run_with_observers(
+        *this, [&] { step(); }, record_, end_time, observers...);
   } catch (...) {
     detail::MemoryNeed{"observing a run on", space().num_unknowns(), "unknowns", 8, "Record less"}.rethrow();
   }

@@ -11,11 +11,11 @@
 #include "excita/integrator/resolvents.hpp"
 #include "excita/integrator/system_concepts.hpp"
 #include "excita/integrator/time_integrator.hpp"
+#include "excita/noise/detail/field_sources.hpp"
 #include "excita/solver/detail/applied_currents.hpp"
 #include "excita/solver/detail/bidomain/bidomain_diffusion.hpp"
 #include "excita/solver/detail/implicit_reaction.hpp"
 #include "excita/solver/detail/kinetics.hpp"
-#include "excita/solver/detail/noise_sources.hpp"
 #include "excita/solver/detail/projected_reaction.hpp"
 #include "excita/solver/detail/state_values.hpp"
 #include "excita/solver/non_finite_state.hpp"
@@ -28,20 +28,21 @@ namespace excita {
 ///
 /// A step's *increment* dI is its noise plus the integral of its stimuli. F_c and dI_c are each M times nodal
 /// values, plus a load. A field with no diffusion, boundary conditions or loads is not *spatial*: it is an
-/// equation at each unknown. With Lanes above 1 the vectors hold that many consecutive samples.
+/// equation at each unknown. With Lanes above 1 the vectors hold that many samples.
 ///
 /// It is a SteppableSystem, a SplittableSystem and an AssemblableSystem.
 template <FiniteElementSpace Space, NoiseField Noise, ReactionModel Model, int Lanes = 1>
 class System {
   using Diffusion = detail::DiffusionOf<Space, Model, Lanes>;
   using Kinetics = detail::Kinetics<Space, Model, Lanes>;
+  using NoiseSources = detail::NoiseSources<Space, Noise, Model, Lanes>;
 
  public:
   static constexpr std::size_t num_fields = excita::num_fields<Model>;
   static constexpr int lanes = Lanes;
   static constexpr bool is_reduced = false;
   static constexpr bool has_linear_part = detail::HasLinearPart<Model>;
-  static constexpr bool noise_reads_state = detail::NoiseSources<Space, Noise, Model, Lanes>::reads_state;
+  static constexpr bool noise_reads_state = NoiseSources::traits.reads_state;
   using Real = typename Space::Real;
   using Vector = Values<Real, Lanes>;
   using State = std::array<Vector, num_fields>;
@@ -55,9 +56,22 @@ class System {
   EXCITA_RARE System(const Space& space, const Noise& noise, const Model& model,
                      const Medium<typename Space::Cell>& medium, double dt)
       : noise_(space, noise, model, dt),
-        diffusion_(space, model, medium, noise_.loaded_fields(), dt),
+        diffusion_(space, model, medium, loaded_fields(), dt),
         kinetics_(space, model, diffusion_.tissue()),
-        currents_(space, model, medium.stimuli) {}
+        currents_(space, model, medium.stimuli),
+        needs_one_clock_(detail::reads_time<Model> || NoiseSources::traits.reads_time) {
+    for (const auto& condition : medium.boundary) needs_one_clock_ |= !condition.is_steady;
+    for (std::size_t c = 0; c < num_fields; ++c) {
+      // A current on a gate takes all lanes off the cell's tables for as long as it flows.
+      needs_one_clock_ |= detail::gate_flags<Model>()[c] && currents_.reaches(c);
+      if constexpr (NoiseSources::traits.acts_after_step) {
+        if (!noise_.perturbs(c) || !is_spatial(c)) continue;
+        throw InvalidInput("The channels of \"", Model::fields[c],
+                           "\" are counted node by node, but that field has a "
+                           "diffusivity, a boundary condition or white noise. Remove that, or its density.");
+      }
+    }
+  }
 
   const Space& space() const { return diffusion_.space(); }
   const Model& model() const { return kinetics_.model(); }
@@ -176,8 +190,23 @@ class System {
   }
 
   /// For the driver, which resets, saves and loads what the samplers remember.
-  detail::NoiseSources<Space, Noise, Model, Lanes>& noise_sources() { return noise_; }
-  const detail::NoiseSources<Space, Noise, Model, Lanes>& noise_sources() const { return noise_; }
+  NoiseSources& noise_sources() { return noise_; }
+  const NoiseSources& noise_sources() const { return noise_; }
+
+  /// For the driver: whether the equations read the time other than through stimuli, so that all lanes must
+  /// be at one step.
+  bool needs_one_clock() const { return needs_one_clock_; }
+
+  /// For the driver, once a step has taken `state` to `next`: the noise that is no increment.
+  void perturb(const Moment& now, const detail::StepAccuracy& step, const State& state, State& next) {
+    const auto add_forcing = [&](std::size_t c, Index begin, Index end, Real* out) {
+      if (has_noise(c)) noise_.add_increment(c, begin, end, out);
+      const Vector* current = currents_.means()[c];
+      for (Index entry = begin; entry < end && current != nullptr; ++entry)
+        out[entry - begin] += static_cast<Real>(now.dt * current->data()[entry]);
+    };
+    noise_.perturb(now, step, add_forcing, state, next);
+  }
 
   bool has_noise(std::size_t c) const { return noise_.is_nodal(c); }
 
@@ -235,7 +264,7 @@ class System {
   /// The first step that left a lane without finite values, or null. The other lanes go on, whereas a
   /// single path throws.
   const NonFiniteState* failure(int lane) const { return failures_[lane].get(); }
-  void forget_failures() { failures_ = {}; }
+  void forget_failure(int lane) { failures_[lane] = {}; }
 
  private:
   using Chunks = std::array<std::array<Real, detail::chunk_size>, num_fields>;
@@ -246,6 +275,12 @@ class System {
     StimuliIn stimuli = StimuliIn::increment;
     double dt = 0;
   };
+
+  std::array<bool, num_fields> loaded_fields() const {
+    std::array<bool, num_fields> loaded{};
+    for (std::size_t c = 0; c < num_fields; ++c) loaded[c] = noise_.is_load(c);
+    return loaded;
+  }
 
   /// The copies tell the compiler that no store changes a parameter.
   template <class Rates, class Combine>
@@ -289,8 +324,8 @@ class System {
         for (int lane = 0; lane < Lanes; ++lane) {
           const Real value = state[c](space().unknown_of()[k], lane);
           if (failures_[lane] || detail::is_finite(value)) continue;
-          const NonFiniteState error(Model::fields[c], value, k, space().describe(k),
-                                     {now.step, now.dt, now.sample + lane}, detail::is_unguarded(model()));
+          const NonFiniteState error(Model::fields[c], value, k, space().describe(k), now.of_lane(lane),
+                                     detail::is_unguarded(model()));
           if constexpr (Lanes == 1) throw NonFiniteState(error);
           failures_[lane] = detail::share<const NonFiniteState>(error);
         }
@@ -298,10 +333,11 @@ class System {
     }
   }
 
-  detail::NoiseSources<Space, Noise, Model, Lanes> noise_;
+  NoiseSources noise_;
   Diffusion diffusion_;
   Kinetics kinetics_;
   detail::AppliedCurrents<Model, Real, Lanes> currents_;
+  bool needs_one_clock_;
   Sources sources_;
   detail::ProjectedReaction<State, Resolvent> projected_;
   bool reaction_is_load_ = true;  // in the last react()

@@ -57,6 +57,9 @@ class AllAtOnceStepper {
     newton_ = std::move(newton);
   }
 
+  /// The rest of the block was solved for another noise, so a new one begins at the next step.
+  void forget_future() { progress_.taken = 0; }
+
   void reset() {
     progress_.taken = 0;
     progress_.counts = {};

@@ -154,8 +154,7 @@ Convergence convergence_in_time(const Run& solver, const std::vector<double>& st
                                 const Functional& functional = {}) {
   double path_dt = options.path_dt;
   if constexpr (AnySolver<Reference>) path_dt = path_dt != 0 ? path_dt : detail::path_of(reference).second;
-  if constexpr (!detail::is_deterministic<Run>)
-    path_dt = path_dt != 0 ? path_dt : detail::additive_part(solver.noise()).path_dt;
+  if (path_dt == 0) path_dt = detail::path_dt_of(solver.noise(), 0);
   if (path_dt == 0 && !steps.empty()) path_dt = detail::common_fine_step(steps);
   const auto with_step = [&](std::size_t k) {
     return detail::varied(solver, solver.space(), steps[k], path_dt);

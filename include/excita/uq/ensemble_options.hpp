@@ -16,6 +16,8 @@ struct EnsembleOptions {
   bool keep_values = false;        ///< Keep each sample's result, for quantiles and the like.
   bool keep_going = false;         ///< List the samples that diverge, instead of throwing at the first.
   bool progress = false;           ///< Show a progress bar, on a terminal.
+  /// With stop_when(), how many batches of 16 a thread or rank takes at once. 0: chosen by the library.
+  Index batches_per_job = 0;
 };
 
 namespace detail {
@@ -26,6 +28,9 @@ inline constexpr int batch_size = 16;
 inline void check(const EnsembleOptions& options) {
   if (options.samples < 1)
     throw InvalidInput("An ensemble has ", options.samples, " samples. Ask for at least one.");
+  if (options.batches_per_job < 0 || options.batches_per_job > 1 << 20)
+    throw InvalidInput("An ensemble has ", options.batches_per_job,
+                       " .batches_per_job. Give 0 for the default, or up to 2^20.");
   require_non_negative("The standard error to reach", options.target_standard_error,
                        "Use 0 to run all the samples.");
 }

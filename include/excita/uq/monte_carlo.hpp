@@ -25,7 +25,8 @@ auto run_ensembles(Index count, WithSolver<Run> with_solver, const EnsembleOptio
   const auto measurement =
       std::apply([&](const auto&... observers) { return measurement_of(quantity, observers...); },
                  std::tuple_cat(kept_if<!Venue<Rest>>(rest)...));
-  using Value = MeasuredValue<Run, std::remove_const_t<decltype(measurement)>>;
+  using Measure = std::remove_const_t<decltype(measurement)>;
+  using Value = MeasuredValue<Run, Measure>;
   using Sweep = PlanOf<SweepPlan<Value>, WithSolver<Run>>;
   using Result = decltype(pick(std::declval<SweepPlan<Value>>().estimates()));
   std::atomic<Index> unknowns = 0;
@@ -33,12 +34,14 @@ auto run_ensembles(Index count, WithSolver<Run> with_solver, const EnsembleOptio
     std::optional<WatchedRunner<Value>> made;
     with_solver(ensemble, [&](const Run& solver) {
       unknowns = solver.space().num_unknowns();
-      made = {BatchRunner(solver, samples), watch_of<Run>(SolverAccess::policies(solver), measurement)};
+      made = {BatchRunner(solver, samples, std::bool_constant<Measure::may_stop>()),
+              watch_of<Run>(SolverAccess::policies(solver), measurement)};
     });
     return std::move(*made);
   };
   const auto study = [&](const RunJobs<Sweep>& run_jobs) -> std::optional<Result> {
-    SweepPlan<Value> plan(count, make_runner, options);
+    SweepPlan<Value> plan(count, make_runner, options,
+                          Measure::may_stop ? batches_per_job<Value>(options, (Venue<Rest> || ...)) : 1);
     if (!run_jobs({plan, with_solver})) return std::nullopt;
     return pick(std::move(plan).estimates());
   };
@@ -60,7 +63,7 @@ auto run_ensembles(Index count, WithSolver<Run> with_solver, const EnsembleOptio
 /// Each sample gets its own copy of the observers. Its result is quantity(path, observers...) at the end
 /// time, where path is a SamplePath and an observer in every() comes without it. It may also take the path
 /// alone. An observer that has result() may stand in place of the quantity. Threads call the quantity at
-/// once. Any Venue comes after the observers.
+/// once. A stop_when() among the observers ends a sample early. Any Venue comes after the observers.
 template <AnySolver Run, class Quantity, class... ObserversAndVenues>
 auto monte_carlo(const Run& solver, const EnsembleOptions& options, const Quantity& quantity,
                  const ObserversAndVenues&... rest) {

@@ -22,12 +22,12 @@ class SamplePath {
   using Read = std::function<const Eigen::VectorXd&(std::size_t, int)>;
 
   SamplePath(const Policies& policies, const Moment& now, int lane, const Read& read)
-      : policies_(policies), now_(now), lane_(lane), read_(read) {}
+      : policies_(policies), now_(now.of_lane(lane)), lane_(lane), read_(read) {}
 
   double time() const { return now_.time(); }
   double dt() const { return now_.dt; }
   std::int64_t step_count() const { return now_.step; }
-  std::uint64_t sample() const { return now_.sample + lane_; }
+  std::uint64_t sample() const { return now_.sample; }
 
   /// A copy of a field; without a name, of the first.
   Field<Space> field(std::string_view name = {}) const {
@@ -43,7 +43,7 @@ class SamplePath {
 
  private:
   const Policies& policies_;
-  const Moment& now_;
+  Moment now_;
   int lane_;
   const Read& read_;
 };

@@ -54,7 +54,7 @@ void put_part(Archive& archive, std::string_view prefix, Archive part) {
 /// The reverse of put_part().
 EXCITA_LAZY
 Archive get_part(const Archive& archive, std::string_view prefix) {
-  Archive part;
+  Archive part{.lane = archive.lane};
   for (const Archive::Entry& entry : archive.entries) {
     if (entry.name.starts_with(prefix)) part.entries.emplace_back(entry).name.erase(0, prefix.size());
   }

@@ -22,6 +22,7 @@ template <SteppableSystem System, bool may_be_implicit>
 class MultistepStepper {
  public:
   using State = typename System::State;
+  using independent_lanes = MultistepStepper;
 
   template <class Integrator>
   MultistepStepper(const Integrator& integrator, const System& system)
@@ -31,21 +32,25 @@ class MultistepStepper {
   [[gnu::noinline]] void advance(System& system, const Moment& now, const State& state, State& next) {
     system.draw(now, state);
     main_.formula.evaluate(system, now, now.time(), state, next);
-    if (steps_taken_ + 1 < table_.levels()) {
+    int starting = 0;
+    for (int lane = 0; lane < System::lanes; ++lane) starting += is_starting(lane) ? 1 : 0;
+    if (starting == System::lanes) {
       start_up(system, now, state, next);
-    } else {
+    } else if (starting == 0) {
       finish(main_, system, now, now.next_time(), state, next);
+    } else if constexpr (System::lanes > 1) {
+      start_some_lanes(system, now, state, next);
     }
     system.impose(next, now.next_time());
     main_.formula.accept();
-    steps_taken_ = std::min(steps_taken_ + 1, table_.levels());
+    for (int& steps : steps_taken_) steps = std::min(steps + 1, table_.levels());
     if constexpr (may_be_implicit) {
       if (newton_) newton_->history().record(state, next);
     }
   }
 
   EXCITA_RARE void reset() {
-    steps_taken_ = 0;
+    steps_taken_ = {};
     main_.reset();
     if constexpr (may_be_implicit) {
       if (newton_) newton_->history().reset();
@@ -54,7 +59,7 @@ class MultistepStepper {
 
   EXCITA_RARE void save(Archive& archive) const {
     archive.put("scheme", signature());
-    archive.put("steps", {static_cast<double>(steps_taken_)});
+    archive.put("steps", {static_cast<double>(steps_taken_[archive.lane])});
     main_.formula.save(archive);
     if constexpr (may_be_implicit) {
       if (!main_.reaction) return;
@@ -71,7 +76,7 @@ class MultistepStepper {
     const bool whole = scheme != nullptr &&
                        std::equal(own.begin(), own.end(), scheme->numbers.begin(), scheme->numbers.end()) &&
                        archive.get("steps", steps) && main_.formula.load(archive);
-    steps_taken_ = static_cast<int>(std::clamp<double>(steps, 0, table_.levels()));
+    steps_taken_[archive.lane] = static_cast<int>(std::clamp<double>(steps, 0, table_.levels()));
     if (!whole) return reset();
     if constexpr (may_be_implicit) {
       if (!main_.reaction) return;
@@ -190,13 +195,34 @@ class MultistepStepper {
     system.for_each_chunk(now, next, [](Index /*begin*/, Index /*end*/) {});
   }
 
+  bool is_starting(int lane) const { return steps_taken_[lane] + 1 < table_.levels(); }
+
+  /// Where new samples have joined a batch, it takes both kinds of step, and each lane keeps its own.
+  void start_some_lanes(System& system, const Moment& now, const State& state, State& next) {
+    // In single precision a solve remembers its rounding, which must not depend on the other lanes.
+    std::vector<Archive> memories;
+    for (int lane = 0; lane < System::lanes && std::is_same_v<typename System::Real, float>; ++lane) {
+      if (is_starting(lane)) main_.formula.save(memories.emplace_back(Archive{.lane = lane}));
+    }
+    finish(main_, system, now, now.next_time(), state, next);
+    for (const Archive& memory : memories) main_.formula.load(memory);
+    if (started_[0].size() == 0) started_ = next;
+    start_up(system, now, state, started_);
+    for (int lane = 0; lane < System::lanes; ++lane) {
+      for (std::size_t c = 0; c < System::num_fields && is_starting(lane); ++c) {
+        for (Index i = 0; i < system.size(); ++i) next[c](i, lane) = started_[c](i, lane);
+      }
+    }
+  }
+
   SchemeTable table_;
   Scheme main_;
   std::array<Cloned<Scheme>, most_starters> starters_;
   int num_starters_ = 0;
   std::array<State, 2> sub_levels_;
   IfImplicit<Newton<System>> newton_;
-  int steps_taken_ = 0;  // since reset(), up to the table's levels
+  State started_;
+  std::array<int, System::lanes> steps_taken_{};  // since reset(), up to the table's levels
 };
 
 }  // namespace excita::detail

@@ -22,15 +22,21 @@ constexpr std::array<JacobianEntry, sizeof...(k)> entries_of_slopes(std::index_s
   return {entry_of_slope<Cell, k>...};
 }
 
+/// Calls visit(name) for each state of a chain.
+template <class Visit>
+constexpr void for_each_state(const MarkovChain& chain, const Visit& visit) {
+  for (std::string_view rest = chain.states; !rest.empty();) {
+    const std::string_view name = rest.substr(0, rest.find(' '));
+    rest.remove_prefix(std::min(name.size() + 1, rest.size()));
+    if (!name.empty()) visit(name);
+  }
+}
+
 /// The positions of a chain's states among a model's fields.
 template <ReactionModel Model>
 EXCITA_RARE std::vector<std::size_t> states_of(const MarkovChain& chain) {
   std::vector<std::size_t> states;
-  for (std::string_view rest = chain.states; !rest.empty();) {
-    const std::string_view name = rest.substr(0, rest.find(' '));
-    rest.remove_prefix(std::min(name.size() + 1, rest.size()));
-    if (!name.empty()) states.push_back(field_index<Model>(name));
-  }
+  for_each_state(chain, [&](std::string_view name) { states.push_back(field_index<Model>(name)); });
   return states;
 }
 

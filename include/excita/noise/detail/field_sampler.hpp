@@ -10,7 +10,7 @@
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
 #include "excita/noise/noise_field.hpp"
 #include "excita/noise/path_steps.hpp"
-#include "excita/random/normals.hpp"
+#include "excita/random/detail/normal_table.hpp"
 
 namespace excita::detail {
 
@@ -67,8 +67,7 @@ class FieldSampler {
 
   void draw(const Moment& moment, std::uint64_t stream) {
     if (amplitude_ == 0) return;
-    source().template draw<Lanes>({seed_, stream, moment.sample, steps_.first(moment)}, steps_.count(),
-                                  work_);
+    source().template draw<Lanes>(LaneDraws(seed_, stream, moment, steps_.count()), steps_.count(), work_);
     for_each_chunk(values_.num_entries(), chunk_size, [&](Index begin, Index end) {
       std::fill(values_.data() + begin, values_.data() + end, Real{0});
       add_increment(begin, end, values_.data() + begin);

@@ -21,7 +21,7 @@ class IndependentNormals {
   Work make_work(int lanes) const { return Work(table_.size() * lanes); }
 
   template <int Lanes>
-  void draw(const Draw& first, std::int64_t steps, Work& work) const {
+  void draw(const LaneDraws& first, std::int64_t steps, Work& work) const {
     table_.draw<Lanes>(first, steps, work.data());
   }
 

@@ -37,7 +37,7 @@ class LowRankField {
   }
 
   template <int Lanes>
-  void draw(const Draw& first, std::int64_t steps, Work& work) const {
+  void draw(const LaneDraws& first, std::int64_t steps, Work& work) const {
     normals_.draw<Lanes>(first, steps, work);
   }
 

@@ -8,10 +8,33 @@
 #include "excita/core/detail/buffer.hpp"
 #include "excita/core/detail/pack_shuffle.hpp"
 #include "excita/core/detail/threads.hpp"
+#include "excita/core/time.hpp"
 #include "excita/core/values.hpp"
 #include "excita/random/normals.hpp"
 
 namespace excita::detail {
+
+/// The Draw of each lane of a batch.
+class LaneDraws {
+ public:
+  /// Of consecutive samples.
+  LaneDraws(const Draw& first) : first_(first) {}
+  /// Of the step at a moment, which is `substeps` steps of the Brownian path.
+  LaneDraws(std::uint64_t seed, std::uint64_t stream, const Moment& now, std::uint64_t substeps)
+      : first_{seed, stream, now.sample, now.step * substeps}, lanes_(now.lanes), substeps_(substeps) {}
+
+  Draw operator[](int lane) const {
+    if (lanes_ == nullptr) return {first_.seed, first_.stream, first_.sample + lane, first_.step};
+    return {first_.seed, first_.stream, lanes_[lane].sample, lanes_[lane].step * substeps_};
+  }
+
+  void skip_streams(std::uint64_t count) { first_.stream += count; }
+
+ private:
+  Draw first_;
+  const LanePosition* lanes_ = nullptr;
+  std::uint64_t substeps_ = 1;
+};
 
 /// A list of lattice sites, in quads along the first axis, and the kernel that draws their normals.
 class NormalTable {
@@ -38,14 +61,15 @@ class NormalTable {
   /// The number of sites, padding included.
   Index size() const { return 4 * quads_[0].size(); }
 
-  /// out[site * Lanes + lane] is the sum over `steps` consecutive steps of the normals of sample
-  /// draw.sample + lane.
+  /// out[site * Lanes + lane] is the sum over `steps` consecutive steps of the normals of draws[lane].
   template <int Lanes>
-  void draw(Draw draw, std::int64_t steps, float* out) const {
-    for (std::int64_t k = 0; k < steps; ++k, ++draw.step) {
+  void draw(const LaneDraws& draws, std::int64_t steps, float* out) const {
+    for (std::int64_t k = 0; k < steps; ++k) {
       std::array<std::array<std::uint32_t, Lanes>, 3> keys{};
       for (int lane = 0; lane < Lanes; ++lane) {
-        const DrawKey key = key_of({draw.seed, draw.stream, draw.sample + lane, draw.step});
+        Draw draw = draws[lane];
+        draw.step += k;
+        const DrawKey key = key_of(draw);
         for (int word = 0; word < 3; ++word) keys[word][lane] = key[word];
       }
       for_each_chunk(size() / 4, 256, [&](Index begin, Index end) {

@@ -18,7 +18,6 @@ struct Electrode {
   Pulses pulses;
   std::size_t field;
   std::vector<int> unknowns;
-  double strength = 0;  ///< The mean over the present step.
 };
 
 template <FiniteElementSpace Space>
@@ -47,6 +46,7 @@ class AppliedCurrents {
       const std::size_t field = field_index<Model>(stimuli[k].field);
       if (field >= fields) continue;
       electrodes_.push_back(electrode_of(space, stimuli[k], field, text("Stimulus ", k)));
+      strengths_.emplace_back();
       for (std::size_t c = 0; c < fields; ++c) {
         if (c == field || (field == 0 && shares[c] != 0)) sums_[c] = Vector(size_);
       }
@@ -57,16 +57,21 @@ class AppliedCurrents {
   /// state, and only for shares that follow it.
   template <class Value>
   bool prepare(const Moment& now, const Model& model, const Value& value) {
-    for (Electrode& electrode : electrodes_) {
-      const double strength = electrode.pulses.mean_over(now);
-      is_stale_ |= std::exchange(electrode.strength, strength) != strength;
-      is_stale_ |= HasLocalShares<Model> && strength != 0;
+    for (std::size_t k = 0; k < electrodes_.size(); ++k) {
+      double strength = 0;
+      for (int lane = 0; lane < Lanes; ++lane) {
+        if (lane == 0 || now.lanes != nullptr) strength = electrodes_[k].pulses.mean_over(now.of_lane(lane));
+        is_stale_ |= std::exchange(strengths_[k][lane], strength) != strength;
+        is_stale_ |= HasLocalShares<Model> && strength != 0;
+      }
     }
     if (!is_stale_) return false;
     add_up(model, value);
     is_stale_ = false;
     return true;
   }
+
+  bool reaches(std::size_t c) const { return sums_[c].size() > 0; }
 
   /// Null for a field without a stimulus in this step.
   Means means() const {
@@ -79,16 +84,19 @@ class AppliedCurrents {
   template <class Value>
   [[gnu::noinline]] void add_up(const Model& model, const Value& value) {
     is_on_ = {};
-    for (const Electrode& electrode : electrodes_) {
-      if (electrode.strength == 0) continue;
+    for (std::size_t k = 0; k < electrodes_.size(); ++k) {
+      const Electrode& electrode = electrodes_[k];
+      if (strengths_[k] == std::array<double, Lanes>{}) continue;
       for (const int unknown : electrode.unknowns) {
         for (int lane = 0; lane < Lanes; ++lane) {
-          add(electrode.field, unknown, lane, electrode.strength);
+          const double strength = strengths_[k][lane];
+          if (strength == 0) continue;
+          add(electrode.field, unknown, lane, strength);
           if (electrode.field != 0) continue;
           const auto shares =
               stimulus_shares_at(model, [&](std::size_t c) { return value(c, unknown, lane); });
           for (std::size_t c = 1; c < fields; ++c) {
-            if (shares[c] != 0) add(c, unknown, lane, shares[c] * electrode.strength);
+            if (shares[c] != 0) add(c, unknown, lane, shares[c] * strength);
           }
         }
       }
@@ -109,6 +117,7 @@ class AppliedCurrents {
 
   Index size_;
   std::vector<Electrode> electrodes_;
+  std::vector<std::array<double, Lanes>> strengths_;  // of each electrode: its mean over the present step
   std::array<Vector, fields> sums_;
   std::array<bool, fields> is_on_{};
   bool is_stale_ = false;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <optional>
 #include <string_view>
@@ -13,6 +14,7 @@
 
 #include "excita/model/detail/cell_outputs.hpp"
 #include "excita/model/detail/parameter_fields.hpp"
+#include "excita/noise/channel_noise.hpp"
 #include "excita/random/normals.hpp"
 #include "excita/solver/cell_protocol.hpp"
 #include "excita/solver/detail/cell_lanes.hpp"
@@ -46,11 +48,12 @@ class CellExperiment {
 
  public:
   using T = typename Lanes::T;
+  using Numbers = typename Lanes::Numbers;
   using State = std::array<double, num_fields<Model>>;
 
   /// A register's worth of cells.
   struct Cells {
-    typename Lanes::Numbers y;
+    Numbers y;
     T proposal;  ///< For the next adaptive step.
 
     State state(int lane) const {
@@ -66,6 +69,27 @@ class CellExperiment {
   }
 
   const Model& model() const { return lanes_.model(); }
+
+  /// Only the programs that call this compile the channels' step.
+  EXCITA_RARE void add_channels(const ChannelNoise& noise) {
+    fluctuate_ = [channels = Channels<Model>(model(), noise, 1), seed = noise.seed,
+                  steps = PathSteps(options_.dt, noise.path_dt), is_adaptive = options_.accuracy > 0](
+                     const Moment& now, Index first, Index last, const Numbers& forced, const Numbers& before,
+                     Numbers& after) {
+      const auto summed = [&](std::uint64_t stream) {
+        T sum = 0;
+        for (std::int64_t k = 0; k < steps.count(); ++k)
+          sum += normals({seed, stream, now.sample, steps.first(now) + k}, first, last, channel_row);
+        return sum * (1 / std::sqrt(static_cast<double>(steps.count())));
+      };
+      std::array<NormalPair<T>, num_fields<Model>> pairs;
+      for (const std::size_t c : channels.noisy())
+        pairs[c] = {summed(channel_stream(c, false)), summed(channel_stream(c, true))};
+      channels.fluctuate(
+          {now.dt, {2, true, is_adaptive}, {{0, 0, 0}, now.time() + now.dt / 2}, 1, forced, pairs}, before,
+          after);
+    };
+  }
 
   /// With the state state_of(lane) in each lane.
   template <class StateOf>
@@ -89,8 +113,9 @@ class CellExperiment {
   }
 
   /// The lanes hold the cells from `first` on, and those beyond `last` are copies of that one.
-  Cells stepped(Cells cells, const Step& step, Index first, Index last) const {
+  Cells stepped(const Cells& start, const Step& step, Index first, Index last) const {
     const Moment& now = step.now;
+    Cells cells = start;
     const auto conditions_with = [&](const auto& current_of) {
       double current = 0;
       for (const Pulses& stimulus : options_.stimuli) current += current_of(stimulus);
@@ -111,6 +136,13 @@ class CellExperiment {
                      {options_.accuracy, now.dt}, [](const auto&... /*step*/) {});
         time = end;
       }
+    }
+    if (fluctuate_) {
+      Numbers before = start.y, forced{};
+      if (options_.clamp) before[0] = cells.y[0];
+      add_noise(now, first, last, forced);
+      for (T& gain : forced) gain *= now.dt;
+      fluctuate_(now, first, last, forced, before, cells.y);
     }
     if (options_.clamp) cells.y[0] = step.clamp_at_end;
     require_finite_cells(cells, now, first, last);
@@ -163,18 +195,18 @@ class CellExperiment {
   }
 
   /// Each step's increment is spread evenly over it (Wong and Zakai 1965).
-  void add_noise(const Moment& now, Index first, Index last, typename Lanes::Numbers& forcing) const {
+  void add_noise(const Moment& now, Index first, Index last, Numbers& forcing) const {
     for (std::size_t k = 0; k < noisy_fields_.size(); ++k) {
       const Draw draw{options_.seed, k, now.sample, static_cast<std::uint64_t>(now.step)};
       forcing[noisy_fields_[k]] += options_.noise[k].sigma / std::sqrt(now.dt) * normals(draw, first, last);
     }
   }
 
-  /// Cell k has the normal of the site (k, 0, 0).
-  static T normals(const Draw& draw, Index first, Index last) {
+  /// Cell k has the normal of the site (k, row, 0).
+  static T normals(const Draw& draw, Index first, Index last, std::int32_t row = 0) {
     const DrawKey key = key_of(draw);
     const Words quads = Words::generate([&](int k) { return first / 4 + k; });
-    const std::array<Normals, 4> drawn = quad_normals({quads, 0, 0}, {key[0], key[1], key[2]});
+    const std::array<Normals, 4> drawn = quad_normals({quads, row, 0}, {key[0], key[1], key[2]});
     return T::generate([&](int lane) {
       const Index cell = std::min(first + lane, last);
       return drawn[cell % 4][static_cast<int>(cell / 4 - first / 4)];
@@ -198,6 +230,7 @@ class CellExperiment {
   SingleCellOptions options_;
   Lanes lanes_;
   std::vector<std::size_t> noisy_fields_;
+  std::function<void(const Moment&, Index, Index, const Numbers&, const Numbers&, Numbers&)> fluctuate_;
 };
 
 }  // namespace excita::detail

@@ -77,9 +77,15 @@ concept HasResult = requires(const Watcher& observer) {
 };
 
 template <class Watcher>
+concept MayEndRun = requires(const Watcher& observer) {
+  innermost(observer).ends_run();
+};
+
+template <class Watcher>
 EXCITA_RARE Watched watched([[maybe_unused]] Watcher& outer, Turn turn) {
   using Inner = std::remove_cvref_t<decltype(innermost(outer))>;
-  Watched one{.has_result = HasResult<Inner>, .turn = turn};
+  // One that only waits for the end has had nothing to remember.
+  Watched one{.has_result = HasResult<Inner> && !MayEndRun<Inner>, .turn = turn};
   if constexpr (Resumable<Inner>) {
     const Inner& observer = innermost(outer);
     one.address = const_cast<Inner*>(&observer);  // a constant one is only ever saved

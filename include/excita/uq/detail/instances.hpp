@@ -17,8 +17,9 @@ EXCITA_INSTANCE std::optional<MultilevelEstimate<double>> detail::run_estimator(
     const AnyQuantity<double>&, const MultilevelOptions&, Borrowed<bool(LevelPlan<double>&)>);
 EXCITA_INSTANCE void detail::run_in_order(LevelPlan<double>&);
 EXCITA_INSTANCE void detail::run_in_order(SweepPlan<double>&);
-EXCITA_INSTANCE detail::Tally<double> detail::BatchRunner::run(std::uint64_t, int, const EnsembleOptions&,
-                                                               const Cloned<SampleWatch<double>>&, Tick);
+EXCITA_INSTANCE detail::Batches<double> detail::BatchRunner::run(std::uint64_t, Index, const EnsembleOptions&,
+                                                                 const Cloned<SampleWatch<double>>&,
+                                                                 CountSteps);
 EXCITA_INSTANCE double Sample::coordinate<>(Index) const;
 
 #define EXCITA_OF_P1(Cell)                                                        \

@@ -52,11 +52,11 @@ class Remainders {
   void reset() { remainders_.fill(0); }
 
   void save([[maybe_unused]] Archive& archive, [[maybe_unused]] const std::string& name) const {
-    if constexpr (is_kept && Lanes == 1) archive.put(name + "/remainders", remainders_);
+    if constexpr (is_kept) archive.put(name + "/remainders", remainders_);
   }
 
   void load([[maybe_unused]] const Archive& archive, [[maybe_unused]] const std::string& name) {
-    if constexpr (is_kept && Lanes == 1) archive.get(name + "/remainders", remainders_);
+    if constexpr (is_kept) archive.get(name + "/remainders", remainders_);
   }
 
  private:

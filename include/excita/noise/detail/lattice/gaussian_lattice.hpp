@@ -60,7 +60,7 @@ class GaussianLattice {
 
   /// Prepares the sum of the fields of `steps` consecutive draws.
   template <int Lanes>
-  void draw(const Draw& first, std::int64_t steps, Work& work) const {
+  void draw(const LaneDraws& first, std::int64_t steps, Work& work) const {
     normals_.draw<Lanes>(first, steps, work[0].data());
     for (int axis = 0; axis < Dim && layout_.uses_spline(); ++axis) {
       filters_[axis].apply(work[axis].data(), lines(axis), inner(axis) * Lanes, work[axis + 1].data());

@@ -66,7 +66,7 @@ class LatticeSum {
   }
 
   template <int Lanes>
-  EXCITA_ENTRY void draw(Draw first, std::int64_t steps, Work& work) const;
+  EXCITA_ENTRY void draw(LaneDraws first, std::int64_t steps, Work& work) const;
 
   template <int Lanes, class Real>
   EXCITA_ENTRY void add_values(const Work& work, Index begin, Index end, double scale, Real* out) const;
@@ -132,9 +132,9 @@ LatticeSum<Dim>::LatticeSum(const std::vector<Point<Dim>>& points, const Point<D
 
 template <int Dim>
 template <int Lanes>
-void LatticeSum<Dim>::draw(Draw first, std::int64_t steps, Work& work) const {
+void LatticeSum<Dim>::draw(LaneDraws first, std::int64_t steps, Work& work) const {
   if (nugget_ > 0) normals_.draw<Lanes>(first, steps, work.nugget);
-  for (std::size_t k = 0; k < parts_.size(); ++k, first.stream += next_term) {
+  for (std::size_t k = 0; k < parts_.size(); ++k, first.skip_streams(next_term)) {
     parts_[k].lattice.template draw<Lanes>(first, steps, work.lattices[k]);
   }
 }

@@ -84,7 +84,7 @@ class SpectralSum {
   }
 
   template <int Lanes>
-  void draw(const Draw& first, std::int64_t steps, Work& work) const {
+  void draw(const LaneDraws& first, std::int64_t steps, Work& work) const {
     modes_.table().template draw<Lanes>(first, steps, work.normals.data());
     for (Index k = 0; k < modes_.num_modes(); ++k) {
       for (int lane = 0; lane < Lanes; ++lane)

@@ -3,28 +3,11 @@
 #include <atomic>
 #include <span>
 #include <string_view>
-#include <utility>
 
+#include "excita/core/detail/by_unknown.hpp"
 #include "excita/core/error.hpp"
 
 namespace excita::detail {
-
-/// While one lives, its thread is known to number rows by unknown.
-class ByUnknown {
- public:
-  ByUnknown() : was_known_(std::exchange(is_known(), true)) {}
-  ByUnknown(const ByUnknown&) = delete;
-  ByUnknown& operator=(const ByUnknown&) = delete;
-  ~ByUnknown() { is_known() = was_known_; }
-
-  static bool& is_known() {
-    thread_local bool known = false;
-    return known;
-  }
-
- private:
-  bool was_known_;
-};
 
 /// Warns whoever takes a space's matrix that has the size of values() but another order, once for each space.
 class OrderNotices {

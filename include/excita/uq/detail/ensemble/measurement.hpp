@@ -7,6 +7,7 @@
 #include "excita/observe/every.hpp"
 #include "excita/solver/observer.hpp"
 #include "excita/uq/averageable.hpp"
+#include "excita/uq/venue.hpp"
 
 namespace excita::detail {
 
@@ -63,18 +64,27 @@ struct QuantityCall<Quantity, Path, Observers...> {
   }
 };
 
+/// The quantity need not take the observers that only end the run.
+template <class Quantity, class Path, class... Observers>
+auto result_of(const Quantity& quantity, const Path& path, const Observers&... observers) {
+  if constexpr ((MayEndRun<Observers> || ...) && !Measures<Quantity, Path, Observers...>) {
+    return std::apply([&](const auto&... others) { return detail::result_of(quantity, path, others...); },
+                      std::tuple_cat(kept_if<!MayEndRun<Observers>>(observers)...));
+  } else {
+    return QuantityCall<Quantity, Path, Observers...>::result_of(quantity, path, observers...);
+  }
+}
+
 /// What is done to one sample: its observers watch it, and at the end quantity(path, observers...)
 /// gives its result.
 template <class Quantity, class... Watchers>
 class Measurement {
-  template <class Path>
-  using Call =
-      QuantityCall<Quantity, Path, std::remove_cvref_t<decltype(unwrapped(std::declval<Watchers>()))>...>;
-
  public:
+  static constexpr bool may_stop = (MayEndRun<Watchers> || ...);
+
   template <class Path>
-  using Value = decltype(Call<Path>::result_of(std::declval<const Quantity&>(), std::declval<const Path&>(),
-                                               unwrapped(std::declval<Watchers>())...));
+  using Value = decltype(result_of(std::declval<const Quantity&>(), std::declval<const Path&>(),
+                                   unwrapped(std::declval<Watchers>())...));
 
   explicit Measurement(const Quantity& quantity, Watchers... observers)
       : quantity_(&quantity), observers_(std::move(observers)...) {}
@@ -84,18 +94,23 @@ class Measurement {
     std::apply([&](auto&... observers) { (notify_start(observers, path, end_time), ...); }, observers_);
   }
 
+  /// False if that ends the sample.
   template <class Path>
-  void observe(const Path& path) {
-    std::apply([&](auto&... observers) { (static_cast<void>(observers(path)), ...); }, observers_);
+  bool observe(const Path& path) {
+    const auto show = [&](auto&... observers) {
+      (static_cast<void>(observers(path)), ...);
+      return !(ends_run(observers) || ...);
+    };
+    return std::apply(show, observers_);
   }
 
   template <class Path>
   Value<Path> finish(const Path& path) {
-    const auto result_of = [&](Watchers&... observers) -> Value<Path> {
+    const auto conclude = [&](Watchers&... observers) -> Value<Path> {
       (notify_finish(observers, path), ...);
-      return Call<Path>::result_of(*quantity_, path, unwrapped(observers)...);
+      return result_of(*quantity_, path, unwrapped(observers)...);
     };
-    return std::apply(result_of, observers_);
+    return std::apply(conclude, observers_);
   }
 
  private:
@@ -104,18 +119,19 @@ class Measurement {
 };
 
 struct ResultOfObserver {
-  template <class Path, class Watcher>
-  auto operator()(const Path& /*path*/, const Watcher& observer) const {
+  template <class Path, class Watcher, class... Stops>
+  auto operator()(const Path& /*path*/, const Watcher& observer, const Stops&... /*stops*/) const {
     return observer.result();
   }
 };
 inline constexpr ResultOfObserver result_of_observer;
 
-/// An observer with result() may stand alone, in place of a quantity. Refers to `first`.
+/// An observer with result() may stand in place of a quantity, alone or with a stop_when(). Refers to
+/// `first`.
 template <class First, class... Watchers>
 auto measurement_of(const First& first, const Watchers&... observers) {
-  if constexpr (sizeof...(Watchers) == 0 && requires { unwrapped(first).result(); }) {
-    return Measurement(result_of_observer, own_copy(first));
+  if constexpr ((MayEndRun<Watchers> && ...) && requires { unwrapped(first).result(); }) {
+    return Measurement(result_of_observer, own_copy(first), own_copy(observers)...);
   } else {
     return Measurement(first, own_copy(observers)...);
   }

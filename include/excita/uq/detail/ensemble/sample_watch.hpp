@@ -15,7 +15,7 @@ namespace excita::detail {
 struct SampleLane {
   using Read = std::function<const Eigen::VectorXd&(std::size_t, int)>;
 
-  const Moment& now;
+  Moment now;
   int number;
   const Read& read;
 };
@@ -27,7 +27,8 @@ class SampleWatch {
   virtual ~SampleWatch() = default;
 
   virtual void start(const SampleLane& lane, double end_time) = 0;
-  virtual void observe(const SampleLane& lane) = 0;
+  /// False if that ends the sample.
+  virtual bool observe(const SampleLane& lane) = 0;
   virtual Value finish(const SampleLane& lane) = 0;
 };
 
@@ -47,7 +48,7 @@ class WatchOf final : public SampleWatch<MeasuredValue<Run, Measure>> {
       : policies_(std::move(policies)), measurement_(measurement) {}
 
   void start(const SampleLane& lane, double end_time) override { measurement_.start(path(lane), end_time); }
-  void observe(const SampleLane& lane) override { measurement_.observe(path(lane)); }
+  bool observe(const SampleLane& lane) override { return measurement_.observe(path(lane)); }
   MeasuredValue<Run, Measure> finish(const SampleLane& lane) override {
     return measurement_.finish(path(lane));
   }

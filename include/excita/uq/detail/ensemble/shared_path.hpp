@@ -29,13 +29,12 @@ EXCITA_RARE void copy_initial_state(const Run& from, Run& to, const Transfer& mo
 
 /// The solver on another space, with other steps or in another medium, from the same initial state.
 template <AnySolver Run>
-EXCITA_RARE Run varied(const Run& solver, const typename Run::Space& space, double dt,
-                       [[maybe_unused]] double path_dt,
+EXCITA_RARE Run varied(const Run& solver, const typename Run::Space& space, double dt, double path_dt,
                        const std::optional<Medium<typename Run::Cell>>& medium = {}) {
   auto noise = solver.noise();
   auto integrator = solver.integrator();
   integrator.dt = dt;
-  if constexpr (!is_deterministic<Run>) additive_part(noise).path_dt = path_dt;
+  for_each_term(noise, [&](auto& term) { term.path_dt = path_dt; });
   Run other(space, noise, solver.model(), integrator, medium.value_or(solver.medium()));
   copy_initial_state(solver, other, transfer_between(solver.space(), space));
   return other;
@@ -47,8 +46,7 @@ std::pair<std::uint64_t, double> path_of(const Run& solver) {
   if constexpr (is_deterministic<Run>) {
     return {};
   } else {
-    const auto& noise = additive_part(solver.noise());
-    return {noise.seed, noise.path_dt > 0 ? noise.path_dt : solver.dt()};
+    return {seed_of(solver.noise()).value_or(0), path_dt_of(solver.noise(), solver.dt())};
   }
 }
 
@@ -57,13 +55,13 @@ template <AnySolver First, AnySolver Second>
 void require_one_noise(const First& first, const Second& second) {
   if (path_of(first).first != path_of(second).first)
     throw InvalidInput("The runs to compare follow different Brownian paths. Give their noises one .seed.");
-  using Noise = std::remove_cvref_t<decltype(additive_part(first.noise()))>;
-  if constexpr (!is_deterministic<First> && !requires { requires Noise::same_path_on_every_mesh; }) {
-    if (!first.mesh().is_same_as(second.mesh()))
-      throw InvalidInput(
-          "This noise has another path on each mesh, so errors between meshes would not fall. Use "
-          "GaussianKernelNoise or SpectralNoise.");
-  }
+  for_each_term(first.noise(), [&]<class Term>(const Term& /*term*/) {
+    constexpr bool has_one_path = requires { requires Term::same_path_on_every_mesh; };
+    if (has_one_path || first.mesh().is_same_as(second.mesh())) return;
+    throw InvalidInput(
+        "This noise has another path on each mesh, so errors between meshes would not fall. Use "
+        "GaussianKernelNoise or SpectralNoise.");
+  });
 }
 
 template <AnySolver First, AnySolver Second>

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <functional>
 #include <limits>
 #include <memory>
@@ -22,19 +23,33 @@ struct WatchedRunner {
   Cloned<SampleWatch<Value>> watch;
 };
 
+/// Where samples end early, a job has many batches, so that its lanes seldom wait for its last samples. The
+/// results do not depend on this. Stored or sent jobs must be the same for all, whatever their threads.
+template <class Value>
+Index batches_per_job(const EnsembleOptions& options, bool is_shared) {
+  check(options);
+  if (options.batches_per_job > 0) return options.batches_per_job;
+  const Index batches = (options.samples - 1) / batch_size + 1, threads = available_threads();
+  const bool is_small = std::is_trivially_copyable_v<Value> && options.target_standard_error == 0;
+  const Index wanted = is_shared ? static_cast<Index>(std::sqrt(batches)) : (batches - 1) / threads + 1;
+  return std::clamp<Index>(wanted, 1, is_small ? 256 : 16);
+}
+
 /// The batches of one ensemble after another, as a plan for run_in_order().
 template <class Value>
 class SweepPlan {
  public:
-  using Result = Tally<Value>;
+  using Result = Batches<Value>;
   using Runner = WatchedRunner<Value>;
   using MakeRunner = Borrowed<Runner(Index ensemble, Batching)>;
 
-  SweepPlan(Index ensembles, MakeRunner make_runner, const EnsembleOptions& options)
+  SweepPlan(Index ensembles, MakeRunner make_runner, const EnsembleOptions& options,
+            Index batches_per_job = 1)
       : make_runner_(make_runner),
         options_(options),
-        batches_(std::min((options.samples - 1) / batch_size + 1,
-                          std::numeric_limits<Index>::max() / 2 / (ensembles + 1))),
+        job_size_(batches_per_job * batch_size),
+        jobs_(std::min((options.samples - 1) / job_size_ + 1,
+                       std::numeric_limits<Index>::max() / 2 / (ensembles + 1))),
         ensembles_(ensembles),
         bar_(options.progress ? stderr : nullptr) {
     check(options);
@@ -43,13 +58,13 @@ class SweepPlan {
   const EnsembleOptions& options() const { return options_; }
 
   Index num_ensembles() const { return std::ssize(ensembles_); }
-  const Result& tally(Index ensemble) const { return ensembles_[ensemble].tally; }
+  const Tally<Value>& tally(Index ensemble) const { return ensembles_[ensemble].tally; }
 
   Index num_jobs() const { return first_job(num_ensembles()); }
-  Index first_job(Index ensemble) const { return ensemble * batches_; }
-  Index ensemble_of(Index job) const { return job / batches_; }
-  std::uint64_t first_sample(Index job) const { return options_.first_sample + job % batches_ * batch_size; }
-  Index num_samples(Index job) const { return std::min<Index>(batch_size, samples_from(job)); }
+  Index first_job(Index ensemble) const { return ensemble * jobs_; }
+  Index ensemble_of(Index job) const { return job / jobs_; }
+  std::uint64_t first_sample(Index job) const { return options_.first_sample + job % jobs_ * job_size_; }
+  Index num_samples(Index job) const { return std::min(job_size_, samples_from(job)); }
 
   Index next_wanted(Index job) const {
     while (job < num_jobs() && ensembles_[ensemble_of(job)].on_target) job = first_job(ensemble_of(job) + 1);
@@ -57,12 +72,15 @@ class SweepPlan {
   }
 
   /// This and estimates() are compiled once, so that they round alike wherever the batches come from.
-  [[gnu::noinline]] void commit(Index job, Result batch) {
+  [[gnu::noinline]] void commit(Index job, Result batches) {
     Ensemble& ensemble = ensembles_[ensemble_of(job)];
-    ensemble.tally.merge(std::move(batch), first_sample(job));
-    ensemble.on_target = options_.target_standard_error > 0 &&
-                         ensemble.tally.samples() >= std::min(options_.min_samples, options_.samples) &&
-                         ensemble.tally.is_within(options_.target_standard_error);
+    for (std::size_t k = 0; k < batches.tallies.size() && !ensemble.on_target; ++k) {
+      ensemble.tally.merge(std::move(batches.tallies[k]), first_sample(job) + k * batch_size);
+      ensemble.on_target = options_.target_standard_error > 0 &&
+                           ensemble.tally.samples() >= std::min(options_.min_samples, options_.samples) &&
+                           ensemble.tally.is_within(options_.target_standard_error);
+    }
+    if (!ensemble.on_target) batches.require_whole();
     advance(0, static_cast<double>(ensemble_of(job)) * static_cast<double>(options_.samples) +
                    static_cast<double>(options_.samples -
                                        (ensemble.on_target ? 0 : samples_from(job) - num_samples(job))));
@@ -80,18 +98,17 @@ class SweepPlan {
           own = std::move(prototype->runner);  // no other thread is there to want a copy
         }
       }
-      return own->runner.run(first_sample(job), static_cast<int>(num_samples(job)), options_, own->watch,
-                             [&](Index samples) {
-                               if (failed) throw Error("Another batch failed.");
-                               advance(static_cast<double>(samples) / prototype->steps, 0);
-                             });
+      return own->runner.run(first_sample(job), num_samples(job), options_, own->watch, [&](Index steps) {
+        if (failed) throw Error("Another batch failed.");
+        advance(static_cast<double>(steps) / prototype->steps, 0);
+      });
     };
   }
 
   /// As a single path, which costs a fraction of a batch and agrees with it to the solver's tolerance.
-  Result run_first_sample(Index job) const {
+  Tally<Value> run_first_sample(Index job) const {
     Runner own = make_runner_(ensemble_of(job), Batching::alone);
-    return own.runner.run(first_sample(job), 1, options_, own.watch, [](Index /*samples*/) {});
+    return own.runner.run_batch(first_sample(job), 1, options_, own.watch);
   }
 
   [[gnu::noinline]] std::vector<Estimate<Value>> estimates() && {
@@ -121,13 +138,13 @@ class SweepPlan {
   };
 
   struct Ensemble {
-    Result tally;
+    Tally<Value> tally;
     bool on_target = false;
     std::weak_ptr<Prototype> prototype{};
   };
 
   /// Those of the ensemble, from a job's first on.
-  Index samples_from(Index job) const { return options_.samples - job % batches_ * batch_size; }
+  Index samples_from(Index job) const { return options_.samples - job % jobs_ * job_size_; }
 
   std::shared_ptr<Prototype> prototype_of(Index ensemble) {
     std::unique_lock finding(mutex_);
@@ -138,7 +155,7 @@ class SweepPlan {
     if (prototype->runner) return prototype;
     Runner made = make_runner_(ensemble, Batching::in_batches);
     prototype->ensemble = ensemble;
-    prototype->steps = static_cast<double>(step_at(options_.end_time, made.runner.dt()));
+    prototype->steps = std::max(static_cast<double>(step_at(options_.end_time, made.runner.dt())), 1.0);
     prototype->runner = Cloned<Runner>::make(std::move(made));
     return prototype;
   }
@@ -155,7 +172,7 @@ class SweepPlan {
 
   MakeRunner make_runner_;
   EnsembleOptions options_;
-  Index batches_;  // of each ensemble
+  Index job_size_, jobs_;  // the latter of each ensemble
   std::vector<Ensemble> ensembles_;
   std::mutex mutex_;
   ProgressBar bar_;

@@ -96,13 +96,20 @@ class TissueRunner {
       return Path(shown[lane], SolverAccess::engine(solver).now(), lane, read);
     };
     for (int lane = 0; lane < std::ssize(lanes); ++lane) lanes[lane].start(path(lane), end_time);
-    solver.run_until(end_time, [&](const Run& /*run*/) {
-      fields = {};
-      for (int lane = 0; lane < std::ssize(lanes); ++lane) lanes[lane].observe(path(lane));
-    });
-    std::vector<decltype(lanes[0].finish(path(0)))> results;
+    using Value = decltype(lanes[0].finish(path(0)));
+    std::vector<std::optional<Value>> ended(lanes.size());
+    const std::int64_t last = step_at(end_time, solver.dt());
+    for (std::size_t running = lanes.size();; solver.step(), fields = {}) {
+      for (int lane = 0; lane < std::ssize(lanes); ++lane) {
+        if (ended[lane] || (lanes[lane].observe(path(lane)) && solver.step_count() < last)) continue;
+        ended[lane].emplace(lanes[lane].finish(path(lane)));
+        --running;
+      }
+      if (running == 0) break;
+    }
+    std::vector<Value> results;
     results.reserve(lanes.size());
-    for (int lane = 0; lane < std::ssize(lanes); ++lane) results.push_back(lanes[lane].finish(path(lane)));
+    for (std::optional<Value>& result : ended) results.push_back(std::move(*result));
     return results;
   }
 

@@ -44,19 +44,24 @@ PackedPlan packed(SweepPlan<Value>& plan, const WithSolver<Run>& with_solver) {
     return std::make_unique<Codec>(space, [&plan, ensemble] {
       const std::atomic<bool> never = false;
       for (Index job = plan.first_job(ensemble); job < plan.first_job(ensemble + 1); ++job) {
-        if (const Tally<Value> batch = plan.make_worker()(job, never); batch.first()) return *batch.first();
+        const Batches<Value> batches = plan.make_worker()(job, never);
+        batches.require_whole();
+        for (const Tally<Value>& batch : batches.tallies) {
+          if (batch.first()) return *batch.first();
+        }
       }
       throw InvalidInput("A stored batch has results, but here all samples fail.");
     });
   });
-  const auto pack = [&plan, codec](Index job, const Tally<Value>& tally) {
-    Archive archive;
-    tally.save(archive, codec(plan.ensemble_of(job)));
-    return archive;
-  };
-  PackedPlan all = packed_jobs(plan, pack, [&plan, codec](Index job, const Archive& archive) {
-    return Tally<Value>::loaded(archive, codec(plan.ensemble_of(job)));
-  });
+  PackedPlan all = packed_jobs(
+      plan,
+      [&plan, codec](Index job, const Batches<Value>& batches) {
+        return batches.saved(codec(plan.ensemble_of(job)));
+      },
+      [&plan, codec](Index job, const Archive& archive) {
+        return Batches<Value>::loaded(archive, ceil_div(plan.num_samples(job), batch_size),
+                                      codec(plan.ensemble_of(job)));
+      });
   all.place_of = [&plan](Index job) -> BatchPlace {
     const Index ensemble = plan.ensemble_of(job);
     const std::uint64_t first = plan.first_sample(job);
@@ -64,6 +69,8 @@ PackedPlan packed(SweepPlan<Value>& plan, const WithSolver<Run>& with_solver) {
             ensemble};
   };
   all.options = identity_of(plan.options(), plan.num_ensembles());
+  put_whole(all.options, "option/use of stop_when() or .batches_per_job",
+            ceil_div(plan.num_samples(0), batch_size));
   all.solver_of = once_per_solver([&plan, with_solver](Index ensemble, Defaults defaults) {
     Archive archive;
     if (ensemble < 0 || ensemble >= plan.num_ensembles()) Archive::refuse("parts");
@@ -76,13 +83,14 @@ PackedPlan packed(SweepPlan<Value>& plan, const WithSolver<Run>& with_solver) {
     const Tally<Value> tally = plan.run_first_sample(job);
     return tally.first() ? entries_of_result(*tally.first()) : std::vector<double>();
   };
-  all.totals = [&plan, pack] {
+  all.totals = [&plan, codec] {
     std::vector<Archive> totals(plan.num_ensembles());
-    for (Index k = 0; k < plan.num_ensembles(); ++k) totals[k] = pack(plan.first_job(k), plan.tally(k));
+    for (Index k = 0; k < plan.num_ensembles(); ++k) plan.tally(k).save(totals[k], codec(k));
     return totals;
   };
-  all.adopt = [&plan, commit = all.commit](Index ensemble, const Archive& total) {
-    commit(plan.first_job(ensemble), total);  // merging into an empty tally is exact
+  all.adopt = [&plan, codec](Index ensemble, const Archive& total) {
+    plan.commit(plan.first_job(ensemble),
+                Batches<Value>::loaded(total, 1, codec(ensemble)));  // merging into an empty tally is exact
   };
   return all;
 }

@@ -36,7 +36,7 @@ class SolverProbe {
                     ? Equations(solver.space(), solver.noise(), *other_model, solver.medium(), solver.dt())
                     : SolverAccess::engine(solver).system()) {
     // Samples start afresh, however far the solver itself has run.
-    if constexpr (requires { system_.noise_sources(); }) system_.noise_sources().reset();
+    system_.noise_sources().reset();
   }
 
   void put(Archive& archive, const std::string& prefix, double end_time) {
@@ -105,6 +105,16 @@ class SolverProbe {
     for (const bool of_rate : {true, false}) {
       read_terms(now, now.time(), state, of_rate, terms);
       note(of_rate ? "kinetics" : "noise", terms);
+    }
+    if constexpr (EvolutionOf<Run>::noise_traits.acts_after_step) {
+      // Channels near a bound hardly fluctuate, so they start from the middle.
+      State middle = state;
+      for (std::size_t c = 0; c < middle.size(); ++c) {
+        if (system_.noise_sources().perturbs(c)) middle[c].fill(0.125);
+      }
+      system_.perturb(now, {1, true, true}, middle, terms = middle);
+      for (std::size_t c = 0; c < terms.size(); ++c) terms[c].add(-1, middle[c]);
+      note("noise", terms);
     }
     terms = system_.make_state();
     system_.impose(terms, now.time());

@@ -5,11 +5,12 @@
 #include <cstring>
 #include <memory>
 #include <optional>
+#include <span>
 #include <utility>
+#include <vector>
 
 #include "excita/core/detail/archive_entries.hpp"
 #include "excita/core/detail/share.hpp"
-#include "excita/core/detail/threads.hpp"
 #include "excita/noise/noise_field.hpp"
 
 namespace excita::detail {
@@ -30,7 +31,7 @@ void draw_with(Sampler& sampler, const Moment& now, std::uint64_t stream,
 
 /// Holds a sampler whose draws may depend on earlier ones, and sees to it that each step of a run is drawn
 /// once and in order. Steps are asked for out of order after a checkpoint, after a step that threw, and under
-/// AllAtOnce. The run's draws are then repeated from its beginning.
+/// AllAtOnce. The run's draws are then repeated from its beginning, each on the sample that it had.
 template <class Sampler, class State>
 class SamplerWithMemory {
  public:
@@ -43,6 +44,7 @@ class SamplerWithMemory {
   const Sampler& sampler() const { return *sampler_; }
 
   void draw(const Moment& now, std::uint64_t stream, const State& state) {
+    if (now.lanes != nullptr) return draw_with(*sampler_, now, stream, state);  // a batch never goes back
     if (drawn_ == 0) first_ = now.step;
     if (now.step != first_ + drawn_) seek(now, stream, state);
     draw_with(*sampler_, now, stream, state);
@@ -50,21 +52,30 @@ class SamplerWithMemory {
     drawn_ = now.step + 1 - first_;
   }
 
-  void reset() {
-    if constexpr (Resettable<Sampler>) {
-      sampler_->reset();
-    } else {
-      if (drawn_ > 0 || is_loaded_) sampler_.emplace(*unused_);
-    }
-    drawn_ = 0;
-    is_loaded_ = false;
+  void drive(std::span<const std::size_t> fields, std::size_t k) {
+    sampler_->drive(fields, k);
+    if constexpr (!Resettable<Sampler>) unused_ = share<const Sampler>(*sampler_);
   }
 
-  Archive saved() const {
+  void reset() {
+    rewind();
+    branches_.clear();
+  }
+
+  /// The steps before this one keep its sample.
+  void branch(const Moment& former) { branches_.push_back({former.step, former.sample}); }
+
+  Archive saved(int lane) const {
     Archive archive;
-    archive.put("draws", {static_cast<double>(first_), static_cast<double>(drawn_), dt_});
+    // A batch's count is not that of each lane, and without a dt it is not believed.
+    constexpr bool is_batch = Vector::lanes > 1;
+    archive.put("draws", {static_cast<double>(first_), static_cast<double>(drawn_), is_batch ? 0 : dt_});
+    for (std::size_t k = 0; k < branches_.size(); ++k) {
+      archive.put(text("branch/", k), {static_cast<double>(branches_[k].step)});
+      put_whole(archive, text("branch/", k, "/sample"), branches_[k].sample);
+    }
     if constexpr (Resumable<Sampler>) {
-      Archive own;
+      Archive own{.lane = lane};
       sampler_->save(own);
       archive.put("has_own", {1});
       put_part(archive, "own/", std::move(own));
@@ -79,6 +90,11 @@ class SamplerWithMemory {
     if (first < 0 || drawn < 0 || first + drawn > 0x1p53) Archive::refuse("noise/draws");
     first_ = std::min(step_at(first * dt, now.dt), now.step);
     dt_ = now.dt;
+    for (const Archive& branch : numbered_parts(archive, "branch/")) {
+      double step = 0;
+      if (!branch.get("", step)) Archive::refuse("noise/branch");
+      branches_.push_back({step_at(step * dt, now.dt), get_whole(branch, "/sample")});
+    }
     if constexpr (Resumable<Sampler>) {
       if (archive.find("has_own") != nullptr) {
         sampler_->load(get_part(archive, "own/"));
@@ -91,6 +107,11 @@ class SamplerWithMemory {
     // A probe would miss a memory that changes rarely, such as that of a telegraph noise.
     if (can_repeat) return repeat(now, stream, state);
     seek(now, stream, state);
+  }
+
+  void load_lane(const Archive& archive) {
+    sampler_->load(get_part(archive, "own/"));
+    is_loaded_ = true;
   }
 
   /// In place of load(), if the archive is silent about the noise.
@@ -112,6 +133,23 @@ class SamplerWithMemory {
   };
   static constexpr std::int64_t probed_steps = 64;
 
+  void rewind() {
+    if constexpr (Resettable<Sampler>) {
+      sampler_->reset();
+    } else {
+      if (drawn_ > 0 || is_loaded_) sampler_.emplace(*unused_);
+    }
+    drawn_ = 0;
+    is_loaded_ = false;
+  }
+
+  Moment earlier(std::int64_t step, const Moment& now) const {
+    for (const auto& [end, sample] : branches_) {
+      if (step < end) return {step, now.dt, sample};
+    }
+    return {step, now.dt, now.sample};
+  }
+
   EXCITA_RARE void seek(const Moment& now, std::uint64_t stream, const State& state) {
     first_ = std::min(first_, now.step);
     if (!shows_memory(now, stream, state)) return;
@@ -124,9 +162,9 @@ class SamplerWithMemory {
 
   /// Draws the run's steps before `now`, but for those that the sampler has behind it.
   void repeat(const Moment& now, std::uint64_t stream, const State& state) {
-    if (first_ + drawn_ > now.step) reset();
+    if (first_ + drawn_ > now.step) rewind();
     for (; first_ + drawn_ < now.step; ++drawn_)
-      draw_with(*sampler_, {first_ + drawn_, now.dt, now.sample}, stream, state);
+      draw_with(*sampler_, earlier(first_ + drawn_, now), stream, state);
   }
 
   /// Whether some steps come out otherwise in a row than each on its own. It is tried once.
@@ -151,15 +189,7 @@ class SamplerWithMemory {
   Vector increment_of(Sampler& sampler, const Moment& now, std::uint64_t stream, const State& state) const {
     Vector increment(size_);
     draw_with(sampler, now, stream, state);
-    if constexpr (LoadSampler<Sampler, Vector>) {
-      if (sampler.is_load()) {
-        sampler.add_load(1, increment);
-        return increment;
-      }
-    }
-    for_each_chunk(increment.num_entries(), chunk_size, [&](Index begin, Index end) {
-      sampler.add_increment(begin, end, increment.data() + begin);
-    });
+    write_increment(sampler, increment);
     return increment;
   }
 
@@ -167,6 +197,7 @@ class SamplerWithMemory {
   std::shared_ptr<const Sampler> unused_;
   Index size_;
   std::int64_t first_ = 0, drawn_ = 0;  // the run's first step, and the steps since
+  std::vector<LanePosition> branches_;  // the step at which each earlier sample was left
   double dt_ = 0;
   bool is_loaded_ = false;
   std::optional<bool> shows_memory_ = Resumable<Sampler> ? std::optional(true) : std::nullopt;
