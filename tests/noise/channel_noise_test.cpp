@@ -114,8 +114,8 @@ TEST(ChannelNoise, AChainHasTheMultinomialVariancesAndKeepsItsSum) {
     expect_binomial(in_tissue(space, Splitting{.dt = dt}, "I"), 0.25);
     expect_binomial(in_tissue(space, SemiImplicitEuler{.dt = dt}, "B"), 0.25);
   }
-  Solver solver(space, ChannelNoise{.densities = {{"O", 50}}}, ClampedChannels{.leaving = 0.01},
-                Splitting{.dt = 0.5});
+  Solver solver(space, ChannelNoise{.densities = {{"O", 50}}}, ClampedChannels{.leaving = 0.002},
+                Splitting{.dt = 0.05});
   EXPECT_WARNING(solver.run_until(50), "Markov chain", "too few");
   const Eigen::VectorXd sum =
       solver.field("C").values() + solver.field("O").values() + solver.field("I").values();

@@ -86,7 +86,7 @@ class CellExperiment {
       for (const std::size_t c : channels.noisy())
         pairs[c] = {summed(channel_stream(c, false)), summed(channel_stream(c, true))};
       channels.fluctuate(
-          {now.dt, {2, true, is_adaptive}, {{0, 0, 0}, now.time() + now.dt / 2}, 1, forced, pairs}, before,
+          {now, {2, true, is_adaptive}, {{0, 0, 0}, now.time() + now.dt / 2}, 1, forced, pairs}, before,
           after);
     };
   }

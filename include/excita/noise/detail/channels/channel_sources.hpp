@@ -62,8 +62,8 @@ class ChannelSources {
         Site<T> site{{0, 0, 0}, time};
         if constexpr (HasLocalRate<Model>) site = shared_->sites.template at<T, T, Lanes>(entry, time);
         channels_.fluctuate(
-            {now.dt, step, site, shared_at<T, Lanes>(shared_->inverse_measures, entry), forced, normals},
-            before, after);
+            {now, step, site, shared_at<T, Lanes>(shared_->inverse_measures, entry), forced, normals}, before,
+            after);
         for (const std::size_t c : noisy) store_as(next[c].data() + entry, after[c]);
       }
     });

@@ -4,24 +4,30 @@
 #include <array>
 #include <memory>
 #include <mutex>
+#include <span>
 #include <string_view>
 #include <vector>
 
 #include "excita/core/detail/share.hpp"
-#include "excita/model/detail/gate_check.hpp"
+#include "excita/model/detail/cell_step.hpp"
 #include "excita/model/detail/inner_cell.hpp"
-#include "excita/model/detail/stiff_fields.hpp"
 #include "excita/noise/detail/channels/chain_step.hpp"
 #include "excita/noise/detail/field_sources.hpp"
 
 namespace excita::detail {
 
-template <ReactionModel Model>
-constexpr std::array<bool, num_fields<Model>> chain_flags() {
-  std::array<bool, num_fields<Model>> flags{};
-  for (const MarkovChain& chain : chains_of<CellOf<Model>>())
-    for_each_state(chain, [&](std::string_view name) { flags[place_of<Model>(name)] = true; });
-  return flags;
+/// The positions among a model's fields of the states that its chain k lists.
+template <ReactionModel Model, std::size_t k>
+constexpr auto states_of_chain() {
+  constexpr Places<num_fields<Model>> found = [] {
+    Places<num_fields<Model>> places;
+    for_each_state(chains_of<CellOf<Model>>()[k],
+                   [&](std::string_view name) { places.add(place_of<Model>(name)); });
+    return places;
+  }();
+  std::array<std::size_t, found.size> states{};
+  std::copy_n(found.places.begin(), found.size, states.begin());
+  return states;
 }
 
 /// The stream of a field's normals, or of their partners.
@@ -38,7 +44,7 @@ class Channels {
 
   /// Where and how a step is taken.
   struct Setting {
-    double dt;
+    Moment now;
     StepAccuracy scheme;
     Site<T> site;           ///< At the time at which the rates are read.
     T inverse_measure;      ///< 0 for padding.
@@ -60,10 +66,9 @@ class Channels {
       add(name, density);
       if (density * least_measure >= fewest) continue;
       warn("Some nodes or cells have fewer than ", fewest, " channels of \"", name,
-           "\". That is too few for it ",
-           "both to stay within [0, 1] and to have the binomial variance, so it may fluctuate too little. "
-           "Raise ",
-           "the density, or use a coarser mesh.");
+           "\". That is too few for it both to stay within [0, 1] and to have the binomial variance. Raise "
+           "the "
+           "density, or use a coarser mesh.");
     }
   }
 
@@ -74,28 +79,23 @@ class Channels {
   /// The scheme has taken `before` to `after`. Where it is not exact for constant rates it would not keep the
   /// variance, so its result is replaced by the exact mean, with the rates of the start or of the middle.
   void fluctuate(const Setting& at, const Numbers& before, Numbers& after) const {
-    Numbers y = before;
-    for (std::size_t c = 0; c < fields && at.scheme.order > 1; ++c) y[c] = 0.5 * (before[c] + after[c]);
+    Numbers middle;
+    for (std::size_t c = 0; c < fields && at.scheme.order > 1; ++c) middle[c] = 0.5 * (before[c] + after[c]);
+    const Numbers& y = at.scheme.order > 1 ? middle : before;
     if (!gates_.empty()) fluctuate_gates(at, y, before, after);
-    if constexpr (most_states > 1) {
-      for (std::size_t k = 0; k < chains_.size(); ++k) fluctuate_chain(k, at, y, before, after);
-    }
+    for_each_constant<chains.size()>([&](auto k) {
+      if (chain_densities_[k] > 0) fluctuate_chain<decltype(k)::value>(at, y, before, after);
+    });
   }
 
  private:
   static constexpr double fewest = 20;
-  static constexpr std::array<bool, fields> is_gate = gate_flags<Model>(), is_in_chain = chain_flags<Model>();
-  static constexpr std::size_t most_states = [] {
-    std::size_t most = 0;
-    for (const MarkovChain& chain : chains_of<CellOf<Model>>()) {
-      std::size_t count = 0;
-      for_each_state(chain, [&](std::string_view /*name*/) { ++count; });
-      most = std::max(most, count);
-    }
-    return most + 1;  // the one that an incomplete chain leaves out
-  }();
-  using Step = ChainStep<most_states>;
-  using Variances = std::array<typename Step::Variance, most_states>;
+  static constexpr std::array<bool, fields> is_gate = gate_flags<Model>();
+  static constexpr auto chains = chains_of<CellOf<Model>>();
+
+  /// An incomplete chain has one more state than it lists.
+  template <std::size_t k>
+  using StepOf = ChainStep<states_of_chain<Model, k>().size() + (chains[k].is_complete ? 0 : 1)>;
 
   struct Gate {
     std::size_t field;
@@ -105,22 +105,15 @@ class Channels {
   /// Of all steps and copies so far.
   struct Record {
     std::mutex mutex;
-    Variances variances{};
+    std::array<DrawnVariance, fields> variances{};
     bool has_warned = false;
-  };
-
-  struct Chain {
-    std::vector<std::size_t> states;
-    bool is_complete;
-    double density;
-    std::shared_ptr<Record> record = share<Record>();
   };
 
   static std::vector<std::string_view> choices() {
     std::vector<std::string_view> names;
-    for (std::size_t c = 0; c < fields; ++c) {
-      if (is_gate[c] || is_in_chain[c]) names.push_back(Model::fields[c]);
-    }
+    for (const std::string_view gate : gate_names<Model>()) names.push_back(gate);
+    for (const MarkovChain& chain : chains)
+      for_each_state(chain, [&](std::string_view name) { names.push_back(name); });
     if (names.empty())
       throw InvalidInput("ChannelNoise needs a model that lists `gates` or `chains`. Use another noise.");
     return names;
@@ -135,10 +128,10 @@ class Channels {
     if (is_noisy(c))
       throw InvalidInput("The channels of \"", name,
                          "\" have two densities. Name each gate once, and one state of each chain.");
-    for (const MarkovChain& chain : chains_of<CellOf<Model>>()) {
-      const std::vector<std::size_t> states = states_of<Model>(chain);
+    for (Index k = 0; k < std::ssize(chains); ++k) {
+      const std::vector<std::size_t> states = states_of<Model>(chains[k]);
       if (std::find(states.begin(), states.end(), c) == states.end()) continue;
-      chains_.push_back({states, chain.is_complete, density});
+      chain_densities_[k] = density;
       noisy_.insert(noisy_.end(), states.begin(), states.end());
       return;
     }
@@ -147,24 +140,28 @@ class Channels {
   }
 
   /// The rates of the gates with all of them closed, and with all open. The compiler drops the others.
-  [[gnu::flatten, gnu::noinline]] std::array<Numbers, 2> gate_rates(Numbers y, const Site<T>& site) const {
-    std::array<Numbers, 2> rates;
+  [[gnu::flatten, gnu::noinline]] void write_gate_rates(const Numbers& state, const Site<T>& site,
+                                                        std::array<Numbers, 2>& rates) const {
     EXCITA_UNROLL
     for (int open = 0; open < 2; ++open) {
+      Numbers y;
       EXCITA_UNROLL
-      for (std::size_t c = 0; c < fields; ++c) y[c] = is_gate[c] ? T(open) : y[c];
+      for (std::size_t c = 0; c < fields; ++c) y[c] = is_gate[c] ? T(open) : state[c];
       const Numbers all = rate_of(model_, y, [&] { return site; });
       EXCITA_UNROLL
-      for (std::size_t c = 0; c < fields; ++c) rates[open][c] = is_gate[c] ? all[c] : T(0);
+      for (std::size_t c = 0; c < fields; ++c) {
+        if (is_gate[c]) rates[open][c] = all[c];
+      }
     }
-    return rates;
   }
 
   void fluctuate_gates(const Setting& at, const Numbers& y, const Numbers& before, Numbers& after) const {
-    const auto [of_closed, of_open] = gate_rates(y, at.site);
+    std::array<Numbers, 2> rates;
+    write_gate_rates(y, at.site, rates);
     for (const auto& [c, density] : gates_) {
-      const T speed = of_closed[c] - of_open[c] + 1e-20, reach = -expm1(-at.dt * speed) / speed;
-      const T opens = clamp(reach * of_closed[c], 0, 1), closes = clamp(-reach * of_open[c], 0, 1);
+      const T opening = rates[0][c], closing = -rates[1][c];
+      const T speed = opening + closing + 1e-20, reach = -expm1(-at.now.dt * speed) / speed;
+      const T opens = clamp(reach * opening, 0, 1), closes = clamp(reach * closing, 0, 1);
       const T open = clamp(before[c], 0, 1), exact = open + (1 - open) * opens - open * closes;
       const T mean = clamp(at.scheme.has_exact_gates ? after[c] : exact + at.forced[c], 0, 1);
       const T of_one =
@@ -173,73 +170,73 @@ class Channels {
     }
   }
 
-  [[gnu::flatten, gnu::noinline]] Numbers chain_rates(const Numbers& y, const Site<T>& site) const {
-    Numbers rates = rate_of(model_, y, [&] { return site; });
+  /// The rates are linear in a chain, so those with all channels in one state are its transitions.
+  template <std::size_t k>
+  [[gnu::flatten, gnu::noinline]] typename StepOf<k>::Matrix flows_of(const Setting& at,
+                                                                      const Numbers& state) const {
+    constexpr auto states = states_of_chain<Model, k>();
+    typename StepOf<k>::Matrix flows;
+    const KernelModel<Model> model = model_;
+    Numbers y;
     EXCITA_UNROLL
-    for (std::size_t c = 0; c < fields; ++c) rates[c] = is_in_chain[c] ? rates[c] : T(0);
-    return rates;
-  }
-
-  /// The rates are linear in the chain, so those with all channels in one state are its transitions.
-  typename Step::Matrix flows_of(const Chain& chain, const Setting& at, Numbers y) const {
-    const std::size_t listed = chain.states.size();
-    typename Step::Matrix flows{};
-    for (std::size_t i = 0; i < listed + (chain.is_complete ? 0 : 1); ++i) {
-      for (std::size_t j = 0; j < listed; ++j) y[chain.states[j]] = i == j ? 1 : 0;
-      const Numbers rates = chain_rates(y, at.site);
-      for (std::size_t j = 0; j < listed; ++j)
-        flows[i][listed] -= flows[i][j] = at.dt * rates[chain.states[j]];
+    for (std::size_t c = 0; c < fields; ++c) y[c] = copy_of(state[c]);
+    _Pragma("GCC unroll 1") for (std::size_t i = 0; i < flows.size(); ++i) {
+      EXCITA_UNROLL
+      for (std::size_t j = 0; j < states.size(); ++j) y[states[j]] = i == j ? 1 : 0;
+      const Numbers rates = rate_of<Model>(model, y, [&] { return at.site; });
+      T total = 0;
+      EXCITA_UNROLL
+      for (std::size_t j = 0; j < states.size(); ++j) total += flows[i][j] = at.now.dt * rates[states[j]];
+      if constexpr (!chains[k].is_complete) flows[i].back() = -total;
     }
     return flows;
   }
 
-  void fluctuate_chain(std::size_t k, const Setting& at, const Numbers& y, const Numbers& before,
-                       Numbers& after) const {
-    const Chain& chain = chains_[k];
-    const std::size_t listed = chain.states.size();
-    const Step step(listed + (chain.is_complete ? 0 : 1), flows_of(chain, at, y));
-    const auto shares_from = [&](const auto& share_of) {
-      typename Step::Shares shares{};
-      shares[listed] = 1;
-      for (std::size_t j = 0; j < listed; ++j) shares[listed] -= shares[j] = clamp(share_of(j), 0, 1);
-      shares[listed] = max(shares[listed], 0);
+  template <std::size_t k>
+  void fluctuate_chain(const Setting& at, const Numbers& y, const Numbers& before, Numbers& after) const {
+    static constexpr auto states = states_of_chain<Model, k>();
+    const StepOf<k> step(flows_of<k>(at, y));
+    const auto shares_from = [](const auto& share_of) {
+      typename StepOf<k>::Shares shares;
+      T total = 0;
+      for (std::size_t j = 0; j < states.size(); ++j) total += shares[j] = clamp(share_of(j), 0, 1);
+      if constexpr (!chains[k].is_complete) shares.back() = max(1 - total, 0);
       return shares;
     };
-    const auto start = shares_from([&](std::size_t j) { return before[chain.states[j]]; });
+    const auto start = shares_from([&](std::size_t j) { return before[states[j]]; });
     const auto exact = step.mean_from(start);
     const auto mean = shares_from([&](std::size_t j) {
-      return at.scheme.has_exact_chains ? after[chain.states[j]] : exact[j] + at.forced[chain.states[j]];
+      return at.scheme.has_exact_chains ? after[states[j]] : exact[j] + at.forced[states[j]];
     });
-    std::array<NormalPair<T>, most_states> normals;
-    for (std::size_t j = 0; j < listed; ++j) normals[j] = at.normals[chain.states[j]];
-    normals[listed] = {0, 0};
-    Variances variances{};
-    const auto drawn = step.draw(start, mean, at.inverse_measure * (1 / chain.density), normals, variances);
-    for (std::size_t j = 0; j < listed; ++j) after[chain.states[j]] = drawn[j];
-    note(chain, variances);
+    std::array<NormalPair<T>, states.size()> normals;
+    for (std::size_t j = 0; j < states.size(); ++j) normals[j] = at.normals[states[j]];
+    std::array<DrawnVariance, states.size() + 1> variances;
+    const auto drawn = step.draw(start, mean, at.inverse_measure * (1 / chain_densities_[k]), normals.data(),
+                                 variances.data());
+    for (std::size_t j = 0; j < states.size(); ++j) after[states[j]] = drawn[j];
+    // A few of the steps tell enough, and the first would only show how the run was started.
+    if (at.now.step % 8 == 7) note(states, variances.data());
   }
 
   /// Rare states that trade with each other may hold less than the one channel that would move between them.
-  static void note(const Chain& chain, const Variances& variances) {
-    Record& record = *chain.record;
-    const std::lock_guard lock(record.mutex);
-    for (std::size_t j = 0; j < chain.states.size() && !record.has_warned; ++j) {
-      auto& [wanted, changed] = record.variances[j];
-      wanted += variances[j].wanted, changed += variances[j].changed;
-      if (changed < 100 || changed < 0.05 * wanted) continue;
-      record.has_warned = true;
-      warn("The state \"", Model::fields[chain.states[j]],
-           "\" of a Markov chain has too few channels both to stay ",
-           "within [0, 1] and to have the multinomial variance, which is off by more than 5 %. Raise the "
-           "density, ",
-           "or use a coarser mesh.");
+  void note(std::span<const std::size_t> states, const DrawnVariance* variances) const {
+    const std::lock_guard lock(record_->mutex);
+    for (std::size_t j = 0; j < states.size() && !record_->has_warned; ++j) {
+      auto& [wanted, lost] = record_->variances[states[j]];
+      wanted += variances[j].wanted, lost += variances[j].lost;
+      if (lost < 20 || lost < 0.02 * wanted) continue;
+      record_->has_warned = true;
+      warn("The state \"", Model::fields[states[j]],
+           "\" of a Markov chain has too few channels both to stay within [0, 1] and to have the multinomial "
+           "variance. Raise the density, or use a coarser mesh.");
     }
   }
 
   Model model_;
   std::vector<Gate> gates_;
-  std::vector<Chain> chains_;
+  std::array<double, chains.size()> chain_densities_{};  // 0 for a chain without noise
   std::vector<std::size_t> noisy_;
+  std::shared_ptr<Record> record_ = share<Record>();
 };
 
 }  // namespace excita::detail
