@@ -36,7 +36,7 @@ foreach(file IN LISTS united)
 endforeach()
 
 # Many types on small meshes: optimising would cost more than it saves.
-foreach(name pairs_test own_policies_test)
+foreach(name pairs_test own_policies_test all_noises_test)
   excita_test_unit(${name} composition/${name}.cpp)
   excita_add_tests(${name} SOURCES ${${name}} LIBRARIES test_support OPTIONS -O0 -UNDEBUG ${declare_instances})
 endforeach()

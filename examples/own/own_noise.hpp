@@ -25,17 +25,20 @@ struct WaveNoise {
 template <class Space, int Lanes>
 class WaveNoise::Sampler {
  public:
+  // Optional: these two let a lane take another sample at any step, for stop_when() and rare_event().
+  using independent_lanes = Sampler;
+  static constexpr bool has_memory = false;
+
   Sampler(const WaveNoise& noise, const Space& space, double dt)
       : seed_(noise.seed), steps_(dt, noise.path_dt), deviation_(noise.sigma * std::sqrt(steps_.length())) {
     for (const auto& x : excita::unknown_positions(space))
       shapes_.push_back({std::cos(noise.wavenumber * x[0]), std::sin(noise.wavenumber * x[0])});
   }
 
-  /// Lane l follows the sample now.sample + l.
   void draw(const excita::Moment& now, std::uint64_t stream) {
     for (int lane = 0; lane < Lanes; ++lane) {
-      excita::Draw name{
-          .seed = seed_, .stream = stream, .sample = now.sample + lane, .step = steps_.first(now)};
+      const excita::Moment own = now.of_lane(lane);
+      excita::Draw name{.seed = seed_, .stream = stream, .sample = own.sample, .step = steps_.first(own)};
       heights_[lane] = {};
       for (std::int64_t done = 0; done < steps_.count(); ++done, ++name.step) {
         for (int k = 0; k < 2; ++k)

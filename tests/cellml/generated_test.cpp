@@ -101,3 +101,25 @@ TEST(ImportedCell, ComputesOnNumbersPacksAndDuals) {
   }
   EXPECT_NEAR(Awkward{}.rate(std::array{0.0, x, 0.0, 0.0}, Site<double>{})[3], 0.01, 1e-8);
 }
+
+TEST(ImportedCell, HasChannelNoiseInItsGatesAndChains) {
+  constexpr int size = 4000;
+  const auto expect_binomial = [](const auto& model, const std::vector<std::string>& names) {
+    ChannelNoise noise;
+    for (const std::string& name : names) noise.densities.push_back({name, 5000});
+    const SingleCellOptions options{.dt = 0.5, .clamp = voltage_steps(-30)};
+    SingleCell mean(model, options);
+    mean.run_until(2000);
+    CellPopulation cells(model, size, noise, options);
+    cells.set_state(mean.state());
+    cells.run_until(150);
+    for (const std::string& name : names) {
+      const double p = mean.value(name);
+      double squares = 0;
+      for (const double share : cells.values(name)) squares += (share - p) * (share - p);
+      EXPECT_RELATIVE(squares / size, p * (1 - p) / 5000, 3.5 * std::sqrt(2.0 / size)) << name;
+    }
+  };
+  expect_binomial(Squid{}, {"m_gate_y", "n_gate_y"});
+  expect_binomial(Stiff{}, {"O", "P", "f"});
+}

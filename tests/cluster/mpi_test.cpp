@@ -57,6 +57,32 @@ TEST(Mpi, AnEnsembleHasTheBitsOfOneProcess) {
   }
 }
 
+TEST(Mpi, RareEventsPassageTimesAndSobolsIndicesHaveTheBitsOfOneProcess) {
+  const auto solver = noisy_cable();
+  const auto mass = [](const auto& path) { return integral(path.field()); };
+  const RareEventOptions options{.level = 0.5, .end_time = 0.2, .particles = 32, .replicates = 5};
+  const auto alone = rare_event(solver, options, mass),
+             shared = rare_event(solver, options, mass, Mpi(MPI_COMM_WORLD));
+  EXPECT_EQ(shared.estimates, alone.estimates);
+  EXPECT_EQ(shared.standard_error, alone.standard_error);
+  const Index last = std::ssize(alone.paths) - 1;
+  EXPECT_EQ(mass(shared.replay(last)), mass(alone.replay(last)));
+
+  const auto passages = [&](const auto&... mpi) {
+    return passage_times(
+               solver, {.samples = 200, .end_time = 0.2}, [&](const auto& path) { return mass(path) > 0.1; },
+               mpi...)
+        .times;
+  };
+  EXPECT_EQ(passages(Mpi(MPI_COMM_WORLD)), passages());
+
+  const auto indices = [](const auto&... mpi) {
+    const auto product = [](const Sample& sample) { return sample.normal(0) * sample.uniform(1); };
+    return sobol_indices(product, {.inputs = 2, .samples = 64}, mpi...).total[1].value;
+  };
+  EXPECT_EQ(indices(Mpi(MPI_COMM_WORLD)), indices());
+}
+
 TEST(Mpi, ASweepWithObserversHasTheBitsOfOneProcess) {
   const auto run = [](const std::vector<double>& points, const auto&... mpi) {
     return sweep(

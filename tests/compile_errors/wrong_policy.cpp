@@ -88,13 +88,30 @@ void spaces_on_rectangles(const Mesh<Quad>& mesh) {
 void schemes_on_a_reduced_space(const Reduced<Line>& reduced) {
   deduced<Reduced<Line>, NoNoise, Barkley, Bdf2>(reduced);
   deduced<Reduced<Line>, NoNoise, Barkley, Splitting>(reduced);  // error: only modes: use Bdf2
-  deduced<Reduced<Line>, NoNoise, Barkley, AllAtOnce>(reduced);  // error: has none: use Theta
+
+  deduced<Reduced<Line>, ChannelNoise, MitchellSchaeffer>(reduced);  // error: counts the channels at each
+  deduced<Reduced<Line>, NoNoise, Barkley, AllAtOnce>(reduced);      // error: has none: use Theta
 }
+
+struct Unlisted {
+  static constexpr std::array fields{"u"};
+  static std::array<double, 1> diffusivities() { return {1}; }
+  template <class T>
+  std::array<T, 1> rate(const std::array<T, 1>& y) const {
+    return y;
+  }
+};
 
 void noises(const Line& line) {
   deduced<Line, Multiplicative<KernelNoise<1>>>(line);
   deduced<Line, KernelNoise<2>>(line);                              // error: needs the number of coordinates
   deduced<Line, Multiplicative<Multiplicative<WhiteNoise>>>(line);  // error: both factors into one gain
+
+  deduced<Line, Coloured<Multiplicative<WhiteNoise>>>(line);  // error: write Multiplicative<Coloured<Noise>>
+  deduced<Line, Correlated<Coloured<WhiteNoise>>>(line);      // error: Correlated goes innermost
+
+  deduced<Line, Coloured<ChannelNoise>, MitchellSchaeffer>(line);  // error: go outermost
+  deduced<Line, ParameterNoise<WhiteNoise>, Unlisted>(line);       // error: ParameterNoise takes a name
 }
 
 void models(const Line& line) {

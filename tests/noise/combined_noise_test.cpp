@@ -1,3 +1,4 @@
+#include "support/allocations.hpp"
 #include "support/chances.hpp"
 #include "support/checks.hpp"
 
@@ -114,6 +115,16 @@ TEST(ParameterNoise, InADecayIsGeometricBrownianMotion) {
   }
   EXPECT_REFUSED(summing(ParameterNoise{unit_noise(), "speed"}, model), "\"speed\"", "decay");
   EXPECT_REFUSED(summing(ParameterNoise{unit_noise({"u"}), "decay"}, model), ".fields");
+}
+
+TEST(NoiseSum, OfEveryKindAllocatesNothingInAStep) {
+  const NoiseSum all{Coloured{Correlated{WhiteNoise{}}}, NoiseSum{ParameterNoise{unit_noise(), "tau_open"},
+                                                                  ChannelNoise{.densities = {{"v", 1000}}}}};
+  auto solver = summing(all, MitchellSchaeffer{}, 0.001);
+  solver.step();
+  const long before = allocations_so_far();
+  for (int step = 0; step < 20; ++step) solver.step();
+  EXPECT_EQ(allocations_so_far(), before);
 }
 
 /// du/dt = p^2.

@@ -73,9 +73,9 @@ TEST(RareEvent, HasNoBiasWithFewParticlesOrWithTies) {
 
 TEST(RareEvent, AgreesWithAnEnsembleOnANonlinearProblemWithMemory) {
   for (const auto& solver : {cable_with_memory(), cable_with_memory(with_moving_end())}) {
-    const auto event = rare_event(solver, {.level = 0.55, .end_time = 0.25}, mass_of);
+    const auto event = rare_event(solver, {.level = 0.55, .end_time = 0.25, .particles = 1024}, mass_of);
     const auto plain = monte_carlo(
-        solver, {.samples = 20000, .end_time = 0.25}, [](const auto& path) { return mass_of(path) >= 0.55; },
+        solver, {.samples = 100000, .end_time = 0.25}, [](const auto& path) { return mass_of(path) >= 0.55; },
         stop_when([](const auto& path) { return mass_of(path) >= 0.55; }));
     EXPECT_LT(plain.mean, 0.05);
     EXPECT_NEAR(event.probability, plain.mean, 3 * std::hypot(event.standard_error, plain.standard_error));
@@ -119,11 +119,11 @@ void expect_exact_replays(const Run& solver, double level, double tolerance) {
 }
 
 TEST(RareEvent, ReplaysItsPathsBitForBit) {
-  expect_exact_replays(cable_with_memory(), 0.66, 1e-7);
-  expect_exact_replays(cable_with_memory(with_moving_end()), 0.66, 1e-7);
-  expect_exact_replays(cable_with_memory({}, LinearMethod::chebyshev), 0.66, 1e-6);
-  expect_exact_replays(cable_with_memory({}, LinearMethod::conjugate_gradient), 0.66, 0);
-  expect_exact_replays(cable_with_memory<float>(), 0.66, 1e-4);
+  expect_exact_replays(cable_with_memory(), 0.55, 1e-7);
+  expect_exact_replays(cable_with_memory(with_moving_end()), 0.45, 1e-7);
+  expect_exact_replays(cable_with_memory({}, LinearMethod::chebyshev), 0.55, 1e-6);
+  expect_exact_replays(cable_with_memory({}, LinearMethod::conjugate_gradient), 0.55, 0);
+  expect_exact_replays(cable_with_memory<float>(), 0.55, 1e-4);
   expect_exact_replays(counted_bar<false>(0.01), 1.4, 1e-9);
 }
 

@@ -96,24 +96,25 @@ TEST(StopWhen, CostsTheStepsThatTheSamplesNeed) {
 }
 
 TEST(StopWhen, ChangesNeitherTargetsNorErrorsWithTheSizeOfAJob) {
-  const auto solver = noisy_cable(60, {.guard = false});
+  const auto solver = noisy_cable(35, {.guard = false});
   const auto never = stop_when([](const auto& /*path*/) { return false; });
   EnsembleOptions options{
-      .samples = 5000, .end_time = 0.3, .target_standard_error = 1, .min_samples = 200, .keep_going = true};
-  const auto plain = monte_carlo(solver, options, mass_of);
+      .samples = 5000, .end_time = 0.3, .target_standard_error = 0.02, .keep_going = true};
+  const auto is_high = [](const auto& path) { return mass_of(path) > 1; };
+  const auto plain = monte_carlo(solver, options, is_high);
   ASSERT_TRUE(plain.on_target && !plain.failures.empty());
   for (const Index batches : {0, 1, 5}) {
     options.batches_per_job = batches, options.keep_going = true;
-    expect_same_bits(monte_carlo(solver, options, mass_of, never), plain);
+    expect_same_bits(monte_carlo(solver, options, is_high, never), plain);
     options.keep_going = false;
     std::string message;
     try {
-      monte_carlo(solver, options, mass_of);
+      monte_carlo(solver, options, is_high);
     } catch (const NonFiniteState& error) {
       message = error.what();
     }
     ASSERT_FALSE(message.empty());
-    EXPECT_REFUSED(monte_carlo(solver, options, mass_of, never), message);
+    EXPECT_REFUSED(monte_carlo(solver, options, is_high, never), message);
   }
 }
 

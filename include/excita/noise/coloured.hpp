@@ -71,10 +71,9 @@ template <NoiseField Noise>
 template <class Space, int Lanes>
 class Coloured<Noise>::Sampler {
   using White = typename Noise::template Sampler<Space, Lanes>;
-  static_assert(
-      requires(White & sampler) { sampler.draw(Moment{}, 0); } && !detail::is_smooth_in_time<Noise>(),
-      "Coloured takes a noise that is white in time and does not read the state. For a gain write "
-      "Multiplicative<Coloured<Noise>>, and for two correlation times a NoiseSum.");
+  static_assert(detail::IgnoresState<White> && !detail::is_smooth_in_time<Noise>(),
+                "Coloured takes a noise that is white in time and does not read the state. For a gain write "
+                "Multiplicative<Coloured<Noise>>, and for two correlation times a NoiseSum.");
 
  public:
   using Real = typename Space::Real;
@@ -96,14 +95,21 @@ class Coloured<Noise>::Sampler {
   void draw(const Moment& now, std::uint64_t stream) {
     if (is_silent()) return;
     for (std::int64_t k = 0; k < steps_.count(); ++k) {
-      std::array<LanePosition, Lanes> lanes;
-      for (int lane = 0; lane < Lanes; ++lane)
-        lanes[lane] = {now.of_lane(lane).step * steps_.count() + k, now.of_lane(lane).sample};
-      const Moment on_path{lanes[0].step, steps_.length(), lanes[0].sample,
-                           now.lanes != nullptr ? lanes.data() : nullptr};
-      if (std::ranges::find(has_started_, false) != has_started_.end()) start(on_path, stream);
-      draw_white(on_path, stream, dw_);
-      draw_white(on_path, stream + open_stream, dv_);
+      const auto draw_white = [&](std::uint64_t shift, Vector& out) {
+        std::array<LanePosition, Lanes> lanes;
+        for (int lane = 0; lane < Lanes; ++lane)
+          lanes[lane] = {now.of_lane(lane).step * steps_.count() + k, now.of_lane(lane).sample + shift};
+        white_.draw(
+            {lanes[0].step, steps_.length(), lanes[0].sample, now.lanes != nullptr ? lanes.data() : nullptr},
+            stream);
+        detail::write_increment(white_, out);
+      };
+      if (std::ranges::find(has_started_, false) != has_started_.end()) {
+        draw_white(to_start, dw_);
+        start_from(dw_);
+      }
+      draw_white(0, dw_);
+      draw_white(to_dv, dv_);
       advance(k > 0);
     }
   }
@@ -118,13 +124,13 @@ class Coloured<Noise>::Sampler {
 
   NoiseAccuracy accuracy() const { return white_.accuracy(); }
 
-  double variance(Index unknown) const requires requires(const White& white) { white.variance(unknown); }
-  { return variance_ratio_ * white_.variance(unknown); }
-
-  double load_covariance(Index a, Index b) const requires requires(const White& white) {
-    white.load_covariance(a, b);
+  double variance(Index unknown) const requires detail::HasVariance<White> {
+    return variance_ratio_ * white_.variance(unknown);
   }
-  { return variance_ratio_ * white_.load_covariance(a, b); }
+
+  double load_covariance(Index a, Index b) const requires detail::HasLoadCovariance<White> {
+    return variance_ratio_ * white_.load_covariance(a, b);
+  }
 
   void drive(std::span<const std::size_t> fields, std::size_t k) requires detail::TellsFieldsApart<White> {
     white_.drive(fields, k);
@@ -142,7 +148,8 @@ class Coloured<Noise>::Sampler {
 
  private:
   using Block = Pack<double>;
-  static constexpr std::uint64_t open_stream = std::uint64_t{1} << 62U, start_stream = 2 * open_stream;
+  /// The further increments are those of samples that lie so far on, where no study goes.
+  static constexpr std::uint64_t to_dv = 0x9E3779B97F4A7C15U, to_start = 2 * to_dv;
 
   static double checked(double tau) {
     require_positive("The noise's correlation_time", tau, "For none, leave out Coloured.");
@@ -155,17 +162,12 @@ class Coloured<Noise>::Sampler {
     return dt;
   }
 
-  void draw_white(const Moment& on_path, std::uint64_t stream, Vector& out) {
-    white_.draw(on_path, stream);
-    detail::write_increment(white_, out);
-  }
-
   /// The stationary covariance of eta is that of dW per unit time, over 2 tau.
-  void start(const Moment& on_path, std::uint64_t stream) {
-    draw_white(on_path, stream + start_stream, dw_);
+  void start_from(const Vector& increment) {
     const double scale = 1 / std::sqrt(2 * tau_ * steps_.length());
     for (int lane = 0; lane < Lanes; ++lane) {
-      for (Index i = 0; i < eta_.size() && !has_started_[lane]; ++i) eta_(i, lane) = scale * dw_(i, lane);
+      for (Index i = 0; i < eta_.size() && !has_started_[lane]; ++i)
+        eta_(i, lane) = scale * increment(i, lane);
     }
     has_started_.fill(true);
   }

@@ -105,8 +105,7 @@ template <class Space, int Lanes>
 class Correlated<Noise>::Sampler {
   using Plain = typename Noise::template Sampler<Space, Lanes>;
   static_assert(
-      requires(Plain & sampler) { sampler.draw(Moment{}, 0); } && !detail::is_smooth_in_time<Noise>() &&
-          !detail::TellsFieldsApart<Plain>,
+      detail::IgnoresState<Plain> && !detail::is_smooth_in_time<Noise>() && !detail::TellsFieldsApart<Plain>,
       "Correlated goes innermost: write Coloured<Correlated<Noise>> or Multiplicative<Correlated<Noise>>.");
 
  public:
@@ -152,13 +151,13 @@ class Correlated<Noise>::Sampler {
 
   NoiseAccuracy accuracy() const { return plain().accuracy(); }
 
-  double variance(Index unknown) const requires requires(const Plain& sampler) { sampler.variance(unknown); }
-  { return gain() * plain().variance(unknown); }
-
-  double load_covariance(Index a, Index b) const requires requires(const Plain& sampler) {
-    sampler.load_covariance(a, b);
+  double variance(Index unknown) const requires detail::HasVariance<Plain> {
+    return gain() * plain().variance(unknown);
   }
-  { return gain() * plain().load_covariance(a, b); }
+
+  double load_covariance(Index a, Index b) const requires detail::HasLoadCovariance<Plain> {
+    return gain() * plain().load_covariance(a, b);
+  }
 
  private:
   struct Part {

@@ -137,9 +137,8 @@ class Multiplicative<Noise, Gain>::Sampler {
   void load(const Archive& archive) requires Resumable<Additive> { additive_.load(archive); }
 
  private:
-  static_assert(
-      requires(Additive & sampler) { sampler.draw(Moment{}, 0); },
-      "Multiplicative needs a noise that does not read the state. Put both factors into one gain.");
+  static_assert(detail::IgnoresState<Additive>,
+                "Multiplicative needs a noise that does not read the state. Put both factors into one gain.");
 
   /// A load, as of white noise, is made nodal by the space.
   bool is_load() const { return detail::gives_load<Vector>(additive_); }
@@ -150,7 +149,7 @@ class Multiplicative<Noise, Gain>::Sampler {
   }
 
   double variance_at(Index unknown) const {
-    if constexpr (requires { additive_.load_covariance(unknown, unknown); }) {
+    if constexpr (detail::HasLoadCovariance<Additive>) {
       if (is_load()) {
         double sum = 0;
         for (Sparse::InnerIterator a(*values_from_load_, unknown); a; ++a) {
@@ -160,7 +159,7 @@ class Multiplicative<Noise, Gain>::Sampler {
         return sum;
       }
     }
-    if constexpr (requires { additive_.variance(unknown); }) {
+    if constexpr (detail::HasVariance<Additive>) {
       if (!is_load()) return additive_.variance(unknown);
     }
     throw InvalidInput("This noise's Sampler has no ",

@@ -33,6 +33,21 @@ concept TellsFieldsApart = requires(Sampler& sampler, std::span<const std::size_
 };
 
 template <class Sampler>
+concept HasVariance = requires(const Sampler& sampler, Index unknown) {
+  sampler.variance(unknown);
+};
+
+template <class Sampler>
+concept HasLoadCovariance = requires(const Sampler& sampler, Index unknown) {
+  sampler.load_covariance(unknown, unknown);
+};
+
+template <class Sampler>
+concept IgnoresState = requires(Sampler& sampler) {
+  sampler.draw(Moment{}, 0);
+};
+
+template <class Sampler>
 bool is_silent([[maybe_unused]] const Sampler& sampler) {
   if constexpr (requires { sampler.is_silent(); }) return sampler.is_silent();
   return false;

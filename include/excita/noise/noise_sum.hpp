@@ -29,12 +29,6 @@ NoiseSum(First, Second) -> NoiseSum<First, Second>;
 
 namespace detail {
 
-template <class Noise>
-concept HasSumInside = requires(const Noise& noise) {
-  requires DrivesWholeState<std::remove_cvref_t<decltype(additive_part(noise))>>;
-  additive_part(noise).second;
-};
-
 /// Gains and filters are linear in the noise, so each term gets its own.
 template <HasSumInside Noise>
 auto with_sum_outside(const Noise& noise) {

@@ -11,12 +11,26 @@
 
 namespace excita {
 
+namespace detail {
+
+inline bool exceeds(const Eigen::VectorXd& values, double threshold) {
+  using Block = Pack<double>;
+  Block most = threshold;
+  Index k = 0;
+  for (; k + Block::width <= values.size(); k += Block::width)
+    most = max(most, Block::load(values.data() + k));
+  for (; k < values.size(); ++k) most = max(most, values[k]);
+  return max_of_lanes(most) > threshold;
+}
+
+}  // namespace detail
+
 /// The measure of the part of the domain where a field is above a threshold. Each vertex stands for an
 /// equal share of its cell, which for P1 weighs the nodes by the row sums of the mass matrix.
 template <FiniteElementSpace Space>
 double excited_area(const Field<Space>& field, double threshold = 0.5) {
   // Most looks of a search for rare waves find the medium at rest.
-  if ((field.values().array() <= threshold).all()) return 0;
+  if (!detail::exceeds(field.values(), threshold)) return 0;
   double area = 0;
   for (Index cell = 0; cell < field.space().mesh().num_cells(); ++cell) {
     int above = 0;

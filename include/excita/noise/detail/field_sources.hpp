@@ -9,7 +9,7 @@
 
 #include "excita/model/reaction_model.hpp"
 #include "excita/noise/detail/sampler_with_memory.hpp"
-#include "excita/noise/noise_field.hpp"
+#include "excita/noise/no_noise.hpp"
 
 namespace excita::detail {
 
@@ -33,10 +33,6 @@ struct StepAccuracy {
 /// noise that drives the whole state has a class of its own, with the same members.
 template <class Space, NoiseField Noise, ReactionModel Model, int Lanes>
 class FieldSources {
-  static_assert(!DrivesWholeState<std::remove_cvref_t<decltype(additive_part(std::declval<Noise&>()))>>,
-                "ChannelNoise and ParameterNoise go outermost, or into a NoiseSum. For a parameter with a "
-                "correlation time write ParameterNoise<Coloured<Noise>>.");
-
  public:
   static constexpr std::size_t fields = num_fields<Model>;
   using Vector = Values<typename Space::Real, Lanes>;
@@ -154,6 +150,21 @@ std::array<std::optional<Kept>, fields> samplers_;
 template <class Space, class Noise, class Model, int Lanes>
 struct SourcesFor {
   using Type = FieldSources<Space, Noise, Model, Lanes>;
+};
+
+/// These draw nothing, so that the static_assert is the only error.
+template <class Space, WrapsNoise Noise, class Model, int Lanes>
+requires(DrivesWholeState<AdditivePart<Noise>> &&
+         !HasSumInside<Noise>) struct SourcesFor<Space, Noise, Model, Lanes> {
+  struct Type : FieldSources<Space, NoNoise, Model, Lanes> {
+    Type(const Space& space, const Noise& /*noise*/, const Model& model, double dt)
+        : Type::FieldSources(space, {}, model, dt) {
+      static_assert(
+          !WrapsNoise<Noise>,
+          "ChannelNoise and ParameterNoise go outermost, or into a NoiseSum. For a parameter with a "
+          "correlation time write ParameterNoise<Coloured<Noise>>.");
+    }
+  };
 };
 
 template <class Space, class Noise, class Model, int Lanes>

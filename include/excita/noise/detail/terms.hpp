@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <type_traits>
+#include <utility>
 
 // A noise may be made of others, which a gain multiplies, a filter colours or a sum adds. Its *terms* are the
 // innermost ones, which have the seeds.
@@ -19,9 +20,10 @@ concept DrivesWholeState = requires {
 template <class Noise>
 concept WrapsNoise = requires(Noise& outer) {
   outer.noise;
-}
-&&(
-    requires(Noise& outer) { outer.gain; } || !requires(Noise & outer) { outer.fields; });
+  requires requires { outer.gain; } || !requires {
+    outer.fields;
+  };
+};
 
 /// The noise that names the fields: itself, or the one that it wraps.
 template <class Noise>
@@ -32,11 +34,20 @@ auto& additive_part(Noise& noise) {
     return noise;
 }
 
+template <class Noise>
+using AdditivePart = std::remove_cvref_t<decltype(additive_part(std::declval<Noise&>()))>;
+
+/// It is a NoiseSum, perhaps inside gains and filters.
+template <class Noise>
+concept HasSumInside = DrivesWholeState<AdditivePart<Noise>> && requires(AdditivePart<Noise>& sum) {
+  sum.second;
+};
+
 template <class Noise, class Visit>
 void for_each_term(Noise& noise, const Visit& visit) {
   if constexpr (WrapsNoise<Noise> || (DrivesWholeState<Noise> && requires { noise.noise; })) {
     for_each_term(noise.noise, visit);
-  } else if constexpr (DrivesWholeState<Noise> && requires { noise.second; }) {
+  } else if constexpr (HasSumInside<Noise>) {
     for_each_term(noise.first, visit);
     for_each_term(noise.second, visit);
   } else if constexpr (!std::is_empty_v<Noise>) {

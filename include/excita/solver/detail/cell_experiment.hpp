@@ -72,7 +72,7 @@ class CellExperiment {
 
   /// Only the programs that call this compile the channels' step.
   EXCITA_RARE void add_channels(const ChannelNoise& noise) {
-    fluctuate_ = [channels = Channels<Model>(model(), noise, 1), seed = noise.seed,
+    fluctuate_ = [channels = Channels<Model>(model(), noise, options_.dt, 1), seed = noise.seed,
                   steps = PathSteps(options_.dt, noise.path_dt), is_adaptive = options_.accuracy > 0](
                      const Moment& now, Index first, Index last, const Numbers& forced, const Numbers& before,
                      Numbers& after) {

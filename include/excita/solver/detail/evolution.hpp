@@ -140,7 +140,7 @@ LaneFreedom freedom() const {
     return LaneFreedom::none;
 }
 
-LaneSnapshot snapshot(int lane) const requires takes_snapshots {
+LaneSnapshot snapshot(int lane) const requires(takes_snapshots) {
   const Moment own = now().of_lane(lane);
   LaneSnapshot taken{{own.step, own.sample}, {.lane = lane}, {.lane = lane}, {.lane = lane}};
   for (const auto& field : state_) taken.state.put({}, field);
@@ -150,7 +150,7 @@ LaneSnapshot snapshot(int lane) const requires takes_snapshots {
 }
 
 /// Replaces the sample in a lane, as far as freedom() allows. The snapshot stays good for further use.
-void restore(int lane, LaneSnapshot& snapshot) requires takes_snapshots {
+void restore(int lane, LaneSnapshot& snapshot) requires(takes_snapshots) {
   for (std::size_t c = 0; c < state_.size(); ++c) {
     const Buffer<double>& numbers = snapshot.state.entries[c].numbers;
     for (Index i = 0; i < numbers.size(); ++i)
@@ -181,7 +181,7 @@ void step() {
   State& next = in_place ? state_ : next_;
   stepper_.advance(system_, now(), state_, next);
   if constexpr (noise_traits.acts_after_step) {
-    forget_future();
+    if (forget_future()) system_.draw(now(), state_);  // its last draw was for a later step
     system_.perturb(now(), accuracy_, state_, next);
   }
   if (is_watched && !keeps_small_changes) precision_.check_transport(system_, next);
@@ -216,9 +216,10 @@ void place(int lane, const LanePosition& position) {
   now_ = {position.step, now_.dt, position.sample};  // with one clock, the others are there too, or idle
 }
 
-/// For a stepper that solves many steps at once.
-void forget_future() {
-  if constexpr (requires { stepper_.forget_future(); }) stepper_.forget_future();
+/// False unless the stepper solves many steps at once.
+bool forget_future() {
+  if constexpr (requires { stepper_.forget_future(); }) return stepper_.forget_future(), true;
+  return false;
 }
 
 static double checked_step(double dt) {

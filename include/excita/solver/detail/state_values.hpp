@@ -16,7 +16,24 @@ template <FiniteElementSpace Space, class Real, int Lanes>
 void read_field(const Space& space, const Values<Real, Lanes>& unknowns, std::span<Eigen::VectorXd> lanes) {
   const std::span<const int> unknown_of = space.unknown_of();
   for (Eigen::VectorXd& values : lanes) values.resize(std::ssize(unknown_of));
-  for (Index k = 0; k < std::ssize(unknown_of); ++k) {
+  Index k = 0;
+  if constexpr (Lanes > 1) {
+    // Observers of an ensemble may read every step, so squares of values and lanes are transposed in
+    // registers.
+    using Block = Pack<double>;
+    for (; k + Block::width <= std::ssize(unknown_of); k += Block::width) {
+      for (int first = 0; first < Lanes; first += Block::width) {
+        std::array<Block, Block::width> square;
+        EXCITA_UNROLL
+        for (int j = 0; j < Block::width; ++j)
+          square[j] = load_as<Block>(unknowns.data() + Index{unknown_of[k + j]} * Lanes + first);
+        transpose(square);
+        EXCITA_UNROLL
+        for (int j = 0; j < Block::width; ++j) square[j].store(lanes[first + j].data() + k);
+      }
+    }
+  }
+  for (; k < std::ssize(unknown_of); ++k) {
     for (int lane = 0; lane < Lanes; ++lane) lanes[lane][k] = unknowns(unknown_of[k], lane);
   }
 }

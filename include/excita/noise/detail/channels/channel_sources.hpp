@@ -30,7 +30,7 @@ class ChannelSources {
       : seed_(noise.seed),
         steps_(dt, noise.path_dt),
         shared_(share<const Shared>(space)),
-        channels_(model, noise, 1 / shared_->inverse_measures.largest()),
+        channels_(model, noise, dt, 1 / shared_->inverse_measures.largest()),
         normals_(2 * channels_.noisy().size(), Buffer<float>(shared_->table.size() * Lanes)) {}
 
   bool perturbs(std::size_t c) const { return channels_.is_noisy(c); }

@@ -54,7 +54,8 @@ class Channels {
 
   /// `least_measure` is that of the smallest place.
   template <class Noise>
-  EXCITA_RARE Channels(const Model& model, const Noise& noise, double least_measure) : model_(model) {
+  EXCITA_RARE Channels(const Model& model, const Noise& noise, double dt, double least_measure)
+      : model_(model) {
     check_model(model);
     if constexpr (!HasIonicCell<Model>) check_gates(model);
     if (noise.densities.empty())
@@ -69,6 +70,13 @@ class Channels {
            "\". That is too few for it both to stay within [0, 1] and to have the binomial variance. Raise "
            "the "
            "density, or use a coarser mesh.");
+    }
+    if constexpr (HasIonicCell<Model>) {
+      constexpr auto places = places_of_rates<CellOf<Model>>().gates;
+      const auto is_tabulated = [&](const Gate& gate) { return std::ranges::count(places, gate.field) > 0; };
+      if (gates_.empty() || !std::ranges::all_of(gates_, is_tabulated)) return;
+      const TermTable table = table_of<GateTerms<Model, T>, T>(model, dt);
+      if (table.step > 0) table_ = share<const TermTable>(table);
     }
   }
 
@@ -155,13 +163,32 @@ class Channels {
     }
   }
 
+  /// For each noisy gate, the chance that a step opens a closed channel, and that it closes an open one.
+  void write_chances(const Setting& at, const Numbers& y, std::array<Numbers, 2>& chances) const {
+    if constexpr (HasIonicCell<Model>) {
+      // The mean is then the scheme's, and the tables are exact enough for a variance.
+      if (table_ && at.scheme.has_exact_gates) {
+        constexpr auto places = places_of_rates<CellOf<Model>>().gates;
+        const auto factors =
+            TermReader<GateTerms<Model, T>, Model, T>(model_, *table_).all_at(y[0], varying_values<Model>(y));
+        for (std::size_t k = 0; k < places.size(); ++k)
+          chances[0][places[k]] = factors[k], chances[1][places[k]] = factors[places.size() + k] - factors[k];
+        return;
+      }
+    }
+    write_gate_rates(y, at.site, chances);
+    for (const Gate& gate : gates_) {
+      T &opening = chances[0][gate.field], &closing = chances[1][gate.field];
+      const T speed = opening - closing + 1e-20, reach = -expm1(-at.now.dt * speed) / speed;
+      opening *= reach, closing *= -reach;
+    }
+  }
+
   void fluctuate_gates(const Setting& at, const Numbers& y, const Numbers& before, Numbers& after) const {
-    std::array<Numbers, 2> rates;
-    write_gate_rates(y, at.site, rates);
+    std::array<Numbers, 2> chances;
+    write_chances(at, y, chances);
     for (const auto& [c, density] : gates_) {
-      const T opening = rates[0][c], closing = -rates[1][c];
-      const T speed = opening + closing + 1e-20, reach = -expm1(-at.now.dt * speed) / speed;
-      const T opens = clamp(reach * opening, 0, 1), closes = clamp(reach * closing, 0, 1);
+      const T opens = clamp(chances[0][c], 0, 1), closes = clamp(chances[1][c], 0, 1);
       const T open = clamp(before[c], 0, 1), exact = open + (1 - open) * opens - open * closes;
       const T mean = clamp(at.scheme.has_exact_gates ? after[c] : exact + at.forced[c], 0, 1);
       const T of_one =
@@ -234,6 +261,8 @@ class Channels {
 
   Model model_;
   std::vector<Gate> gates_;
+  std::shared_ptr<const TermTable>
+      table_;  // of the voltage gates over a step, if they are all that is needed
   std::array<double, chains.size()> chain_densities_{};  // 0 for a chain without noise
   std::vector<std::size_t> noisy_;
   std::shared_ptr<Record> record_ = share<Record>();

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/pack_shuffle.hpp"
 #include "excita/space/detail/p1/p1_boundary.hpp"
 #include "excita/space/finite_element_space.hpp"
 
@@ -81,12 +82,18 @@ class NodalBase {
   }
 
   double integral(const Eigen::VectorXd& values) const {
-    double total = 0;
-    for (Index cell = 0; cell < mesh().num_cells(); ++cell) {
-      double sum = 0;
-      for (const int node : mesh().cells()[cell]) sum += values[node];
-      total += mesh().cell_measure(cell) * sum;
-    }
+    using Block = Pack<double, 8>;
+    const Buffer<double>& measures = shared_->measures_around;
+    // A node that lies only on a line element does not count, and may hold a gap.
+    const auto term = [](const auto& measure, const auto& value) {
+      return select(measure > 0, measure * value, measure);
+    };
+    Block sums = 0;
+    Index node = 0;
+    for (; node + Block::width <= measures.size(); node += Block::width)
+      sums += term(Block::load(measures.data() + node), Block::load(values.data() + node));
+    double total = sum_of_lanes(sums);
+    for (; node < measures.size(); ++node) total += term(measures[node], values[node]);
     return total / Cell::num_vertices;
   }
 
@@ -98,12 +105,18 @@ class NodalBase {
         : mesh(on),
           options(chosen),
           periodicity(on, chosen.periodic, linked),
-          numbering(on, periodicity, keep_order) {}
+          numbering(on, periodicity, keep_order),
+          measures_around(on.num_nodes()) {
+      for (Index cell = 0; cell < on.num_cells(); ++cell) {
+        for (const int node : on.cells()[cell]) measures_around[node] += on.cell_measure(cell);
+      }
+    }
 
     Mesh<Cell> mesh;
     Options options;
     Periodicity<Cell> periodicity;
     NodeNumbering<Cell> numbering;
+    Buffer<double> measures_around;  ///< Of the cells at each node.
     Sparse mass;
     OrderNotices notices;
     std::optional<CellQuadrature> quadrature;
