@@ -87,6 +87,24 @@ TEST(OwnPolicies, TogetherTheyResumeFromACheckpointToTheBit) {
   EXPECT_EQ(values_of_u(first), values_of_u(second));
 }
 
+TEST(OwnPolicies, StopInAnEnsembleAsTheyDoAloneWhetherOrNotTheyLetLanesPart) {
+  const auto has_dipped = [](const auto& run) { return values_of_u(run).minCoeff() < 0.95; };
+  const auto expect_own_times = [&](auto solver) {
+    const PassageTimes found =
+        passage_times(solver, {.samples = 40, .end_time = 2, .batches_per_job = 3}, has_dipped);
+    EXPECT_GT(found.passed, 20);
+    for (const int sample : {17, 25, 39}) {
+      auto stop = stop_when(has_dipped);
+      solver.restart(sample);
+      solver.run_until(2, stop);
+      EXPECT_EQ(found.times[sample], stop.result());
+    }
+  };
+  const auto own = all_four();
+  expect_own_times(own);
+  expect_own_times(Solver(own.space(), own.noise(), own.model(), SemiImplicitEuler{.dt = 0.05}));
+}
+
 TEST(OwnModel, StartsAtRestAndChecksItsParameters) {
   const auto solver = all_four();
   EXPECT_NEAR(integral(solver.field()), 6, 1e-12);

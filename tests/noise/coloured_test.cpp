@@ -103,24 +103,6 @@ void expect_branches_that_resume(const Run& fresh, double tolerance = 0) {
   EXPECT_GT(std::abs(mass_of(other) - mass_of(trunk)), 1e-3);
 }
 
-/// A user's noise whose memory the library must rebuild: each increment is the mean of all normals so far.
-struct Averaging {
-  std::vector<std::string> fields{};
-
-  template <class Space, int Lanes>
-  struct Sampler {
-    Sampler(const Averaging& /*noise*/, const Space& /*space*/, double /*dt*/) {}
-    void draw(const Moment& now, std::uint64_t stream) {
-      sum += standard_normal({1, stream, now.sample, count++}, {0, 0, 0});
-    }
-    void add_increment(Index begin, Index end, double* out) const {
-      for (Index k = 0; k < end - begin; ++k) out[k] += sum / static_cast<double>(count);
-    }
-    double sum = 0;
-    std::uint64_t count = 0;
-  };
-};
-
 TEST(Branch, KeepsTheSchemesHistoryAndTheNoisesMemory) {
   expect_branches_that_resume(cable_with_memory());
   const P1<Segment> bar(interval_mesh(0, 1, 2));

@@ -63,6 +63,25 @@ struct CountedNoise : excita::WhiteNoise {
   };
 };
 
+/// A user's noise whose memory the library must rebuild: each increment is the mean of all normals so far.
+struct Averaging {
+  std::vector<std::string> fields{};
+  static constexpr bool runs_in_lanes = false;
+
+  template <class Space, int Lanes>
+  struct Sampler {
+    Sampler(const Averaging& /*noise*/, const Space& /*space*/, double /*dt*/) {}
+    void draw(const excita::Moment& now, std::uint64_t stream) {
+      sum += excita::standard_normal({1, stream, now.sample, count++}, {0, 0, 0});
+    }
+    void add_increment(excita::Index begin, excita::Index end, double* out) const {
+      for (excita::Index k = 0; k < end - begin; ++k) out[k] += sum / static_cast<double>(count);
+    }
+    double sum = 0;
+    std::uint64_t count = 0;
+  };
+};
+
 template <bool opts_in>
 auto counted_bar(double dt, const excita::Medium<excita::Segment>& medium = {}) {
   using namespace excita;

@@ -125,6 +125,9 @@ TEST(RareEvent, ReplaysItsPathsBitForBit) {
   expect_exact_replays(cable_with_memory({}, LinearMethod::conjugate_gradient), 0.55, 0);
   expect_exact_replays(cable_with_memory<float>(), 0.55, 1e-4);
   expect_exact_replays(counted_bar<false>(0.01), 1.4, 1e-9);
+  // Its sampler cannot save its memory, so each particle is a copy of the solver.
+  expect_exact_replays(Solver(brownian_bar().space(), Averaging{}, Heat{}, SemiImplicitEuler{.dt = 0.01}), 14,
+                       0);
 }
 
 TEST(RareEvent, KeepsItsLanesBusy) {

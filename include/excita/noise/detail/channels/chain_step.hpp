@@ -4,6 +4,7 @@
 #include <cstddef>
 
 #include "excita/core/detail/pack_hardware.hpp"
+#include "excita/core/detail/pack_shuffle.hpp"
 #include "excita/noise/detail/channels/bounded_draw.hpp"
 
 namespace excita::detail {
