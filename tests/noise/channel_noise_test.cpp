@@ -140,6 +140,17 @@ TEST(ChannelNoise, FollowsAGateThatOpensAndAgreesInLanes) {
   for (int k = 0; k < 3; ++k) EXPECT_NEAR(in_middle(solver)[k], found.values[21][k], 1e-9);
 }
 
+TEST(ChannelNoise, GivesAGatesIntegralItsVarianceWhereNodesHaveNoMeasure) {
+  Solver solver(DG<Tri, 2>(rectangle_mesh({0, 0}, {1, 2}, {1, 1})), ChannelNoise{.densities = {{"v", 1000}}},
+                MitchellSchaeffer{.tau_open = 1}, SemiImplicitEuler{.dt = 1});
+  solver.set_state({0, 0});
+  const auto found =
+      monte_carlo(solver, {.samples = 8000}, [](const auto& path) { return integral(path.field("v")) / 2; });
+  const double p = -std::expm1(-1.0);
+  EXPECT_RELATIVE(found.variance, p * (1 - p) / 2000,
+                  3 * std::sqrt(2.0 / 8000));  // the scaled diagonal alone gives 1.17 times that
+}
+
 TEST(ChannelNoise, WorksInCellsWithoutAMesh) {
   const ChannelNoise noise{.densities = {{"n", 200}, {"O", 500}}, .seed = 2};
   for (const double accuracy : {0.0, 1e-4}) {

@@ -108,15 +108,56 @@ TEST(Branch, KeepsTheSchemesHistoryAndTheNoisesMemory) {
   const P1<Segment> bar(interval_mesh(0, 1, 2));
   expect_branches_that_resume(Solver(bar, Averaging{}, Heat{}, SemiImplicitEuler{}));
 
-  // With a long memory the new sample at first changes next to nothing.
-  auto trunk = coloured_walk(100, 0.01), fresh = trunk;
+  // With a long memory a new sample at first changes next to nothing. Wrong: one that starts afresh.
+  auto trunk = coloured_walk(100, 0.01);
   trunk.run_until(1);
-  auto twig = trunk;
-  twig.branch(7), fresh.restart(7, {.start_time = 1});
-  const double before = at_half(trunk);
-  trunk.step(), twig.step(), fresh.step();
-  EXPECT_RELATIVE(at_half(twig) - before, at_half(trunk) - before, 0.1);
-  EXPECT_GT(std::abs(at_half(fresh) / (at_half(trunk) - before) - 1), 0.3);
+  const auto change_of = [](auto run) {
+    const double before = at_half(run);
+    return run.step(), at_half(run) - before;
+  };
+  double of_twigs = 0, of_fresh = 0;
+  for (int sample = 1; sample <= 16; ++sample) {
+    auto twig = trunk, fresh = trunk;
+    twig.branch(sample), fresh.restart(sample, {.start_time = 1});
+    of_twigs += std::pow(change_of(twig) - change_of(trunk), 2);
+    of_fresh += std::pow(change_of(fresh) - change_of(trunk), 2);
+  }
+  EXPECT_TRUE(of_twigs > 0 && of_twigs < 1e-3 * of_fresh);
+}
+
+TEST(Coloured, KeepsItsMemoryThroughAnotherDtAndAStepThatThrows) {
+  const ScratchFolder folder;
+  const auto blocks = [](double dt) {
+    return Solver(P1<Segment>(interval_mesh(0, 1, 2)), coloured_walk(0.1, dt, 0.005).noise(), Heat{},
+                  AllAtOnce{.dt = dt, .steps = 8, .newton_tolerance = 1e-10});
+  };
+  auto whole = blocks(0.01), finer = blocks(0.005);
+  whole.run_until(0.11);  // within its second block
+  save_checkpoint(whole, folder / "block.ckpt");
+  load_checkpoint(finer, folder / "block.ckpt", {.allow_other_dt = true});
+  whole.run_until(0.3), finer.run_until(0.3);
+  EXPECT_NEAR(mass_of(finer), mass_of(whole), 1e-8);
+
+  // With another seed, the loaded memory could not be drawn again.
+  bool is_broken = false;
+  const auto forked = [&](std::uint64_t seed) {
+    const auto influx = [&](const Point<1>& /*x*/, double /*t*/) { return is_broken ? NAN : 0.0; };
+    return Solver(whole.space(), Coloured{GaussianKernelNoise{.seed = seed}, 5}, Heat{}, SemiImplicitEuler{},
+                  {.boundary = {neumann("xmax", influx)}});
+  };
+  auto first = forked(1), unbroken = forked(2);
+  first.run_until(0.2);
+  save_checkpoint(first, folder / "run.ckpt");
+  load_checkpoint(unbroken, folder / "run.ckpt");
+  unbroken.run_until(0.25);
+  auto retried = unbroken;
+  is_broken = true;
+  EXPECT_REFUSED(retried.step(), "finite");
+  is_broken = false;
+  retried.step(), unbroken.step();
+  EXPECT_NEAR(mass_of(retried), mass_of(unbroken), 1e-12);
+  EXPECT_REFUSED(Solver(whole.space(), Coloured{Averaging{}, 1}, Heat{}, SemiImplicitEuler{}),
+                 "remembers earlier steps");
 }
 
 TEST(Branch, TakesTheNewSamplesIncrementsEvenInsideABlockOfSteps) {

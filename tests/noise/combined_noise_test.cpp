@@ -117,6 +117,16 @@ TEST(ParameterNoise, InADecayIsGeometricBrownianMotion) {
   EXPECT_REFUSED(summing(ParameterNoise{unit_noise({"u"}), "decay"}, model), ".fields");
 }
 
+TEST(ParameterNoise, IfColouredHasItsDriftAlsoOverStepsLongerThanItsMemory) {
+  auto solver = summing(ParameterNoise{Coloured{unit_noise(), 0.002}, "decay"}, Heat{.diffusion = 0}, 0.02);
+  solver.set_state({1});
+  const auto found =
+      monte_carlo(solver, {.samples = 8000}, [](const auto& path) { return path.field()(0.5); });
+  EXPECT_NEAR(found.mean, std::exp(0.499), 3 * found.standard_error);
+  EXPECT_GT(found.mean - 1.05,
+            15 * found.standard_error);  // wrong: the change at the start of each step alone
+}
+
 TEST(NoiseSum, OfEveryKindAllocatesNothingInAStep) {
   const NoiseSum all{Coloured{Correlated{WhiteNoise{}}}, NoiseSum{ParameterNoise{unit_noise(), "tau_open"},
                                                                   ChannelNoise{.densities = {{"v", 1000}}}}};

@@ -118,6 +118,35 @@ TEST(StopWhen, ChangesNeitherTargetsNorErrorsWithTheSizeOfAJob) {
   }
 }
 
+/// It has no rate below 0, where the sub-steps that start a multistep scheme may take it.
+struct Dwindling {
+  static constexpr std::array fields{"u"};
+  static std::array<double, 1> diffusivities() { return {1}; }
+  static std::array<double, 1> rest_state() { return {1}; }
+
+  template <class T>
+  std::array<T, 1> rate(const std::array<T, 1>& y) const {
+    return {-sqrt(y[0])};
+  }
+};
+
+TEST(StopWhen, FailsNoSampleForWhatItsNeighboursDo) {
+  const auto is_extinct = [](const auto& path) { return path.field().values().minCoeff() <= 0; };
+  const auto with_jobs_of = [&](Index batches, const Sbdf2& scheme) {
+    const Solver solver(P1<Segment>(interval_mesh(0, 5, 10)), GaussianKernelNoise{.sigma = 3}, Dwindling{},
+                        scheme);
+    return monte_carlo(
+        solver,
+        {.samples = 128, .end_time = 2, .keep_values = true, .keep_going = true, .batches_per_job = batches},
+        stop_when(is_extinct));
+  };
+  EXPECT_THAT(with_jobs_of(8, {}).failures, testing::IsEmpty());
+  // A solve that does not converge takes all lanes with it, and so the same ones for jobs of any size.
+  const Sbdf2 impatient{.method = LinearMethod::chebyshev, .max_iterations = 1};
+  ASSERT_FALSE(with_jobs_of(1, impatient).failures.empty());
+  expect_same_bits(with_jobs_of(8, impatient), with_jobs_of(1, impatient));
+}
+
 TEST(StopWhen, WorksBesideOtherObserversAndOnLevels) {
   const auto solver = noisy_cable();
   const auto soon = stop_when(

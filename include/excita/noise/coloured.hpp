@@ -90,7 +90,9 @@ class Coloured<Noise>::Sampler {
         dw_(space.num_unknowns()),
         dv_(dw_),
         increment_(dw_),
-        variance_ratio_(dt * detail::OrnsteinUhlenbeckStep(dt, tau_).integral.of_dw / steps_.length()) {}
+        variance_ratio_(dt * detail::OrnsteinUhlenbeckStep(dt, tau_).integral.of_dw / steps_.length()) {
+    if constexpr (detail::may_have_memory<White>()) require_no_memory();
+  }
 
   void draw(const Moment& now, std::uint64_t stream) {
     if (is_silent()) return;
@@ -160,6 +162,19 @@ class Coloured<Noise>::Sampler {
     if constexpr (requires { detail::additive_part(noise).path_dt; })
       return detail::additive_part(noise).path_dt;
     return dt;
+  }
+
+  /// A user's sampler need not say whether it has any.
+  void require_no_memory() {
+    White in_a_row = white_, alone = white_;
+    constexpr std::int64_t last = 8;
+    for (std::int64_t step = 0; step <= last; ++step) in_a_row.draw({step, steps_.length()}, 0);
+    alone.draw({last, steps_.length()}, 0);
+    detail::write_increment(in_a_row, dw_), detail::write_increment(alone, dv_);
+    if (std::equal(dw_.data(), dw_.data() + dw_.size() * Lanes, dv_.data())) return;
+    throw InvalidInput(
+        "Coloured takes a noise that is white in time, but this one remembers earlier steps. Leave out "
+        "Coloured.");
   }
 
   /// The stationary covariance of eta is that of dW per unit time, over 2 tau.

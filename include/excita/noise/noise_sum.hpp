@@ -83,10 +83,11 @@ class SumSources {
   void draw(const Moment& now, const State& state) { first_.draw(now, state), second_.draw(now, state); }
   void reset() { first_.reset(), second_.reset(); }
   void branch(const Moment& former) { first_.branch(former), second_.branch(former); }
+  void drop_anchor(const Moment& now) { first_.drop_anchor(now), second_.drop_anchor(now); }
 
-  void save(Archive& archive) const {
+  void save(Archive& archive, const Moment& now) const {
     Archive first{.lane = archive.lane}, second{.lane = archive.lane};
-    first_.save(first), second_.save(second);
+    first_.save(first, now), second_.save(second, now);
     archive.put("known", {1});
     put_part(archive, "first/", std::move(first));
     put_part(archive, "second/", std::move(second));

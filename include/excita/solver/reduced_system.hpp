@@ -169,6 +169,7 @@ class System<Reduced<Space>, Noise, Model, 1> {
   }
 
   static const NonFiniteState* failure(int /*lane*/) { return nullptr; }
+  void forget_failures() {}
   void forget_failure(int /*lane*/) {}
 
   Sources& noise_sources() { return noise_; }

@@ -264,6 +264,7 @@ class System {
   /// The first step that left a lane without finite values, or null. The other lanes go on, whereas a
   /// single path throws.
   const NonFiniteState* failure(int lane) const { return failures_[lane].get(); }
+  void forget_failures() { failures_ = {}; }
   void forget_failure(int lane) { failures_[lane] = {}; }
 
  private:

@@ -204,10 +204,20 @@ class MultistepStepper {
     for (int lane = 0; lane < System::lanes && std::is_same_v<typename System::Real, float>; ++lane) {
       if (is_starting(lane)) main_.formula.save(memories.emplace_back(Archive{.lane = lane}));
     }
-    finish(main_, system, now, now.next_time(), state, next);
+    // A lane does not fail by the kind of step that it does not keep.
+    const auto only_for_lanes = [&](bool starting, const auto& take_step) {
+      std::array<bool, System::lanes> is_spared{};
+      for (int lane = 0; lane < System::lanes; ++lane)
+        is_spared[lane] = is_starting(lane) != starting && system.failure(lane) == nullptr;
+      take_step();
+      for (int lane = 0; lane < System::lanes; ++lane) {
+        if (is_spared[lane]) system.forget_failure(lane);
+      }
+    };
+    only_for_lanes(false, [&] { finish(main_, system, now, now.next_time(), state, next); });
     for (const Archive& memory : memories) main_.formula.load(memory);
     if (started_[0].size() == 0) started_ = next;
-    start_up(system, now, state, started_);
+    only_for_lanes(true, [&] { start_up(system, now, state, started_); });
     for (int lane = 0; lane < System::lanes; ++lane) {
       for (std::size_t c = 0; c < System::num_fields && is_starting(lane); ++c) {
         for (Index i = 0; i < system.size(); ++i) next[c](i, lane) = started_[c](i, lane);

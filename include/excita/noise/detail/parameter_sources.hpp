@@ -64,7 +64,7 @@ class ParameterSources {
   EXCITA_RARE ParameterSources(const Space& space, const Options& options, const Model& model, double dt)
       : model_((check_model(model), model)),
         parameter_(member_named(options.parameter)),
-        is_stratonovich_(options.calculus == Calculus::stratonovich),
+        is_stratonovich_(options.calculus == Calculus::stratonovich || is_smooth_in_time<Noise>()),
         inner_(space, without_fields(options.noise), {}, dt),
         value_{Vector(space.num_unknowns())},
         dw_(value_[0]) {
@@ -97,7 +97,8 @@ class ParameterSources {
 
   void reset() { inner_.reset(); }
   void branch(const Moment& former) { inner_.branch(former); }
-  void save(Archive& archive) const { inner_.save(archive); }
+  void drop_anchor(const Moment& now) { inner_.drop_anchor(now); }
+  void save(Archive& archive, const Moment& now) const { inner_.save(archive, now); }
   void load(const Archive& archive, const Moment& now, const State& /*state*/) {
     inner_.load(archive, now, value_);
   }
@@ -136,29 +137,30 @@ class ParameterSources {
     return noise;
   }
 
+  /// Stratonovich's is the mean of the changes before and after the increment, by Heun's method. It is also
+  /// the limit of a coloured noise over steps that are longer than its memory.
   Rates increments_at(Numbers y, const T& dw, Index entry, const Moment& now) const {
-    Rates increments;
-    if constexpr (is_smooth_in_time<Noise>()) {
-      const Rates own = rates_at(y, T(0), entry, now), shifted = rates_at(y, dw * (1 / now.dt), entry, now);
-      for (std::size_t c = 0; c < driven; ++c) increments[c] = now.dt * (shifted[c] - own[c]);
-    } else {
-      increments = linear_term(y, dw, entry, now);
-      if (!is_stratonovich_) return increments;
-      // Heun's method: the mean of the terms before and after the increment.
-      for (std::size_t c = 0; c < driven; ++c) y[c] += increments[c];
-      const Rates after = linear_term(y, dw, entry, now);
-      for (std::size_t c = 0; c < driven; ++c) increments[c] = 0.5 * (increments[c] + after[c]);
-    }
+    Rates increments = change_at(y, dw, entry, now);
+    if (!is_stratonovich_) return increments;
+    for (std::size_t c = 0; c < driven; ++c) y[c] += increments[c];
+    const Rates after = change_at(y, dw, entry, now);
+    for (std::size_t c = 0; c < driven; ++c) increments[c] = 0.5 * (increments[c] + after[c]);
     return increments;
   }
 
-  Rates linear_term(const Numbers& y, const T& dw, Index entry, const Moment& now) const {
-    std::array<Dual<T>, num_fields<Model>> duals;
-    for (std::size_t c = 0; c < y.size(); ++c) duals[c] = y[c];
-    const auto rates = rates_at(duals, Dual<T>(0, dw), entry, now);
-    Rates slopes;
-    for (std::size_t c = 0; c < driven; ++c) slopes[c] = rates[c].slope;
-    return slopes;
+  /// Of dt times the rates.
+  Rates change_at(const Numbers& y, const T& dw, Index entry, const Moment& now) const {
+    Rates change;
+    if constexpr (is_smooth_in_time<Noise>()) {
+      const Rates own = rates_at(y, T(0), entry, now), shifted = rates_at(y, dw * (1 / now.dt), entry, now);
+      for (std::size_t c = 0; c < driven; ++c) change[c] = now.dt * (shifted[c] - own[c]);
+    } else {
+      std::array<Dual<T>, num_fields<Model>> duals;
+      for (std::size_t c = 0; c < y.size(); ++c) duals[c] = y[c];
+      const auto rates = rates_at(duals, Dual<T>(0, dw), entry, now);
+      for (std::size_t c = 0; c < driven; ++c) change[c] = rates[c].slope;
+    }
+    return change;
   }
 
   template <class Number>

@@ -31,7 +31,8 @@ void draw_with(Sampler& sampler, const Moment& now, std::uint64_t stream,
 
 /// Holds a sampler whose draws may depend on earlier ones, and sees to it that each step of a run is drawn
 /// once and in order. Steps are asked for out of order after a checkpoint, after a step that threw, and under
-/// AllAtOnce. The run's draws are then repeated from its beginning, each on the sample that it had.
+/// AllAtOnce. The run's draws are then repeated, each on the sample that it had: from the *anchor*, a copy
+/// of the sampler at an earlier step, or else from the beginning.
 template <class Sampler, class State>
 class SamplerWithMemory {
  public:
@@ -59,24 +60,35 @@ class SamplerWithMemory {
 
   void reset() {
     rewind();
+    anchor_.reset();
     branches_.clear();
+  }
+
+  /// For a scheme that will draw the steps from this one on more than once.
+  void drop_anchor(const Moment& now) {
+    if (first_ + drawn_ == now.step) anchor_here();
   }
 
   /// The steps before this one keep its sample.
   void branch(const Moment& former) { branches_.push_back({former.step, former.sample}); }
 
-  Archive saved(int lane) const {
+  /// For a run that stands at `now`, which the sampler may have passed.
+  Archive saved(const Moment& now, int lane) const {
     Archive archive;
     // A batch's count is not that of each lane, and without a dt it is not believed.
     constexpr bool is_batch = Vector::lanes > 1;
-    archive.put("draws", {static_cast<double>(first_), static_cast<double>(drawn_), is_batch ? 0 : dt_});
+    const bool is_ahead = !is_batch && first_ + drawn_ > now.step,
+               has_anchor = is_ahead && is_anchored_by(now);
+    const std::int64_t drawn = has_anchor ? anchor_drawn_ : drawn_;
+    archive.put("draws", {static_cast<double>(first_), static_cast<double>(drawn), is_batch ? 0 : dt_});
     for (std::size_t k = 0; k < branches_.size(); ++k) {
       archive.put(text("branch/", k), {static_cast<double>(branches_[k].step)});
       put_whole(archive, text("branch/", k, "/sample"), branches_[k].sample);
     }
     if constexpr (Resumable<Sampler>) {
+      if (is_ahead && !has_anchor && can_repeat) return archive;
       Archive own{.lane = lane};
-      sampler_->save(own);
+      (has_anchor ? *anchor_ : *sampler_).save(own);
       archive.put("has_own", {1});
       put_part(archive, "own/", std::move(own));
     }
@@ -99,8 +111,11 @@ class SamplerWithMemory {
       if (archive.find("has_own") != nullptr) {
         sampler_->load(get_part(archive, "own/"));
         is_loaded_ = true;
-        drawn_ = dt == now.dt ? static_cast<std::int64_t>(drawn) : now.step - first_;
-        return;
+        drawn_ = dt == now.dt ? static_cast<std::int64_t>(drawn)
+                 : dt == 0    ? now.step - first_
+                              : std::min(step_at((first + drawn) * dt, now.dt), now.step) - first_;
+        // Another seed or dt could not give this memory again.
+        return anchor_here();
       }
     }
     if (drawn == 0) return;
@@ -143,6 +158,13 @@ class SamplerWithMemory {
     is_loaded_ = false;
   }
 
+  /// Before the first draw there is nothing to keep, and the run may yet begin at any step.
+  void anchor_here() {
+    if (drawn_ > 0) anchor_ = share<const Sampler>(*sampler_), anchor_drawn_ = drawn_;
+  }
+
+  bool is_anchored_by(const Moment& now) const { return anchor_ && first_ + anchor_drawn_ <= now.step; }
+
   Moment earlier(std::int64_t step, const Moment& now) const {
     for (const auto& [end, sample] : branches_) {
       if (step < end) return {step, now.dt, sample};
@@ -153,7 +175,8 @@ class SamplerWithMemory {
   EXCITA_RARE void seek(const Moment& now, std::uint64_t stream, const State& state) {
     first_ = std::min(first_, now.step);
     if (!shows_memory(now, stream, state)) return;
-    if (can_repeat || now.step == first_) return repeat(now, stream, state);
+    if (can_repeat || now.step == first_ || (anchor_ && now.step == first_ + anchor_drawn_))
+      return repeat(now, stream, state);
     warn(
         "The noise's sampler reads the state and remembers earlier steps, and its memory cannot be rebuilt, ",
         "so the path differs from that of an unbroken run. For checkpoints give it save(Archive&) const and ",
@@ -162,7 +185,10 @@ class SamplerWithMemory {
 
   /// Draws the run's steps before `now`, but for those that the sampler has behind it.
   void repeat(const Moment& now, std::uint64_t stream, const State& state) {
-    if (first_ + drawn_ > now.step) rewind();
+    if (first_ + drawn_ > now.step && is_anchored_by(now))
+      sampler_.emplace(*anchor_), drawn_ = anchor_drawn_;
+    else if (first_ + drawn_ > now.step)
+      rewind();
     for (; first_ + drawn_ < now.step; ++drawn_)
       draw_with(*sampler_, earlier(first_ + drawn_, now), stream, state);
   }
@@ -194,9 +220,10 @@ class SamplerWithMemory {
   }
 
   std::optional<Sampler> sampler_;  // a sampler need not be assignable
-  std::shared_ptr<const Sampler> unused_;
+  std::shared_ptr<const Sampler> unused_, anchor_;
   Index size_;
   std::int64_t first_ = 0, drawn_ = 0;  // the run's first step, and the steps since
+  std::int64_t anchor_drawn_ = 0;
   std::vector<LanePosition> branches_;  // the step at which each earlier sample was left
   double dt_ = 0;
   bool is_loaded_ = false;

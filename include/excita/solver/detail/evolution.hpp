@@ -103,7 +103,7 @@ class Evolution {
     if (!in_place) std::swap(state_, next_);
     now_ = now;
     have_parted_ = false;
-    for (int lane = 0; lane < Lanes; ++lane) system_.forget_failure(lane);
+    system_.forget_failures();
     stepper_.reset();
     precision_.restart();
   }
@@ -112,7 +112,7 @@ class Evolution {
   void save(Archive& archive) const {
     Archive history, noise;
     stepper_.save(history);
-    system_.noise_sources().save(noise);
+    system_.noise_sources().save(noise, now_);
     put_part(archive, "stepper/", std::move(history));
     put_part(archive, "noise/", std::move(noise));
   }
@@ -145,7 +145,7 @@ class Evolution {
     LaneSnapshot taken{{own.step, own.sample}, {.lane = lane}, {.lane = lane}, {.lane = lane}};
     for (const auto& field : state_) taken.state.put({}, field);
     stepper_.save(taken.stepper);
-    system_.noise_sources().save(taken.noise);
+    system_.noise_sources().save(taken.noise, own);
     return taken;
   }
 
@@ -172,16 +172,18 @@ class Evolution {
     const Moment former = now().of_lane(lane);
     if (sample == former.sample) return;
     if constexpr (Lanes == 1) system_.noise_sources().branch(former);
-    forget_future();
+    if constexpr (looks_ahead) stepper_.forget_future();
     place(lane, {former.step, sample});
   }
 
   void step() {
     const bool is_watched = precision_.check_kinetics(system_, now_, state_);
     State& next = in_place ? state_ : next_;
+    if constexpr (looks_ahead) system_.noise_sources().drop_anchor(now_);
     stepper_.advance(system_, now(), state_, next);
     if constexpr (noise_traits.acts_after_step) {
-      if (forget_future()) system_.draw(now(), state_);  // its last draw was for a later step
+      if constexpr (looks_ahead)
+        stepper_.forget_future(), system_.draw(now_, state_);  // it had drawn later steps
       system_.perturb(now(), accuracy_, state_, next);
     }
     if (is_watched && !keeps_small_changes) precision_.check_transport(system_, next);
@@ -206,6 +208,8 @@ class Evolution {
 
   /// Its only sum is that of its solves, which carry their rounding over.
   static constexpr bool keeps_small_changes = requires { requires Stepper::keeps_small_changes; };
+  /// It solves many steps at once.
+  static constexpr bool looks_ahead = requires(Stepper & stepper) { stepper.forget_future(); };
   static constexpr bool steps_gates_exactly = requires { requires Stepper::steps_gates_exactly; };
   static constexpr bool is_single = std::same_as<typename Space::Real, float> && !Equations::is_reduced;
 
@@ -215,12 +219,6 @@ class Evolution {
     have_parted_ = Lanes > 1;
     positions_[lane] = position;
     now_ = {position.step, now_.dt, position.sample};  // with one clock, the others are there too, or idle
-  }
-
-  /// False unless the stepper solves many steps at once.
-  bool forget_future() {
-    if constexpr (requires { stepper_.forget_future(); }) return stepper_.forget_future(), true;
-    return false;
   }
 
   static double checked_step(double dt) {
@@ -236,6 +234,6 @@ class Evolution {
   std::array<LanePosition, Lanes> positions_{};
   bool have_parted_ = false;
   std::conditional_t<is_single, PrecisionWatch<Model>, NoPrecisionWatch> precision_;
-};  // namespace excita::detail
+};
 
 }  // namespace excita::detail

@@ -73,7 +73,8 @@ class ChannelSources {
   static void draw(const Moment& /*now*/, const State& /*state*/) {}
   static void reset() {}
   static void branch(const Moment& /*former*/) {}
-  static void save(Archive& archive) { archive.put("known", {1}); }
+  static void drop_anchor(const Moment& /*now*/) {}
+  static void save(Archive& archive, const Moment& /*now*/) { archive.put("known", {1}); }
   static void load(const Archive& /*archive*/, const Moment& /*now*/, const State& /*state*/) {}
   static void load_lane(const Archive& /*archive*/) {}
   static bool is_nodal(std::size_t /*c*/) { return false; }
@@ -99,20 +100,21 @@ class ChannelSources {
   };
 
   /// A node's measure is its row sum of the mass matrix. Elements of higher degree may have sums that are not
-  /// positive, and then the diagonal is scaled to the same total (Hinton, Rock and Zienkiewicz 1976).
+  /// positive. The diagonal then stands in, scaled so that a gate's integral has the variance of all
+  /// channels.
   static Values<double> inverse_measures_of(const Space& space) {
     const ByUnknown known;
     const Sparse& mass = space.mass();
     Values<double> measures(mass.rows());
-    double total = 0, trace = 0;
+    double total = 0, spread = 0;
     bool are_positive = true;
     for (Index row = 0; row < mass.rows(); ++row) {
       for (Sparse::InnerIterator it(mass, row); it; ++it) measures(row) += it.value();
-      total += measures(row), trace += mass.coeff(row, row);
+      total += measures(row), spread += measures(row) * measures(row) / mass.coeff(row, row);
       are_positive = are_positive && measures(row) > 1e-6 * mass.coeff(row, row);
     }
     for (Index row = 0; row < mass.rows(); ++row)
-      measures(row) = 1 / (are_positive ? measures(row) : mass.coeff(row, row) * total / trace);
+      measures(row) = 1 / (are_positive ? measures(row) : mass.coeff(row, row) * spread / total);
     return measures;
   }
 

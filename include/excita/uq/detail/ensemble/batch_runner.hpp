@@ -195,8 +195,16 @@ class BatchRunner {
   EXCITA_ENTRY Batches<T> run(std::uint64_t first, Index count, const EnsembleOptions& options,
                               const Cloned<SampleWatch<T>>& watch, CountSteps tick) try {
     EnsembleWork<T> work(*paths_, first, count, options, watch, tick);
-    LanePool(*paths_, num_fields_).run(work);
-    return std::move(work).batches();
+    LanePool pool(*paths_, num_fields_);
+    pool.run(work);
+    if (!pool.has_failed_together() || count <= batch_size) return std::move(work).batches();
+    // Which samples shared the lanes must not depend on the size of a job.
+    Batches<T> all;
+    for (Index done = 0; done < count && !all.error; done += batch_size) {
+      Batches<T> one = run(first + done, std::min<Index>(count - done, batch_size), options, watch, tick);
+      if (!(all.error = one.error)) all.tallies.push_back(std::move(one.tallies[0]));
+    }
+    return all;
   } catch (...) {
     need().rethrow();
   }

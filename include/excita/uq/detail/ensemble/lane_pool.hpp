@@ -53,6 +53,9 @@ class LanePool {
     }
   }
 
+  /// Whether a solve did not converge, which all samples that were in the lanes then paid for.
+  bool has_failed_together() const { return has_failed_together_; }
+
  private:
   using Lanes = std::array<bool, batch_size>;
 
@@ -92,6 +95,7 @@ class LanePool {
     } catch (const NonFiniteState&) {  // a single path throws; lanes keep a record
       return fail(0, std::current_exception());
     } catch (const NotConverged& error) {
+      has_failed_together_ = paths_.lanes() > 1;
       for (int lane = 0; lane < paths_.lanes(); ++lane) {
         if (!is_busy_[lane]) continue;
         fail(lane, std::make_exception_ptr(
@@ -109,6 +113,7 @@ class LanePool {
   std::uint64_t version_ = 0;
   Lanes is_busy_{};
   int num_busy_ = 0;
+  bool has_failed_together_ = false;
 };
 
 }  // namespace excita::detail
