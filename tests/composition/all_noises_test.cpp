@@ -29,9 +29,9 @@ auto all_noises(Term left_out) {
   };
   Correlated both{kernel(coloured, 0.15), {1, 0.5}, 0.5};
   both.noise.fields = {"u", "v"};
-  const NoiseSum increments{Coloured{both, 0.05},
-                            NoiseSum{ParameterNoise{Coloured{kernel(in_parameter, 0.25), 0.2}, "tau_out"},
-                                     Multiplicative{kernel(modulated, 0.25), RisingGain{}}}};
+  NoiseSum increments{Coloured{both, 0.05},
+                      NoiseSum{ParameterNoise{Coloured{kernel(in_parameter, 0.25), 0.2}, "tau_out"},
+                               Multiplicative{kernel(modulated, 0.25), RisingGain{}}}};
   if constexpr (has_channels)
     return NoiseSum{increments, ChannelNoise{.densities = {{"v", left_out == channels ? 1e20 : 400}}}};
   else
