@@ -21,10 +21,12 @@ excita_test_unit(integrators integrator/*_test.cpp)
 excita_test_unit(solvers solver/*_test.cpp)
 excita_test_unit(spaces space/*_test.cpp linalg/*_test.cpp)
 excita_test_unit(cells model/*_test.cpp spacetime/*_test.cpp)
+excita_test_unit(chances uq/stopping_test.cpp uq/rare_event_test.cpp noise/coloured_test.cpp noise/combined_noise_test.cpp
+                 noise/channel_noise_test.cpp)
 excita_test_unit(studies uq/*_test.cpp)
 excita_test_unit(signals observe/*_test.cpp noise/*_test.cpp random/*_test.cpp)
 excita_test_unit(files io/*_test.cpp mesh/*_test.cpp core/*_test.cpp)
-excita_add_tests(excita_tests SOURCES ${integrators} ${solvers} ${studies} ${spaces} ${cells} ${signals} ${files})
+excita_add_tests(excita_tests SOURCES ${integrators} ${solvers} ${studies} ${chances} ${spaces} ${cells} ${signals} ${files})
 excita_use_test_header(excita_tests)
 
 # A program for each file, built only on demand.

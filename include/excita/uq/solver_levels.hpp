@@ -153,8 +153,8 @@ class SolverLevels {
     const Measure measure = measurement(level);
     auto [runner, policies] =
         ensembles_->copy(solvers_, checked(level), checked(std::max(level, samples[0].finest_level)));
-    detail::Tally<Value> tally = runner.run_batch(samples[0].path(), std::ssize(samples), options,
-                                                  detail::watch_of<Run>(policies, measure));
+    detail::Tally<Value> tally = runner.run_together(samples[0].path(), std::ssize(samples), options,
+                                                     detail::watch_of<Run>(policies, measure));
     if (!tally.failures().empty())
       throw SampleFailed(level, samples[tally.failures()[0].sample - samples[0].path()],
                          tally.failures()[0].message);

@@ -209,13 +209,15 @@ class BatchRunner {
     need().rethrow();
   }
 
-  /// Up to one batch, whose error is thrown.
+  /// As one tally. An error is thrown.
   template <Averageable T>
-  Tally<T> run_batch(std::uint64_t first, Index count, const EnsembleOptions& options,
-                     const Cloned<SampleWatch<T>>& watch) {
-    Batches<T> one = run(first, count, options, watch, [](Index /*steps*/) {});
-    one.require_whole();
-    return std::move(one.tallies[0]);
+  Tally<T> run_together(std::uint64_t first, Index count, const EnsembleOptions& options,
+                        const Cloned<SampleWatch<T>>& watch) {
+    Batches<T> all = run(first, count, options, watch, [](Index /*steps*/) {});
+    all.require_whole();
+    for (std::size_t k = 1; k < all.tallies.size(); ++k)
+      all.tallies[0].merge(std::move(all.tallies[k]), first + k * batch_size);
+    return std::move(all.tallies[0]);
   }
 
  private:

@@ -108,7 +108,7 @@ class SweepPlan {
   /// As a single path, which costs a fraction of a batch and agrees with it to the solver's tolerance.
   Tally<Value> run_first_sample(Index job) const {
     Runner own = make_runner_(ensemble_of(job), Batching::alone);
-    return own.runner.run_batch(first_sample(job), 1, options_, own.watch);
+    return own.runner.run_together(first_sample(job), 1, options_, own.watch);
   }
 
   [[gnu::noinline]] std::vector<Estimate<Value>> estimates() && {
