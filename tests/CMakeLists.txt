@@ -44,13 +44,14 @@ target_compile_options(test_support PRIVATE ${excita_warnings} ${optimised})
 target_compile_definitions(test_support PRIVATE EXCITA_TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC excita::native test_library)
 
-# Sets `name` to a source file that unites those which match the patterns, which start from this folder,
-# and are in no earlier unit.
+# Sets `name` to a source file that unites those which match the patterns, which start from this folder, and
+# are not listed after EXCEPT.
 function(excita_test_unit name)
   set(folder ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
-  list(TRANSFORM ARGN PREPEND ${folder}/)
-  file(GLOB files RELATIVE ${folder} CONFIGURE_DEPENDS ${ARGN})
-  list(REMOVE_ITEM files ${united})
+  cmake_parse_arguments(PARSE_ARGV 1 unit "" "" EXCEPT)
+  list(TRANSFORM unit_UNPARSED_ARGUMENTS PREPEND ${folder}/ OUTPUT_VARIABLE patterns)
+  file(GLOB files RELATIVE ${folder} CONFIGURE_DEPENDS ${patterns})
+  list(REMOVE_ITEM files ${unit_EXCEPT})
   set_property(DIRECTORY ${folder} APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
   excita_unite(${CMAKE_CURRENT_BINARY_DIR}/units/${name}.cpp ${folder} ${files})
   set(${name} ${CMAKE_CURRENT_BINARY_DIR}/units/${name}.cpp PARENT_SCOPE)

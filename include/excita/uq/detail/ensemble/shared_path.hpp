@@ -50,14 +50,18 @@ std::pair<std::uint64_t, double> path_of(const Run& solver) {
   }
 }
 
+template <class Noise>
+concept HasOnePathOnEveryMesh = requires {
+  requires Noise::same_path_on_every_mesh;
+};
+
 /// Whether the two would follow one path, given one path_dt.
 template <AnySolver First, AnySolver Second>
 void require_one_noise(const First& first, const Second& second) {
   if (path_of(first).first != path_of(second).first)
     throw InvalidInput("The runs to compare follow different Brownian paths. Give their noises one .seed.");
   for_each_term(first.noise(), [&]<class Term>(const Term& /*term*/) {
-    constexpr bool has_one_path = requires { requires Term::same_path_on_every_mesh; };
-    if (has_one_path || first.mesh().is_same_as(second.mesh())) return;
+    if (HasOnePathOnEveryMesh<Term> || first.mesh().is_same_as(second.mesh())) return;
     throw InvalidInput(
         "This noise has another path on each mesh, so errors between meshes would not fall. Use "
         "GaussianKernelNoise or SpectralNoise.");
