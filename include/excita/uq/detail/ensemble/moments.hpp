@@ -44,7 +44,10 @@ class Moments {
   void load(const Archive& archive, const std::string& name) {
     const Buffer<double>& numbers = required(archive, name);
     entries_.resize(numbers.size() / 3);
-    for (Index k = 0; k < size(); ++k) entries_[k] = {numbers[3 * k], numbers[3 * k + 1], numbers[3 * k + 2]};
+    for (Index k = 0; k < size(); ++k) {
+      entries_[k] = {numbers[3 * k], numbers[3 * k + 1], numbers[3 * k + 2]};
+      if (!is_finite(count(k)) || count(k) < 0 || count(k) > 0x1p53) Archive::refuse(name);
+    }
   }
 
  private:
