@@ -46,7 +46,7 @@ class ChannelSources {
     }
     const double time = now.time() + (step.order > 1 ? now.dt / 2 : 0);
     const double unit = 1 / std::sqrt(static_cast<double>(steps_.count()));
-    for_each_chunk(round_up(next[0].size() * Lanes, grain / 8), grain, [&](Index begin, Index end) {
+    for_each_chunk(next[0].num_entries(), grain, [&](Index begin, Index end) {
       std::array<std::array<Real, grain>, fields> forcing;
       for (const std::size_t c : noisy) forcing[c].fill(0), add_forcing(c, begin, end, forcing[c].data());
       Numbers before, after, forced;
@@ -86,7 +86,7 @@ class ChannelSources {
   using T = typename Channels<Model>::T;
   using Numbers = typename Channels<Model>::Numbers;
   static constexpr std::size_t fields = num_fields<Model>;
-  static constexpr Index grain = 8 * padding_unit;
+  static constexpr Index grain = padding_unit * std::max(8, Lanes);
 
   struct Shared {
     EXCITA_RARE explicit Shared(const Space& space)
