@@ -57,7 +57,7 @@ class Splitting::Stepper {
     if (substeps_ < 1 || substeps_ > 1000000)
       throw InvalidInput("Splitting has ", substeps_, " .substeps. Give it from 1 to a million.");
     using Model = std::remove_cvref_t<decltype(system.model())>;
-    if (detail::HasIonicCell<Model> && integrator.tabulate) {
+    if (detail::HasTables<Model> && integrator.tabulate) {
       tables_ = detail::share<const detail::CellTables>(detail::tables_of<detail::TissueGatePack>(
           system.model(), integrator.dt / order_ / substeps_, order_));
     }

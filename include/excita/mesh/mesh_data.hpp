@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <string>
@@ -30,14 +31,20 @@ struct NodeSet {
 };
 
 /// Segments that join two nodes of a mesh, as between the sheets of a bilayer atrium. Each is a resistor with
-/// the conductance conductivity x cross-section / length, and has neither mass nor membrane.
+/// the conductance conductivity x cross-section / length. One that also has a membrane is a *cable*, as in a
+/// Purkinje network, and its nodes need not belong to any cell.
 struct LineElements {
   std::vector<std::array<int, 2>> ends{};
   /// One for each line: an area in a solid, and on a surface an area over the sheet's thickness.
   std::vector<double> cross_sections{};
   std::vector<Group<int>> regions{};  ///< Groups of lines.
   std::vector<CellData> data{};       ///< What the mesh's cell data of the same name hold on the lines.
+  /// None, or one for each line. A positive one holds unless by_region() names the line's region.
+  std::vector<double> conductivities{};
+  std::vector<bool> has_membrane{};  ///< None, or one for each line.
 
+  bool is_cable(Index line) const { return !has_membrane.empty() && has_membrane[line]; }
+  bool has_cables() const { return std::find(has_membrane.begin(), has_membrane.end(), true) != has_membrane.end(); }
   Index size() const { return std::ssize(ends); }
   bool empty() const { return ends.empty(); }
 };

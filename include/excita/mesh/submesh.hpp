@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/warning.hpp"
 #include "excita/mesh/detail/named_parts.hpp"
 #include "excita/mesh/detail/selection.hpp"
 
@@ -24,13 +25,21 @@ EXCITA_LAZY
 LineElements lines_within(const LineElements& all, const Selection& nodes) {
   LineElements part;
   std::vector<bool> is_kept(all.size());
+  bool loses_cables = false;
   for (Index line = 0; line < all.size(); ++line) {
     std::array<int, 2> ends = all.ends[line];
-    if (!nodes.renumber(ends)) continue;
+    if (!nodes.renumber(ends)) {
+      loses_cables = loses_cables || all.is_cable(line);
+      continue;
+    }
     is_kept[line] = true;
     part.ends.push_back(ends);
     part.cross_sections.push_back(all.cross_sections[line]);
+    if (!all.conductivities.empty()) part.conductivities.push_back(all.conductivities[line]);
+    if (!all.has_membrane.empty()) part.has_membrane.push_back(all.has_membrane[line]);
   }
+  if (loses_cables)
+    warn("A part of a mesh leaves out the cables that lie outside its cells. Call with_purkinje() on the part.");
   const Selection lines(is_kept);
   part.regions = lines.groups(all.regions);
   part.data = lines.data(all.data);

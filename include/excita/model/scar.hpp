@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "excita/model/detail/inner_cell.hpp"
+#include "excita/model/detail/cell_mixture.hpp"
 #include "excita/model/reaction_model.hpp"
 
 namespace excita {
@@ -54,6 +54,8 @@ struct Scarred {
   void check() const {
     static_assert(!detail::IsBidomain<Healthy>,
                   "The scar belongs to the cells: write Bidomain<Scarred<Model>>.");
+    static_assert(!detail::HasMixedCells<Healthy>,
+                  "The scar belongs to each cell: write MixedCells<Scarred<A>, Scarred<B>>.");
     detail::check_model(cell);
     scar.check();
   }

@@ -25,6 +25,8 @@ struct Medium {
   std::vector<GroupId> bath{};
   /// None named: the first field, and all that diffuse.
   std::vector<std::string> advected{};
+  /// No warning if the mesh is too coarse for the fronts, as when the conductivity has been tuned for it.
+  bool allow_coarse_mesh = false;
 };
 
 namespace detail {

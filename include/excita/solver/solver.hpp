@@ -12,6 +12,7 @@
 #include "excita/core/detail/share.hpp"
 #include "excita/model/detail/parameter_fields.hpp"
 #include "excita/solver/detail/evolution.hpp"
+#include "excita/solver/detail/resolution_check.hpp"
 #include "excita/solver/detail/state_values.hpp"
 #include "excita/solver/observer.hpp"
 #include "excita/solver/policy_check.hpp"
@@ -93,6 +94,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
       : policies_(detail::share<const Policies>(Policies{space, noise, model, integrator, medium})),
         engine_(*policies_) {
     set_state(rest_state(model));
+    detail::warn_of_coarse_mesh(space, model, medium);
   }
 
   /// Sets all fields from a function of place that returns one number for each; DG projects it. This is also
@@ -121,7 +123,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
     detail::require_same_mesh(field.space().mesh(), mesh(), "The field given to set_field()");
     State state = at_unknowns();
     detail::write_field<Model>(space(), detail::state_index<Model>(name), field.values(), state);
-    adopt(std::move(state));
+    adopt_field(name, std::move(state));
   } catch (...) {
     Engine::need_on(space()).rethrow();
   }
@@ -147,7 +149,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
     State state = at_unknowns();
     for (const int unknown : where.unknowns(space(), "The place given to set_field()"))
       detail::write_unknown<Model>(space(), detail::state_index<Model>(name), unknown, value, state);
-    adopt(std::move(state));
+    adopt_field(name, std::move(state));
   } catch (...) {
     Engine::need_on(space()).rethrow();
   }
@@ -211,6 +213,13 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   static_assert(std::is_class_v<decltype(Medium<Cell>{})>);
 
   State at_unknowns() const { return engine_.system().to_unknowns(engine_.state(), time()); }
+
+  void adopt_field([[maybe_unused]] std::string_view name, State unknowns) {
+    if constexpr (detail::HasMixedCells<Model>) {
+      if (name == Model::fields.back()) detail::start_new_cells(model(), at_unknowns().back(), unknowns);
+    }
+    adopt(std::move(unknowns));
+  }
 
   EXCITA_RARE void adopt(State unknowns) {
     detail::check_parameter_fields(model(), space().num_unknowns(),

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "excita/solver/delays.hpp"
 #include "excita/solver/pulses.hpp"
 #include "excita/space/place.hpp"
 
@@ -19,12 +20,14 @@ struct Stimulus {
   double period = 0;    ///< 0: once only.
   std::string field{};  ///< Empty: the first.
   Index count = 0;      ///< With a period, how many; 0: without end.
+  /// Each node starts that much later. With them, `where` may be left out for the whole mesh.
+  Delays<Dim> delays{};
 
   Pulses pulses() const { return {amplitude, start, duration, period, count}; }
   double mean_over(const Moment& now) const { return pulses().mean_over(now); }
 
   EXCITA_RARE void check(const std::string& name) const {
-    if (!where)
+    if (!where && !delays)
       throw InvalidInput(name, " has no place. Set .where to a function of x, in_region() or on_boundary().");
     pulses().check(name);
   }
@@ -53,7 +56,7 @@ template <int Dim>
 std::vector<Stimulus<Dim>> s1_s2(const Stimulus<Dim>& s1, double interval,
                                  const std::type_identity_t<Place<Dim>>& where = {}) {
   std::vector<Stimulus<Dim>> both = pacing_train(s1, {interval});
-  if (where) both[1].where = where;
+  if (where) both[1].where = where, both[1].delays = {};
   return both;
 }
 

@@ -142,6 +142,7 @@ Conductivity<Cell> by_region(std::vector<RegionConductivity<Cell>> regions,
           choices.push_back(conductivity.on(mesh));
         }
         return [choices, of_cell, of_line](const typename OnCells::Site& site) {
+          if (site.own != nullptr && of_line[site.line] != 0) *site.own = 0;
           return choices[site.is_on_line() ? of_line[site.line] : of_cell[site.cell]].at_site(site);
         };
       }});

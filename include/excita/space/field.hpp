@@ -144,6 +144,11 @@ Field<Space> interpolate(const Space& space, const DataArray<on>& data, int comp
   }
   Eigen::VectorXd values(space.unknown_of().size());
   for (Index k = 0; k < values.size(); ++k) values[k] = mean[space.unknown_of()[k]];
+  if constexpr (detail::WeighsCables<Space> && on == DataOn::nodes) {
+    for (const int node : detail::nodes_of_cables_alone(mesh)) values[node] = data(node, component);
+  } else if constexpr (detail::WeighsCables<Space>) {
+    detail::extend_to_cables(mesh, values.data());
+  }
   return {space, std::move(values)};
 }
 

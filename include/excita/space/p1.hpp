@@ -73,11 +73,14 @@ class P1 : public detail::NodalBase<CellType, P1Options<CellType::space_dim>> {
     const Index size = this->num_unknowns();
     // A cell's mass matrix is a multiple of I + 1 1^T: one term for each node, and one for the cell.
     const Sparse cells = this->options().mass == Mass::lumped ? Sparse(size, 0) : this->cell_loads();
+    std::vector<double> of_cables(size);
+    for (int node = 0; const double measure : detail::cable_measures(mesh)) of_cables[this->unknown_of()[node++]] += measure;
     return detail::sparse_from_rows(
         size, mesh.num_nodes() + cells.cols(), cells.nonZeros() + size, [&](Index row, const auto& put) {
           const auto entries = detail::entries_of(this->shared().mass, row);
           const double share = this->options().mass == Mass::lumped ? 1 : 1.0 / (vertices + 1);
-          put(this->value_of(row), std::sqrt(share * std::accumulate(entries.begin(), entries.end(), 0.0)));
+          const double sum = std::accumulate(entries.begin(), entries.end(), 0.0);
+          put(this->value_of(row), std::sqrt(share * sum + (1 - share) * of_cables[row]));
           for (Sparse::InnerIterator it(cells, row); it; ++it) {
             const double measure = mesh.cell_measure(it.index());
             put(mesh.num_nodes() + it.index(),
@@ -124,6 +127,7 @@ class P1 : public detail::NodalBase<CellType, P1Options<CellType::space_dim>> {
         return mesh.cell_measure(cell) * detail::mass_share<vertices>(i, j);
       });
     }
+    Base::add_cable_mass(shared, full);
     if (shared.options.mass == Mass::consistent) return full;
     return detail::sparse_from_rows(size, size, size, [&](Index row, const auto& put) {
       const auto entries = detail::entries_of(full, row);
@@ -133,6 +137,8 @@ class P1 : public detail::NodalBase<CellType, P1Options<CellType::space_dim>> {
 
   EXCITA_RARE static void tabulate_quadrature(Shared& shared) {
     const Mesh<Cell>& mesh = shared.mesh;
+    if (mesh.lines().has_cables())
+      throw InvalidInput("The reaction on a mesh's cables is nodal. Leave .reaction at Reaction::nodal.");
     CellQuadrature& rule = shared.quadrature.emplace();
     rule.per_cell = vertices;
     for (const auto& point : detail::quadrature_rule<vertices>()) {

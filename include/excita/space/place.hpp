@@ -47,8 +47,12 @@ class Place {
                                            : detail::region_part(mesh, part_->group);
       for (const int cell : part.cells) touch(space.values_on_cell(cell));
       for (const auto& facet : part.facets) touch(space.values_on_facet(facet));
+      if constexpr (detail::WeighsCables<Space>) {
+        touch(part.nodes);
+      } else {
       for (const auto& [cell, vertex] : detail::corners_at(mesh, part.nodes))
         touched[space.unknown_of()[space.values_on_cell(cell)[vertex]]] = true;
+      }
     }
     std::vector<int> found;
     for (int unknown = 0; unknown < space.num_unknowns(); ++unknown) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <utility>
 #include <vector>
@@ -28,6 +29,21 @@ Transfer reading_at(const Space& space, std::vector<Location<typename Space::Cel
   };
 }
 
+/// A node on cables alone takes the value of the nearest such node.
+template <MeshCell Cell>
+EXCITA_RARE Transfer with_cables(const Mesh<Cell>& from, const Mesh<Cell>& to, Transfer in_cells) {
+  const std::vector<int> sources = nodes_of_cables_alone(from);
+  if (sources.empty()) return in_cells;
+  const NearPoints<Cell::space_dim> near = near_nodes(from, sources);
+  std::vector<std::array<int, 2>> copies;
+  for (const int node : nodes_of_cables_alone(to)) copies.push_back({sources[near.nearest(to.nodes()[node])], node});
+  return [in_cells = std::move(in_cells), copies](const Eigen::VectorXd& values) {
+    Eigen::VectorXd read = in_cells(values);
+    for (const auto& [source, target] : copies) read[target] = values[source];
+    return read;
+  };
+}
+
 }  // namespace detail
 
 /// Interpolation between spaces on any two meshes of a domain. A point outside takes the nearest cell.
@@ -45,7 +61,11 @@ EXCITA_ENTRY Transfer transfer_between(const From& from, const To& to) try {
       places[k] = from.mesh().locate_near(x);
     }
   });
-  return detail::reading_at(from, std::move(places));
+  Transfer in_cells = detail::reading_at(from, std::move(places));
+  if constexpr (detail::WeighsCables<From> && detail::WeighsCables<To>) {
+    if (from.mesh().lines().has_cables()) return detail::with_cables(from.mesh(), to.mesh(), std::move(in_cells));
+  }
+  return in_cells;
 } catch (...) {
   detail::MemoryNeed{"a transfer to", to.num_unknowns(), "unknowns", sizeof(Location<typename From::Cell>)}
       .rethrow();

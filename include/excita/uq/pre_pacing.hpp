@@ -33,6 +33,35 @@ const auto& isolated(const Bidomain<Cell>& model) {
   return isolated(model.cell);
 }
 
+/// Each place's cell at rest, with the solver's parameters, and then what is `given`.
+template <AnySolver Run>
+std::vector<Eigen::VectorXd> unpaced_fields(const Run& solver, const std::vector<InitialField>& given) {
+  using Model = typename Run::Model;
+  const Index places = std::ssize(solver.space().unknown_of());
+  const std::array<double, num_fields<Model>> rest = rest_state(solver.model());
+  std::vector<Eigen::VectorXd> fields;
+  for (std::size_t c = 0; const bool is_parameter : parameter_flags(solver.model())) {
+    fields.push_back(is_parameter ? solver.field(Model::fields[c]).values()
+                                  : Eigen::VectorXd::Constant(places, rest[c]));
+    ++c;
+  }
+  if constexpr (HasMixedCells<Model>) {
+    Eigen::VectorXd cells = fields.back();
+    for (const InitialField& field : given) {
+      if (field.field == Model::fields.back()) cells = as_field(solver.space(), field).values();
+    }
+    const std::array<bool, num_fields<Model>> is_parameter = parameter_flags(solver.model());
+    for (Index k = 0; k < places; ++k) {
+      const bool is_new = cells[k] != fields.back()[k];
+      const auto own = InnerCell<Model>::of(solver.model()).rest_state(checked_cell<Model>(cells[k]));
+      for (std::size_t c = 0; c < own.size(); ++c) fields[c][k] = is_new || !is_parameter[c] ? own[c] : fields[c][k];
+    }
+  }
+  for (const InitialField& field : given)
+    fields[state_index<Model>(field.field)] = as_field(solver.space(), field).values();
+  return fields;
+}
+
 }  // namespace detail
 
 /// All fields of a tissue in which each cell is in its own steady state under pacing. The cells start from
@@ -43,16 +72,8 @@ std::vector<InitialField> pre_paced(const Run& solver, const Pacing& pacing = {}
                                     const std::vector<InitialField>& given = {}) {
   using Model = typename Run::Model;
   using State = std::array<double, num_fields<Model>>;
-  constexpr std::size_t first_parameter = num_fields<Model> - detail::InnerCell<Model>::varying.size();
   const Index places = std::ssize(solver.space().unknown_of());
-  const State rest = rest_state(solver.model());
-  std::vector<Eigen::VectorXd> fields;
-  for (std::size_t c = 0; c < rest.size(); ++c) {
-    fields.push_back(c < first_parameter ? Eigen::VectorXd::Constant(places, rest[c])
-                                         : solver.field(Model::fields[c]).values());
-  }
-  for (const InitialField& field : given)
-    fields[detail::state_index<Model>(field.field)] = detail::as_field(solver.space(), field).values();
+  std::vector<Eigen::VectorXd> fields = detail::unpaced_fields(solver, given);
 
   std::map<State, std::size_t> number_of;
   std::vector<State> starts;
@@ -78,6 +99,8 @@ std::vector<InitialField> pre_paced(const Run& solver, const Pacing& pacing = {}
     for (Index k = 0; k < places; ++k) fields[c][k] = cells[cell_at[k]].state[c];
     result.emplace_back(std::string(Model::fields[c]), std::move(fields[c]));
   }
+  // A change of cell would undo the fields before it.
+  if constexpr (detail::HasMixedCells<Model>) std::rotate(result.begin(), result.end() - 1, result.end());
   return result;
 }
 

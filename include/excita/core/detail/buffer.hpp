@@ -8,6 +8,7 @@
 #include <new>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #if defined(__linux__)
 #include <sys/mman.h>
@@ -137,5 +138,12 @@ struct Keyed {
     return key < other.key || (key == other.key && item < other.item);
   }
 };
+
+inline std::vector<int> sorted_items(Buffer<Keyed>& keyed) {
+  std::sort(keyed.begin(), keyed.end());
+  std::vector<int> items(keyed.size());
+  for (std::ptrdiff_t k = 0; k < keyed.size(); ++k) items[k] = keyed[k].item;
+  return items;
+}
 
 }  // namespace excita::detail

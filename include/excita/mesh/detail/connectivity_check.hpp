@@ -23,6 +23,13 @@ EXCITA_RARE void check_lines(const Mesh& mesh) {
     throw InvalidInput("The mesh has ", lines.size(), " line elements, but ", lines.cross_sections.size(),
                        " cross-sections. Give one for each.");
   }
+  for (const Index count : {std::ssize(lines.conductivities), std::ssize(lines.has_membrane)}) {
+    if (count == 0 || count == lines.size()) continue;
+    throw InvalidInput("The mesh has ", lines.size(), " line elements, but ", count,
+                       " .conductivities or flags .has_membrane. Give one for each, or none.");
+  }
+  for (const double conductivity : lines.conductivities)
+    require_non_negative("The conductivity of a line element", conductivity, "With 0 it takes the Medium's.");
   for (Index line = 0; line < lines.size(); ++line) {
     const auto& ends = lines.ends[line];
     for (const int node : ends) check_position(node, mesh.num_nodes(), "A line element", "node");
@@ -61,6 +68,10 @@ EXCITA_RARE void check_connectivity(const Mesh& mesh) {
       used[node] = true;
     }
   }
+  check_lines(mesh);
+  for (Index line = 0; line < data.lines.size(); ++line) {
+    for (const int node : data.lines.ends[line]) used[node] = used[node] || data.lines.is_cable(line);
+  }
   if (const auto unused = std::find(used.begin(), used.end(), false); unused != used.end())
     throw InvalidInput("Node ", mesh.node_number(unused - used.begin()), " belongs to no cell. Remove it.");
   for (const Group<int>& group : data.regions) {
@@ -82,7 +93,6 @@ EXCITA_RARE void check_connectivity(const Mesh& mesh) {
   for (const PointData& array : data.point_data) array.require_fit(mesh);
   for (const CellData& array : data.cell_data) array.require_fit(mesh);
   require_non_negative("The rounding of the mesh's nodes", data.rounding, "For exact nodes it is 0.");
-  check_lines(mesh);
 }
 
 }  // namespace excita::detail

@@ -5,9 +5,10 @@
 #include <cstddef>
 #include <tuple>
 #include <utility>
+#include <vector>
 
+#include "excita/model/detail/cell_mixture.hpp"
 #include "excita/model/detail/exponential_step.hpp"
-#include "excita/model/detail/inner_cell.hpp"
 #include "excita/model/detail/piecewise_polynomials.hpp"
 
 namespace excita::detail {
@@ -22,9 +23,14 @@ struct TermTable {
 struct CellTables {
   TermTable whole_step, half_step;  ///< Of the voltage gates.
   TermTable voltage, driving_force;
+  std::vector<CellTables> of_cells;  ///< Of MixedCells, in place of those.
 
   const TermTable& of_gates(bool is_half_step) const {
     return is_half_step && half_step.step > 0 ? half_step : whole_step;
+  }
+
+  static const CellTables* of_cell(const CellTables* tables, std::size_t k) {
+    return tables != nullptr ? &tables->of_cells[k] : nullptr;
   }
 
   static const CellTables& or_none(const CellTables* tables) {
@@ -159,8 +165,27 @@ EXCITA_RARE CellTables tables_of([[maybe_unused]] const Model& model, [[maybe_un
     if (order == 2 && step > 0) tables.half_step = table_of<Gates, GatePack>(model, step / 2);
     tables.voltage = table_of<VoltageTerms<Model, T>, T>(model, 0);
     tables.driving_force = table_of<DrivingForceTerms<Model, T>, T>(model, 0);
+  } else if constexpr (HasMixedCells<Model>) {
+    for_each_cell(model, [&](std::size_t /*k*/, const auto& cell) {
+      tables.of_cells.push_back(tables_of<GatePack>(cell, step, order));
+    });
   }
   return tables;
+}
+
+template <class Model>
+concept HasTables = HasIonicCell<Model> || HasMixedCells<Model>;
+
+/// The gates whose steps are in the tables.
+template <ReactionModel Model>
+std::array<bool, num_fields<Model>> voltage_gate_flags([[maybe_unused]] const Model& model) {
+  std::array<bool, num_fields<Model>> flags{};
+  if constexpr (HasIonicCell<Model>) {
+    for (const std::size_t c : places_of_rates<CellOf<Model>>().gates) flags[c] = true;
+  } else if constexpr (HasMixedCells<Model>) {
+    flags = flags_in_any_cell(model, [](const auto& cell) { return voltage_gate_flags(cell); });
+  }
+  return flags;
 }
 
 /// In tissue two registers share each coefficient that is loaded.

@@ -2,9 +2,8 @@
 
 #include <array>
 #include <cstddef>
-#include <type_traits>
-#include <utility>
 
+#include "excita/core/detail/for_each_constant.hpp"
 #include "excita/model/detail/stiff_fields.hpp"
 #include "excita/model/detail/term_reader.hpp"
 #include "excita/model/rush_larsen.hpp"
@@ -26,16 +25,6 @@ VaryingValues<Model, T> varying_values_of(const Cells& cells) {
   EXCITA_UNROLL
   for (std::size_t k = 0; k < values.size(); ++k) values[k] = cells.at(num_fields<CellOf<Model>> + k);
   return values;
-}
-
-/// Calls visit(k) for each k below Count, as a constant.
-template <std::size_t Count, class Visit>
-void for_each_constant(const Visit& visit) {
-  [&]<std::size_t... k>(std::index_sequence<k...>) {
-    [[maybe_unused]] const std::array<int, Count> each{
-        (visit(std::integral_constant<std::size_t, k>()), 0)...};
-  }
-  (std::make_index_sequence<Count>());
 }
 
 /// The first half: all fields but the voltage gates. One that has only its own slope takes an exponential

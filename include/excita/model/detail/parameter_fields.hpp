@@ -1,11 +1,15 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <exception>
 #include <type_traits>
+#include <vector>
 
-#include "excita/model/reaction_model.hpp"
+#include "excita/core/detail/significant.hpp"
+#include "excita/model/detail/cell_mixture.hpp"
 
 namespace excita::detail {
 
@@ -19,10 +23,26 @@ bool passes_check([[maybe_unused]] const Cell& cell) {
   }
 }
 
-/// So that the samples of a study do not each give a warning of their own.
-inline double first_digit_of(double x) {
-  const double unit = x == 0 ? 1 : std::pow(10.0, std::floor(std::log10(std::abs(x))));
-  return std::round(x / unit) * unit;
+/// The number of the cell that a value of the field "cell" names.
+template <HasMixedCells Model>
+std::size_t checked_cell(double value) {
+  const std::size_t k = cell_at<Model>(value);
+  if (std::abs(value - static_cast<double>(k)) <= 1e-6) return k;
+  throw InvalidInput("The field \"cell\" is ", value, " somewhere, but must be a whole number from 0 to ",
+                     num_cells<Model> - 1, ". Set it at a place, as in set_field(\"cell\", in_region(...), 1).");
+}
+
+/// The fields that are parameters, and have no rate.
+template <ReactionModel Model>
+std::array<bool, num_fields<Model>> parameter_flags([[maybe_unused]] const Model& model) {
+  std::array<bool, num_fields<Model>> flags{};
+  if constexpr (HasMixedCells<Model>) {
+    flags = flags_in_any_cell(model, [](const auto& cell) { return parameter_flags(cell); });
+    flags.back() = true;
+  } else {
+    std::fill(flags.end() - InnerCell<Model>::varying.size(), flags.end(), true);
+  }
+  return flags;
 }
 
 /// Warns if a parameter that Varying has made a field has a least or greatest value that its cell refuses.
@@ -46,13 +66,24 @@ EXCITA_RARE void check_parameter_fields([[maybe_unused]] const Model& model,
         alone.*members[k] = value(first + k, i);
         for (std::size_t j = 0; j < members.size(); ++j) local.*members[j] = value(first + j, i);
         if (passes_check(alone) || passes_check(local)) continue;
-        warn("The field \"", Model::fields[first + k], "\" reaches about ", first_digit_of(alone.*members[k]),
+        warn("The field \"", Model::fields[first + k], "\" reaches about ", significant(alone.*members[k], 1),
              ", which the cell model refuses for that parameter. Keep it within the parameter's range; the "
              "cell's own value is ",
              model.cell.*members[k], ".");
         break;
       }
     }
+  } else if constexpr (HasMixedCells<Model>) {
+    for_each_cell(model, [&](auto k, const auto& cell) {
+      std::vector<std::ptrdiff_t> own;
+      for (std::ptrdiff_t i = 0; i < places; ++i) {
+        if (cell_at<Model>(value(cell_index<Model>, i)) == k) own.push_back(i);
+      }
+      const auto& slots = slots_of<Model, decltype(k)::value>;
+      if (own.empty()) return;
+      check_parameter_fields(cell, std::ssize(own),
+                             [&](std::size_t c, std::ptrdiff_t i) { return value(slots[c], own[i]); });
+    });
   } else if constexpr (requires { requires ReactionModel<decltype(Model::cell)>; }) {
     // Adapters such as Bidomain have the fields of their cell.
     if constexpr (num_fields<decltype(Model::cell)> == num_fields<Model>)

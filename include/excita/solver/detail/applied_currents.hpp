@@ -8,24 +8,10 @@
 
 #include "excita/core/values.hpp"
 #include "excita/model/detail/local_shares.hpp"
-#include "excita/solver/stimulus.hpp"
+#include "excita/solver/detail/electrode.hpp"
 #include "excita/space/finite_element_space.hpp"
 
 namespace excita::detail {
-
-/// A stimulus on a field of the state, and the unknowns that it reaches.
-struct Electrode {
-  Pulses pulses;
-  std::size_t field;
-  std::vector<int> unknowns;
-};
-
-template <FiniteElementSpace Space>
-EXCITA_RARE Electrode electrode_of(const Space& space, const Stimulus<Space::Cell::space_dim>& stimulus,
-                                   std::size_t field, const std::string& name) {
-  stimulus.check(name);
-  return {stimulus.pulses(), field, stimulus.where.unknowns(space, name)};
-}
 
 /// The sum of the stimuli on each field of a model's state, at the unknowns. Those on the first field also
 /// give their shares to the others.
@@ -47,6 +33,7 @@ class AppliedCurrents {
       if (field >= fields) continue;
       electrodes_.push_back(electrode_of(space, stimuli[k], field, text("Stimulus ", k)));
       strengths_.emplace_back();
+      has_delays_ = has_delays_ || static_cast<bool>(stimuli[k].delays);
       for (std::size_t c = 0; c < fields; ++c) {
         if (c == field || (field == 0 && shares[c] != 0)) sums_[c] = Vector(size_);
       }
@@ -58,6 +45,7 @@ class AppliedCurrents {
   template <class Value>
   bool prepare(const Moment& now, const Model& model, const Value& value) {
     for (std::size_t k = 0; k < electrodes_.size(); ++k) {
+      if (!electrodes_[k].delays.empty()) continue;
       double strength = 0;
       for (int lane = 0; lane < Lanes; ++lane) {
         if (lane == 0 || now.lanes != nullptr) strength = electrodes_[k].pulses.mean_over(now.of_lane(lane));
@@ -65,8 +53,8 @@ class AppliedCurrents {
         is_stale_ |= HasLocalShares<Model> && strength != 0;
       }
     }
-    if (!is_stale_) return false;
-    add_up(model, value);
+    if (!is_stale_ && !has_delays_) return false;
+    add_up(now, model, value);
     is_stale_ = false;
     return true;
   }
@@ -82,23 +70,26 @@ class AppliedCurrents {
 
  private:
   template <class Value>
-  [[gnu::noinline]] void add_up(const Model& model, const Value& value) {
+  [[gnu::noinline]] void add_up(const Moment& now, const Model& model, const Value& value) {
     is_on_ = {};
     for (std::size_t k = 0; k < electrodes_.size(); ++k) {
       const Electrode& electrode = electrodes_[k];
+      const auto inject = [&](int unknown, int lane, double strength) {
+        if (strength == 0) return;
+        add(electrode.field, unknown, lane, strength);
+        if (electrode.field != 0) return;
+        const auto shares = stimulus_shares_at(model, [&](std::size_t c) { return value(c, unknown, lane); });
+        for (std::size_t c = 1; c < fields; ++c) {
+          if (shares[c] != 0) add(c, unknown, lane, shares[c] * strength);
+        }
+      };
+      for (int lane = 0; lane < Lanes && !electrode.delays.empty(); ++lane) {
+        electrode.for_each_delayed_current(now.of_lane(lane),
+                                           [&](int unknown, double mean) { inject(unknown, lane, mean); });
+      }
       if (strengths_[k] == std::array<double, Lanes>{}) continue;
       for (const int unknown : electrode.unknowns) {
-        for (int lane = 0; lane < Lanes; ++lane) {
-          const double strength = strengths_[k][lane];
-          if (strength == 0) continue;
-          add(electrode.field, unknown, lane, strength);
-          if (electrode.field != 0) continue;
-          const auto shares =
-              stimulus_shares_at(model, [&](std::size_t c) { return value(c, unknown, lane); });
-          for (std::size_t c = 1; c < fields; ++c) {
-            if (shares[c] != 0) add(c, unknown, lane, shares[c] * strength);
-          }
-        }
+        for (int lane = 0; lane < Lanes; ++lane) inject(unknown, lane, strengths_[k][lane]);
       }
     }
   }
@@ -120,7 +111,7 @@ class AppliedCurrents {
   std::vector<std::array<double, Lanes>> strengths_;  // of each electrode: its mean over the present step
   std::array<Vector, fields> sums_;
   std::array<bool, fields> is_on_{};
-  bool is_stale_ = false;
+  bool is_stale_ = false, has_delays_ = false;
 };
 
 }  // namespace excita::detail

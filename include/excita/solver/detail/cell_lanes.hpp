@@ -41,7 +41,7 @@ class CellLanes {
     check_model(model);
     prepare_cell_steps(model);
     shares_[0] = 1;
-    if (step && HasIonicCell<Model>) tables_ = share<const CellTables>(tables_of<T>(model, *step, 2));
+    if (step && HasTables<Model>) tables_ = share<const CellTables>(tables_of<T>(model, *step, 2));
     constexpr std::array<bool, fields> is_gate = gate_flags<Model>();
     for (std::size_t c = 0; c < fields; ++c) sizes_[c] = is_gate[c] ? 1 : std::abs(sizes_[c]) + 1e-6;
     if constexpr (HasIonicCell<Model>) {

@@ -7,7 +7,7 @@
 
 #include "excita/core/detail/cloned.hpp"
 #include "excita/model/rush_larsen.hpp"
-#include "excita/solver/detail/cell_kernels.hpp"
+#include "excita/solver/detail/mixed_stage.hpp"
 #include "excita/solver/detail/reaction_loads.hpp"
 
 namespace excita::detail {
@@ -34,15 +34,17 @@ class Kinetics {
   /// Loads are computed only for the fields that are `wanted`, if that is given.
   EXCITA_RARE Kinetics(const Space& space, const Model& model, const std::vector<bool>& tissue,
                        const std::optional<std::array<bool, fields>>& wanted = {})
-      : model_(model) {
+      : model_(model), is_voltage_gate_(voltage_gate_flags(model)) {
     const CellQuadrature* quadrature = space.reaction_quadrature();
     for (std::size_t c = 0; c < fields; ++c) {
       if (wanted && !(*wanted)[c]) continue;
       integrated_[c] = quadrature != nullptr && model.diffusivities()[c] > 0;
       has_nodal_fields_ = has_nodal_fields_ || !integrated_[c];
     }
-    if (integrated_ != std::array<bool, fields>{})
+    if (integrated_ != std::array<bool, fields>{}) {
+      require_reaction_within_cells(space);
       loads_ = Cloned<Loads>::make(space, *quadrature, integrated_, tissue);
+    }
     if constexpr (HasLocalRate<Model>) {
       places_.fill(Values<Real>(space.num_unknowns()));
       for (Index i = 0; i < places_[0].num_entries(); ++i) {
@@ -89,10 +91,7 @@ class Kinetics {
     for (int axis = 0; axis < dim; ++axis) coordinates.axes[axis] = places_[axis].data();
     // A current on a voltage gate joins its opening, which the tables hold only within their factors.
     const CellTables* tables = steps.tables;
-    if constexpr (HasIonicCell<Model>) {
-      constexpr auto gates = places_of_rates<CellOf<Model>>().gates;
-      for (const std::size_t c : gates) tables = currents[c] == nullptr ? tables : nullptr;
-    }
+    for (std::size_t c = 0; c < fields; ++c) tables = is_voltage_gate_[c] && currents[c] ? nullptr : tables;
     for (; begin < end; begin += length) {
       const Index count = std::min(length, end - begin);
       std::array<const Real*, fields> current;
@@ -149,8 +148,16 @@ class Kinetics {
   using Loads = ReactionLoads<Space, Model, Lanes>;
   static constexpr int dim = Space::Cell::space_dim;
 
+  static void require_reaction_within_cells([[maybe_unused]] const Space& space) {
+    if constexpr (HasMixedCells<Model> && FiniteElementSpace<Space>) {
+      if (Space::values_lie_on != ValuesOn::nodes) return;
+      throw InvalidInput("Between the nodes of two different cells there is no state to integrate. With ",
+                         "MixedCells, leave the space's .reaction at Reaction::nodal.");
+    }
+  }
+
   Model model_;
-  std::array<bool, fields> integrated_{};
+  std::array<bool, fields> is_voltage_gate_, integrated_{};
   bool has_nodal_fields_ = false;
   Cloned<Loads> loads_;
   std::array<Values<Real>, dim> places_;

@@ -5,7 +5,7 @@
 
 #include "excita/core/time.hpp"
 #include "excita/core/values.hpp"
-#include "excita/model/reaction_model.hpp"
+#include "excita/model/detail/parameter_fields.hpp"
 #include "excita/space/field.hpp"
 
 // Between a state, in the order of the unknowns, and the values that users see.
@@ -62,6 +62,18 @@ template <ReactionModel Model, FiniteElementSpace Space, class State>
 void write_field(const Space& space, std::size_t c, const Eigen::VectorXd& values, State& state) {
   for (Index i = 0; i < space.num_unknowns(); ++i)
     write_unknown<Model>(space, c, i, values[space.value_of(i)], state);
+}
+
+/// Puts each unknown whose cell differs from its `former` one into the rest state of the new.
+template <HasMixedCells Model, class State>
+EXCITA_RARE void start_new_cells(const Model& model, const typename State::value_type& former, State& state) {
+  std::array<std::array<double, num_fields<Model>>, num_cells<Model>> rest;
+  for (std::size_t k = 0; k < rest.size(); ++k) rest[k] = InnerCell<Model>::of(model).rest_state(k);
+  for (Index i = 0; i < former.size(); ++i) {
+    const std::size_t k = checked_cell<Model>(state.back()(i));
+    if (k == cell_at<Model>(former(i))) continue;
+    for (std::size_t c = 0; c < state.size(); ++c) state[c](i) = rest[k][c];
+  }
 }
 
 /// The same state at every place.

@@ -16,6 +16,7 @@ struct TensorSite {
   Index cell = 0;
   const Point<Dim>* x = nullptr;  ///< Null for the cell's centroid.
   Index line = -1;
+  double* own = nullptr;  ///< If given, the line's own conductivity. A rule that replaces it sets it to 0.
 
   bool is_on_line() const { return line >= 0; }
 };

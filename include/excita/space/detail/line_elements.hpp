@@ -1,12 +1,15 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <span>
 #include <utility>
 #include <vector>
 
 #include "excita/core/detail/borrowed.hpp"
 #include "excita/core/detail/buckets.hpp"
 #include "excita/linalg/detail/sparse/sparse_product.hpp"
+#include "excita/mesh/detail/cables.hpp"
 #include "excita/mesh/detail/named_parts.hpp"
 #include "excita/space/spatial_operator.hpp"
 #include "excita/space/transport.hpp"
@@ -29,36 +32,47 @@ EXCITA_RARE Buckets<std::array<int, 2>> corners_at_line_ends(const Mesh<Cell>& m
           }};
 }
 
-/// Along each line; 0 if an end touches no counted cell. Where a conductivity says nothing of lines, each
-/// half takes the mean over the cells at its end, and the halves are in series.
+/// What a conductivity gives along a line, in the mean over the cells at one of its ends.
+template <MeshCell Cell>
+EXCITA_RARE double conductivity_at_end(const Mesh<Cell>& mesh, const CellTensors<Cell::space_dim>& tensors,
+                                       Index line, std::span<const std::array<int, 2>> corners) {
+  const Corners<2> x = mesh.corners(mesh.lines().ends[line]);
+  const Vector3 direction = 1 / norm(x[1] - x[0]) * (x[1] - x[0]);
+  const auto middle = unpadded<Cell::space_dim>(0.5 * (x[0] + x[1]));
+  double along = 0, size = 0;
+  for (const auto& corner : corners) {
+    const auto tensor = tensors.at_site({corner[0], &middle, line});
+    along += dot(direction, times(tensor, direction)) / static_cast<double>(corners.size());
+    for (int axis = 0; axis < Cell::space_dim; ++axis) size = std::max(size, tensor(axis, axis));
+  }
+  if (is_finite(along) && along > 1e-12 * size) return along;
+  throw InvalidInput("The conductivity along the line element at ", coordinates(middle), " is ", along,
+                     ", but must be positive. Give the lines' region one of its own with by_region().");
+}
+
+/// Along each line; 0 if an end touches neither a counted cell nor a cable. Where neither the line nor the
+/// conductivity has a value for it, each half takes the mean over the cells at its end, and the halves are in
+/// series.
 template <MeshCell Cell>
 EXCITA_RARE std::vector<double> line_conductivities(const Mesh<Cell>& mesh,
                                                     const Conductivity<Cell>& conductivity,
                                                     const std::vector<bool>& counted = {}) {
-  std::vector<double> along(mesh.lines().size());
+  const LineElements& lines = mesh.lines();
+  std::vector<double> along(lines.size());
   if (along.empty()) return along;
   const auto corners = corners_at_line_ends(mesh, counted);
+  const std::vector<double> on_cables = cable_measures(mesh);
   const auto tensors = conductivity.on(mesh);
-  for (Index line = 0; line < mesh.lines().size(); ++line) {
-    const std::array<int, 2>& ends = mesh.lines().ends[line];
-    if (corners[ends[0]].empty() || corners[ends[1]].empty()) continue;
-    const Corners<2> x = mesh.corners(ends);
-    const Vector3 direction = 1 / norm(x[1] - x[0]) * (x[1] - x[0]);
-    const auto middle = unpadded<Cell::space_dim>(0.5 * (x[0] + x[1]));
+  constexpr std::array<std::array<int, 2>, 1> any_cell{};
+  for (Index line = 0; line < lines.size(); ++line) {
+    const auto is_cut_off = [&](int node) { return corners[node].empty() && on_cables[node] == 0; };
+    if (std::ranges::any_of(lines.ends[line], is_cut_off)) continue;
+    along[line] = lines.conductivities.empty() ? 0 : lines.conductivities[line];
+    if (along[line] > 0) tensors.at_site({.line = line, .own = &along[line]});
+    if (along[line] > 0) continue;
     double resistivity = 0;
-    for (const int node : ends) {
-      double half = 0, size = 0;
-      for (const auto& corner : corners[node]) {
-        const auto tensor = tensors.at_site({corner[0], &middle, line});
-        half += dot(direction, times(tensor, direction)) / static_cast<double>(corners[node].size());
-        for (int axis = 0; axis < Cell::space_dim; ++axis) size = std::max(size, tensor(axis, axis));
-      }
-      if (!is_finite(half) || half <= 1e-12 * size) {
-        throw InvalidInput("The conductivity along the line element at ", coordinates(middle), " is ", half,
-                           ", but must be positive. Give the lines' region one of its own with by_region().");
-      }
-      resistivity += 0.5 / half;
-    }
+    for (const int node : lines.ends[line])
+      resistivity += 0.5 / conductivity_at_end(mesh, tensors, line, corners[node].empty() ? std::span<const std::array<int, 2>>(any_cell) : corners[node]);
     along[line] = 1 / resistivity;
   }
   return along;
@@ -76,7 +90,8 @@ EXCITA_RARE std::vector<double> line_conductances(const Mesh<Cell>& mesh,
 }
 
 /// matrix += the sum over the lines of conductance w w^T, where w . u is the difference of u between the
-/// ends. Where cells have values of their own, that at a node is their mean by measure.
+/// ends. Where cells have values of their own, that at a node is their mean by measure. For a node outside
+/// the cells, unknown_at() gets the cell -1 and the node.
 template <MeshCell Cell>
 EXCITA_ENTRY void add_conductances(const Mesh<Cell>& mesh, const Transport<Cell>& transport,
                                    const Borrowed<int(Index, int)>& unknown_at, Sparse& matrix) {
@@ -91,6 +106,7 @@ EXCITA_ENTRY void add_conductances(const Mesh<Cell>& mesh, const Transport<Cell>
       weights.back().key += mesh.cell_measure(cell);
       total += mesh.cell_measure(cell);
     }
+    if (total == 0 && mesh.lines().has_membrane.size() > 0) return weights.push_back({sign, unknown_at(-1, node)});
     for (Index k = first; k < weights.size(); ++k) weights[k].key /= sign * total;
   };
   Buffer<Keyed> w;
@@ -117,13 +133,21 @@ EXCITA_ENTRY void add_conductances(const Mesh<Cell>& mesh, const Transport<Cell>
   matrix.swap(both);
 }
 
+/// Its mass matrix holds the membranes of cables.
+template <class Space>
+concept WeighsCables = Space::weighs_cables;
+
 /// Unless the operator has them already.
 template <class Space, MeshCell Cell>
 void add_line_elements(const Space& space, const Transport<Cell>& transport,
                        SpatialOperator<Cell::space_dim>& result) {
   if (space.mesh().lines().empty() || std::exchange(result.has_line_elements, true)) return;
+  if (!WeighsCables<Space> && space.mesh().lines().has_cables()) {
+    throw InvalidInput("The mesh has cables, such as a Purkinje network, and this space has no unknowns on them. ",
+                       "Use P1.");
+  }
   const auto unknown_at = [&](Index cell, int vertex) -> int {
-    return space.unknown_of()[space.values_on_cell(cell)[vertex]];
+    return space.unknown_of()[cell < 0 ? vertex : space.values_on_cell(cell)[vertex]];
   };
   add_conductances(space.mesh(), transport, unknown_at, result.matrix);
 }

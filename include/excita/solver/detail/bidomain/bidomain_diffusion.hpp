@@ -54,14 +54,15 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
       throw InvalidInput("The bidomain equations are for tissue at rest. Leave out the Medium's velocity.");
     Plain::discretise(model, medium, loaded, [&](Transport<typename Space::Cell> transport, std::size_t c) {
       transport.cells = tissue_;
+      if (c == 0) transport.conductivity = with_halved_lines(medium.conductivity);
       SpatialOperator<dim> spatial = discretise_by_unknown(space, transport);
       spatial.hold(bath_unknowns(), rest_state(model)[c]);
       return spatial;
     });
     const double diffusivity = model.diffusivities()[0];
     outside_ = share<const Outside>(
-        discretise_by_unknown(space, {diffusivity, medium.conductivity, {}, {}, tissue_}).matrix,
-        discretise_by_unknown(space, {diffusivity, medium.extracellular,
+        discretise_by_unknown(space, {diffusivity, with_halved_lines(medium.conductivity), {}, {}, tissue_}).matrix,
+        discretise_by_unknown(space, {diffusivity, with_halved_lines(medium.extracellular),
                                       conditions_on(medium, fields, FieldIndices::of<Model>())}),
         mass_by_unknown(space), padded_positions(space), reductions_of(space));
     Values<double> indicator(space.num_unknowns()), load = indicator;
@@ -70,6 +71,10 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
     for (std::size_t k = 0; k < medium.stimuli.size(); ++k) {
       if (field_index<Model>(medium.stimuli[k].field) != fields) continue;
       medium.stimuli[k].check(text("Stimulus ", k));
+      if (medium.stimuli[k].delays) {
+        throw InvalidInput("Stimulus ", k, " acts on ue, whose currents must balance at all times, so it takes ",
+                           "no .delays. Give those to a stimulus on the cells.");
+      }
       indicator.fill(0);
       for (const int unknown : medium.stimuli[k].where.unknowns(space, text("Stimulus ", k)))
         indicator(unknown) = 1;
@@ -145,12 +150,27 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
     return tissue;
   }
 
+  /// The resistance of a line with a conductivity of its own lies half inside and half outside, so a Purkinje
+  /// network conducts as it does in a monodomain.
+  template <MeshCell Cell>
+  static Conductivity<Cell> with_halved_lines(const Conductivity<Cell>& whole) {
+    return Conductivity<Cell>(ConductivityRule<Cell>{[whole](const Mesh<Cell>& mesh) -> CellTensors<dim> {
+      return [tensors = whole.on(mesh)](const TensorSite<dim>& site) {
+        if (site.own != nullptr) *site.own *= 2;
+        return tensors.at_site(site);
+      };
+    }});
+  }
+
   std::vector<int> bath_unknowns() const {
     const Space& space = this->space();
     std::vector<bool> in_tissue(space.num_unknowns());
     for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) {
       for (const int value : space.values_on_cell(cell))
         in_tissue[space.unknown_of()[value]] = in_tissue[space.unknown_of()[value]] || tissue_[cell];
+    }
+    if constexpr (WeighsCables<Space>) {
+      for (const int node : nodes_of_cables_alone(space.mesh())) in_tissue[space.unknown_of()[node]] = true;
     }
     std::vector<int> unknowns;
     for (int unknown = 0; unknown < space.num_unknowns(); ++unknown) {

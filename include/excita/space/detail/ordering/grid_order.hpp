@@ -21,13 +21,6 @@ inline double cycles_per_slice(const Sparse& matrix) {
   return cycles / static_cast<double>(looked_at);
 }
 
-inline std::vector<int> sorted_items(Buffer<Keyed>& keyed) {
-  std::sort(keyed.begin(), keyed.end());
-  std::vector<int> items(keyed.size());
-  for (Index k = 0; k < keyed.size(); ++k) items[k] = keyed[k].item;
-  return items;
-}
-
 /// Nodes line by line and plane by plane, with the planes across the longest axis. On a grid all rows then
 /// have their columns at the same distances, whereas its fronts are ragged.
 template <MeshCell Cell>

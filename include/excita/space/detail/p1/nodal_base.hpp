@@ -21,6 +21,7 @@ class NodalBase {
  public:
   static constexpr int dim = Cell::space_dim;
   static constexpr ValuesOn values_lie_on = ValuesOn::nodes;
+  static constexpr bool weighs_cables = true;
 
   const Mesh<Cell>& mesh() const { return shared_->mesh; }
   const Options& options() const { return shared_->options; }
@@ -121,6 +122,15 @@ class NodalBase {
     OrderNotices notices;
     std::optional<CellQuadrature> quadrature;
   };
+
+  /// The mass of a cable is always lumped.
+  EXCITA_RARE static void add_cable_mass(const Shared& shared, Sparse& mass) {
+    if (!shared.mesh.lines().has_cables()) return;
+    for (int node = 0; const double measure : cable_measures(shared.mesh)) {
+      const int unknown = shared.numbering.unknown_of[node++];
+      entry(mass, unknown, unknown) += measure;
+    }
+  }
 
   explicit NodalBase(std::shared_ptr<const Shared> shared) : shared_(std::move(shared)) {}
 

@@ -35,7 +35,9 @@ EXCITA_RARE Run varied(const Run& solver, const typename Run::Space& space, doub
   auto integrator = solver.integrator();
   integrator.dt = dt;
   for_each_term(noise, [&](auto& term) { term.path_dt = path_dt; });
-  Run other(space, noise, solver.model(), integrator, medium.value_or(solver.medium()));
+  Medium<typename Run::Cell> own = medium.value_or(solver.medium());
+  own.allow_coarse_mesh = true;  // the solver itself has been checked, and a study coarsens on purpose
+  Run other(space, noise, solver.model(), integrator, own);
   copy_initial_state(solver, other, transfer_between(solver.space(), space));
   return other;
 }

@@ -51,7 +51,7 @@ class SideBySide {
             bound.push_back(each[std::min<std::size_t>(copy, each.size() - 1)].on(mesh));
           return [bound, copies](const typename OnCells::Site& site) {
             if (!site.is_on_line()) return bound[site.cell % copies].at(site.cell / copies);
-            return bound[site.cell % copies].at_site({site.cell / copies, site.x, site.line / copies});
+            return bound[site.cell % copies].at_site({site.cell / copies, site.x, site.line / copies, site.own});
           };
         }});
   }
@@ -80,6 +80,13 @@ class SideBySide {
     return all;
   }
 
+  template <class Value>
+  std::vector<Value> repeated(const std::vector<Value>& values) const {
+    std::vector<Value> all;
+    for (const Value value : values) all.insert(all.end(), copies_, value);
+    return all;
+  }
+
   Mesh<Cell> copied_mesh() const {
     const Mesh<Cell>& mesh = single_.mesh();
     MeshData<Cell> data{.cells = copied(mesh.cells())};
@@ -94,8 +101,9 @@ class SideBySide {
     }
     data.regions = copied(mesh.regions());
     data.lines = {.ends = copied(mesh.lines().ends), .regions = copied(mesh.lines().regions)};
-    for (const double cross_section : mesh.lines().cross_sections)
-      data.lines.cross_sections.insert(data.lines.cross_sections.end(), copies_, cross_section);
+    data.lines.cross_sections = repeated(mesh.lines().cross_sections);
+    data.lines.conductivities = repeated(mesh.lines().conductivities);
+    data.lines.has_membrane = repeated(mesh.lines().has_membrane);
     return Mesh<Cell>(std::move(data));
   }
 

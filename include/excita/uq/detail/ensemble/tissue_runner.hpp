@@ -77,6 +77,7 @@ class TissueRunner {
   Medium<typename Run::Cell> with(const Tissue& tissue) const {
     Medium<typename Run::Cell> medium = solver_.medium();
     medium.conductivity = tissue;
+    medium.allow_coarse_mesh = true;  // one warning about the level is enough
     return medium;
   }
 

@@ -199,8 +199,11 @@ EXCITA_RARE void put_solver(Archive& archive, const std::string& prefix, const R
   std::vector<double> stimuli;
   for (const auto& stimulus : solver.medium().stimuli) {
     double place = 0;
-    for (const int unknown : stimulus.where.unknowns(solver.space(), "A stimulus"))
-      place += 2 + irregular(solver.space().value_of(unknown));
+    const Electrode electrode = electrode_of(solver.space(), stimulus, 0, "A stimulus");
+    for (std::size_t k = 0; k < electrode.unknowns.size(); ++k) {
+      const double weight = 2 + irregular(solver.space().value_of(electrode.unknowns[k]));
+      place += electrode.delays.empty() ? weight : weight * (1 + electrode.delays[k]);
+    }
     stimuli.insert(stimuli.end(), {place, stimulus.amplitude, stimulus.start, stimulus.duration,
                                    stimulus.period, static_cast<double>(stimulus.count),
                                    static_cast<double>(field_index<typename Run::Model>(stimulus.field))});
