@@ -2,12 +2,12 @@
 
 #include <array>
 #include <cmath>
-#include <numbers>
 #include <vector>
 
 #include "excita/core/detail/memory.hpp"
 #include "excita/mesh/detail/named_parts.hpp"
 #include "excita/space/detail/steady_diffusion.hpp"
+#include "excita/space/detail/wall_frame.hpp"
 #include "excita/space/p1.hpp"
 
 namespace excita {
@@ -33,28 +33,13 @@ Field<P1<Cell>> transmural_depth(const Mesh<Cell>& mesh, const FibreRule& rule =
 
 namespace detail {
 
-/// Of each cell. One whose vertices all lie on one surface has no gradient, and takes that around it.
+/// Of each cell.
 template <std::same_as<Tet> Cell>
 std::vector<Vector3> transmural_directions(const Field<P1<Cell>>& depth) {
   const Mesh<Cell>& mesh = depth.space().mesh();
-  std::vector<Vector3> directions(mesh.num_cells()), around(mesh.num_nodes());
+  std::vector<Vector3> directions = gradient_directions(depth);
   for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
-    const auto gradients = barycentric_gradients(mesh.corners(mesh.cells()[cell]));
-    const std::array<double, 4> values = depth.at_vertices(cell);
-    for (int k = 1; k < 4; ++k) directions[cell] = directions[cell] + (values[k] - values[0]) * gradients[k];
-    for (const int node : mesh.cells()[cell])
-      around[node] = around[node] + mesh.cell_measure(cell) * directions[cell];
-  }
-  for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
-    Vector3 nearby;
-    for (const int node : mesh.cells()[cell]) nearby = nearby + around[node];
-    const Vector3 direction = norm(directions[cell]) > 0 ? directions[cell] : nearby;
-    if (norm(direction) == 0) {
-      throw InvalidInput("The depth in the wall does not change around cell ", mesh.cell_number(cell), " at ",
-                         coordinates(mesh.centroid(cell)),
-                         ". Check that it lies between the two tagged surfaces.");
-    }
-    directions[cell] = 1 / norm(direction) * direction;
+    if (norm(directions[cell]) == 0) refuse_level_depth(mesh, cell);
   }
   return directions;
 }
@@ -72,15 +57,9 @@ CellData ventricle_fibres(const Mesh<Cell>& mesh, const FibreRule& rule = {}) tr
   const Field<P1<Cell>> depth = transmural_depth(mesh, rule);
   CellData result("fibres", 3);
   for (Index cell = 0; const Vector3& outward : detail::transmural_directions(depth)) {
-    Vector3 around = cross(axis, outward);
-    if (norm(around) <= 1e-12 * norm(axis)) {  // at the apex any tangent will do
-      const Vector3 other = std::abs(outward.x) < 0.9 ? Vector3{1, 0, 0} : Vector3{0, 1, 0};
-      around = other - dot(other, outward) * outward;
-    }
-    around = 1 / norm(around) * around;
     const double middle = depth.at({cell++, {0.25, 0.25, 0.25, 0.25}});
-    const double angle = std::lerp(rule.inner_angle, rule.outer_angle, middle) * std::numbers::pi / 180;
-    const Vector3 fibre = std::cos(angle) * around + std::sin(angle) * cross(outward, around);
+    const Vector3 fibre =
+        detail::wall_frame(axis, outward, std::lerp(rule.inner_angle, rule.outer_angle, middle), 0).fibre;
     result.values.insert(result.values.end(), {fibre.x, fibre.y, fibre.z});
   }
   return result;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <vector>
 
@@ -21,6 +22,12 @@ class BoxTree {
   template <class Visit>
   void for_each_candidate(const Point<Dim>& x, double margin, const Visit& visit) const {
     search(x, margin, visit, 0, 0, static_cast<Index>(items_.size()));
+  }
+
+  /// Calls visit(i) for every box whose squared distance from x is below `reach`, which visit() may shorten.
+  template <class Visit>
+  void for_each_near(const Point<Dim>& x, const double& reach, const Visit& visit) const {
+    approach(x, reach, visit, 0, 0, static_cast<Index>(items_.size()));
   }
 
  private:
@@ -54,6 +61,32 @@ class BoxTree {
     }
     search(x, margin, visit, 2 * branch + 1, begin, (begin + end) / 2);
     search(x, margin, visit, 2 * branch + 2, (begin + end) / 2, end);
+  }
+
+  double squared_distance(const Point<Dim>& x, std::size_t branch) const {
+    double sum = 0;
+    for (int axis = 0; axis < Dim; ++axis) {
+      const double gap =
+          std::max({branches_[branch].lower[axis] - x[axis], x[axis] - branches_[branch].upper[axis], 0.0});
+      sum += gap * gap;
+    }
+    return sum;
+  }
+
+  template <class Visit>
+  void approach(const Point<Dim>& x, const double& reach, const Visit& visit, std::size_t branch, Index begin,
+                Index end) const {
+    if (end - begin <= leaf_size) {
+      for (Index i = begin; i < end; ++i) visit(items_[i]);
+      return;
+    }
+    const std::array<Index, 3> ends{begin, (begin + end) / 2, end};
+    const std::array<double, 2> gaps{squared_distance(x, 2 * branch + 1),
+                                     squared_distance(x, 2 * branch + 2)};
+    const int nearer = gaps[0] <= gaps[1] ? 0 : 1;
+    for (const int half : {nearer, 1 - nearer}) {
+      if (gaps[half] < reach) approach(x, reach, visit, 2 * branch + 1 + half, ends[half], ends[half + 1]);
+    }
   }
 
   std::vector<int> items_;
