@@ -57,6 +57,9 @@ TEST(Multilevel, ReportsVarianceBiasAndItsTable) {
   EXPECT_LT(result.standard_error, 2e-5);
   EXPECT_RELATIVE(result.variance, limit_variance + std::pow(64, -2) / 3, 1e-3);
   EXPECT_RELATIVE(result.bias, 1.0 / 64, 1e-3);
+  EXPECT_GT(std::abs(result.mean - limit), 100 * result.margin);
+  EXPECT_NEAR(result.mean, limit, result.total_margin);
+  EXPECT_RELATIVE(result.total_margin, result.bias + result.margin, 1e-12);
   ASSERT_EQ(result.levels.size(), 3U);
   EXPECT_EQ(result.levels[1].level, 2);
   EXPECT_EQ(result.levels[1].samples, 512);
@@ -91,7 +94,7 @@ TEST(Multilevel, OnOneLevelIsTheSampleMeanAndVariance) {
   EXPECT_RELATIVE(result.mean, values.mean(), 1e-14);
   EXPECT_RELATIVE(result.variance, variance, 1e-14);
   EXPECT_RELATIVE(result.margin, 2.262 * std::sqrt(variance / 10), 1e-3);
-  EXPECT_TRUE(std::isnan(result.bias));
+  EXPECT_TRUE(std::isnan(result.bias) && std::isnan(result.total_margin));
 }
 
 TEST(Multilevel, ReversedIsTheWeightedSumWithOneSolvePerSample) {

@@ -9,8 +9,8 @@
 namespace excita {
 
 struct TuningOptions {
-  double velocity = 0;  ///< The one that is wanted.
-  double dx = 0;        ///< The grid's step along the wave.
+  double velocity = 0;           ///< The one that is wanted.
+  double dx = 0;                 ///< The grid's step along the wave.
   Mass mass = Mass::consistent;  ///< As in the space's options. FiniteVolume is like Mass::lumped.
   Reaction reaction = Reaction::nodal;
 };
@@ -41,20 +41,23 @@ std::array<double, 2> solve_for_velocity(Borrowed<double(double)> velocity_of, d
 }  // namespace detail
 
 /// The conductivity at which a plane wave has a given velocity along an axis of a regular grid, with this
-/// scheme. The wave runs into cells in the given state, such as a paced() one. For a Bidomain model it is that
-/// of the two conductors in series.
+/// scheme. The wave runs into cells in the given state, such as a paced() one. For a Bidomain model it is
+/// that of the two conductors in series.
 template <ReactionModel Model, TimeIntegrator Integrator>
 double tuned_conductivity(const Model& model, const Integrator& integrator, const TuningOptions& options,
                           const std::array<double, num_fields<Model>>& state) {
   if constexpr (detail::IsBidomain<Model>) {
     return tuned_conductivity(model.cell, integrator, options, state);
   } else {
-    require_positive("The .velocity to tune for", options.velocity, "Along cardiac fibres it is about 0.6 mm/ms.");
-    require_positive("The grid's step .dx", options.dx, "Give the distance between the nodes along the wave.");
-    const detail::PlaneWave<Model, Integrator> wave(model, state, {.mass = options.mass, .reaction = options.reaction});
+    require_positive("The .velocity to tune for", options.velocity,
+                     "Along cardiac fibres it is about 0.6 mm/ms.");
+    require_positive("The grid's step .dx", options.dx,
+                     "Give the distance between the nodes along the wave.");
+    const detail::PlaneWave<Model, Integrator> wave(model, state);
+    const P1Options<1> grid{.mass = options.mass, .reaction = options.reaction};
     const double wanted = options.velocity / options.dx;
     const auto [conductivity, velocity] = detail::solve_for_velocity(
-        [&](double tried) { return wave.velocity(integrator, tried); }, wanted,
+        [&](double tried) { return wave.velocity_on_grid(grid, integrator, tried); }, wanted,
         wave.conductivity_for(std::max(0.2, wanted * wave.upstroke().duration)));
     if (std::abs(velocity / wanted - 1) < 0.005) return conductivity * options.dx * options.dx;
     if (velocity == 0) {

@@ -26,20 +26,20 @@ concept IsField = std::same_as<Given, Field<std::remove_cvref_t<decltype(std::de
 template <int Dim>
 class Delays {
  public:
-  Delays() = default;
+  Delays() noexcept = default;
 
   template <FunctionOfPlace<Dim> Function>
   requires(!detail::HoldsField<Function> && !detail::IsField<Function>) Delays(Function function)
-      : at_([function = std::move(function)](Index /*value*/, Index /*count*/, const Point<Dim>& x) -> double {
-          return function(x);
-        }) {}
+      : at_([function = std::move(function)](Index /*value*/, Index /*count*/,
+                                             const Point<Dim>& x) -> double { return function(x); }) {}
 
   /// On another mesh or space it is interpolated.
   template <FiniteElementSpace Space>
   Delays(Field<Space> field)
       : at_([kept = detail::share<const Field<Space>>(std::move(field))](Index value, Index count,
-                                                                          const Point<Dim>& x) -> double {
-          if (count == kept->values().size() && kept->space().position(value) == x) return kept->values()[value];
+                                                                         const Point<Dim>& x) -> double {
+          if (count == kept->values().size() && kept->space().position(value) == x)
+            return kept->values()[value];
           return kept->at(kept->space().mesh().locate_near(x));
         }) {}
 
@@ -49,8 +49,8 @@ class Delays {
 
   /// In the order of a field's values().
   Delays(Eigen::VectorXd values)
-      : at_([kept = detail::share<const Eigen::VectorXd>(std::move(values))](Index value, Index count,
-                                                                             const Point<Dim>& /*x*/) -> double {
+      : at_([kept = detail::share<const Eigen::VectorXd>(std::move(values))](
+                Index value, Index count, const Point<Dim>& /*x*/) -> double {
           if (count == kept->size()) return (*kept)[value];
           throw InvalidInput("A stimulus has ", kept->size(), " .delays, but the space has ", count,
                              " values. Give one for each, or a Field.");

@@ -147,7 +147,7 @@ Field<Space> interpolate(const Space& space, const DataArray<on>& data, int comp
   if constexpr (detail::WeighsCables<Space> && on == DataOn::nodes) {
     for (const int node : detail::nodes_of_cables_alone(mesh)) values[node] = data(node, component);
   } else if constexpr (detail::WeighsCables<Space>) {
-    detail::extend_to_cables(mesh, values.data());
+    for (Index node = 0; const int nearest : detail::nearest_in_cells(mesh)) values[node++] = values[nearest];
   }
   return {space, std::move(values)};
 }

@@ -36,7 +36,8 @@ EXCITA_RARE Transfer with_cables(const Mesh<Cell>& from, const Mesh<Cell>& to, T
   if (sources.empty()) return in_cells;
   const NearPoints<Cell::space_dim> near = near_nodes(from, sources);
   std::vector<std::array<int, 2>> copies;
-  for (const int node : nodes_of_cables_alone(to)) copies.push_back({sources[near.nearest(to.nodes()[node])], node});
+  for (const int node : nodes_of_cables_alone(to))
+    copies.push_back({sources[near.nearest(to.nodes()[node])], node});
   return [in_cells = std::move(in_cells), copies](const Eigen::VectorXd& values) {
     Eigen::VectorXd read = in_cells(values);
     for (const auto& [source, target] : copies) read[target] = values[source];
@@ -52,9 +53,12 @@ EXCITA_ENTRY Transfer transfer_between(const From& from, const To& to) try {
   if (std::same_as<From, To> && from.mesh().is_same_as(to.mesh()))
     return [](const Eigen::VectorXd& values) { return values; };
   std::vector<Location<typename From::Cell>> places(to.unknown_of().size());
+  std::vector<int> stand_ins;
+  if constexpr (detail::WeighsCables<To>) stand_ins = detail::nearest_in_cells(to.mesh());
   detail::for_each_chunk(std::ssize(places), 16, [&](Index begin, Index end) {
     for (Index k = begin; k < end; ++k) {
-      Point<To::Cell::space_dim> x = to.position(to.value_of(to.unknown_of()[k]));
+      Point<To::Cell::space_dim> x =
+          to.position(stand_ins.empty() ? to.value_of(to.unknown_of()[k]) : stand_ins[k]);
       // At a jump, a cell's value comes from its own side.
       if constexpr (To::values_lie_on == ValuesOn::nodes_of_each_cell)
         x += 1e-10 * (to.mesh().centroid(k / std::ssize(to.values_on_cell(0))) - x);
@@ -63,7 +67,8 @@ EXCITA_ENTRY Transfer transfer_between(const From& from, const To& to) try {
   });
   Transfer in_cells = detail::reading_at(from, std::move(places));
   if constexpr (detail::WeighsCables<From> && detail::WeighsCables<To>) {
-    if (from.mesh().lines().has_cables()) return detail::with_cables(from.mesh(), to.mesh(), std::move(in_cells));
+    if (from.mesh().lines().has_cables())
+      return detail::with_cables(from.mesh(), to.mesh(), std::move(in_cells));
   }
   return in_cells;
 } catch (...) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <numeric>
 #include <vector>
 
 #include "excita/mesh/detail/near_points.hpp"
@@ -48,14 +49,17 @@ EXCITA_RARE NearPoints<Cell::space_dim> near_nodes(const Mesh<Cell>& mesh, const
   return NearPoints<Cell::space_dim>(std::move(points));
 }
 
-/// Gives each node that lies on cables alone the value of the nearest node of a cell.
+/// For each node, the nearest that lies in a cell. It is empty if they all do.
 template <MeshCell Cell>
-EXCITA_RARE void extend_to_cables(const Mesh<Cell>& mesh, double* values) {
+EXCITA_RARE std::vector<int> nearest_in_cells(const Mesh<Cell>& mesh) {
   const std::vector<int> outside = nodes_of_cables_alone(mesh);
-  if (outside.empty()) return;
+  if (outside.empty()) return {};
+  std::vector<int> nearest(mesh.num_nodes());
+  std::iota(nearest.begin(), nearest.end(), 0);
   const std::vector<int> inside = nodes_of_cells(mesh);
   const NearPoints<Cell::space_dim> near = near_nodes(mesh, inside);
-  for (const int node : outside) values[node] = values[inside[near.nearest(mesh.nodes()[node])]];
+  for (const int node : outside) nearest[node] = inside[near.nearest(mesh.nodes()[node])];
+  return nearest;
 }
 
 }  // namespace excita::detail

@@ -13,14 +13,17 @@
 // Whether a mesh resolves the fronts of an excitable model.
 namespace excita::detail {
 
-/// How many thicknesses of a front a cell may span. There the built-in cells lose up to a fifth of their speed.
+/// How many thicknesses of a front a cell may span. There the built-in cells lose up to a fifth of their
+/// speed.
 template <FiniteElementSpace Space>
 double coarsest_cell(const Space& space) {
   constexpr int dim = Space::Cell::dim;
   if (mass_by_unknown(space).nonZeros() == space.num_unknowns()) return 1.5;  // a lumped mass
   int degree = 1;
   if constexpr (Space::values_lie_on == ValuesOn::nodes_of_each_cell) {
-    for (Index count = dim + 1; count < std::ssize(space.values_on_cell(0)); count = count * (dim + degree) / degree) ++degree;
+    for (Index count = dim + 1; count < std::ssize(space.values_on_cell(0));
+         count = count * (dim + degree) / degree)
+      ++degree;
   }
   return 3 * degree;
 }
@@ -35,12 +38,13 @@ EXCITA_RARE std::vector<PrincipalAxis> worst_axes(const Mesh<Cell>& mesh, const 
   std::vector<PrincipalAxis> worst;
   const Index count = std::min<Index>(mesh.num_cells(), 1000);
   for (Index k = 0; k < count; ++k) {
-    const Index cell = count < 1000 ? k : static_cast<Index>(std::fmod(0.6180339887498949 * static_cast<double>(k), 1) * static_cast<double>(mesh.num_cells()));
+    const Index cell = count < 1000 ? k : spread_over(mesh.num_cells(), k);
     if (!tissue[cell]) continue;
     PrincipalAxis found{.conductivity = 1};
     for (PrincipalAxis axis : principal_axes(mesh, cell, inside.at(cell))) {
       if (is_bidomain)
-        axis.conductivity = 1 / (1 / axis.conductivity + 1 / dot(axis.direction, times(outside.at(cell), axis.direction)));
+        axis.conductivity =
+            1 / (1 / axis.conductivity + 1 / dot(axis.direction, times(outside.at(cell), axis.direction)));
       if (axis.coarseness() > found.coarseness()) found = axis;
     }
     worst.push_back(found);
@@ -58,17 +62,20 @@ EXCITA_ENTRY void warn_of_thin_fronts(const Mesh<Cell>& mesh, const Medium<Cell>
   Buffer<Keyed> by_coarseness;
   const auto measure = [&](int k) { return std::pow(axes[k].spacing, Cell::dim); };
   for (int k = 0; k < std::ssize(axes); ++k) {
-    if (axes[k].conductivity > best / 50) by_coarseness.push_back({-axes[k].coarseness(), k}), total += measure(k);
+    if (axes[k].conductivity > best / 50)
+      by_coarseness.push_back({-axes[k].coarseness(), k}), total += measure(k);
   }
   double passed = 0;
   for (const int k : sorted_items(by_coarseness)) {
     if ((passed += measure(k)) < total / 4) continue;
-    const double spacing = axes[k].spacing, thickness = std::sqrt(diffusion_in_upstroke * axes[k].conductivity);
+    const double spacing = axes[k].spacing,
+                 thickness = std::sqrt(diffusion_in_upstroke * axes[k].conductivity);
     if (spacing <= coarsest * thickness) return;
-    return warn("The mesh is too coarse for the fronts of this model. Its cells are about ", significant(spacing, 2),
-         " long where a front is ", significant(thickness, 2), " thick, so waves will run at a wrong speed ",
-         "or block. Refine them to below ", significant(coarsest * thickness, 2), ", or correct the speed with ",
-         "tuned_conductivity() or VelocityMatch and set the Medium's .allow_coarse_mesh.");
+    return warn("The mesh is too coarse for the fronts of this model. Its cells are about ",
+                significant(spacing, 2), " long where a front is ", significant(thickness, 2),
+                " thick, so waves will run at a wrong speed ", "or block. Refine them to below ",
+                significant(coarsest * thickness, 2), ", or correct the speed with ",
+                "tuned_conductivity() or tuned_fibres() and set the Medium's .allow_coarse_mesh.");
   }
 }
 
@@ -81,8 +88,11 @@ EXCITA_RARE void warn_of_coarse_mesh(const Space& space, const Model& model,
   for (const auto& stimulus : medium.stimuli) {
     if (stimulus.delays && !stimulus.where) return;
   }
-  const auto upstroke = upstroke_of<typename Space::Real>(model, rest_state(model), padded(space.position(0)));
-  if (upstroke) warn_of_thin_fronts(space.mesh(), medium, IsBidomain<Model>, diffusivity * upstroke->duration, coarsest_cell(space));
+  const auto upstroke =
+      upstroke_of<typename Space::Real>(model, rest_state(model), padded(space.position(0)));
+  if (upstroke)
+    warn_of_thin_fronts(space.mesh(), medium, IsBidomain<Model>, diffusivity * upstroke->duration,
+                        coarsest_cell(space));
 }
 
 }  // namespace excita::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numbers>
 
 #include "excita/mesh/mesh.hpp"
 
@@ -10,12 +11,19 @@ namespace excita::detail {
 
 /// A principal direction of a conductivity within a cell.
 struct PrincipalAxis {
-  Vector3 direction;
+  Vector3 direction{};
   double conductivity = 0;
-  double spacing = 0;  ///< The cell's extent along it. For the axes of a regular grid that is the grid's step.
+  double spacing =
+      0;  ///< The cell's extent along it. For the axes of a regular grid that is the grid's step.
 
   double coarseness() const { return spacing / std::sqrt(conductivity); }
 };
+
+/// The k-th of a sequence that spreads evenly over some items.
+inline Index spread_over(Index count, Index k) {
+  return static_cast<Index>(std::fmod(std::numbers::phi * static_cast<double>(k), 1) *
+                            static_cast<double>(count));
+}
 
 /// Unit vectors at right angles that span the cell. They are the coordinates' axes if those do.
 template <MeshCell Cell>

@@ -68,7 +68,8 @@ class PurkinjeCoupling {
 
   /// The tree's nodes under a name, if it has that.
   std::vector<int> tagged(const GroupId& name) const {
-    if (name.first_in(tree_.boundaries()) == nullptr && name.first_in(tree_.node_sets()) == nullptr) return {};
+    if (name.first_in(tree_.boundaries()) == nullptr && name.first_in(tree_.node_sets()) == nullptr)
+      return {};
     NamedPart<Cable> part = boundary_part(tree_, name);
     for (const auto& [node] : part.facets) part.nodes.push_back(node);
     return std::move(part.nodes);
@@ -100,7 +101,8 @@ class PurkinjeCoupling {
   void add_junctions(const std::vector<int>& roots) {
     std::vector<int> ends = tagged("junctions");
     for (int node = 0, none_are_tagged = ends.empty(); none_are_tagged && node < tree_.num_nodes(); ++node) {
-      if (neighbours_[node].size() == 1 && std::ranges::find(roots, node) == roots.end()) ends.push_back(node);
+      if (neighbours_[node].size() == 1 && std::ranges::find(roots, node) == roots.end())
+        ends.push_back(node);
     }
     Index loose = 0;
     for (const int end : ends) loose += add_junction(end) ? 0 : 1;
@@ -125,7 +127,7 @@ class PurkinjeCoupling {
     std::vector<int> reached = gap < radius ? near_.within(x, radius) : std::vector{nearest};
     // A line needs a length, so an end that lies on a node of the muscle draws back a little.
     const Vector3 back = padded(tree_.nodes()[neighbours_[end][0]]) - padded(x);
-    if (gap < 1e-4 * norm(back)) x = unpadded<3>(padded(x) + 1e-3 * back);
+    if (gap < 1e-7 * norm(back)) x = unpadded<3>(padded(x) + 1e-6 * back);
     double total = 0;
     for (const int point : reached) total += measures_[muscle_nodes_[point]];
     for (const int point : reached) {
@@ -138,8 +140,9 @@ class PurkinjeCoupling {
 
   void add_cables() {
     if (tree_.measure() > 1e7 * options_.dx) {
-      throw InvalidInput("A Purkinje tree of length ", tree_.measure(), " has too many pieces of .dx = ",
-                         options_.dx, ". Give the options in the tree's units.");
+      throw InvalidInput("A Purkinje tree of length ", tree_.measure(),
+                         " has too many pieces of .dx = ", options_.dx,
+                         ". Give the options in the tree's units.");
     }
     for (const auto& [a, b] : tree_.cells()) {
       const Vector3 from = padded(data_.nodes[first_ + a]), along = padded(data_.nodes[first_ + b]) - from;
@@ -163,7 +166,8 @@ class PurkinjeCoupling {
         auto [a, b] = data_.lines.ends[line];
         if (distance[a] > distance[b]) std::swap(a, b);
         const double way = distance[a] + norm(padded(data_.nodes[a]) - padded(data_.nodes[b]));
-        if (data_.lines.is_cable(line) && way <= reach && way < distance[b]) distance[b] = way, has_grown = true;
+        if (data_.lines.is_cable(line) && way <= reach && way < distance[b])
+          distance[b] = way, has_grown = true;
       }
     }
     for (int node = first_; node < std::ssize(distance); ++node) {
@@ -190,8 +194,8 @@ class PurkinjeCoupling {
   MeshData<Cell> data_;
   int first_;  // of the tree's nodes
   std::vector<int> muscle_nodes_;
-  NearPoints<3> near_;                     // among those
-  std::vector<double> measures_, sizes_;  // of the cells at each node of the muscle
+  NearPoints<3> near_;                        // among those
+  std::vector<double> measures_, sizes_;      // of the cells at each node of the muscle
   std::vector<std::vector<int>> neighbours_;  // in the tree
 };
 

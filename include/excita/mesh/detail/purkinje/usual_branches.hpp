@@ -14,13 +14,14 @@ namespace excita::detail {
 
 /// Cylindrical coordinates around the axis of the left ventricle, found from the tagged surfaces alone.
 struct VentricleFrame {
-  Vector3 base, apex;       ///< The middle of the cavity's opening, and its lowest point.
-  Vector3 right, anterior;  ///< Unit vectors at right angles to the axis.
+  Vector3 base{}, apex{};       ///< The middle of the cavity's opening, and its lowest point.
+  Vector3 right{}, anterior{};  ///< Unit vectors at right angles to the axis.
 
   /// `depth` runs from 0 at the base to 1 at the apex, and the angle in degrees from right to anterior.
   Point<3> at(double depth, double angle, double radius) const {
     const double turn = angle * std::numbers::pi / 180;
-    return unpadded<3>(base + depth * (apex - base) + radius * (std::cos(turn) * right + std::sin(turn) * anterior));
+    return unpadded<3>(base + depth * (apex - base) +
+                       radius * (std::cos(turn) * right + std::sin(turn) * anterior));
   }
 };
 
@@ -36,7 +37,8 @@ Vector3 mean_position(const Mesh<Cell>& mesh, const std::vector<int>& nodes) {
 /// muscle and on the free wall.
 template <std::same_as<Tet> Cell>
 PurkinjeGrowth with_usual_branches(const Mesh<Cell>& mesh, PurkinjeGrowth growth) {
-  const std::vector<int> left = nodes_on(mesh, "left_endocardium"), right = nodes_on(mesh, "right_endocardium");
+  const std::vector<int> left = nodes_on(mesh, "left_endocardium"),
+                         right = nodes_on(mesh, "right_endocardium");
   std::vector<int> rim;
   std::ranges::set_intersection(left, nodes_on(mesh, growth.base), std::back_inserter(rim));
   if (rim.empty()) {
@@ -54,9 +56,9 @@ PurkinjeGrowth with_usual_branches(const Mesh<Cell>& mesh, PurkinjeGrowth growth
   for (const int node : rim) radius += from_base(node) / static_cast<double>(rim.size());
 
   if (!growth.his) growth.his = frame.at(0, 0, 1.2 * radius);
-  growth.branches = {
-      {"left_endocardium", {frame.at(0.5, 0, radius), frame.at(0.4, 80, radius), frame.at(0.6, -100, radius)}},
-      {"right_endocardium", {frame.at(0.65, 30, radius), frame.at(0.5, 15, 2.5 * radius)}}};
+  growth.branches = {{"left_endocardium",
+                      {frame.at(0.5, 0, radius), frame.at(0.4, 80, radius), frame.at(0.6, -100, radius)}},
+                     {"right_endocardium", {frame.at(0.65, 30, radius), frame.at(0.5, 15, 2.5 * radius)}}};
   return growth;
 }
 

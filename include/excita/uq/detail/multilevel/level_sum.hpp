@@ -42,6 +42,9 @@ class LevelSum {
                                     : Interval{mean[k] - margin[k], mean[k] + margin[k]};
       if (is_probability) margin[k] = intervals[k].margin();
     }
+    const auto bias = [&](Index k) {
+      return tallies_.size() > 1 ? std::abs(last.mean(k)) / (std::exp2(options_.order) - 1) : unknown;
+    };
     MultilevelEstimate<T> result{
         shaped([&](Index k) { return mean[k]; }),
         shaped([&](Index k) {
@@ -49,9 +52,7 @@ class LevelSum {
         }),
         shaped([&](Index k) { return error[k]; }),
         shaped([&](Index k) { return margin[k]; }),
-        shaped([&](Index k) {
-          return tallies_.size() > 1 ? std::abs(last.mean(k)) / (std::exp2(options_.order) - 1) : unknown;
-        }),
+        shaped(bias),
         shaped([&](Index k) { return may_have_gaps<T> ? std::clamp(share[k], 0.0, 1.0) : 1; }),
         table_,
         options_.replicates,
@@ -59,7 +60,10 @@ class LevelSum {
         true,
         {},
         shaped([&](Index k) { return intervals[k].lower; }),
-        shaped([&](Index k) { return intervals[k].upper; })};
+        shaped([&](Index k) { return intervals[k].upper; }),
+        shaped([&](Index k) {
+          return bias(k) + std::max(mean[k] - intervals[k].lower, intervals[k].upper - mean[k]);
+        })};
     if (each_entry(size_, [&](Index k) { return is_finite(spread[k]) ? spread[k] : 0; }).sum() < 0)
       result.warnings.emplace_back(
           "The variance came out negative and was set to 0. Give the finer levels more samples.");
