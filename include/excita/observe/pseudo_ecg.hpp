@@ -1,14 +1,13 @@
 #pragma once
 
-#include <memory>
+#include <array>
 #include <numbers>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "excita/core/detail/share.hpp"
 #include "excita/mesh/detail/quadrature.hpp"
-#include "excita/observe/detail/known_equations.hpp"
+#include "excita/observe/detail/ecg/lead_weights.hpp"
 #include "excita/observe/trace.hpp"
 #include "excita/solver/solver.hpp"
 
@@ -59,9 +58,10 @@ class Leads {
  public:
   template <class Run>
   Leads(const Run& run, std::vector<Point<3>> electrodes, double scale)
-      : mesh_(run.mesh()), electrodes_(std::move(electrodes)), scale_(scale), known_(run.medium()) {
-    weigh(run.medium(), run.model().diffusivities()[0]);
-  }
+      : mesh_(run.mesh()),
+        electrodes_(std::move(electrodes)),
+        scale_(scale),
+        weights_(weigh(run.medium(), run.model().diffusivities()[0])) {}
 
   std::string checkpoint_label() const {
     std::string label = text("a pseudo-ECG of scale ", scale_, " at");
@@ -74,42 +74,29 @@ class Leads {
     require_same_mesh(mesh_, run.mesh(), "A pseudo-ECG");
     if constexpr (requires { run.medium(), run.model(); }) {
       const double diffusivity = run.model().diffusivities()[0];
-      if (!known_.are_those_of(run.medium()) || diffusivity != diffusivity_) weigh(run.medium(), diffusivity);
+      if (!weights_.belong_to(run.medium(), diffusivity)) weights_ = weigh(run.medium(), diffusivity);
     }
   }
 
   /// After prepare_for().
   template <class Run>
   std::vector<double> operator()(const Run& run) const {
-    const Eigen::VectorXd values = node_values(run.field(), tissue_);
-    std::vector<double> potentials(weights_->size());
-    for (std::size_t lead = 0; lead < potentials.size(); ++lead) {
-      for (Index node = 0; node < values.size(); ++node)
-        potentials[lead] += (*weights_)[lead][node] * (values[node] - values[0]);
-    }
-    return potentials;
+    return weights_.leads_of(run.field());
   }
 
  private:
-  void weigh(const Medium<Cell>& medium, double diffusivity) {
+  LeadWeights<Cell> weigh(const Medium<Cell>& medium, double diffusivity) const {
     std::vector<bool> tissue = cells_outside(mesh_, medium.bath);
-    const auto tensor_of = medium.conductivity.on(mesh_);
-    std::vector weights(electrodes_.size(), std::vector<double>(mesh_.num_nodes()));
-    for (Index cell = 0; cell < mesh_.num_cells(); ++cell) {
-      if (!tissue[cell]) continue;
-      const auto corners = mesh_.corners(mesh_.cells()[cell]), gradients = barycentric_gradients(corners);
-      const auto tensor = tensor_of.at(cell);
-      const double factor = -scale_ * diffusivity * mesh_.cell_measure(cell);
-      for (std::size_t lead = 0; lead < electrodes_.size(); ++lead) {
-        // On a surface or a cable, currents keep to it.
-        const Vector3 field = mean_lead_field(corners, padded(electrodes_[lead]));
-        Vector3 tangential;
-        for (std::size_t k = 1; k < corners.size(); ++k)
-          tangential = tangential + dot(field, corners[k] - corners[0]) * gradients[k];
-        for (std::size_t k = 0; k < corners.size(); ++k)
-          weights[lead][mesh_.cells()[cell][k]] += factor * dot(times(tensor, gradients[k]), tangential);
-      }
-    }
+    const auto tensors = medium.conductivity.on(mesh_);
+    const auto rises = [&](Index lead, Index /*cell*/, const Corners<Cell::num_vertices>& corners) {
+      const Vector3 field = mean_lead_field(corners, padded(electrodes_[lead]));
+      std::array<double, Cell::num_vertices> rise{};
+      for (int k = 1; k < Cell::num_vertices; ++k) rise[k] = dot(field, corners[k] - corners[0]);
+      return rise;
+    };
+    auto weights = weights_of_cells(
+        mesh_, tissue, std::ssize(electrodes_), -scale_ * diffusivity,
+        [&](Index cell) { return tensors.at(cell); }, rises);
     const std::vector<double> conductances = line_conductances(mesh_, medium.conductivity, tissue);
     for (Index line = 0; line < mesh_.lines().size(); ++line) {
       const auto [a, b] = mesh_.lines().ends[line];
@@ -120,17 +107,13 @@ class Leads {
         weights[lead][a] -= weight, weights[lead][b] += weight;
       }
     }
-    weights_ = share<const decltype(weights)>(std::move(weights));
-    tissue_ = std::move(tissue), known_ = KnownEquations<Cell>(medium), diffusivity_ = diffusivity;
+    return {std::move(weights), std::move(tissue), medium, diffusivity};
   }
 
   Mesh<Cell> mesh_;
   std::vector<Point<3>> electrodes_;
   double scale_;
-  KnownEquations<Cell> known_;
-  double diffusivity_ = 0;
-  std::vector<bool> tissue_;
-  std::shared_ptr<const std::vector<std::vector<double>>> weights_;
+  LeadWeights<Cell> weights_;
 };
 
 }  // namespace detail

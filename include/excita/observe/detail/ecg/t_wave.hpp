@@ -1,0 +1,204 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "excita/observe/detail/ecg/qrs_complex.hpp"
+
+// The peak and the end of a T wave, on the magnitude of the leads' distance from their baselines. Durations
+// are in ms.
+namespace excita::detail {
+
+struct TWave {
+  double peak = 0, end = 0;
+  std::string_view problem{};  ///< If not empty, why there is none.
+};
+
+/// Where the steepest tangent of the descent that passes sample `from` meets zero. That is the earliest of
+/// its tangents. The search pays double for each rise on its way, so that it stays on one lobe but is
+/// continuous when a shoulder grows into a notch.
+inline double tangent_foot(const std::vector<double>& height, Index from) {
+  const auto foot = [&](Index k) {
+    const double fall = height[k] - height[k + 1];
+    return fall > 0 ? static_cast<double>(k) + height[k] / fall : std::numeric_limits<double>::infinity();
+  };
+  double best = foot(from);
+  for (const Index direction : {-1, 1}) {
+    double rises = 0;
+    for (Index k = from + direction; k >= 0 && k + 1 < std::ssize(height) && is_finite(foot(k));
+         k += direction) {
+      rises += std::max(foot(k) - foot(k - direction), 0.0);
+      best = std::min(best, foot(k) + 2 * rises);
+    }
+  }
+  return best;
+}
+
+/// The mean, over the levels from `low` to twice that, of the tangent's foot on the last descent through the
+/// level. So a last lobe counts by degrees as it grows.
+inline double foot_of_last_lobe(const std::vector<double>& height, double low) {
+  double mean = 0, later = low;
+  for (Index k = std::ssize(height) - 2; k >= 0 && later < 2 * low; --k) {
+    const double level = std::min(height[k], 2 * low);
+    if (level <= later) continue;
+    mean += (level - later) / low * tangent_foot(height, k);
+    later = level;
+  }
+  return mean;
+}
+
+/// What lies around a beat.
+struct BeatContext {
+  const QrsComplex *previous, *next;  ///< Either may be null.
+  double shortest_qt, least_lobe;
+};
+
+class TWaveDelineator {
+ public:
+  EXCITA_RARE TWaveDelineator(const Recording& recording, const RecordedNoise& noise, const QrsComplex& qrs,
+                              const BeatContext& context)
+      : noise_(noise), qrs_(qrs), context_(context), drift_(recording.leads.size()) {
+    const Index first = recording.sample_at(qrs.end + 4);
+    const Index last =
+        recording.sample_at(context.next != nullptr ? context.next->onset - 4 : qrs.onset + 2000);
+    raw_ = recording.part(first, std::max(first, last));
+    if (const QrsComplex* other = context.next != nullptr ? context.next : context.previous)
+      drift_towards(other->baseline, other->baseline_time);
+  }
+
+  EXCITA_RARE TWave wave() {
+    if (raw_.size() < raw_.samples_in(pause)) return {.problem = unfinished()};
+    measure(8);
+    if (peak_ < 0) return {.problem = unseen};
+    if (shift_to_next_baseline() > 0.5 * height_[peak_]) return {.problem = unfinished()};
+    // Enough smoothing that the noise stays below 1 % of the wave. It falls as the root of the width.
+    const double wanted = 8 * std::pow(noise_.in_level(8) / (0.01 * height_[peak_]), 2);
+    const double width = std::clamp(wanted, 2.0, 10.0);
+    measure(width);
+    if (peak_ >= 0 && context_.next == nullptr && settle_on_last_level(width)) measure(width);
+    if (peak_ < 0) return {.problem = unseen};
+    const double low = std::max(context_.least_lobe * height_[peak_], 1.25 * noise_.in_level(width));
+    if (2 * low > height_[peak_]) return {.problem = unseen};
+    if (!cut_after_wave(low)) return {.problem = unfinished()};
+    const double end = raw_.time(foot_of_last_lobe(height_, low));
+    if (end >= raw_.time(static_cast<double>(raw_.size() - 1))) return {.problem = unfinished()};
+    if (end < qrs_.onset + context_.shortest_qt) return {.problem = unseen};
+    return {peak_time(), end};
+  }
+
+ private:
+  /// A signal that has been at its baseline for this long has ended its T wave.
+  static constexpr double pause = 50;
+  static constexpr std::string_view unseen =
+      "no T wave stands out from the baseline and the noise. Record for longer or take other leads, or for a "
+      "short action potential lower .shortest_qt";
+
+  std::string_view unfinished() const {
+    return context_.next != nullptr
+               ? "the next beat begins before the signal has returned to its baseline. Pace more slowly, or "
+                 "filter out any drift"
+               : "the trace ends before it has returned to its baseline and stayed there. Record from rest "
+                 "until "
+                 "100 ms after the T wave";
+  }
+
+  /// It is large if either beat starts on a T wave.
+  double shift_to_next_baseline() const {
+    if (context_.next == nullptr) return 0;
+    return raw_.magnitude(
+        [&](std::size_t lead) { return context_.next->baseline[lead] - qrs_.baseline[lead]; });
+  }
+
+  void drift_towards(const std::vector<double>& levels, double time) {
+    for (std::size_t lead = 0; lead < drift_.size(); ++lead)
+      drift_[lead] = (levels[lead] - qrs_.baseline[lead]) / (time - qrs_.baseline_time);
+  }
+
+  /// Finds the heights above the baseline, and the greatest that follows a rise, which the tail of the QRS
+  /// complex does not.
+  void measure(double width) {
+    smooth_ = raw_;
+    for (std::size_t lead = 0; lead < drift_.size(); ++lead) {
+      for (Index k = 0; k < raw_.size(); ++k) {
+        smooth_.leads[lead][k] -=
+            qrs_.baseline[lead] + drift_[lead] * (raw_.time(static_cast<double>(k)) - qrs_.baseline_time);
+      }
+    }
+    smooth_ = smooth_.smoothed(width);
+    height_.clear();
+    for (Index k = 0; k < raw_.size(); ++k)
+      height_.push_back(smooth_.magnitude([&](std::size_t lead) { return smooth_.leads[lead][k]; }));
+    const double least_rise = std::max(0.01 * qrs_.height, noise_.in_level(width));
+    const Index first = raw_.sample_at(qrs_.onset + 2 * context_.shortest_qt / 3), last = last_for_peak();
+    peak_ = -1;
+    double lowest = height_[0];
+    for (Index k = 0; k <= last; ++k) {
+      lowest = std::min(lowest, height_[k]);
+      const bool has_risen = k >= first && height_[k] > lowest + least_rise;
+      if (has_risen && (peak_ < 0 || height_[k] > height_[peak_])) peak_ = k;
+    }
+  }
+
+  /// The next P wave may be higher than the T wave, so the 250 ms before a beat are left out where they can
+  /// be.
+  Index last_for_peak() const {
+    double next = std::numeric_limits<double>::infinity();
+    if (context_.previous != nullptr) next = 2 * qrs_.onset - context_.previous->onset;
+    if (context_.next != nullptr) next = context_.next->onset;
+    return raw_.sample_at(std::clamp(next - 250, qrs_.onset + 450, qrs_.onset + 2000));
+  }
+
+  /// After the last beat the baseline runs to the level at the end, if that is flat and near the expected
+  /// one. Cells come back to a slightly different potential than they started from.
+  bool settle_on_last_level(double width) {
+    const Index last = raw_.size() - 1, first = std::max<Index>(last - raw_.samples_in(40), 0);
+    const std::vector<double> level = smooth_.mean(first, last);
+    const double noise = noise_.in_level(width), wave = height_[peak_];
+    if (smooth_.magnitude([&](std::size_t lead) { return level[lead]; }) > 0.2 * wave + noise) return false;
+    for (Index k = first; k <= last; ++k) {
+      if (smooth_.distance(k, level) > 0.01 * wave + noise) return false;
+    }
+    drift_towards(raw_.mean(first, last), raw_.time(static_cast<double>(first + last) / 2));
+    return true;
+  }
+
+  /// Drops what follows the first pause after the peak, such as a U or P wave. False if the wave may go on.
+  bool cut_after_wave(double low) {
+    Index last_high = peak_, last_audible = peak_;
+    for (Index k = peak_; k < std::ssize(height_); ++k) {
+      if (height_[k] >= low) last_high = k;
+      if (height_[k] >= low / 2) last_audible = k;
+      if (k - last_audible >= raw_.samples_in(pause)) height_.resize(k + 1);
+    }
+    return std::ssize(height_) - 1 - last_high >=
+           raw_.samples_in(context_.next != nullptr ? pause / 2 : pause);
+  }
+
+  /// The centroid of the top tenth, which moves continuously from one hump to another.
+  double peak_time() const {
+    const double level = 0.9 * height_[peak_];
+    Index first = peak_;
+    const Index earliest = raw_.sample_at(qrs_.onset + 2 * context_.shortest_qt / 3);
+    for (Index k = peak_; k >= earliest; --k) first = height_[k] < level ? k : first;
+    double total = 0, moment = 0;
+    for (Index k = first; k < std::ssize(height_); ++k) {
+      const double weight = std::pow(std::max(height_[k] - level, 0.0), 2);
+      total += weight, moment += weight * static_cast<double>(k);
+    }
+    return raw_.time(moment / total);
+  }
+
+  RecordedNoise noise_;
+  const QrsComplex& qrs_;
+  BeatContext context_;
+  std::vector<double> drift_;  // the slope of each lead's baseline
+  Recording raw_, smooth_;
+  std::vector<double> height_;
+  Index peak_ = -1;
+};
+
+}  // namespace excita::detail
