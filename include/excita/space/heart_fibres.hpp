@@ -69,7 +69,8 @@ HeartFibres heart_fibres(const Mesh<Cell>& mesh, const HeartRule& rule = {}) try
   for (Index node = 0; node < rest.size(); ++node)
     rest[node] = 1 - left.values()[node] - right.values()[node];
   const Field<P1<Cell>> outer = left.with_values(std::move(rest));
-  const auto upward = detail::gradient_directions(heart.height()),
+  // In a cell with a facet at the apex, the height's own gradient would point through the wall.
+  const auto upward = detail::gradient_directions(heart.height(), true),
              to_left = detail::gradient_directions(left), to_right = detail::gradient_directions(right),
              to_outer = detail::gradient_directions(outer);
   HeartFibres result;

@@ -15,7 +15,8 @@ namespace excita::detail {
 /// The solution of A y = b. Errors call it `name`.
 template <FiniteElementSpace Space>
 Field<Space> steady_diffusion(const Space& space, const Transport<typename Space::Cell>& transport,
-                              std::string_view name, std::string_view remedy) {
+                              std::string_view name, std::string_view remedy,
+                              LinearMethod method = LinearMethod::automatic) {
   BoundaryData data(
       share<const SpatialOperator<Space::Cell::space_dim>>(discretise_by_unknown(space, transport)));
   const Sparse& matrix = data.spatial().matrix;
@@ -34,7 +35,8 @@ Field<Space> steady_diffusion(const Space& space, const Transport<typename Space
     write_fluxes(matrix, leaks, x, out);
     for (const int unknown : data.spatial().fixed) out(unknown) = 0;
   };
-  EllipticSolver<1>(decoupled(matrix, is_held), padded_positions(space), {.tolerance = 1e-13})
+  EllipticSolver<1>(decoupled(matrix, is_held), padded_positions(space),
+                    {.tolerance = 1e-13, .method = method})
       .solve(apply, side, rest);
 
   Eigen::VectorXd values(space.unknown_of().size());

@@ -48,19 +48,23 @@ class TaggedHeart {
     for (const int other : {left, right, epicardium}) {
       if (!facets_[other].empty()) problem.boundary.push_back(dirichlet(other, other == surface ? 1.0 : 0.0));
     }
-    return steady_diffusion(muscle_, problem, "depth in the wall", remedy);
+    return solved(problem, "depth in the wall");
   }
 
   /// 0 at the apex and 1 on the base.
   Field<P1<Cell>> height() const {
-    return steady_diffusion(muscle_, {1, {}, {dirichlet(int{apex}, 0.0), dirichlet(int{base}, 1.0)}},
-                            "height above the apex", remedy);
+    return solved({1, {}, {dirichlet(int{apex}, 0.0), dirichlet(int{base}, 1.0)}}, "height above the apex");
   }
 
  private:
-  static constexpr std::string_view remedy = "Remove the loose parts of the heart's mesh.";
   static constexpr std::array<std::string_view, 5> names{".left_endocardium", ".right_endocardium",
                                                          ".epicardium", ".base", "apex"};
+
+  /// For a single solve, multigrid is quicker than a factorisation.
+  Field<P1<Cell>> solved(const Transport<Cell>& problem, std::string_view name) const {
+    return steady_diffusion(muscle_, problem, name, "Remove the loose parts of the heart's mesh.",
+                            LinearMethod::conjugate_gradient);
+  }
 
   std::vector<int> nodes_of(const GroupIds& groups) const {
     std::vector<int> nodes;
@@ -167,19 +171,35 @@ class TaggedHeart {
     if (norm(down) < 0.05 * std::sqrt(area))
       throw InvalidInput(
           "The heart's .left_endocardium is no cup, and so has no apex. Give an .apex or an .apex_boundary.");
-    Vector3 lowest = at(facets_[left][0][0]);
+    return end_of_cavity(1 / area * middle, down);
+  }
+
+  /// The mean over the lowest part of the left endocardium, which depends less on the mesh than its lowest
+  /// node.
+  Vector3 end_of_cavity(const Vector3& middle, const Vector3& down) const {
+    const auto centre = [&](const std::array<int, 3>& f) {
+      return 1.0 / 3 * (at(f[0]) + at(f[1]) + at(f[2]));
+    };
+    double lowest = 0, total = 0;
+    for (const auto& facet : facets_[left]) lowest = std::max(lowest, dot(centre(facet) - middle, down));
+    Vector3 sum;
     for (const auto& facet : facets_[left]) {
-      for (const int node : facet) lowest = dot(at(node) - lowest, down) > 0 ? at(node) : lowest;
+      const double beyond = std::max(dot(centre(facet) - middle, down) - 0.9 * lowest, 0.0);
+      const double weight = beyond * simplex_measure(mesh_.corners(facet));
+      total += weight, sum = sum + weight * centre(facet);
     }
-    return lowest;
+    // From inside the cavity the nearest epicardium might lie to one side, so go on into the wall.
+    const Vector3 end = 1 / total * sum;
+    return end + (1.1 * lowest - dot(end - middle, down)) / dot(down, down) * down;
   }
 
   /// Along the line through the wall. Were the apex one point, heights would also grow across the wall.
   std::vector<int> nodes_through_apex(const Vector3& near) {
-    const auto [triangle, way] = search_of(epicardium).nearest(near);
-    apex_ = near + way;
+    const Corners<3> facet = mesh_.corners(facets_[epicardium][search_of(epicardium).nearest(near).triangle]);
+    apex_ = facet[0];
+    for (const Vector3& corner : facet) apex_ = norm(corner - near) < norm(apex_ - near) ? corner : apex_;
     const Corners<2> line{apex_, apex_ + search_of(left).nearest(apex_).way};
-    const double radius = 0.6 * longest_edge(mesh_.corners(facets_[epicardium][triangle]));
+    const double radius = 0.6 * longest_edge(facet);
     std::vector<int> nodes;
     for (int node = 0; node < mesh_.num_nodes(); ++node) {
       if (muscle_nodes_[node] >= 0 && norm(nearest_point(line, at(node)) - at(node)) <= radius)

@@ -22,9 +22,9 @@ Vector3 gradient_in(const Field<P1<Cell>>& field, Index cell) {
 }
 
 /// Unit vectors along the gradient in each cell. One whose vertices all lie on one surface has no gradient,
-/// and takes that around it. Where there is none either, the vector is zero.
+/// and takes that around it, as all do if `averaged`. Where there is none either, the vector is zero.
 template <std::same_as<Tet> Cell>
-std::vector<Vector3> gradient_directions(const Field<P1<Cell>>& field) {
+std::vector<Vector3> gradient_directions(const Field<P1<Cell>>& field, bool averaged = false) {
   const Mesh<Cell>& mesh = field.space().mesh();
   std::vector<Vector3> directions(mesh.num_cells()), around(mesh.num_nodes());
   for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
@@ -35,7 +35,7 @@ std::vector<Vector3> gradient_directions(const Field<P1<Cell>>& field) {
   for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
     Vector3 nearby;
     for (const int node : mesh.cells()[cell]) nearby = nearby + around[node];
-    const Vector3 direction = norm(directions[cell]) > 0 ? directions[cell] : nearby;
+    const Vector3 direction = !averaged && norm(directions[cell]) > 0 ? directions[cell] : nearby;
     directions[cell] = norm(direction) > 0 ? 1 / norm(direction) * direction : Vector3();
   }
   return directions;
