@@ -180,6 +180,9 @@ TEST(TorsoEcg, TakesTheIntracellularConductivityApartFromTheSolvers) {
                     exact);
   expect_same_leads(box.with(2, {.ratio = {.along = 4, .across = 1}}), box.with(4));
   expect_same_leads(box.with(2, {.ratio = {.along = 3, .across = 3}}), box.with(6));
+  expect_same_leads(box.with(Conductivity<Tet>(5).as_correction_of(2)), box.with(2));
+  const PassiveHeart uncoupled(P1<Tet>(box.mesh), {}, {.diffusion = 0}, {});
+  EXPECT_REFUSED(torso_ecg(uncoupled, box.fields), "does not diffuse", ".intracellular");
   EXPECT_REFUSED(box.with(1, {.ratio = {.along = 2}, .intracellular = 0.2}), "both", "Leave out one");
   EXPECT_REFUSED(box.with(1, {.ratio = {.across = 0}}), ".ratio", "positive");
   EXPECT_REFUSED(box.with(1, {.intracellular = -1}), "intracellular conductivity");

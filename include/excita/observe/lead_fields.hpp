@@ -12,8 +12,8 @@
 #include "excita/linalg/detail/iterative/elliptic_solver.hpp"
 #include "excita/mesh/detail/connected_nodes.hpp"
 #include "excita/mesh/detail/nearest_facet.hpp"
+#include "excita/mesh/detail/selection.hpp"
 #include "excita/mesh/facets.hpp"
-#include "excita/mesh/submesh.hpp"
 #include "excita/space/detail/floating_parts.hpp"
 #include "excita/space/field.hpp"
 #include "excita/space/p1.hpp"
@@ -139,8 +139,15 @@ class LeadFields {
   static Mesh<Cell> conductor_of(const Mesh<Cell>& torso) {
     Mesh<Cell> conductor = torso;
     if (!torso.lines().empty()) {
-      MeshData<Cell> data = submesh(torso, [](Index /*cell*/) { return true; }).mesh.data();
-      data.lines = {};
+      std::vector<bool> is_on_cell(torso.num_nodes());
+      for (const auto& cell : torso.cells()) {
+        for (const int node : cell) is_on_cell[node] = true;
+      }
+      const detail::Selection nodes(is_on_cell);
+      MeshData<Cell> data{.cells = nodes.renumbered(torso.cells()),
+                          .regions = torso.regions(),
+                          .rounding = torso.data().rounding};
+      for (const int node : nodes.items) data.nodes.push_back(torso.nodes()[node]);
       conductor = Mesh<Cell>(std::move(data));
     }
     const std::vector<int> lowest = detail::lowest_connected(conductor.num_nodes(), conductor.cells());

@@ -24,7 +24,8 @@ struct IntracellularRatio {
   std::optional<double> normal{};  ///< and the least. By default it is `across`.
 };
 
-/// Where the intracellular conductivity comes from. By default it is that of the run that is watched.
+/// Where the intracellular conductivity comes from. By default it is that of the run that is watched, without
+/// any correction for a coarse mesh.
 template <MeshCell Cell>
 struct EcgOptions {
   /// Multiplies the conductivity of each run, so a sample of random tissue keeps its own fibres and scars.
@@ -112,9 +113,14 @@ class TorsoLeads {
       warn("An ECG with a fixed .intracellular conductivity watches a run with a conductivity of its own, ",
            "whose fibres and scars its sources ignore. To follow them, give a .ratio instead.");
     }
-    const auto tensors = options_.intracellular
-                             ? options_.intracellular->on(mesh_, "intracellular conductivity")
-                             : medium.conductivity.on(mesh_);
+    if (!options_.intracellular && diffusivity == 0) {
+      throw InvalidInput(
+          "The model's potential does not diffuse, so the run has no conductivity from which an ECG could "
+          "take its sources. ",
+          "Give the ECG an .intracellular conductivity in S/m.");
+    }
+    const Conductivity<Cell> source = options_.intracellular.value_or(medium.conductivity.uncorrected());
+    const auto tensors = source.on(mesh_, "intracellular conductivity");
     const auto& [along, across, normal] = options_.ratio;
     const std::array ratios{along, across, normal.value_or(across)};
     const bool is_uniform = ratios[0] == ratios[1] && ratios[0] == ratios[2];

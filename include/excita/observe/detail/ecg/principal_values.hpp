@@ -9,15 +9,15 @@
 namespace excita::detail {
 
 template <int Dim>
-struct PrincipalAxes {
+struct PrincipalFrame {
   std::array<double, Dim> values{};
   std::array<Vector3, Dim> axes{};
 };
 
 /// Of a symmetric tensor, by Jacobi's rotations, and in no particular order.
 template <int Dim>
-PrincipalAxes<Dim> principal_axes(const Tensor<Dim>& tensor) {
-  PrincipalAxes<Dim> found;
+PrincipalFrame<Dim> principal_frame(const Tensor<Dim>& tensor) {
+  PrincipalFrame<Dim> found;
   auto& axes = found.axes;
   for (int k = 0; k < Dim; ++k) axes[k][k] = 1;
   const auto entry = [&](int i, int j) { return dot(axes[i], times(tensor, axes[j])); };
@@ -44,7 +44,7 @@ PrincipalAxes<Dim> principal_axes(const Tensor<Dim>& tensor) {
 /// axes of their own, and take the mean of their factors.
 template <int Dim>
 Tensor<Dim> with_scaled_principal_values(const Tensor<Dim>& tensor, const std::array<double, 3>& factors) {
-  const auto [values, axes] = principal_axes(tensor);
+  const auto [values, axes] = principal_frame(tensor);
   auto scaled = filled<Tensor<Dim>>(0);
   for (int k = 0; k < Dim; ++k) {
     int larger = 0, equal = 0;
