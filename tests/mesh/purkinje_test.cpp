@@ -7,6 +7,7 @@
 #include <excita/mesh/heart.hpp>
 #include <excita/mesh/purkinje.hpp>
 #include <excita/mesh/refine.hpp>
+#include <excita/mesh/submesh.hpp>
 #include <excita/model/bidomain.hpp>
 #include <excita/model/heat.hpp>
 #include <excita/model/mixed_cells.hpp>
@@ -75,7 +76,7 @@ TEST(Purkinje, WhiteNoiseOnACableHasItsMassAsCovariance) {
   const P1<Tet> space(block_with_fibre(2));
   const Eigen::MatrixXd root = space.mass_root();
   EXPECT_LT((root * root.transpose() - Eigen::MatrixXd(mass_by_unknown(space))).norm(), 1e-12);
-  EXPECT_RELATIVE(mass_by_unknown(space).sum(), 256 + 48, 1e-4);
+  EXPECT_RELATIVE(mass_by_unknown(space).sum(), 256 + 24 * PurkinjeOptions{}.cross_section, 1e-6);
 }
 
 using MuscleAndFibre = MixedCells<TenTusscher2006, Stewart2009>;
@@ -99,14 +100,13 @@ TEST(Purkinje, ConductsIntoTheMuscleAndBack) {
       auto solver = paced_block(cells, conductivity, from_his ? on_boundary("his") : on_boundary("xmin"));
       ActivationTimes activation(solver.space(), {.threshold = -20});
       solver.run_until(35, activation);
-      ASSERT_TRUE(activation.result().values().allFinite())
-          << cells << from_his << on_cables(activation.result().field()).values().transpose();
+      ASSERT_TRUE(activation.result().values().allFinite());
       const auto in_fibre = on_cables(activation.result().field());
       EXPECT_NEAR(8 / (in_fibre({4, 4, 12}) - in_fibre({4, 4, 20})), from_his ? 3 : -3, 0.3);
       delays[from_his] = *activation.result()({4, 4, 4}) - in_fibre({4, 4, 4.05});
     }
     EXPECT_THAT(delays[1], testing::AllOf(testing::Gt(0.5), testing::Lt(5)));
-    EXPECT_THAT(-delays[0], testing::AllOf(testing::Gt(0.3), testing::Lt(delays[1] + 0.1)));
+    EXPECT_THAT(-delays[0], testing::AllOf(testing::Gt(0), testing::Lt(delays[1])));
   }
 }
 
@@ -164,6 +164,8 @@ TEST(Purkinje, RefusesWhatCannotWork) {
   const Mesh<Cable> fork(
       {.nodes = {{4, 4, 28}, {4, 4, 20}, {4, 4, 4}, {9, 9, 20}}, .cells = {{0, 1}, {1, 2}, {1, 3}}});
   EXPECT_WARNING(with_purkinje(block, fork, {.his = Point<3>(4, 4, 28)}), "1 of", "too far");
+  EXPECT_WARNING(block_with_fibre(2), "so coarse", ".junction_conductance");
+  EXPECT_WARNING(submesh(mesh, [](Index cell) { return cell > 0; }), "cables", "with_purkinje");
   EXPECT_REFUSED(purkinje_tree(block), "left_endocardium");
   EXPECT_REFUSED(purkinje_tree(block, {.branches = {{"zmax", {{1, 1, 4}}}}}), ".his");
   EXPECT_REFUSED(
@@ -172,7 +174,7 @@ TEST(Purkinje, RefusesWhatCannotWork) {
 }
 
 TEST(PurkinjeTree, CoversBothVentriclesButNotTheirBase) {
-  const Mesh<Tet> heart = heart_mesh(3);
+  const Mesh<Tet> heart = heart_mesh(2);
   const Mesh<Cable> tree = purkinje_tree(heart);
   EXPECT_EQ(tree.num_cells(), tree.num_nodes() - 1);
   EXPECT_THAT(detail::lowest_connected(tree.num_nodes(), tree.cells()), testing::Each(0));

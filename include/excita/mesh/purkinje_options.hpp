@@ -12,16 +12,17 @@ namespace excita {
 struct PurkinjeOptions {
   double conductivity = 1.8;  ///< It gives 3 mm/ms with Stewart2009. by_region() may replace it.
   /// That of the whole bundle of fibres that a line stands for. It must suffice to excite the muscle.
-  double cross_section = 2;
+  double cross_section = 4;
   double dx = 1;  ///< Longer segments are divided.
   /// The current through a junction for each unit of potential, in mm^3/ms. It sets the delay.
-  double junction_conductance = 3;
-  double junction_radius = 1.5;  ///< A junction reaches the muscle's nodes within it, and at least one.
+  double junction_conductance = 8;
+  double junction_radius = 1.5;  ///< A junction reaches that far, but at least one node's neighbours.
   /// Where the network is fed. Without it, the tree's own boundary or node set "his" serves, if it has one.
   std::optional<Point<3>> his{};
 };
 
-/// A bundle branch. It runs over an endocardium to some ends, without touching the muscle, and fans out there.
+/// A bundle branch. It runs over an endocardium to some ends, without touching the muscle, and fans out
+/// there.
 struct BundleBranch {
   GroupId endocardium = "endocardium";
   std::vector<Point<3>> ends{};

@@ -23,7 +23,7 @@ inline TaggedGroup on_boundary(GroupId boundary) { return {std::move(boundary), 
 template <int Dim>
 class Place {
  public:
-  Place() = default;
+  Place() noexcept = default;  // g++ 12 may crash if it has to deduce that inside nested braces
   Place(TaggedGroup part) : part_(std::move(part)) {}
 
   template <FunctionOfPlace<Dim> Predicate>
@@ -50,8 +50,8 @@ class Place {
       if constexpr (detail::WeighsCables<Space>) {
         touch(part.nodes);
       } else {
-      for (const auto& [cell, vertex] : detail::corners_at(mesh, part.nodes))
-        touched[space.unknown_of()[space.values_on_cell(cell)[vertex]]] = true;
+        for (const auto& [cell, vertex] : detail::corners_at(mesh, part.nodes))
+          touched[space.unknown_of()[space.values_on_cell(cell)[vertex]]] = true;
       }
     }
     std::vector<int> found;

@@ -38,13 +38,20 @@ class MixedStage {
   }
 
  private:
-  std::size_t cell_of(Index entry) const { return cell_at<Model>(each[cell_index<Model>].start[entry]); }
+  /// The number of the cell at each entry of a group.
+  Block cells_from(Index begin) const {
+    const Block values = Block::load(each[cell_index<Model>].start + begin);
+    Block numbers = 0;
+    for (std::size_t k = 1; k < num_cells<Model>; ++k)
+      numbers = from_cell_on(k, values, Block(static_cast<double>(k)), numbers);
+    return numbers;
+  }
 
   Presence cells_in_group(Index begin) const {
     Presence present{};
-    const Real* numbers = each[cell_index<Model>].start + begin;
-    if (all_lanes(Block::load(numbers) == numbers[0])) return present[cell_of(begin)] = true, present;
-    for (Index entry = begin; entry < begin + group; ++entry) present[cell_of(entry)] = true;
+    const Block numbers = cells_from(begin);
+    for (std::size_t k = 0; k < present.size(); ++k)
+      present[k] = !all_lanes(!(numbers == static_cast<double>(k)));
     return present;
   }
 
@@ -66,7 +73,8 @@ class MixedStage {
     });
     for (std::size_t c = 0; c < fields; ++c) {
       for (Index entry = 0; !is_own[c] && entry < end - begin; entry += group)
-        (Block::load(all[c].start + entry) + stage.h * Block::load(all[c].current + entry)).store(all[c].to + entry);
+        (Block::load(all[c].start + entry) + stage.h * Block::load(all[c].current + entry))
+            .store(all[c].to + entry);
     }
   }
 
@@ -75,9 +83,11 @@ class MixedStage {
     Fields all = from(begin);
     for (std::size_t c = 0; c < fields; ++c) all[c].to = results[c].data();
     take_cell(k, all, begin, end);
-    for (Index entry = begin; entry < end; ++entry) {
-      if (cell_of(entry) != k) continue;
-      for (std::size_t c = 0; c < fields; ++c) each[c].to[entry] = results[c][entry - begin];
+    for (Index entry = begin; entry < end; entry += group) {
+      const auto is_own = cells_from(entry) == static_cast<double>(k);
+      for (std::size_t c = 0; c < fields; ++c)
+        select(is_own, Block::load(&results[c][entry - begin]), Block::load(each[c].to + entry))
+            .store(each[c].to + entry);
     }
   }
 };
@@ -85,7 +95,8 @@ class MixedStage {
 template <ReactionModel Model, class Real>
 requires HasMixedCells<Model>
 void take_stage(const Model& model, const CellStage stage, const CellTables* tables,
-                const StageField<Real>* each, const Coordinates<Real>& coordinates, Index first, Index count) {
+                const StageField<Real>* each, const Coordinates<Real>& coordinates, Index first,
+                Index count) {
   MixedStage<Model, Real>{model, stage, tables, each, coordinates, first}.take(count);
 }
 

@@ -31,7 +31,8 @@ class PurkinjeCoupling {
     for (Index cell = 0; cell < muscle.num_cells(); ++cell) {
       const double size = longest_edge(muscle.corners(muscle.cells()[cell]));
       for (const int node : muscle.cells()[cell])
-        measures_[node] += muscle.cell_measure(cell), sizes_[node] = std::max(sizes_[node], size);
+        measures_[node] += muscle.cell_measure(cell) / Cell::num_vertices,
+            sizes_[node] = std::max(sizes_[node], size);
     }
     for (const auto& [a, b] : tree.cells()) neighbours_[a].push_back(b), neighbours_[b].push_back(a);
     data_.lines.conductivities.resize(data_.lines.size());
@@ -111,6 +112,12 @@ class PurkinjeCoupling {
                          tree_.bounds().describe(), ". Check that it has the mesh's units and position, or ",
                          "raise the .junction_radius.");
     }
+    if (2 * overloaded_ > std::ssize(ends)) {
+      warn(
+          "The mesh is so coarse that most Purkinje junctions have more muscle to excite than they may "
+          "manage. ",
+          "Refine it, or raise both the .cross_section and the .junction_conductance.");
+    }
     // Unless the root is known, one loose end is taken for it.
     if (loose > (roots.empty() ? 1 : 0)) {
       warn(loose, " of the Purkinje tree's ", ends.size(), " ends lie too far from the muscle, and get no ",
@@ -118,18 +125,25 @@ class PurkinjeCoupling {
     }
   }
 
-  /// The nodes around an end share its conductance by their measures.
+  /// The nodes around an end share its conductance by their measures. False if there are none.
   bool add_junction(int end) {
     Point<3>& x = data_.nodes[first_ + end];
     const int nearest = near_.nearest(x);
     const double radius = options_.junction_radius, gap = near_.distance(nearest, x);
     if (gap > std::max(radius, sizes_[muscle_nodes_[nearest]])) return false;
-    std::vector<int> reached = gap < radius ? near_.within(x, radius) : std::vector{nearest};
+    // One node alone cannot start a wave.
+    const double to_neighbours = 1.15 * std::pow(2 * measures_[muscle_nodes_[nearest]], 1.0 / Cell::dim);
+    const bool is_coarse = to_neighbours > radius;
+    const std::vector<int> reached =
+        is_coarse || gap >= radius ? near_.within(near_.points()[nearest], std::max(radius, to_neighbours))
+                                   : near_.within(x, radius);
     // A line needs a length, so an end that lies on a node of the muscle draws back a little.
     const Vector3 back = padded(tree_.nodes()[neighbours_[end][0]]) - padded(x);
     if (gap < 1e-7 * norm(back)) x = unpadded<3>(padded(x) + 1e-6 * back);
     double total = 0;
     for (const int point : reached) total += measures_[muscle_nodes_[point]];
+    overloaded_ +=
+        is_coarse && total > 3 * std::min(options_.junction_conductance, 2 * options_.cross_section) ? 1 : 0;
     for (const int point : reached) {
       const int node = muscle_nodes_[point];
       const double conductance = options_.junction_conductance * measures_[node] / total;
@@ -192,10 +206,11 @@ class PurkinjeCoupling {
   const Mesh<Cable>& tree_;
   PurkinjeOptions options_;
   MeshData<Cell> data_;
-  int first_;  // of the tree's nodes
+  Index overloaded_ = 0;  // junctions that reach far more muscle than their radius holds
+  int first_;             // of the tree's nodes
   std::vector<int> muscle_nodes_;
   NearPoints<3> near_;                        // among those
-  std::vector<double> measures_, sizes_;      // of the cells at each node of the muscle
+  std::vector<double> measures_, sizes_;      // of each node of the muscle, and its longest cell
   std::vector<std::vector<int>> neighbours_;  // in the tree
 };
 
