@@ -126,11 +126,16 @@ TEST(EcgIntervals, TellAWideComplexFromASteepStSegmentAndAPlateauFromAPause) {
   };
   EXPECT_NEAR(SyntheticEcg{paced}.intervals().qrs, 160, 3);
   EXPECT_NEAR(SyntheticEcg{paced}.intervals().qt, 440, 2);
-  const auto plane_wave = [](double t) {
-    const double edges = std::clamp(std::min(t, 60 - t) / 2, 0.0, 1.0);
-    return edges * 400 / std::pow(50 - 0.5 * std::min(t, 60.0), 2) + gaussian_lobe(t, 310, 20, 0.3);
-  };
-  EXPECT_NEAR(SyntheticEcg{plane_wave}.intervals().qrs, 60, 3);
+  // A front runs from 20 mm to 70 mm from the electrode, or towards it.
+  for (const bool approaches : {false, true}) {
+    const auto plane_wave = [&](double t) {
+      const double edges = std::clamp(std::min(t, 90 - t) / 2, 0.0, 1.0), way = std::clamp(t / 90, 0.0, 1.0);
+      return edges * std::pow(20 / (20 + 50 * (approaches ? 1 - way : way)), 2) +
+             gaussian_lobe(t, 310, 20, 0.3);
+    };
+    EXPECT_NEAR(SyntheticEcg{plane_wave}.intervals().qrs, 90, 3);
+    EXPECT_NEAR(SyntheticEcg{plane_wave}.intervals().qt, 350, 2);
+  }
 }
 
 TEST(EcgIntervals, ReadTwelveLeadsWithOffsetsAndAFlatOne) {
@@ -186,6 +191,8 @@ TEST(EcgIntervals, FindEachBeatAmongPWavesOnAWanderingBaseline) {
   };
   const TimeSeries r_on_t = SyntheticEcg{premature, 50, 2000}.series();
   EXPECT_FALSE(ecg_beats(r_on_t).at(0).qt());
+  EXPECT_FALSE(ecg_beats(r_on_t).at(1).qt());
+  EXPECT_NEAR(ecg_beats(r_on_t).at(2).qt().value_or(0), 380, 1);
   EXPECT_WARNING(ecg_intervals(r_on_t), "leave out a beat", "next beat begins");
 }
 

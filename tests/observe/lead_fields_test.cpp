@@ -1,9 +1,16 @@
 #include <excita/integrator/semi_implicit_euler.hpp>
+#include <excita/integrator/splitting.hpp>
 #include <excita/io/checkpoint.hpp>
 #include <excita/mesh/generators.hpp>
+#include <excita/mesh/heart.hpp>
+#include <excita/mesh/submesh.hpp>
 #include <excita/model/bidomain.hpp>
 #include <excita/model/heat.hpp>
+#include <excita/model/ten_tusscher.hpp>
+#include <excita/model/varying.hpp>
 #include <excita/noise/no_noise.hpp>
+#include <excita/observe/beat_maps.hpp>
+#include <excita/observe/ecg_intervals.hpp>
 #include <excita/observe/torso_ecg.hpp>
 #include <excita/observe/twelve_leads.hpp>
 #include <excita/uq/solver_levels.hpp>
@@ -89,6 +96,33 @@ const LeadFields<Tet>& coarse_standard_leads() {
 /// For a dipole in the ventricles, whose direction is given on the torso's axes.
 std::vector<double> standard_leads_of(const Point<3>& left_back_up) {
   return coarse_standard_leads().of_dipole({-10, 0, -30}, torso_point(left_back_up) - torso_point({0, 0, 0}));
+}
+
+struct StrandBeat {
+  TimeSeries ecg;
+  double last_activation = 0;
+  Eigen::VectorXd repolarisation;
+};
+
+/// Through the wall from the endocardium, in a lead along it and one from its side.
+StrandBeat beat_of_strand(double share_of_i_kr) {
+  Varying<TenTusscher2006, "layer"> cell;
+  cell.cell.g_kr *= share_of_i_kr;
+  const auto inner_end = [](const Point<1>& x) { return x[0] < 1; };
+  Solver strand(P1<Segment>(interval_mesh(0, 16, 64)), NoNoise{}, cell, Splitting{.dt = 0.05},
+                Medium<Segment>{.conductivity = 0.08,
+                                .stimuli = {{.where = inner_end, .amplitude = 80, .duration = 1}}});
+  strand.set_field("layer", [](const Point<1>& x) {
+    return x[0] < 5 ? WallLayer::endocardium : x[0] < 10 ? WallLayer::midwall : WallLayer::epicardium;
+  });
+  const LeadFields<Tet> fields(box_mesh({-30, -30, -30}, {46, 30, 30}, {15, 11, 11}), 0.2,
+                               {{46, 0, 0}, {-30, 0, 0}, {8, 30, 0}},
+                               {{"along", {1, -1, 0}}, {"side", {-0.5, -0.5, 1}}});
+  auto ecg = torso_ecg(strand, fields, {.thickness = 100});
+  BeatMaps maps(strand.space());
+  strand.run_until(600, every(1, ecg), every(0.1, maps));
+  const Eigen::VectorXd activation = maps.activations(0).field().values();
+  return {ecg.result(), activation.maxCoeff(), activation + maps.durations(0).field().values()};
 }
 
 }  // namespace
@@ -180,7 +214,6 @@ TEST(TorsoEcg, TakesTheIntracellularConductivityApartFromTheSolvers) {
                     exact);
   expect_same_leads(box.with(2, {.ratio = {.along = 4, .across = 1}}), box.with(4));
   expect_same_leads(box.with(2, {.ratio = {.along = 3, .across = 3}}), box.with(6));
-  expect_same_leads(box.with(Conductivity<Tet>(5).as_correction_of(2)), box.with(2));
   const PassiveHeart uncoupled(P1<Tet>(box.mesh), {}, {.diffusion = 0}, {});
   EXPECT_REFUSED(torso_ecg(uncoupled, box.fields), "does not diffuse", ".intracellular");
   EXPECT_REFUSED(box.with(1, {.ratio = {.along = 2}, .intracellular = 0.2}), "both", "Leave out one");
@@ -234,10 +267,16 @@ TEST(TorsoEcg, IgnoresLineElements) {
   const auto with_line = [](const Mesh<Tet>& mesh) {
     auto data = mesh.data();
     data.lines = {.ends = {{0, static_cast<int>(mesh.num_nodes()) - 1}}, .cross_sections = {50}};
+    // A cable, whose far node lies on no cell and outside the torso.
+    data.nodes.emplace_back(0, 0, 50);
+    data.lines.ends.push_back({0, static_cast<int>(mesh.num_nodes())});
+    data.lines.cross_sections.push_back(2);
+    data.lines.has_membrane = {false, true};
+    data.lines.conductivities = {1, 1};
     return Mesh<Tet>(data);
   };
   box.mesh = with_line(box.mesh);
-  box.fields = LeadFields<Tet>(with_line(box.torso), 0.2, box.electrodes);
+  EXPECT_NO_WARNING(box.fields = LeadFields<Tet>(with_line(box.torso), 0.2, box.electrodes));
   expect_same_leads(box.with(1), without);
 }
 
@@ -253,6 +292,34 @@ TEST(TorsoEcg, GoesOnFromACheckpoint) {
   EXPECT_EQ(second.result().values(), first.result().values());
   EXPECT_NE(first.checkpoint_label(),
             torso_ecg(whole, box.fields, {.intracellular = 0.3}).checkpoint_label());
+}
+
+// The midwall repolarises last, which the lead from the side sees. The field of the lead along the strand is
+// nearly linear, so it sees only the difference between the two ends. Cells are still falling when they reach
+// 90 %, so those times and the T wave's end agree only to a few ms.
+TEST(TorsoEcg, OfAStrandEndsWithItsLastActivationAndRepolarisation) {
+  const StrandBeat control = beat_of_strand(1), drug = beat_of_strand(0.4);
+  EXPECT_GT(control.ecg.at(15)[0], 0.05);  // a front that approaches
+  for (const int lead : {0, 1}) {
+    const auto last_seen = [&](const StrandBeat& beat) {
+      const Eigen::VectorXd& times = beat.repolarisation;
+      return lead == 1 ? times.maxCoeff() : std::max(times[0], times[times.size() - 1]);
+    };
+    const EcgIntervals found = ecg_intervals(control.ecg, {.leads = {lead}});
+    const double delay = last_seen(drug) - last_seen(control);
+    EXPECT_GT(delay, 20);
+    EXPECT_NEAR(found.qrs, control.last_activation, 5);
+    EXPECT_NEAR(found.qt, last_seen(control), 10);
+    EXPECT_RELATIVE(ecg_intervals(drug.ecg, {.leads = {lead}}).qt - found.qt, delay, 0.05);
+  }
+  const double qt = ecg_intervals(control.ecg).qt;
+  TimeSeries part;
+  for (int t = 0; t <= 600; ++t) {
+    part.append(t, detail::numbers_of(control.ecg.at(t)));
+    if (t >= 40 && t % 5 == 0) {
+      EXPECT_NEAR(ecg_beats(part).at(0).qt().value_or(qt), qt, 2) << t;
+    }
+  }
 }
 
 TEST(LeadFields, SnapElectrodesToTheSurfaceAndRefuseWhatCannotBeMeant) {
@@ -341,6 +408,12 @@ TEST(TorsoMesh, IsASuperellipticCylinderAroundAnObliqueHeart) {
   EXPECT_GT(along({0, -1, 0}, right_ventricle), 0.5);
   EXPECT_GT(along({0, 0, 1}, anterior_wall), 0.5);
   EXPECT_NEAR(torso_point(shape.heart).norm(), 0, 1e-12);
+  const Mesh<Tet> heart = heart_mesh(3);
+  for (const Point<3>& x : heart.nodes()) {
+    EXPECT_TRUE(mesh.find(x));
+    for (const Point<3>& electrode : coarse_standard_leads().electrodes())
+      EXPECT_GT((x - electrode).norm(), 25);
+  }
   EXPECT_REFUSED(torso_mesh(0), "edge length");
   EXPECT_REFUSED(torso_mesh(0.01), "too many cells");
   EXPECT_REFUSED(torso_mesh(20, {.heart = {200, 0, 0}}), "outside the torso");

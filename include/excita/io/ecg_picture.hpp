@@ -177,7 +177,7 @@ void write_ecg_png(const std::filesystem::path& path, const TimeSeries& ecg, std
     if (layout.continues_row(strip)) paper.draw({{strip.left, y - 3}, {strip.left, y + 3}});
     paper.write(layout.names[strip.lead], {strip.left + 0.5, layout.tops[strip.row] + 2.5}, 50);
   }
-  paper.write(title, {2, 2.5}, layout.width - 4);
+  paper.write(title, {2, 3}, layout.width - 4);
   const std::string pulse = layout.pulse == 1 ? "" : detail::text("   pulse ", layout.pulse, " mV");
   paper.write(detail::text(options.speed, " mm/s   ", options.gain, " mm/mV", pulse),
               {layout.width - 2.0, layout.height - 2.5}, layout.width - 4, 1);

@@ -20,7 +20,7 @@ struct TorsoShape {
   double above = 170;  ///< From that level to the shoulders,
   double below = 330;  ///< and to the hips.
   /// On those axes, the centre of the left ventricle's base, which is the origin of the heart's frame.
-  Point<3> heart{30, -20, 5};
+  Point<3> heart{28, -5, 5};
   double frontal_angle = 38;     ///< In degrees: how far below the left the apex points, seen from the front,
   double transverse_angle = 45;  ///< and how far before the left, seen from above.
   /// In degrees about the long axis. At 0 the ventricles lie at one height, and more lifts the right one.

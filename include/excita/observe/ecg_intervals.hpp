@@ -78,10 +78,12 @@ inline std::vector<int> checked_leads(const TimeSeries& ecg, const IntervalOptio
 /// Without one that was under way when the recording began, which the next one's baseline tells.
 inline std::vector<QrsComplex> qrs_complexes(const Recording& recording, const RecordedNoise& noise) {
   std::vector<QrsComplex> all;
-  for (const QrsCore& core : qrs_cores(recording, noise))
-    all.push_back(QrsDelineator(recording, noise, core).complex());
+  for (const QrsCore& core : qrs_cores(recording, noise)) {
+    const QrsDelineator delineator(recording, noise, core);
+    if (delineator.stands_out()) all.push_back(delineator.complex());
+  }
   if (all.size() > 1 && all[0].onset < recording.start + 4 &&
-      recording.distance(0, all[1].baseline) > 0.05 * all[1].height + noise.in_level(recording.step / 4))
+      recording.distance(0, all[1].baseline) > 0.05 * all[1].height + noise.in_level(0))
     all.erase(all.begin());
   return all;
 }
@@ -102,7 +104,7 @@ std::vector<EcgBeat> ecg_beats(const TimeSeries& ecg, const IntervalOptions& opt
                                       &qrs == &complexes.back() ? nullptr : &qrs + 1, options.shortest_qt,
                                       options.least_lobe};
     EcgBeat& beat = beats.emplace_back(EcgBeat{qrs.onset});
-    const detail::TWave wave = detail::TWaveDelineator(recording, noise, qrs, context).wave();
+    const detail::TWave wave = detail::t_wave_of(recording, noise, qrs, context);
     const bool ends_on_plateau = ecg.times().back() < qrs.onset + 200 &&
                                  recording.distance(recording.size() - 1, qrs.baseline) > 0.5 * qrs.height;
     if (context.next == nullptr && (ecg.times().back() < qrs.end + 30 || ends_on_plateau)) {

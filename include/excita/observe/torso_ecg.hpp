@@ -10,10 +10,10 @@
 
 #include "excita/model/membrane.hpp"
 #include "excita/observe/detail/ecg/lead_weights.hpp"
-#include "excita/observe/detail/ecg/principal_values.hpp"
 #include "excita/observe/lead_fields.hpp"
 #include "excita/observe/trace.hpp"
 #include "excita/solver/solver.hpp"
+#include "excita/space/detail/principal_axes.hpp"
 
 namespace excita {
 
@@ -24,8 +24,7 @@ struct IntracellularRatio {
   std::optional<double> normal{};  ///< and the least. By default it is `across`.
 };
 
-/// Where the intracellular conductivity comes from. By default it is that of the run that is watched, without
-/// any correction for a coarse mesh.
+/// Where the intracellular conductivity comes from. By default it is that of the run that is watched.
 template <MeshCell Cell>
 struct EcgOptions {
   /// Multiplies the conductivity of each run, so a sample of random tissue keeps its own fibres and scars.
@@ -64,6 +63,29 @@ EXCITA_RARE std::vector<double> lead_fields_at_nodes(const LeadFields<TorsoCell>
       values[node * fields.size() + lead] = fields.field(lead).at(*location);
   }
   return values;
+}
+
+/// A cell's tensor with its principal values, from the largest, multiplied by the ratios. Equal values have
+/// no axes of their own, and take the mean of their ratios.
+template <SimplexCell Cell>
+Tensor<Cell::space_dim> with_ratios(const Mesh<Cell>& mesh, Index cell, const Tensor<Cell::space_dim>& tensor,
+                                    const std::array<double, 3>& ratios) {
+  const auto axes = principal_axes(mesh, cell, tensor);
+  auto scaled = filled<Tensor<Cell::space_dim>>(0);
+  for (const PrincipalAxis& axis : axes) {
+    int larger = 0, equal = 0;
+    for (const PrincipalAxis& other : axes) {
+      const double excess = other.conductivity / axis.conductivity - 1;
+      larger += excess > 1e-6 ? 1 : 0, equal += std::abs(excess) <= 1e-6 ? 1 : 0;
+    }
+    double value = 0;
+    for (int rank = larger; rank < larger + equal; ++rank) value += axis.conductivity * ratios[rank] / equal;
+    for (int i = 0; i < Cell::space_dim; ++i) {
+      for (int j = 0; j < Cell::space_dim; ++j)
+        scaled(i, j) += value * (axis.direction[i] * axis.direction[j]);
+    }
+  }
+  return scaled;
 }
 
 /// The measure of a TorsoEcg.
@@ -119,13 +141,13 @@ class TorsoLeads {
           "take its sources. ",
           "Give the ECG an .intracellular conductivity in S/m.");
     }
-    const Conductivity<Cell> source = options_.intracellular.value_or(medium.conductivity.uncorrected());
+    const Conductivity<Cell> source = options_.intracellular.value_or(medium.conductivity);
     const auto tensors = source.on(mesh_, "intracellular conductivity");
     const auto& [along, across, normal] = options_.ratio;
     const std::array ratios{along, across, normal.value_or(across)};
     const bool is_uniform = ratios[0] == ratios[1] && ratios[0] == ratios[2];
     const auto conductivity = [&](Index cell) {
-      return is_uniform ? tensors.at(cell) : with_scaled_principal_values(tensors.at(cell), ratios);
+      return is_uniform ? tensors.at(cell) : with_ratios(mesh_, cell, tensors.at(cell), ratios);
     };
     const auto rises = [&](Index lead, Index cell, const Corners<Cell::num_vertices>& /*corners*/) {
       const auto at = [&](int k) { return (*at_nodes_)[mesh_.cells()[cell][k] * leads_ + lead]; };

@@ -26,7 +26,7 @@ concept IsField = std::same_as<Given, Field<std::remove_cvref_t<decltype(std::de
 template <int Dim>
 class Delays {
  public:
-  Delays() = default;
+  Delays() noexcept = default;
 
   template <FunctionOfPlace<Dim> Function>
   requires(!detail::HoldsField<Function> && !detail::IsField<Function>) Delays(Function function)

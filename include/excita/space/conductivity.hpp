@@ -22,8 +22,6 @@ namespace detail {
 template <MeshCell Cell>
 struct ConductivityRule {
   std::function<CellTensors<Cell::space_dim>(const Mesh<Cell>&)> bind;
-  /// Set by a rule that corrects the tissue's conductivity for a coarse mesh, to the rule that it corrects.
-  std::shared_ptr<const ConductivityRule> uncorrected{};
 };
 
 }  // namespace detail
@@ -90,15 +88,6 @@ class Conductivity {
 
   /// Whether one is a copy of the other.
   bool is_same_as(const Conductivity& other) const { return rule_ == other.rule_; }
-
-  /// The tissue's own conductivity, if this one was corrected for a coarse mesh, and else this one.
-  Conductivity uncorrected() const { return rule_->uncorrected ? Conductivity(*rule_->uncorrected) : *this; }
-
-  /// The same tensors, marked as a correction of `tissue` for a coarse mesh. An ECG takes its sources from
-  /// that.
-  Conductivity as_correction_of(const Conductivity& tissue) const {
-    return Conductivity(Rule{rule_->bind, tissue.uncorrected().rule_});
-  }
 
   explicit Conductivity(detail::ConductivityRule<Cell> rule)
       : rule_(detail::share<const Rule>(std::move(rule))) {}

@@ -9,15 +9,50 @@
 // Finding the QRS complexes of a recording, and where each begins and ends. Durations are in ms.
 namespace excita::detail {
 
+/// Complexes that are closer count as one.
+inline constexpr double shortest_cycle = 200;
+
 /// The samples between which a complex bends most sharply.
 struct QrsCore {
   Index first, last;
   double curvature;
 };
 
+/// A plane wave makes a plateau between two steps, of which the one far from the electrode may be small. So a
+/// core reaches to any abrupt step within the shortest cycle: after it, or before it if no baseline lies
+/// between.
+EXCITA_RARE inline QrsCore with_far_steps(const Recording& recording, const RecordedNoise& noise,
+                                          QrsCore core) {
+  const Index lag = recording.samples_in(2), span = recording.samples_in(shortest_cycle),
+              last = recording.size() - 1;
+  const auto before = [&](Index k) { return recording.at(std::max<Index>(k - 3 * lag, 0)); };
+  const auto step_at = [&](Index k) {
+    return recording.magnitude([&](std::size_t lead) {
+      const auto x = [&](Index j) { return recording.leads[lead][std::clamp<Index>(k + j * lag, 0, last)]; };
+      return 1.5 * (x(1) - x(-1)) - 0.5 * (x(3) - x(-3));
+    });
+  };
+  double height = 0;
+  for (Index k = core.first; k <= core.last; ++k)
+    height = std::max(height, recording.distance(k, before(core.first)));
+  const double least = 0.03 * height + 3 * noise.in_level(0);
+  const Index first = core.first;
+  for (Index k = first - 1; k >= std::max<Index>(core.last - span, 1); --k) {
+    if (step_at(k) <= least) continue;
+    const std::vector<double> baseline = before(k);
+    Index j = k + 3 * lag;
+    while (j < first && recording.distance(j, baseline) > least / 2) ++j;
+    if (j >= first) core.first = k;
+  }
+  for (Index k = core.last; k < std::min(core.first + span, last - 3 * lag); ++k) {
+    if (step_at(k) > least) core.last = k;
+  }
+  return core;
+}
+
 /// T waves may be as high as a complex and half as steep, but they bend far less.
 EXCITA_RARE inline std::vector<QrsCore> qrs_cores(const Recording& recording, const RecordedNoise& noise) {
-  const double width = std::max(4.0, recording.step), refractory = 200, reach_of_t_wave = 650;
+  const double width = std::max(4.0, recording.step), reach_of_t_wave = 650;
   const Recording smooth = recording.smoothed(width);
   std::vector<double> curvature(smooth.size());
   double size = 0;
@@ -32,14 +67,14 @@ EXCITA_RARE inline std::vector<QrsCore> qrs_cores(const Recording& recording, co
   std::vector<QrsCore> cores;
   for (Index k = 0; k < smooth.size(); ++k) {
     if (curvature[k] <= threshold) continue;
-    const Index end = std::min(k + smooth.samples_in(refractory), smooth.size());
+    const Index end = std::min(k + smooth.samples_in(shortest_cycle), smooth.size());
     QrsCore core{k, k, *std::max_element(curvature.begin() + k, curvature.begin() + end)};
     const bool is_t_wave = !cores.empty() && k - cores.back().first < smooth.samples_in(reach_of_t_wave) &&
                            core.curvature < 0.5 * cores.back().curvature;
     if (is_t_wave) continue;
     for (Index j = k; j < end; ++j)
       core.last = curvature[j] > std::max(0.25 * core.curvature, floor) ? j : core.last;
-    cores.push_back(core);
+    cores.push_back(with_far_steps(recording, noise, core));
     k = end;
   }
   return cores;
@@ -79,7 +114,7 @@ struct QrsComplex {
 class QrsDelineator {
  public:
   EXCITA_RARE QrsDelineator(const Recording& recording, const RecordedNoise& noise, const QrsCore& core)
-      : offset_(std::max<Index>(core.first - recording.samples_in(150), 0)),
+      : offset_(std::max<Index>(core.first - recording.samples_in(100), 0)),
         first_(core.first - offset_),
         last_(core.last - offset_),
         raw_(recording.part(offset_, std::min(core.last + recording.samples_in(200), recording.size() - 1))),
@@ -93,7 +128,11 @@ class QrsDelineator {
     low_ = std::max(low_share * greatest, noise.in_slope(width));
     high_ = low_ + (high_share - low_share) * greatest;
     blur_ = 0.7 * width;
+    stands_out_ = greatest > 1.5 * high_;
   }
+
+  /// Otherwise noise hides its ends.
+  bool stands_out() const { return stands_out_; }
 
   EXCITA_RARE QrsComplex complex() const {
     QrsComplex found{.onset = onset(), .end = end()};
@@ -122,21 +161,9 @@ class QrsDelineator {
     return greatest;
   }
 
-  /// A plane wave makes a plateau. So a pause does not count where the signal is far from its usual levels.
   double onset() const {
-    const std::vector<double> earliest = smooth_.at(0),
-                              after = smooth_.at(std::min(last_ + raw_.samples_in(15), raw_.size() - 1));
-    std::vector<double> usual, backwards;
-    for (const auto& lead : smooth_.leads) usual.push_back(quantile_of(lead));
-    const auto displacement = [&](Index k) {
-      return std::min(
-          {smooth_.distance(k, earliest), smooth_.distance(k, after), smooth_.distance(k, usual)});
-    };
-    double height = 0;
-    for (Index k = first_; k <= last_; ++k) height = std::max(height, smooth_.distance(k, earliest));
-    for (Index k = last_; k >= 0; --k)
-      backwards.push_back(
-          std::max(velocity(k), high_ * std::clamp(20 * displacement(k) / height - 2, 0.0, 1.0)));
+    std::vector<double> backwards;
+    for (Index k = last_; k >= 0; --k) backwards.push_back(velocity(k));
     const double extent = extent_above(backwards, last_ - first_ + 1, raw_.samples_in(15), low_, high_);
     return std::max(raw_.time(static_cast<double>(last_) + 0.5 - extent) + blur_, raw_.start);
   }
@@ -161,6 +188,7 @@ class QrsDelineator {
   Recording raw_, smooth_;
   double low_, high_;
   double blur_;  // how far the smoothing moves each end outwards
+  bool stands_out_;
 };
 
 }  // namespace excita::detail

@@ -133,7 +133,7 @@ class RecordedNoise {
 
   /// What the magnitude of the noise stays below, after smoothing over `width` ms.
   double in_level(double width) const {
-    return ceiling_ * std::sqrt(std::min(1.0, step_ * std::numbers::inv_sqrtpi / (2 * width)));
+    return ceiling_ * std::sqrt(step_ / std::max(step_, 2 * width / std::numbers::inv_sqrtpi));
   }
   double in_slope(double width) const { return in_level(width) / (std::numbers::sqrt2 * width); }
   double in_curvature(double width) const { return in_level(width) * std::sqrt(0.75) / (width * width); }

@@ -201,4 +201,14 @@ class TWaveDelineator {
   Index peak_ = -1;
 };
 
+/// The last beat continues the baseline's drift since the one before. That fails if the one before started on
+/// a T wave, and then the beat is measured alone.
+inline TWave t_wave_of(const Recording& recording, const RecordedNoise& noise, const QrsComplex& qrs,
+                       BeatContext context) {
+  const TWave wave = TWaveDelineator(recording, noise, qrs, context).wave();
+  if (wave.problem.empty() || context.next != nullptr || context.previous == nullptr) return wave;
+  context.previous = nullptr;
+  return TWaveDelineator(recording, noise, qrs, context).wave();
+}
+
 }  // namespace excita::detail
