@@ -388,6 +388,11 @@ TEST(TwelveLeads, HaveTheSignsOfTheirAxes) {
   EXPECT_LT(apical[L::v1], 0.3 * apical[L::v4]);
 }
 
+TEST(TwelveLeads, HaveTheSameBitsOnAnyNumberOfThreads) {
+  const auto solve = [] { return twelve_leads({.edge = 11}).of_dipole({-10, 0, -30}, {1, 2, 3}); };
+  EXPECT_EQ(on_threads(1, solve), on_threads(2, solve));
+}
+
 TEST(TorsoMesh, IsASuperellipticCylinderAroundAnObliqueHeart) {
   const TorsoShape shape;
   const Mesh<Tet>& mesh = coarse_standard_leads().mesh();
