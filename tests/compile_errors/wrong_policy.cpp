@@ -117,6 +117,10 @@ void noises(const Line& line) {
 void models(const Line& line) {
   deduced<Line, NoNoise, Bidomain<Scarred<Barkley>>>(line);
   deduced<Line, NoNoise, Scarred<Bidomain<Barkley>>>(line);  // error: write Bidomain<Scarred<Model>>
+  MixedCells<Scarred<Barkley>, Heat>{}.check();
+  Scarred<MixedCells<Barkley, Heat>>{}.check();   // error: The scar belongs to each cell
+  MixedCells<Bidomain<Barkley>, Heat>{}.check();  // error: The cells share one tissue
+  WithoutDiffusion<Bidomain<Barkley>>{}.check();  // error: A bidomain model needs diffusion
   SingleCell(Heat{}).step();
   SingleCell(Nameless{}).step();                     // error: names its fields
   deduced<Line, NoNoise, FewDiffusivities>(line);    // error: give it diffusivities

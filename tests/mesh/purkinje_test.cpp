@@ -16,6 +16,7 @@
 #include <excita/noise/gaussian_kernel_noise.hpp>
 #include <excita/noise/no_noise.hpp>
 #include <excita/observe/activation.hpp>
+#include <excita/observe/pseudo_ecg.hpp>
 #include <excita/space/dg.hpp>
 #include <excita/space/on_cables.hpp>
 #include <excita/space/transfer.hpp>
@@ -70,6 +71,17 @@ TEST(Purkinje, ACableConductsByItsOwnConductivityUnlessItsRegionIsNamed) {
   const auto map =
       eikonal(space, {.sources = {{[](const Point<3>& x) { return x[2] == 28; }}}, .diffusion = 0});
   EXPECT_RELATIVE(on_cables(map.field())({4, 4, 16}), 12 / std::sqrt(5), 1e-6);
+}
+
+TEST(Purkinje, AddsNothingToAnEcg) {
+  const auto lead_of = [](const Mesh<Tet>& mesh) {
+    Solver solver(P1<Tet>(mesh), NoNoise{}, Heat{}, Splitting{});
+    solver.set_field("u", [](const Point<3>& x) { return x[2]; });
+    auto ecg = pseudo_ecg(solver, {{0, 0, 40}});
+    ecg(solver);
+    return ecg.result()(0, 0);
+  };
+  EXPECT_RELATIVE(lead_of(block_with_fibre(4)), lead_of(box_mesh({0, 0, 0}, {8, 8, 4}, {4, 4, 2})), 1e-12);
 }
 
 TEST(Purkinje, WhiteNoiseOnACableHasItsMassAsCovariance) {

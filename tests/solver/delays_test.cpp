@@ -8,6 +8,7 @@
 #include <excita/model/without_diffusion.hpp>
 #include <excita/noise/no_noise.hpp>
 #include <excita/observe/activation.hpp>
+#include <excita/observe/pseudo_ecg.hpp>
 #include <excita/solver/solver.hpp>
 #include <excita/spacetime/eikonal.hpp>
 
@@ -110,6 +111,16 @@ TEST(Delays, LetAnEikonalMapDriveCellsWithOrWithoutDiffusion) {
   EXPECT_THAT(coupled, testing::Each(testing::DoubleNear(alone[0], 0.2)));
   EXPECT_LT(coupled[10], alone[10]);  // its neighbour has charged it
   EXPECT_LT(alone[0], 2);
+}
+
+// With V = x on [0, 1] and an electrode at x = 2, the integral of D grad V . grad (1 / r) is D / 2.
+TEST(Delays, CellsWithoutDiffusionStillHaveAnEcg) {
+  Solver solver(P1<Segment>(interval_mesh(0, 1, 4)), NoNoise{}, WithoutDiffusion<LuoRudy1991>{}, Splitting{},
+                Medium<Segment>{.conductivity = 0.3});
+  solver.set_field("V", [](const Point<1>& x) { return x[0]; });
+  auto ecg = pseudo_ecg(solver, {{2, 0, 0}});
+  ecg(solver);
+  EXPECT_RELATIVE(ecg.result()(0, 0), -0.15 / (4 * std::numbers::pi), 1e-3);
 }
 
 }  // namespace

@@ -61,7 +61,7 @@ class Leads {
       : mesh_(run.mesh()),
         electrodes_(std::move(electrodes)),
         scale_(scale),
-        weights_(weigh(run.medium(), run.model().diffusivities()[0])) {}
+        weights_(weigh(run.medium(), diffusivity_of_sources(run.model()))) {}
 
   std::string checkpoint_label() const {
     std::string label = text("a pseudo-ECG of scale ", scale_, " at");
@@ -73,7 +73,7 @@ class Leads {
   void prepare_for(const Run& run) {
     require_same_mesh(mesh_, run.mesh(), "A pseudo-ECG");
     if constexpr (requires { run.medium(), run.model(); }) {
-      const double diffusivity = run.model().diffusivities()[0];
+      const double diffusivity = diffusivity_of_sources(run.model());
       if (!weights_.belong_to(run.medium(), diffusivity)) weights_ = weigh(run.medium(), diffusivity);
     }
   }
@@ -99,6 +99,8 @@ class Leads {
         [&](Index cell) { return tensors.at(cell); }, rises);
     const std::vector<double> conductances = line_conductances(mesh_, medium.conductivity, tissue);
     for (Index line = 0; line < mesh_.lines().size(); ++line) {
+      // The cross-sections of a Purkinje network are far above those of real strands.
+      if (!mesh_.lines().conductivities.empty() && mesh_.lines().conductivities[line] > 0) continue;
       const auto [a, b] = mesh_.lines().ends[line];
       const Corners<2> ends = mesh_.corners(std::array{a, b});
       for (std::size_t lead = 0; lead < electrodes_.size(); ++lead) {

@@ -100,7 +100,7 @@ class TorsoLeads {
         leads_(fields.size()),
         tissue_(cells_outside(mesh_, run.medium().bath)),
         at_nodes_(share<const std::vector<double>>(lead_fields_at_nodes(fields, mesh_, tissue_))),
-        weights_(weigh(run.medium(), run.model().diffusivities()[0])) {
+        weights_(weigh(run.medium(), diffusivity_of_sources(run.model()))) {
     // The size of the weights tells apart torsos and options that have the same electrodes.
     double size = 0;
     for (const auto& lead : weights_.by_lead()) {
@@ -116,7 +116,7 @@ class TorsoLeads {
   void prepare_for(const Run& run) {
     require_same_mesh(mesh_, run.mesh(), "An ECG");
     if constexpr (requires { run.medium(), run.model(); }) {
-      const double diffusivity = run.model().diffusivities()[0];
+      const double diffusivity = diffusivity_of_sources(run.model());
       if (!weights_.belong_to(run.medium(), diffusivity)) weights_ = weigh(run.medium(), diffusivity);
     }
   }

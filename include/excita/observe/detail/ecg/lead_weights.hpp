@@ -6,10 +6,17 @@
 #include <vector>
 
 #include "excita/core/detail/share.hpp"
+#include "excita/model/detail/inner_cell.hpp"
 #include "excita/observe/detail/known_equations.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita::detail {
+
+/// That of the cell itself, which a tissue WithoutDiffusion still has.
+template <ReactionModel Model>
+double diffusivity_of_sources(const Model& model) {
+  return InnerCell<Model>::of(model).diffusivities()[0];
+}
 
 /// The leads of an ECG as weights of the membrane potential at the nodes. The weights depend on a run's
 /// conductivity, so they remember which equations they belong to. Copies share them.
