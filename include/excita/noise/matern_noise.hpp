@@ -33,12 +33,13 @@ inline double misfit(const MaternKernel& kernel, const std::vector<GaussianTerm>
 /// and the points' spacing. Those too narrow to join any two points become the nugget. The wide terms
 /// do not depend on the points, so meshes share them.
 template <int Dim>
-LatticeSum<Dim> matern_field(const MaternKernel& kernel, double tolerance, const NoiseSites<Dim>& sites) {
+LatticeSum<Dim> matern_field(const MaternKernel& kernel, double tolerance,
+ const std::vector<Point<Dim>>& points, const Point<Dim>& periods) {
   std::vector<GaussianTerm> terms;
   for (double step = 2.4; terms.empty() || misfit(kernel, terms, 0) > tolerance / 2; step *= 0.93) {
     terms = as_gaussians(kernel, step, tolerance / 8);
   }
-  const double nearest = least_distance(sites.points, sites.periods);
+  const double nearest = least_distance(points, periods);
   double nugget = 0;
   for (double lost = 0; !terms.empty() && (lost += terms.back()(nearest)) < tolerance / 3; terms.pop_back()) {
     nugget += terms.back().weight;
@@ -46,7 +47,7 @@ LatticeSum<Dim> matern_field(const MaternKernel& kernel, double tolerance, const
   std::vector<typename LatticeSum<Dim>::Term> lattices;
   lattices.reserve(terms.size());
   for (const GaussianTerm& term : terms) lattices.push_back({term.weight, filled<Point<Dim>>(term.xi)});
-  return {sites.points, sites.periods, lattices, nugget, misfit(kernel, terms, nearest)};
+  return {points, periods, lattices, nugget, misfit(kernel, terms, nearest)};
 }
 
 template <class Space, int Lanes>
@@ -69,7 +70,7 @@ class MaternSampler : public FieldSampler<LatticeSum<Space::Cell::space_dim>, ty
           };
           const NoiseSites<Space::Cell::space_dim> sites(space, noise.discretisation, correlation,
                                                          noise.tolerance / 2);
-          return {matern_field(kernel, noise.tolerance - sites.averaging_error, sites), sites.to_load,
+          return {matern_field(kernel, noise.tolerance - sites.averaging_error, sites.points, sites.periods), sites.to_load,
                   sites.averaging_error};
         }) {}
 };

@@ -20,6 +20,15 @@ struct Tip {
   int sign;
 };
 
+template <int Dim>
+struct TipTrack {
+  int sign = 0;
+  std::vector<double> times{};
+  std::vector<Point<Dim>> positions{};
+
+  double duration() const { return times.back() - times.front(); }
+};
+
 /// Finds the points of a triangle mesh, flat or not, where two fields u and v take given thresholds at once.
 /// Fields that jump between cells are averaged at the nodes.
 template <MeshCell Cell>

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <optional>
 #include <utility>
@@ -19,6 +20,22 @@ struct TaggedGroup {
 inline TaggedGroup in_region(GroupId region) { return {std::move(region), false}; }
 inline TaggedGroup on_boundary(GroupId boundary) { return {std::move(boundary), true}; }
 
+namespace detail {
+
+/// Says which of many points lie in a random set, which may hold none. It is also told the size of the cells.
+template <int Dim>
+struct RandomSet {
+  std::function<std::vector<bool>(const std::vector<Point<Dim>>&, double)> holds;
+};
+
+/// The edge of a cube with the mean measure of the cells.
+template <MeshCell Cell>
+double mean_cell_size(const Mesh<Cell>& mesh) {
+  return std::pow(mesh.measure() / static_cast<double>(mesh.num_cells()), 1.0 / Cell::dim);
+}
+
+}  // namespace detail
+
 /// A part of the domain: where a function of x holds, in_region(...) or on_boundary(...).
 template <int Dim>
 class Place {
@@ -29,12 +46,15 @@ class Place {
   template <FunctionOfPlace<Dim> Predicate>
   Place(Predicate holds) : holds_(std::move(holds)) {}
 
-  explicit operator bool() const { return part_ || holds_; }
+  explicit Place(detail::RandomSet<Dim> set) : set_(std::move(set)) {}
+
+  explicit operator bool() const { return part_ || holds_ || set_.holds; }
 
   /// Those that lie there, in order; a region includes its boundary. `name` stands for the place in errors.
   template <FiniteElementSpace Space>
   EXCITA_RARE std::vector<int> unknowns(const Space& space, std::string_view name) const {
     std::vector<bool> touched(space.num_unknowns());
+    if (set_.holds) touched = set_.holds(unknown_positions(space), detail::mean_cell_size(space.mesh()));
     const auto touch = [&](const auto& values) {
       for (const int value : values) touched[space.unknown_of()[value]] = true;
     };
@@ -54,7 +74,7 @@ class Place {
     for (int unknown = 0; unknown < space.num_unknowns(); ++unknown) {
       if (touched[unknown]) found.push_back(unknown);
     }
-    if (!found.empty()) return found;
+    if (!found.empty() || set_.holds) return found;
     throw InvalidInput(name, " touches no node of the mesh, which spans ", space.mesh().bounds().describe(),
                        ". Widen its .where to a cell or more, and check its units.");
   }
@@ -62,6 +82,7 @@ class Place {
  private:
   std::function<bool(const Point<Dim>&)> holds_;
   std::optional<TaggedGroup> part_;
+  detail::RandomSet<Dim> set_;
 };
 
 }  // namespace excita

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <algorithm>
+#include <limits>
+#include <optional>
+#include <vector>
+
+#include "excita/core/detail/serialiser.hpp"
+#include "excita/core/value_range.hpp"
+
+namespace excita::detail {
+
+/// When each of many signals was last activated, and last recovered. The two levels lie a fifth of the action
+/// potential apart, so that noise does not pass for a beat (Schmitt 1938).
+class Excitations {
+ public:
+  static constexpr double never = std::numeric_limits<double>::lowest();
+
+  struct Node {
+    double value = 0;
+    double activation = never, recovery = never;
+    double duration = 0, interval = 0;  ///< Of its last whole excitation and rest; 0 if it has had none.
+    Index count = 0;                    ///< Of its activations. To start excited is none.
+    bool is_excited = false;
+
+    friend void serialise(Serialiser& items, Node& node) {
+      items(node.value, node.activation, node.recovery, node.duration, node.interval, node.count, node.is_excited);
+    }
+  };
+
+  Excitations(Index size, const ValueRange& range) : range_(range), nodes_(size) {}
+
+  /// A time before the last one starts afresh.
+  void observe(double time, const Eigen::VectorXd& values) {
+    const double upper = range_.lower + 0.4 * height(), lower = range_.lower + 0.2 * height();
+    const bool is_fresh = !time_ || time < *time_;
+    const double step = is_fresh ? 0 : time - *time_;
+    Index recovered = 0, brief = 0;
+    for (Index k = 0; k < values.size(); ++k) {
+      Node& node = nodes_[k];
+      const double value = values[k];
+      const auto crossing = [&](double level) { return time - step * (value - level) / (value - node.value); };
+      if (is_fresh) {
+        node = {.is_excited = value > upper};
+      } else if (!node.is_excited && value > upper) {
+        node.is_excited = true, node.activation = crossing(upper), ++node.count;
+        if (node.recovery != never) node.interval = node.activation - node.recovery;
+      } else if (node.is_excited && value < lower) {
+        node.is_excited = false, node.recovery = crossing(lower);
+        if (node.count > 0) node.duration = node.recovery - node.activation;
+        ++recovered, brief += node.count > 0 && node.duration < 2 * step ? 1 : 0;
+      }
+      node.value = value;
+    }
+    if (50 * brief > values.size() && 2 * brief > recovered) {
+      warn("Action potentials last for less than two observations, so that beats may be missed. Give every() a ",
+           "shorter interval, such as a tenth of their duration.");
+    }
+    time_ = time;
+  }
+
+  const std::vector<Node>& nodes() const { return nodes_; }
+  const std::optional<double>& time() const { return time_; }
+  const ValueRange& range() const { return range_; }
+  double height() const { return range_.upper - range_.lower; }
+
+  /// Of the duration or the interval, over the nodes that have had one. Otherwise 0.
+  double mean(double Node::*span) const {
+    double sum = 0, count = 0;
+    for (const Node& node : nodes_) sum += node.*span, count += node.*span > 0 ? 1 : 0;
+    return sum / std::max(count, 1.0);
+  }
+
+ private:
+  friend void serialise(Serialiser& items, Excitations& self) {
+    items.each_of(self.nodes_);
+    items(self.time_);
+  }
+
+  ValueRange range_;
+  std::vector<Node> nodes_;
+  std::optional<double> time_;
+};
+
+}  // namespace excita::detail
