@@ -31,13 +31,14 @@ install_packages() {
 compile() { GLIBC_TUNABLES=glibc.malloc.hugetlb=1 "$@"; }
 
 # build PART [TARGET...] builds tests, examples or benchmarks in build/PART. With `sanitize` set to a list of
-# sanitizers, clang builds in build/PART-LIST.
+# sanitizers, clang builds in build/PART-LIST. A `setting` is one more option for CMake.
 build() {
   local part=$1 options=("-DEXCITA_WERROR=${EXCITA_WERROR:-OFF}" -DCMAKE_BUILD_TYPE=Release)
   local folder=$root/build/$part${sanitize:+-${sanitize//,/-}}
   shift
   options+=(-DEXCITA_BUILD_{TESTS,EXAMPLES,BENCHMARKS}=OFF "-DEXCITA_BUILD_$(tr '[:lower:]' '[:upper:]' <<<"$part")=ON")
   if [[ ${sanitize:-} ]]; then options+=(-DCMAKE_CXX_COMPILER=clang++ "-DEXCITA_SANITIZE=$sanitize"); fi
+  if [[ ${setting:-} ]]; then options+=("$setting"); fi
   if command -v ninja >/dev/null && [[ ! -e $folder/CMakeCache.txt ]]; then options+=(-G Ninja); fi
   cmake -S "$root" -B "$folder" --log-level=WARNING "${options[@]}" >/dev/null
   compile cmake --build "$folder" --parallel "$cores" ${1:+--target "$@"} >&2

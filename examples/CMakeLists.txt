@@ -16,6 +16,11 @@ foreach(source IN LISTS examples)
   excita_add_program(${example} SOURCES ${example}.cpp LIBRARIES excita::native excita_example_support OPTIONS -O2)
 endforeach()
 
+set(EXCITA_ATRIAL_CELL "" CACHE FILEPATH "A CellML file for the example atrial_fibrosis, in place of its built-in cell")
+if(EXCITA_ATRIAL_CELL)
+  excita_add_cell(atrial_fibrosis "${EXCITA_ATRIAL_CELL}" NAME UsersAtrialCell)
+endif()
+
 if(TARGET excita::mpi)
   excita_add_program(cluster_study SOURCES cluster_study.cpp LIBRARIES excita::native excita::mpi excita_example_support
                      OPTIONS -O2)

@@ -3,9 +3,17 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <excita/io/picture.hpp>
+#include <excita/io/read_mesh.hpp>
+#include <excita/mesh/refine.hpp>
 #include <excita/mesh/submesh.hpp>
+#include <excita/observe/phase_map.hpp>
+#include <excita/space/p1.hpp>
+#include <filesystem>
+#include <limits>
 #include <map>
 #include <numbers>
+#include <string>
 #include <vector>
 
 /// A unit sphere of nearly equal triangles: an icosahedron whose edges are cut into `parts`.
@@ -24,7 +32,8 @@ inline excita::MeshData<excita::SurfaceTri> geodesic_sphere(int parts) {
       std::array<int, 12> weights{};
       weights[a] = parts - i - j, weights[b] = i, weights[c] = j;
       const auto [entry, is_new] = numbers.emplace(weights, static_cast<int>(sphere.nodes.size()));
-      if (is_new) sphere.nodes.emplace_back((weights[a] * corners[a] + i * corners[b] + j * corners[c]).normalized());
+      if (is_new)
+        sphere.nodes.emplace_back((weights[a] * corners[a] + i * corners[b] + j * corners[c]).normalized());
       return entry->second;
     };
     for (int i = 0; i < parts; ++i) {
@@ -48,7 +57,8 @@ inline excita::Mesh<excita::SurfaceTri> idealised_atrium(double edge) {
   using namespace excita;
   require_positive("The edge of the atrium's triangles", edge, "It is in mm.");
   const Point<3> radii(23, 18, 18);
-  MeshData<SurfaceTri> data = geodesic_sphere(static_cast<int>(std::ceil(1.2 * radii.mean() / std::max(edge, 0.02))));
+  MeshData<SurfaceTri> data =
+      geodesic_sphere(static_cast<int>(std::ceil(1.2 * radii.mean() / std::max(edge, 0.02))));
   for (Point<3>& x : data.nodes) x = x.cwiseProduct(radii);
   const Mesh<SurfaceTri> closed(data);
   CellData& fibre = data.cell_data.emplace_back("fibre", 3);
@@ -56,9 +66,51 @@ inline excita::Mesh<excita::SurfaceTri> idealised_atrium(double edge) {
     const Point<3> x = closed.centroid(cell), normal = x.cwiseQuotient(radii).cwiseQuotient(radii);
     fibre.values.insert(fibre.values.end(), {-normal[1], normal[0], 0});
   }
-  return submesh(Mesh<SurfaceTri>(data), [&](Index cell) {
-           const Point<3> direction = closed.centroid(cell).cwiseQuotient(radii).normalized();
-           const Point<3> mirrored(std::abs(direction[0]), std::abs(direction[1]), direction[2]);
-           return direction[2] > -0.8 && (mirrored - Point<3>(0.68, 0.38, 0.63)).norm() > 0.2;
-         }).mesh;
+  return submesh(Mesh<SurfaceTri>(data),
+                 [&](Index cell) {
+                   const Point<3> direction = closed.centroid(cell).cwiseQuotient(radii).normalized();
+                   const Point<3> mirrored(std::abs(direction[0]), std::abs(direction[1]), direction[2]);
+                   return direction[2] > -0.8 && (mirrored - Point<3>(0.68, 0.38, 0.63)).norm() > 0.2;
+                 })
+      .mesh;
+}
+
+/// The surface in a file, refined until its mean edge is at most 1.4 `edge`; without a file, the idealised
+/// one.
+inline excita::Mesh<excita::SurfaceTri> atrium_of(const std::string& file, double scale, double edge) {
+  using namespace excita;
+  if (file.empty()) return idealised_atrium(edge);
+  Mesh<SurfaceTri> mesh = read_mesh<SurfaceTri>(file, {.scale = scale});
+  if (const double extent = mesh.bounds().longest_extent(); extent < 15 || extent > 300)
+    throw Error("The atrium is ", extent, " mm long. Give the --scale from its units to mm.");
+  require_positive("The edge of the atrium's triangles", edge, "It is in mm.");
+  const double largest_area = std::sqrt(3) / 4 * std::pow(1.4 * edge, 2);
+  while (mesh.measure() > largest_area * static_cast<double>(mesh.num_cells())) mesh = refined(mesh);
+  return mesh;
+}
+
+/// The tissue within 6 mm of the mesh's far end along x.
+inline excita::Place<3> electrode_on(const excita::Mesh<excita::SurfaceTri>& mesh) {
+  using excita::Point;
+  const Point<3> end = *std::max_element(mesh.nodes().begin(), mesh.nodes().end(),
+                                         [](const Point<3>& a, const Point<3>& b) { return a[0] < b[0]; });
+  return [end](const Point<3>& x) { return (x - end).norm() < 6; };
+}
+
+/// Draws the phase of a part on the whole, where its holes are grey and hide the far wall. The camera faces
+/// the first singularity.
+inline void draw_phase(const std::filesystem::path& path, const excita::Mesh<excita::SurfaceTri>& whole,
+                       const excita::Submesh<excita::SurfaceTri>& part,
+                       const excita::PhaseMap<excita::P1<excita::SurfaceTri>>& map) {
+  using namespace excita;
+  Eigen::VectorXd values =
+      Eigen::VectorXd::Constant(whole.num_nodes(), std::numeric_limits<double>::quiet_NaN());
+  values(part.nodes) = map.phase().values();
+  PictureOptions options{.colours = ColourMap::cyclic, .tips = map.singularities()};
+  if (!map.singularities().empty()) {
+    const Point<3> x = map.singularities()[0].position - (whole.bounds().lower + whole.bounds().upper) / 2;
+    constexpr double degrees = 180 / std::numbers::pi;
+    options.camera = {degrees * std::atan2(x[0], -x[1]), degrees * std::asin(x[2] / x.norm())};
+  }
+  write_png(path, Field(P1(whole), values), "phase, rad", options);
 }

@@ -16,7 +16,8 @@ namespace excita {
 
 struct InducibilityOptions {
   double watch = 1000;  ///< For how long after the last pulse activity must go on to count as induced.
-  /// The first field's value at rest and at the peak of a beat. By default a single cell is fired to find them.
+  /// The first field's value at rest and at the peak of a beat. By default a single cell is fired to find
+  /// them.
   ValueRange range{};
 };
 
@@ -37,23 +38,30 @@ class Inducibility {
       : watch_(options.watch),
         dt_(solver.dt()),
         excitations_(0, detail::excitation_range(solver.model(), solver.dt(), options.range)) {
-    require_positive("The .watch", watch_, "It is the time for which to follow the tissue after the last pulse.");
+    require_positive("The .watch", watch_,
+                     "It is the time for which to follow the tissue after the last pulse.");
     last_pulse_ = last_pulse_of(solver.medium().stimuli);
   }
 
   /// The first step at which the watch is over. Give the run, or the ensemble, this end time.
-  double end_time() const { return static_cast<double>(detail::step_at(end_of_pacing() + watch_, dt_)) * dt_; }
+  double end_time() const {
+    return static_cast<double>(detail::step_at(end_of_pacing() + watch_, dt_)) * dt_;
+  }
 
   template <class Run>
   void start(const Run& run, double /*end_time*/) {
-    if (const Pulses last = last_pulse_of(run.medium().stimuli); last.start + last.duration != end_of_pacing())
-      throw InvalidInput("An Inducibility was made for other stimuli than the run's. Build it from that solver.");
+    if (const Pulses last = last_pulse_of(run.medium().stimuli);
+        last.start + last.duration != end_of_pacing())
+      throw InvalidInput(
+          "An Inducibility was made for other stimuli than the run's. Build it from that solver.");
     is_paced_.assign(run.space().unknown_of().size(), false);
     std::vector<bool> under_electrode(run.space().num_unknowns());
     for (const auto& stimulus : run.medium().stimuli) {
-      for (const int unknown : stimulus.where.unknowns(run.space(), "A stimulus")) under_electrode[unknown] = true;
+      for (const int unknown : stimulus.where.unknowns(run.space(), "A stimulus"))
+        under_electrode[unknown] = true;
     }
-    for (std::size_t k = 0; k < is_paced_.size(); ++k) is_paced_[k] = under_electrode[run.space().unknown_of()[k]];
+    for (std::size_t k = 0; k < is_paced_.size(); ++k)
+      is_paced_[k] = under_electrode[run.space().unknown_of()[k]];
     if (excitations_.nodes().size() != is_paced_.size() || run.time() < excitations_.time()) forget();
   }
 
@@ -80,16 +88,16 @@ class Inducibility {
 
   const Induction& outcome() const {
     if (outcome_) return *outcome_;
-    throw InvalidInput("The run ended before the tissue was quiet or the watch was over. Run until ", end_time(),
-                       ", which is the Inducibility's end_time().");
+    throw InvalidInput("The run ended before the tissue was quiet or the watch was over. Run until ",
+                       end_time(), ", which is the Inducibility's end_time().");
   }
 
   /// Whether activity was induced, so that its mean over samples is a probability.
   bool result() const { return outcome().is_induced; }
 
   std::string checkpoint_label() const {
-    return detail::text("Inducibility from ", excitations_.range().lower, " to ", excitations_.range().upper, " for ",
-                        watch_, " after ", end_of_pacing());
+    return detail::text("Inducibility from ", excitations_.range().lower, " to ", excitations_.range().upper,
+                        " for ", watch_, " after ", end_of_pacing());
   }
   void save(Archive& archive) const { detail::Serialiser::save(archive, *this); }
   void load(const Archive& archive) { detail::Serialiser::load(archive, *this); }
@@ -100,15 +108,16 @@ class Inducibility {
   friend void serialise(detail::Serialiser& items, Inducibility& self) {
     bool is_over = self.outcome_.has_value();
     Induction outcome = self.outcome_.value_or(Induction{});
-    items(self.excitations_, self.paced_beats_, self.calm_since_, self.calm_level_, is_over, outcome.is_induced,
-          outcome.duration, outcome.captured, outcome.end_time);
+    items(self.excitations_, self.paced_beats_, self.calm_since_, self.calm_level_, is_over,
+          outcome.is_induced, outcome.duration, outcome.captured, outcome.end_time);
     self.outcome_ = is_over ? std::optional(outcome) : std::nullopt;
   }
 
   template <int Dim>
   static Pulses last_pulse_of(const std::vector<Stimulus<Dim>>& stimuli) {
     if (stimuli.empty())
-      throw InvalidInput("There is no pacing to test. Give the Medium .stimuli, such as those of burst_pacing().");
+      throw InvalidInput(
+          "There is no pacing to test. Give the Medium .stimuli, such as those of burst_pacing().");
     Pulses last{.start = std::numeric_limits<double>::lowest(), .duration = 0};
     for (const Stimulus<Dim>& stimulus : stimuli) {
       Pulses pulses = stimulus.pulses();
@@ -135,9 +144,9 @@ class Inducibility {
     return most;
   }
 
-  /// An upstroke may come late, after a weak pulse or behind an isthmus. So no node may be excited for a while,
-  /// and the highest potential must not be on the rise. Nodes that start excited and stay so, as in a bath, do
-  /// not count.
+  /// An upstroke may come late, after a weak pulse or behind an isthmus. So no node may be excited for a
+  /// while, and the highest potential must not be on the rise. Nodes that start excited and stay so, as in a
+  /// bath, do not count.
   bool stays_quiet(double time) {
     double highest = excitations_.range().lower;
     for (const Node& node : excitations_.nodes()) {
@@ -148,8 +157,12 @@ class Inducibility {
       if (!node.is_excited) highest = std::max(highest, node.value);
     }
     const double duration = excitations_.mean(&Node::duration);
-    if (calm_since_ && time < *calm_since_ + (duration > 0 ? duration / 4 : 10 * last_pulse_.duration)) return false;
-    if (calm_since_ && highest < calm_level_ + 1e-3 * excitations_.height()) return true;
+    if (calm_since_ && time < *calm_since_ + (duration > 0 ? duration / 4 : 10 * last_pulse_.duration))
+      return false;
+    // Near rest a slow rise is a drift, but further up it may be the foot of an upstroke.
+    const bool is_near_rest = highest < excitations_.range().lower + 0.01 * excitations_.height();
+    if (calm_since_ && highest <= calm_level_ + (is_near_rest ? 1e-3 * excitations_.height() : 0))
+      return true;
     calm_since_ = time, calm_level_ = highest;
     return false;
   }
@@ -169,14 +182,17 @@ class Inducibility {
   void conclude(double time, bool is_quiet) {
     double last = end_of_pacing();
     for (const Node& node : excitations_.nodes()) last = std::max(last, node.activation);
-    const bool is_active = !is_quiet && last > time - watch_ / 10, has_returned = most_beats() > paced_beats_ + 1;
+    const bool is_active = !is_quiet && last > time - watch_ / 10,
+               has_returned = most_beats() > paced_beats_ + 1;
     outcome_ = {is_active && has_returned, last - end_of_pacing(), has_captured(), time};
     if (!outcome_->captured) {
-      detail::warn("The pacing never captured the tissue: less than a tenth of it was activated, so that nothing ",
-                   "could be induced. Give the stimuli a larger .amplitude, .duration or .where.");
+      detail::warn(
+          "The pacing never captured the tissue: less than a tenth of it was activated, so that nothing ",
+          "could be induced. Give the stimuli a larger .amplitude, .duration or .where.");
     } else if (is_active && !has_returned) {
-      detail::warn("Waves were still running when the watch was over, but may be those of the pulses, and do not ",
-                   "count as induced. Give Inducibility a longer .watch.");
+      detail::warn(
+          "Waves were still running when the watch was over, but may be those of the pulses, and do not ",
+          "count as induced. Give Inducibility a longer .watch.");
     }
   }
 
@@ -208,7 +224,8 @@ struct Burst {
 /// The stimuli of a burst that begins with `pulse`, or with the last pulse of a train.
 template <int Dim>
 std::vector<Stimulus<Dim>> burst_pacing(const Stimulus<Dim>& pulse, const Burst& burst = {}) {
-  if (burst.count < 1) throw InvalidInput("A burst has a .count of ", burst.count, ". Give it a pulse or more.");
+  if (burst.count < 1)
+    throw InvalidInput("A burst has a .count of ", burst.count, ". Give it a pulse or more.");
   const double change = burst.last_interval != 0 ? burst.last_interval - burst.first_interval : 0;
   std::vector<double> intervals(burst.count - 1);
   for (int k = 0; k < burst.count - 1; ++k) {

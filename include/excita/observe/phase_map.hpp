@@ -18,7 +18,8 @@
 namespace excita {
 
 struct PhaseOptions {
-  /// The first field's value at rest and at the peak of a beat. By default a single cell is fired to find them.
+  /// The first field's value at rest and at the peak of a beat. By default a single cell is fired to find
+  /// them.
   ValueRange range{};
   /// How far a singularity may move between two observations. 0: a tenth of the mesh's extent.
   double link_distance = 0;
@@ -38,10 +39,11 @@ class PhaseMap {
   template <AnySolver Run>
   explicit PhaseMap(const Run& solver, const PhaseOptions& options = {})
       : space_(solver.space()),
-        excitations_(solver.mesh().num_nodes(), detail::excitation_range(solver.model(), solver.dt(), options.range)),
+        excitations_(solver.mesh().num_nodes(),
+                     detail::excitation_range(solver.model(), solver.dt(), options.range)),
         find_(detail::share<const detail::WaveEnds<Cell>>(solver.mesh(), originals())),
-        links_(space_.periods(),
-               options.link_distance != 0 ? options.link_distance : solver.mesh().bounds().longest_extent() / 10) {}
+        links_(space_.periods(), options.link_distance != 0 ? options.link_distance
+                                                            : solver.mesh().bounds().longest_extent() / 10) {}
 
   template <class Run>
   void operator()(const Run& run) {
@@ -88,7 +90,8 @@ class PhaseMap {
   const ValueRange& range() const { return excitations_.range(); }
 
   std::string checkpoint_label() const {
-    return detail::text("PhaseMap from ", range().lower, " to ", range().upper, " within ", links_.distance());
+    return detail::text("PhaseMap from ", range().lower, " to ", range().upper, " within ",
+                        links_.distance());
   }
   void save(Archive& archive) const { detail::Serialiser::save(archive, excitations_, links_); }
   void load(const Archive& archive) { detail::Serialiser::load(archive, excitations_, links_); }

@@ -23,7 +23,9 @@ class TipTracker {
   static constexpr int dim = Space::Cell::space_dim;
 
   explicit TipTracker(const Space& space, TipOptions options = {})
-      : options_(std::move(options)), find_(space.mesh(), options_.thresholds), links_(space.periods(), options_.link_distance) {}
+      : options_(std::move(options)),
+        find_(space.mesh(), options_.thresholds),
+        links_(space.periods(), options_.link_distance) {}
 
   template <class Run>
   void operator()(const Run& run) {

@@ -77,17 +77,20 @@ class Fibrosis {
 
   template <int Dim>
   operator Place<Dim>() const {
-    return Place<Dim>(detail::RandomSet<Dim>{[*this](const std::vector<Point<Dim>>& points, double cell_size) {
-      return on_mesh(points, cell_size);
-    }});
+    return Place<Dim>(
+        detail::RandomSet<Dim>{[*this](const std::vector<Point<Dim>>& points, double cell_size) {
+          return on_mesh(points, cell_size);
+        }});
   }
 
   /// One value at the healthy nodes, and another at the fibrotic ones.
   template <FiniteElementSpace Space>
   Field<Space> field(const Space& space, double healthy = 0, double fibrotic = 1) const {
-    const std::vector<bool> is_fibrotic = on_mesh(unknown_positions(space), detail::mean_cell_size(space.mesh()));
+    const std::vector<bool> is_fibrotic =
+        on_mesh(unknown_positions(space), detail::mean_cell_size(space.mesh()));
     Eigen::VectorXd values(space.unknown_of().size());
-    for (Index k = 0; k < values.size(); ++k) values[k] = is_fibrotic[space.unknown_of()[k]] ? fibrotic : healthy;
+    for (Index k = 0; k < values.size(); ++k)
+      values[k] = is_fibrotic[space.unknown_of()[k]] ? fibrotic : healthy;
     return {space, std::move(values)};
   }
 
@@ -124,7 +127,8 @@ class Fibrosis {
  private:
   static void check_density(double density) {
     if (detail::is_finite(density) && density >= 0 && density <= 1) return;
-    throw InvalidInput("The density of fibrosis is ", density, ". Give a share from 0 to 1, not a percentage.");
+    throw InvalidInput("The density of fibrosis is ", density,
+                       ". Give a share from 0 to 1, not a percentage.");
   }
 
   static double level_of(double density) {
@@ -144,7 +148,8 @@ class Fibrosis {
     BoundingBox<Dim> bounds;
     for (const Point<Dim>& x : points) bounds.include(x);
     if (options_.length > bounds.longest_extent()) {
-      detail::warn("The length ", options_.length, " of the fibrosis exceeds the mesh, so that most samples are ",
+      detail::warn("The length ", options_.length,
+                   " of the fibrosis exceeds the mesh, so that most samples are ",
                    "all fibrotic or all healthy. Check that it is in the mesh's units.");
     }
     return at(points);
@@ -172,8 +177,9 @@ template <MeshCell Cell>
 Conductivity<Cell> fibrotic(Conductivity<Cell> healthy, const Fibrosis& fibrosis,
                             std::type_identity_t<Conductivity<Cell>> within) {
   using OnCells = typename Conductivity<Cell>::OnCells;
-  return Conductivity<Cell>(detail::ConductivityRule<Cell>{
-      [healthy = std::move(healthy), fibrosis, within = std::move(within)](const Mesh<Cell>& mesh) -> OnCells {
+  return Conductivity<Cell>(
+      detail::ConductivityRule<Cell>{[healthy = std::move(healthy), fibrosis,
+                                      within = std::move(within)](const Mesh<Cell>& mesh) -> OnCells {
         return [outside = healthy.on(mesh), inside = within.on(mesh),
                 is_fibrotic = fibrosis.cells(mesh)](const typename OnCells::Site& site) {
           return (is_fibrotic[site.cell] ? inside : outside).at_site(site);

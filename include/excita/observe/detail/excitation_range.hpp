@@ -29,8 +29,8 @@ double peak_after_kick(SingleCell<Model> cell, double kick) {
 }
 
 /// The first field's value at rest and at the peak of an action potential, unless a range is given. The
-/// model's units are unknown, so kicks of all sizes are tried. Those count after which the cell rises furthest
-/// by itself.
+/// model's units are unknown, so kicks of all sizes are tried. Those count after which the cell rises
+/// furthest by itself.
 template <ReactionModel Model>
 EXCITA_RARE ValueRange excitation_range(const Model& model, double dt, const ValueRange& given = {}) {
   if (given.lower != 0 || given.upper != 0) {
@@ -44,14 +44,15 @@ EXCITA_RARE ValueRange excitation_range(const Model& model, double dt, const Val
   double best_rise = 0, height = 0;
   for (int power = -14; power <= 20; ++power) {
     const double kick = std::ldexp(1.0, power);
-    if (power > 6 && height > 0 && kick > height) break;
+    if (power > 6 && height > 0 && kick > 8 * height) break;
     heights.push_back(peak_after_kick(cell, kick) - rest);
     rises.push_back(heights.back() - kick);
     if (rises.back() > std::max(best_rise, 0.1 * kick)) best_rise = rises.back(), height = heights.back();
   }
   if (height == 0) {
-    throw InvalidInput("No kick makes the cell fire from its rest state, so the size of its action potential is ",
-                       "unknown. Give the resting and the peak value of \"", Model::fields[0], "\" as .range.");
+    throw InvalidInput(
+        "No kick makes the cell fire from its rest state, so the size of its action potential is ",
+        "unknown. Give the resting and the peak value of \"", Model::fields[0], "\" as .range.");
   }
   for (std::size_t k = 0; k < rises.size(); ++k) {
     if (rises[k] > best_rise / 2) height = std::max(height, heights[k]);

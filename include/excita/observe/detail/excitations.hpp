@@ -24,7 +24,8 @@ class Excitations {
     bool is_excited = false;
 
     friend void serialise(Serialiser& items, Node& node) {
-      items(node.value, node.activation, node.recovery, node.duration, node.interval, node.count, node.is_excited);
+      items(node.value, node.activation, node.recovery, node.duration, node.interval, node.count,
+            node.is_excited);
     }
   };
 
@@ -35,11 +36,14 @@ class Excitations {
     const double upper = range_.lower + 0.4 * height(), lower = range_.lower + 0.2 * height();
     const bool is_fresh = !time_ || time < *time_;
     const double step = is_fresh ? 0 : time - *time_;
-    Index recovered = 0, brief = 0;
+    Index recovered = 0;
+    double longest = 0;
     for (Index k = 0; k < values.size(); ++k) {
       Node& node = nodes_[k];
       const double value = values[k];
-      const auto crossing = [&](double level) { return time - step * (value - level) / (value - node.value); };
+      const auto crossing = [&](double level) {
+        return time - step * (value - level) / (value - node.value);
+      };
       if (is_fresh) {
         node = {.is_excited = value > upper};
       } else if (!node.is_excited && value > upper) {
@@ -48,13 +52,16 @@ class Excitations {
       } else if (node.is_excited && value < lower) {
         node.is_excited = false, node.recovery = crossing(lower);
         if (node.count > 0) node.duration = node.recovery - node.activation;
-        ++recovered, brief += node.count > 0 && node.duration < 2 * step ? 1 : 0;
+        recovered += node.count > 0 ? 1 : 0;
       }
       node.value = value;
+      longest = std::max(longest, node.duration);
     }
-    if (50 * brief > values.size() && 2 * brief > recovered) {
-      warn("Action potentials last for less than two observations, so that beats may be missed. Give every() a ",
-           "shorter interval, such as a tenth of their duration.");
+    if (10 * recovered > values.size() && longest < 3 * step) {
+      warn(
+          "Action potentials last for less than three observations, so that beats may be missed. Give "
+          "every() a ",
+          "shorter interval, such as a tenth of their duration.");
     }
     time_ = time;
   }

@@ -79,7 +79,8 @@ class TipLinks {
   friend void serialise(Serialiser& items, TipLinks& self) {
     items(self.tips_, self.track_of_, self.tracks_, self.counts_);
     Serialiser::require(self.tips_.size() == self.track_of_.size());
-    for (const Index track : self.track_of_) Serialiser::require(track >= 0 && track < std::ssize(self.tracks_));
+    for (const Index track : self.track_of_)
+      Serialiser::require(track >= 0 && track < std::ssize(self.tracks_));
   }
 
   /// The position among `others` of the nearest tip that could be the same one, or -1.

@@ -15,10 +15,10 @@ namespace excita::detail {
 
 /// Finds where wave fronts end on a mesh of triangles.
 ///
-/// An edge from an excited node to a resting one crosses a front if the latter has rested since the former was
-/// activated, and otherwise a back. The phase passes 0 at the fronts, so their signed count around a loop is
-/// its winding number. Ends that touch each other, one hole or one silent patch count by their sum, as a wave
-/// that only passes an obstacle has two ends on it.
+/// An edge from an excited node to a resting one crosses a front if the latter has rested since the former
+/// was activated, and otherwise a back. The phase passes 0 at the fronts, so their signed count around a loop
+/// is its winding number. Ends that touch each other, one hole or one silent patch count by their sum, as a
+/// wave that only passes an obstacle has two ends on it.
 template <MeshCell Cell>
 class WaveEnds {
  public:
@@ -91,14 +91,17 @@ class WaveEnds {
     }
   }
 
-  Pair ends_of(int side) const { return {triangles_[side / 3][side % 3], triangles_[side / 3][(side + 1) % 3]}; }
+  Pair ends_of(int side) const {
+    return {triangles_[side / 3][side % 3], triangles_[side / 3][(side + 1) % 3]};
+  }
 
   /// The outer edges of a connected part are its widest rims, unless those too are small holes.
   void mark_outer_edges() {
     std::vector<Pair> joints;
     for (const Rim& rim : rims_) joints.push_back(rim.nodes);
     const Index nodes = mesh_.num_nodes();
-    const std::vector<int> loop_of = lowest_connected(nodes, joints), part_of = lowest_connected(nodes, triangles_);
+    const std::vector<int> loop_of = lowest_connected(nodes, joints),
+                           part_of = lowest_connected(nodes, triangles_);
     std::vector<BoundingBox<dim>> loops(nodes), parts(nodes);
     for (Index node = 0; node < nodes; ++node) {
       loops[loop_of[node]].include(mesh_.nodes()[node]);
@@ -106,10 +109,11 @@ class WaveEnds {
     }
     const auto width_at = [&](int node) { return loops[loop_of[node]].longest_extent(); };
     std::vector<double> widest(nodes);
-    for (const auto& [node, next] : joints) widest[part_of[node]] = std::max(widest[part_of[node]], width_at(node));
+    for (const auto& [node, next] : joints)
+      widest[part_of[node]] = std::max(widest[part_of[node]], width_at(node));
     for (const auto& [node, next] : joints) {
-      is_on_edge_[node] =
-          width_at(node) >= std::max(0.75 * widest[part_of[node]], 0.25 * parts[part_of[node]].longest_extent());
+      is_on_edge_[node] = width_at(node) >= std::max(0.75 * widest[part_of[node]],
+                                                     0.25 * parts[part_of[node]].longest_extent());
     }
   }
 
@@ -117,9 +121,9 @@ class WaveEnds {
   /// joined so far get their neighbours, as a ragged line of block gives a row of ends with changing signs.
   void join_obstacles(const Excitations& excitations, std::vector<Pair>& joints) const {
     const double interval = excitations.mean(&Excitations::Node::interval);
-    const double lately = interval > 0
-                              ? *excitations.time() - 2 * (interval + excitations.mean(&Excitations::Node::duration))
-                              : Excitations::never;
+    const double lately =
+        interval > 0 ? *excitations.time() - 2 * (interval + excitations.mean(&Excitations::Node::duration))
+                     : Excitations::never;
     std::vector<bool> is_near_end(mesh_.num_nodes());
     for (const auto& [a, b] : joints) is_near_end[a] = is_near_end[b] = true;
     const auto is_silent = [&](int node) {

@@ -58,7 +58,8 @@ std::vector<Point<Cell::space_dim>> centroids_of(const Mesh<Cell>& mesh) {
 
 inline void warn_if_below_cells(const char* what, double length, double cell_size) {
   if (length >= cell_size / 10) return;
-  warn("The length ", length, " of ", what, " is far below the size of the mesh's cells, so that neighbours are ",
+  warn("The length ", length, " of ", what,
+       " is far below the size of the mesh's cells, so that neighbours are ",
        "independent. Check that it is in the mesh's units.");
 }
 
