@@ -17,10 +17,16 @@ int main(int argc, char** argv) {
     const auto folder = output_folder(study.output);
     const auto atrium = atrium_of(study.mesh, study.scale, study.edge);
     const Stimulus<3> pulse{.where = electrode_on(atrium), .amplitude = 60, .duration = 2};
+    const Splitting scheme{.dt = study.dt, .tolerance = 1e-5};
+    const auto tuned = [&](double velocity) {  // rows of nodes lie 0.87 edges apart
+      return tuned_conductivity(atrial_cell, scheme, {.velocity = velocity, .dx = 0.87 * mean_edge(atrium)});
+    };
+    const double along = tuned(study.along), across = tuned(study.across);
     const auto solver_on = [&](const Mesh<SurfaceTri>& mesh) {
-      return Solver(P1(mesh), NoNoise{}, atrial_cell, Splitting{.dt = study.dt, .tolerance = 1e-5},
-                    {.conductivity = fibres(mesh.cell_data(study.fibres), {study.along, study.across}),
-                     .stimuli = burst_pacing(pulse, study.burst)});
+      return Solver(P1(mesh), NoNoise{}, atrial_cell, scheme,
+                    {.conductivity = fibres(mesh.cell_data(study.fibres), {along, across}),
+                     .stimuli = burst_pacing(pulse, study.burst),
+                     .allow_coarse_mesh = true});
     };
     std::vector<double> chance, lower, upper;
     for (const double density : study.densities) {

@@ -29,7 +29,7 @@ inline constexpr excita::Burst atrial_burst{.count = 6, .first_interval = 110, .
 struct AtrialStudy {
   std::string mesh, fibres = "fibre", output = "out/atrial_fibrosis";
   std::vector<double> densities{0.05, 0.15, 0.25, 0.35};
-  double scale = 1, edge = 0.9, dt = atrial_dt, along = 0.15, across = 0.07, length = 2;
+  double scale = 1, edge = 0.9, dt = atrial_dt, along = 0.56, across = 0.33, length = 2;
   excita::Burst burst = atrial_burst;
   double watch = atrial_burst.last_interval * 5;
   int samples = 32;
@@ -40,8 +40,8 @@ struct AtrialStudy {
     line.option("--scale", scale, "From its units to mm: 0.001 for openCARP");
     line.option("--edge", edge, "Of the triangles, in mm");
     line.option("--dt", dt, "In ms");
-    line.option("--along", along, "The diffusivity along the fibres, in mm^2/ms");
-    line.option("--across", across, "And across them. The defaults give about 0.56 and 0.33 mm/ms");
+    line.option("--along", along, "The velocity along the fibres, in mm/ms");
+    line.option("--across", across, "The velocity across them");
     line.option("--densities", densities, "The shares of the tissue that fibrosis removes");
     line.option("--length", length, "Of its patches, in mm");
     line.option("--pulses", burst.count, "In the burst");

@@ -75,6 +75,11 @@ inline excita::Mesh<excita::SurfaceTri> idealised_atrium(double edge) {
       .mesh;
 }
 
+/// The edge of an equilateral triangle with the mean area of the mesh's.
+inline double mean_edge(const excita::Mesh<excita::SurfaceTri>& mesh) {
+  return std::sqrt(4 / std::sqrt(3) * mesh.measure() / static_cast<double>(mesh.num_cells()));
+}
+
 /// The surface in a file, refined until its mean edge is at most 1.4 `edge`; without a file, the idealised
 /// one.
 inline excita::Mesh<excita::SurfaceTri> atrium_of(const std::string& file, double scale, double edge) {
@@ -84,8 +89,7 @@ inline excita::Mesh<excita::SurfaceTri> atrium_of(const std::string& file, doubl
   if (const double extent = mesh.bounds().longest_extent(); extent < 15 || extent > 300)
     throw Error("The atrium is ", extent, " mm long. Give the --scale from its units to mm.");
   require_positive("The edge of the atrium's triangles", edge, "It is in mm.");
-  const double largest_area = std::sqrt(3) / 4 * std::pow(1.4 * edge, 2);
-  while (mesh.measure() > largest_area * static_cast<double>(mesh.num_cells())) mesh = refined(mesh);
+  while (mean_edge(mesh) > 1.4 * edge) mesh = refined(mesh);
   return mesh;
 }
 

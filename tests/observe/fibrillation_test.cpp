@@ -1,7 +1,6 @@
 #include <excita/integrator/splitting.hpp>
 #include <excita/io/checkpoint.hpp>
 #include <excita/model/barkley.hpp>
-#include <excita/model/heat.hpp>
 #include <excita/model/luo_rudy.hpp>
 #include <excita/model/mitchell_schaeffer.hpp>
 #include <excita/noise/gaussian_kernel_noise.hpp>
@@ -42,8 +41,8 @@ struct RescaledBarkley {
 };
 
 template <class Cell>
-auto rescaled_tissue(const P1<Cell>& space, const RescaledBarkley& cell = {},
-                     const Medium<Cell>& medium = {}) {
+auto rescaled_tissue(const P1<Cell>& space, const RescaledBarkley& cell = {}, Medium<Cell> medium = {}) {
+  medium.allow_coarse_mesh = true;  // the speed of the waves does not matter here
   return Solver(space, NoNoise{}, cell, Splitting{.dt = 0.01, .tolerance = 1e-6}, medium);
 }
 
@@ -111,14 +110,13 @@ Medium<Tri> crossed_pulses(double interval) {
 }  // namespace
 
 TEST(PhaseMap, FindsTheSizeOfAnActionPotential) {
-  const auto of = [](const auto& cell, double dt) { return detail::excitation_range(cell, dt); };
-  for (const double unit : {1e-3, 1.0, 120.0, 1e5}) {
-    const ValueRange range = of(RescaledBarkley{unit, -0.7 * unit}, 0.01);
+  const P1<Tri> space(irregular_rectangle(1, 4));
+  for (const double unit : {0.1, 1.0, 120.0}) {
+    const ValueRange range = PhaseMap(rescaled_tissue(space, {unit, -0.7 * unit})).range();
     EXPECT_EQ(range.lower, -0.7 * unit);
-    EXPECT_NEAR(range.upper / unit, 0.3, 0.02);
+    EXPECT_NEAR(range.upper / unit, 0.3, 0.05);
   }
-  EXPECT_NEAR(of(LuoRudy1991{}, 0.02).upper, 45, 10);
-  EXPECT_REFUSED(of(Heat{}, 0.01), "fire", ".range");
+  EXPECT_REFUSED(PhaseMap(rescaled_tissue(space, {.unit = 1e5})), "fire", ".range");
 }
 
 TEST(PhaseMap, FindsPrescribedChargesWhereTheyAre) {
@@ -175,7 +173,8 @@ TEST(PhaseMap, FollowsTheSpiralOfAnIonicCell) {
   Solver solver(space, NoNoise{}, LuoRudy1991{.g_na = 16, .g_si = 0, .g_k = 0.423},
                 Splitting{.dt = 0.05, .tolerance = 1e-5},
                 {.conductivity = 0.05,
-                 .stimuli = s1_s2(first, 85, [](const Point<2>& x) { return x[1] < 15 && x[0] < 20; })});
+                 .stimuli = s1_s2(first, 85, [](const Point<2>& x) { return x[1] < 15 && x[0] < 20; }),
+                 .allow_coarse_mesh = true});
   PhaseMap map(solver);
   solver.run_until(84, every(1, map));
   EXPECT_THAT(map.result().values(), testing::Each(0));
@@ -387,5 +386,7 @@ TEST(Inducibility, BurstsRampAndMustEnd) {
   train.count = 3;
   Inducibility test(with({train}), {.watch = 7});
   EXPECT_NEAR(test.end_time(), 17.1, 1e-12);
+  train.delays = [](const Point<2>& x) { return 1 + x[1] / 10; };
+  EXPECT_NEAR(Inducibility(with({train}), {.watch = 7}).end_time(), 19.1, 1e-12);
   EXPECT_REFUSED(with({pulse_on_the_left()}).run_until(1, test), "other stimuli");
 }

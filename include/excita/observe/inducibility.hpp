@@ -1,15 +1,15 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
-#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "excita/observe/detail/excitation_range.hpp"
 #include "excita/observe/detail/excitations.hpp"
+#include "excita/observe/detail/pacing_protocol.hpp"
 #include "excita/observe/every.hpp"
+#include "excita/solver/burst_pacing.hpp"
 #include "excita/solver/solver.hpp"
 
 namespace excita {
@@ -37,45 +37,36 @@ class Inducibility {
   explicit Inducibility(const Run& solver, const InducibilityOptions& options = {})
       : watch_(options.watch),
         dt_(solver.dt()),
-        excitations_(0, detail::excitation_range(solver.model(), solver.dt(), options.range)) {
+        pacing_(detail::protocol_of(solver)),
+        excitations_(0, detail::excitation_range(solver, options.range)) {
     require_positive("The .watch", watch_,
                      "It is the time for which to follow the tissue after the last pulse.");
-    last_pulse_ = last_pulse_of(solver.medium().stimuli);
   }
 
   /// The first step at which the watch is over. Give the run, or the ensemble, this end time.
-  double end_time() const {
-    return static_cast<double>(detail::step_at(end_of_pacing() + watch_, dt_)) * dt_;
-  }
+  double end_time() const { return static_cast<double>(detail::step_at(pacing_.end + watch_, dt_)) * dt_; }
 
   template <class Run>
   void start(const Run& run, double /*end_time*/) {
-    if (const Pulses last = last_pulse_of(run.medium().stimuli);
-        last.start + last.duration != end_of_pacing())
+    const detail::PacingProtocol own = detail::protocol_of(run);
+    if (own.end != pacing_.end)
       throw InvalidInput(
           "An Inducibility was made for other stimuli than the run's. Build it from that solver.");
-    is_paced_.assign(run.space().unknown_of().size(), false);
-    std::vector<bool> under_electrode(run.space().num_unknowns());
-    for (const auto& stimulus : run.medium().stimuli) {
-      for (const int unknown : stimulus.where.unknowns(run.space(), "A stimulus"))
-        under_electrode[unknown] = true;
-    }
-    for (std::size_t k = 0; k < is_paced_.size(); ++k)
-      is_paced_[k] = under_electrode[run.space().unknown_of()[k]];
-    if (excitations_.nodes().size() != is_paced_.size() || run.time() < excitations_.time()) forget();
+    pacing_ = own;
+    if (excitations_.nodes().size() != pacing_.is_paced.size() || run.time() < excitations_.time()) forget();
   }
 
   template <class Run>
   void operator()(const Run& run) {
-    if (is_paced_.empty()) start(run, 0);
+    if (excitations_.nodes().empty()) start(run, 0);
     if (run.time() < excitations_.time()) forget();
     if (outcome_ || excitations_.time() == run.time()) return;
     if (!excitations_.time()) detail::note_first_look(run);
     excitations_.observe(run.time(), run.field().values());
-    if (run.time() <= last_pulse_.start) paced_beats_ = most_beats();
-    if (run.time() < end_of_pacing()) return;
+    if (run.time() <= pacing_.last_start) paced_beats_ = most_beats();
+    if (run.time() < pacing_.end) return;
     const bool is_quiet = stays_quiet(run.time());
-    if (is_quiet || run.time() >= end_of_pacing() + watch_ - run.dt() / 2) conclude(run.time(), is_quiet);
+    if (is_quiet || run.time() >= pacing_.end + watch_ - run.dt() / 2) conclude(run.time(), is_quiet);
   }
 
   /// every() may have withheld the last step.
@@ -97,7 +88,7 @@ class Inducibility {
 
   std::string checkpoint_label() const {
     return detail::text("Inducibility from ", excitations_.range().lower, " to ", excitations_.range().upper,
-                        " for ", watch_, " after ", end_of_pacing());
+                        " for ", watch_, " after ", pacing_.end);
   }
   void save(Archive& archive) const { detail::Serialiser::save(archive, *this); }
   void load(const Archive& archive) { detail::Serialiser::load(archive, *this); }
@@ -113,26 +104,8 @@ class Inducibility {
     self.outcome_ = is_over ? std::optional(outcome) : std::nullopt;
   }
 
-  template <int Dim>
-  static Pulses last_pulse_of(const std::vector<Stimulus<Dim>>& stimuli) {
-    if (stimuli.empty())
-      throw InvalidInput(
-          "There is no pacing to test. Give the Medium .stimuli, such as those of burst_pacing().");
-    Pulses last{.start = std::numeric_limits<double>::lowest(), .duration = 0};
-    for (const Stimulus<Dim>& stimulus : stimuli) {
-      Pulses pulses = stimulus.pulses();
-      if ((pulses.period > 0 && pulses.count == 0) || pulses.duration >= Pulses{}.duration)
-        throw InvalidInput("The pacing never ends. Give each stimulus a .duration, and each train a .count.");
-      pulses.start += pulses.period * static_cast<double>(std::max<Index>(pulses.count - 1, 0));
-      if (pulses.start + pulses.duration > last.start + last.duration) last = pulses;
-    }
-    return last;
-  }
-
-  double end_of_pacing() const { return last_pulse_.start + last_pulse_.duration; }
-
   void forget() {
-    excitations_ = {std::ssize(is_paced_), excitations_.range()};
+    excitations_ = {std::ssize(pacing_.is_paced), excitations_.range()};
     paced_beats_ = 0;
     calm_since_.reset();
     outcome_.reset();
@@ -157,7 +130,7 @@ class Inducibility {
       if (!node.is_excited) highest = std::max(highest, node.value);
     }
     const double duration = excitations_.mean(&Node::duration);
-    if (calm_since_ && time < *calm_since_ + (duration > 0 ? duration / 4 : 10 * last_pulse_.duration))
+    if (calm_since_ && time < *calm_since_ + (duration > 0 ? duration / 4 : 10 * pacing_.last_duration))
       return false;
     // Near rest a slow rise is a drift, but further up it may be the foot of an upstroke.
     const bool is_near_rest = highest < excitations_.range().lower + 0.01 * excitations_.height();
@@ -168,10 +141,11 @@ class Inducibility {
   }
 
   bool has_captured() const {
-    const bool is_all_paced = std::find(is_paced_.begin(), is_paced_.end(), false) == is_paced_.end();
+    const bool is_all_paced =
+        std::find(pacing_.is_paced.begin(), pacing_.is_paced.end(), false) == pacing_.is_paced.end();
     Index beyond = 0, activated = 0;
-    for (std::size_t k = 0; k < is_paced_.size(); ++k) {
-      if (is_paced_[k] && !is_all_paced) continue;
+    for (std::size_t k = 0; k < pacing_.is_paced.size(); ++k) {
+      if (pacing_.is_paced[k] && !is_all_paced) continue;
       ++beyond, activated += excitations_.nodes()[k].count > 0 ? 1 : 0;
     }
     return 10 * activated >= beyond;
@@ -180,11 +154,11 @@ class Inducibility {
   /// A reentrant front activates nodes all the time, which a long action potential does not. And a node can
   /// only have more beats than the pulses gave if a wave has come back.
   void conclude(double time, bool is_quiet) {
-    double last = end_of_pacing();
+    double last = pacing_.end;
     for (const Node& node : excitations_.nodes()) last = std::max(last, node.activation);
     const bool is_active = !is_quiet && last > time - watch_ / 10,
                has_returned = most_beats() > paced_beats_ + 1;
-    outcome_ = {is_active && has_returned, last - end_of_pacing(), has_captured(), time};
+    outcome_ = {is_active && has_returned, last - pacing_.end, has_captured(), time};
     if (!outcome_->captured) {
       detail::warn(
           "The pacing never captured the tissue: less than a tenth of it was activated, so that nothing ",
@@ -197,8 +171,7 @@ class Inducibility {
   }
 
   double watch_, dt_;
-  Pulses last_pulse_;
-  std::vector<bool> is_paced_;
+  detail::PacingProtocol pacing_;
   detail::Excitations excitations_;
   Index paced_beats_ = 0;  // the most that a node had before the last pulse
   std::optional<double> calm_since_;
@@ -213,27 +186,6 @@ Induction induce(Run& solver, const InducibilityOptions& options = {}, Observers
   Inducibility inducibility(solver, options);
   solver.run_until(inducibility.end_time(), every(4 * solver.dt(), inducibility), observers...);
   return inducibility.outcome();
-}
-
-struct Burst {
-  int count = 8;                ///< Of the pulses.
-  double first_interval = 200;  ///< From the start of the first pulse to that of the second.
-  double last_interval = 0;     ///< The intervals go linearly to this one. 0: they all are the first.
-};
-
-/// The stimuli of a burst that begins with `pulse`, or with the last pulse of a train.
-template <int Dim>
-std::vector<Stimulus<Dim>> burst_pacing(const Stimulus<Dim>& pulse, const Burst& burst = {}) {
-  if (burst.count < 1)
-    throw InvalidInput("A burst has a .count of ", burst.count, ". Give it a pulse or more.");
-  const double change = burst.last_interval != 0 ? burst.last_interval - burst.first_interval : 0;
-  std::vector<double> intervals(burst.count - 1);
-  for (int k = 0; k < burst.count - 1; ++k) {
-    intervals[k] = burst.first_interval + change * k / std::max(burst.count - 2, 1);
-    require_positive("The pause between the pulses of a burst", intervals[k] - pulse.duration,
-                     "Give the pulse a .duration below the intervals.");
-  }
-  return pacing_train(pulse, intervals);
 }
 
 }  // namespace excita

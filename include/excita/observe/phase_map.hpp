@@ -39,8 +39,7 @@ class PhaseMap {
   template <AnySolver Run>
   explicit PhaseMap(const Run& solver, const PhaseOptions& options = {})
       : space_(solver.space()),
-        excitations_(solver.mesh().num_nodes(),
-                     detail::excitation_range(solver.model(), solver.dt(), options.range)),
+        excitations_(solver.mesh().num_nodes(), detail::excitation_range(solver, options.range)),
         find_(detail::share<const detail::WaveEnds<Cell>>(solver.mesh(), originals())),
         links_(space_.periods(), options.link_distance != 0 ? options.link_distance
                                                             : solver.mesh().bounds().longest_extent() / 10) {}
