@@ -44,13 +44,15 @@ int main(int argc, char** argv) {
     plot(folder, "chance",
          "set xlabel 'density of fibrosis'; set ylabel 'chance of reentry, with 95 % interval'; unset key\n"
          "set offsets 0.02, 0.02; plot [][0:1] data using 1:2:3:4 with yerrorlines pointtype 7");
-
-    const Fibrosis fibrosis({.density = study.densities.back(), .length = study.length});
-    write_png(folder / "fibrosis.png", fibrosis.field(P1(atrium)), "fibrosis");
-    const Submesh<SurfaceTri> tissue = fibrosis.removed_from(atrium);
-    auto solver = solver_on(tissue.mesh);
-    PhaseMap phase(solver);
-    induce(solver, {.watch = study.watch}, every(2, phase));
-    draw_phase(folder / "phase.png", atrium, tissue, phase);
+    for (Index k = 0; k < study.samples; ++k) {  // draws the first reentry at the last density
+      const Fibrosis fibrosis({.density = study.densities.back(), .length = study.length}, {.index = k});
+      const Submesh<SurfaceTri> tissue = fibrosis.removed_from(atrium);
+      auto solver = solver_on(tissue.mesh);
+      PhaseMap phase(solver);
+      const bool is_induced = induce(solver, {.watch = study.watch}, every(2, phase)).is_induced;
+      write_png(folder / "fibrosis.png", fibrosis.field(P1(atrium)), "fibrosis");
+      draw_phase(folder / "phase.png", atrium, tissue, phase);
+      if (is_induced || chance.back() == 0) break;
+    }
   });
 }

@@ -12,7 +12,7 @@
 #include "UsersAtrialCell.hpp"
 inline constexpr UsersAtrialCell atrial_cell{};
 inline constexpr double atrial_dt = 0.02;
-inline constexpr excita::Burst atrial_burst{.count = 6, .first_interval = 400, .last_interval = 300};
+inline constexpr excita::Burst atrial_burst{.count = 5, .first_interval = 400, .last_interval = 300};
 #else
 #include <excita/model/courtemanche.hpp>
 /// Remodelled as in chronic fibrillation, but further, so that a reentry fits into a small atrium.
@@ -22,16 +22,16 @@ inline constexpr excita::Courtemanche1998 atrial_cell = [] {
   return cell;
 }();
 inline constexpr double atrial_dt = 0.1;
-inline constexpr excita::Burst atrial_burst{.count = 6, .first_interval = 110, .last_interval = 95};
+inline constexpr excita::Burst atrial_burst{.count = 5, .first_interval = 126, .last_interval = 114};
 #endif
 
 /// What the command line may change in the example atrial_fibrosis.
 struct AtrialStudy {
   std::string mesh, fibres = "fibre", output = "out/atrial_fibrosis";
   std::vector<double> densities{0.05, 0.15, 0.25, 0.35};
-  double scale = 1, edge = 0.9, dt = atrial_dt, along = 0.56, across = 0.33, length = 2;
+  double scale = 1, edge = 0.9, dt = atrial_dt, along = 0.6, across = 0.35, length = 2;
   excita::Burst burst = atrial_burst;
-  double watch = atrial_burst.last_interval * 5;
+  double watch = atrial_burst.last_interval * 4;
   int samples = 32;
 
   void add_options_to(CommandLine& line) {
