@@ -79,6 +79,7 @@ class WaveEnds {
   /// Sides that two triangles run along in opposite directions cancel.
   void find_rims() {
     std::vector<Numbered<2>> sides;
+    sides.reserve(3 * triangles_.size());
     for (int side = 0; side < 3 * mesh_.num_cells(); ++side) sides.push_back({sorted(ends_of(side)), side});
     std::sort(sides.begin(), sides.end());
     for (std::size_t first = 0, last = 0; first < sides.size(); first = last) {
