@@ -50,6 +50,8 @@ class TipTracker {
   void load(const Archive& archive) { detail::Serialiser::load(archive, links_); }
 
  private:
+  friend void serialise(detail::Serialiser& items, TipTracker& self) { items(self.links_); }
+
   TipOptions options_;
   TipFinder<typename Space::Cell> find_;
   detail::TipLinks<dim> links_;
