@@ -10,7 +10,7 @@ using namespace excita;
 
 int main(int argc, char** argv) {
   double dose = 2, spread = 0.25;
-  int count = 4;
+  int count = 3;
   std::string output = "out/qt_risk";
   CommandLine line("The chance that a drug prolongs the QT interval, and the conductances that decide it.");
   line.option("--dose", dose, "As a multiple of the one that blocks half of I_Kr");
@@ -49,8 +49,8 @@ int main(int argc, char** argv) {
     inputs.groups = {{"g_kr", {0}}, {"g_ks", {1}}, {"g_cal", {2}}, {"g_k1", {3}}};
     const auto causes = sobol_indices(prolongation, inputs);
     plot_indices(folder, causes);
-    write_ecg_png(folder / "ecg.png", ecg(2, sample_at(), dose), "in blue without the drug",
-                  {.speed = 100, .reference = ecg(2, sample_at(), 0)});
+    write_ecg_png(folder / "ecg.png", ecg(2, sample_at(), dose), "uV per mm^2, drawn as mV. Blue: no drug",
+                  {.speed = 100, .names = {"strand"}, .reference = ecg(2, sample_at(), 0)});
     std::cout << risk.describe() << causes.describe();
   });
 }

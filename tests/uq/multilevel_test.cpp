@@ -59,7 +59,12 @@ TEST(Multilevel, ReportsVarianceBiasAndItsTable) {
   EXPECT_RELATIVE(result.bias, 1.0 / 64, 1e-3);
   EXPECT_GT(std::abs(result.mean - limit), 100 * result.margin);
   EXPECT_NEAR(result.mean, limit, result.total_margin);
-  EXPECT_RELATIVE(result.total_margin, result.bias + result.margin, 1e-12);
+  EXPECT_RELATIVE(result.total_margin, result.bias + result.margin, 1e-3);
+  // A last correction that vanishes by chance does not hide the bias.
+  const auto stalled = [](int level, const Sample& sample) { return model(std::min(level, 2), sample); };
+  const auto lucky = estimate(stalled, {.samples = {0, 4096, 512, 128}, .sampling = Sampling::sobol});
+  EXPECT_EQ(lucky.bias, 0);
+  EXPECT_RELATIVE(lucky.total_margin, 1.0 / 64, 1e-2);
   ASSERT_EQ(result.levels.size(), 3U);
   EXPECT_EQ(result.levels[1].level, 2);
   EXPECT_EQ(result.levels[1].samples, 512);

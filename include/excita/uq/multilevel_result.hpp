@@ -39,8 +39,8 @@ struct MultilevelEstimate {
   std::vector<std::string> warnings{};
   /// The ends of that interval. For a yes or no it is Wilson's, whose centre is not the mean.
   MeanOf<T> lower{}, upper{};
-  /// One error bar for the sampling and the mesh: the `bias`, and the way from the mean to the further of
-  /// those.
+  /// One error bar for the sampling and the mesh: the `bias` or more, and the way from the mean to the
+  /// further of those.
   MeanOf<T> total_margin{};
 
   /// The table of the levels, and the warnings.

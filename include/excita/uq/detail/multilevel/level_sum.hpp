@@ -45,6 +45,15 @@ class LevelSum {
     const auto bias = [&](Index k) {
       return tallies_.size() > 1 ? std::abs(last.mean(k)) / (std::exp2(options_.order) - 1) : unknown;
     };
+    // The last correction may be small by chance, so the one before it has a say too (Giles 2015).
+    const std::size_t before = std::max<std::size_t>(tallies_.size(), 2) - 2;
+    const Vector earlier = to_finest_[before](means_of(tallies_[before].corrections()));
+    const auto total_margin = [&](Index k) {
+      const double decay = std::exp2(options_.order);
+      const double foreseen = before > 0 ? std::abs(earlier[k]) / (decay * (decay - 1)) : 0;
+      return std::max(bias(k), foreseen) +
+             std::max(mean[k] - intervals[k].lower, intervals[k].upper - mean[k]);
+    };
     MultilevelEstimate<T> result{
         shaped([&](Index k) { return mean[k]; }),
         shaped([&](Index k) {
@@ -61,9 +70,7 @@ class LevelSum {
         {},
         shaped([&](Index k) { return intervals[k].lower; }),
         shaped([&](Index k) { return intervals[k].upper; }),
-        shaped([&](Index k) {
-          return bias(k) + std::max(mean[k] - intervals[k].lower, intervals[k].upper - mean[k]);
-        })};
+        shaped(total_margin)};
     if (each_entry(size_, [&](Index k) { return is_finite(spread[k]) ? spread[k] : 0; }).sum() < 0)
       result.warnings.emplace_back(
           "The variance came out negative and was set to 0. Give the finer levels more samples.");
