@@ -244,6 +244,17 @@ TEST(HeartCoordinates, AreLinearInEachWallOfTheHeart) {
   EXPECT_LT(given.apex_to_base(given.apex), 0.02);
 }
 
+TEST(HeartCoordinates, TakeCablesForEndocardium) {
+  MeshData<Tet> data = box_mesh({0, 0, 0}, {1, 1, 1}, {4, 4, 4}).data();
+  const int outside = static_cast<int>(data.nodes.size());
+  data.nodes.emplace_back(-0.3, 0.5, 0.6);
+  data.lines = {.ends = {{0, outside}}, .cross_sections = {1}, .has_membrane = {true}};
+  const auto found = heart_coordinates(Mesh<Tet>(data), rule_for_box_wall());
+  EXPECT_EQ(found.transmural.values()[outside], 0);
+  EXPECT_NEAR(found.apex_to_base.values()[outside], 0.6, 0.25);
+  EXPECT_NEAR(found.apex_to_base({0.4, 0.3, 0.6}), 0.6, 1e-9);
+}
+
 TEST(HeartAnatomy, GivesATissueItsLayersAndSheets) {
   const Mesh<Tet> slab = box_mesh({0, 0, 0}, {1, 1, 1}, {8, 1, 2});
   HeartRule rule = rule_for_box_wall();
