@@ -260,7 +260,8 @@ TEST(HeartAnatomy, GivesATissueItsLayersAndSheets) {
   HeartRule rule = rule_for_box_wall();
   rule.inner_angle = rule.outer_angle = 0, rule.inner_sheet_angle = rule.outer_sheet_angle = 0;
   const auto [direction, sheet] = heart_fibres(slab, rule);
-  const Medium<Tet> muscle{.conductivity = fibres(direction, sheet, {.along = 4, .across = 2, .normal = 1})};
+  const Medium<Tet> muscle{.conductivity = fibres(direction, sheet, {.along = 4, .across = 2, .normal = 1}),
+                           .allow_coarse_mesh = true};
   EXPECT_TRUE(
       muscle.conductivity.on(slab).at(5).isApprox(Point<3>(2, 4, 1).asDiagonal().toDenseMatrix(), 1e-9));
   Solver solver(P1<Tet>(slab), NoNoise{}, Varying<TenTusscher2006, "layer">{}, Splitting{.dt = 0.02}, muscle);
