@@ -244,12 +244,24 @@ TEST(HeartCoordinates, AreLinearInEachWallOfTheHeart) {
   EXPECT_LT(given.apex_to_base(given.apex), 0.02);
 }
 
+TEST(HeartCoordinates, TakeCablesForEndocardium) {
+  MeshData<Tet> data = box_mesh({0, 0, 0}, {1, 1, 1}, {4, 4, 4}).data();
+  const int outside = static_cast<int>(data.nodes.size());
+  data.nodes.emplace_back(-0.3, 0.5, 0.6);
+  data.lines = {.ends = {{0, outside}}, .cross_sections = {1}, .has_membrane = {true}};
+  const auto found = heart_coordinates(Mesh<Tet>(data), rule_for_box_wall());
+  EXPECT_EQ(found.transmural.values()[outside], 0);
+  EXPECT_NEAR(found.apex_to_base.values()[outside], 0.6, 0.25);
+  EXPECT_NEAR(found.apex_to_base({0.4, 0.3, 0.6}), 0.6, 1e-9);
+}
+
 TEST(HeartAnatomy, GivesATissueItsLayersAndSheets) {
   const Mesh<Tet> slab = box_mesh({0, 0, 0}, {1, 1, 1}, {8, 1, 2});
   HeartRule rule = rule_for_box_wall();
   rule.inner_angle = rule.outer_angle = 0, rule.inner_sheet_angle = rule.outer_sheet_angle = 0;
   const auto [direction, sheet] = heart_fibres(slab, rule);
-  const Medium<Tet> muscle{.conductivity = fibres(direction, sheet, {.along = 4, .across = 2, .normal = 1})};
+  const Medium<Tet> muscle{.conductivity = fibres(direction, sheet, {.along = 4, .across = 2, .normal = 1}),
+                           .allow_coarse_mesh = true};
   EXPECT_TRUE(
       muscle.conductivity.on(slab).at(5).isApprox(Point<3>(2, 4, 1).asDiagonal().toDenseMatrix(), 1e-9));
   Solver solver(P1<Tet>(slab), NoNoise{}, Varying<TenTusscher2006, "layer">{}, Splitting{.dt = 0.02}, muscle);
