@@ -1,6 +1,5 @@
 // The chance that burst pacing induces reentry in an atrium, against the density of its fibrosis.
 #include <excita/excita.hpp>
-#include <excita/uq/fibrosis.hpp>
 #include <iostream>
 
 #include "support/atrial_study.hpp"

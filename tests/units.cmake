@@ -17,17 +17,25 @@ function(excita_use_test_header name)
 endfunction()
 
 # Files that use the same solvers share a unit, and no unit takes its compiler beyond 4 GB.
-excita_test_unit(integrators integrator/*_test.cpp)
-excita_test_unit(solvers solver/*_test.cpp)
-excita_test_unit(spaces space/*_test.cpp linalg/*_test.cpp)
-excita_test_unit(cells model/*_test.cpp spacetime/*_test.cpp)
+set(of_hearts mesh/heart_test.cpp mesh/purkinje_test.cpp model/mixed_cells_test.cpp observe/resolution_test.cpp
+              solver/delays_test.cpp space/heart_anatomy_test.cpp)
+set(of_rhythms io/ecg_picture_test.cpp observe/ecg_intervals_test.cpp observe/fibrillation_test.cpp
+               observe/lead_fields_test.cpp uq/fibrosis_test.cpp)
 set(of_chances uq/stopping_test.cpp uq/rare_event_test.cpp noise/coloured_test.cpp noise/combined_noise_test.cpp
                noise/channel_noise_test.cpp)
+set(by_topic ${of_hearts} ${of_rhythms} ${of_chances})
+excita_test_unit(hearts ${of_hearts})
+excita_test_unit(rhythms ${of_rhythms})
 excita_test_unit(chances ${of_chances})
-excita_test_unit(studies uq/*_test.cpp EXCEPT ${of_chances})
-excita_test_unit(signals observe/*_test.cpp noise/*_test.cpp random/*_test.cpp EXCEPT ${of_chances})
-excita_test_unit(files io/*_test.cpp mesh/*_test.cpp core/*_test.cpp)
-excita_add_tests(excita_tests SOURCES ${integrators} ${solvers} ${studies} ${chances} ${spaces} ${cells} ${signals} ${files})
+excita_test_unit(integrators integrator/*_test.cpp)
+excita_test_unit(solvers solver/*_test.cpp EXCEPT ${by_topic})
+excita_test_unit(spaces space/*_test.cpp linalg/*_test.cpp EXCEPT ${by_topic})
+excita_test_unit(cells model/*_test.cpp spacetime/*_test.cpp EXCEPT ${by_topic})
+excita_test_unit(studies uq/*_test.cpp EXCEPT ${by_topic})
+excita_test_unit(signals observe/*_test.cpp noise/*_test.cpp random/*_test.cpp EXCEPT ${by_topic})
+excita_test_unit(files io/*_test.cpp mesh/*_test.cpp core/*_test.cpp EXCEPT ${by_topic})
+excita_add_tests(excita_tests SOURCES ${integrators} ${solvers} ${studies} ${chances} ${spaces} ${cells} ${signals} ${files}
+                                      ${hearts} ${rhythms})
 excita_use_test_header(excita_tests)
 
 # A program for each file, built only on demand.
@@ -39,7 +47,7 @@ foreach(file IN LISTS united)
 endforeach()
 
 # Many types on small meshes: optimising would cost more than it saves.
-foreach(name pairs_test own_policies_test all_noises_test)
+foreach(name pairs_test own_policies_test all_noises_test tissues_test)
   excita_test_unit(${name} composition/${name}.cpp)
   excita_add_tests(${name} SOURCES ${${name}} LIBRARIES test_support OPTIONS -O0 -UNDEBUG ${declare_instances})
 endforeach()

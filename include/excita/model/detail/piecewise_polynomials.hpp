@@ -100,7 +100,7 @@ class PiecewisePolynomials {
       for (int k = 0; k < width; ++k) {
         const int piece = piece_at_[static_cast<int>(slots[r * width + k])];
         gaps |= (piece == 0 ? 1U : 0U) << (r * width + k);
-        coefficients[k] = &coefficients_[opaque(piece * (degree + 1) * stride)];
+        coefficients[k] = coefficients_.data() + opaque(piece * (degree + 1) * stride);
       }
       for (std::ptrdiff_t f = 0; f < Count; f += width) {
         std::array<Register, width> square;
@@ -172,7 +172,7 @@ class PiecewisePolynomials {
 
   /// Piece 0 stands for all gaps, and holds no argument.
   const double* coefficients_of(std::ptrdiff_t piece) const {
-    return &coefficients_[piece * (degree + 1) * stride_];
+    return coefficients_.data() + piece * (degree + 1) * stride_;
   }
 
   /// Chebyshev's nodes, and then points to check the fit, from the first to the last number of the interval.
