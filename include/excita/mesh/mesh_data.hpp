@@ -44,7 +44,9 @@ struct LineElements {
   std::vector<bool> has_membrane{};  ///< None, or one for each line.
 
   bool is_cable(Index line) const { return !has_membrane.empty() && has_membrane[line]; }
-  bool has_cables() const { return std::find(has_membrane.begin(), has_membrane.end(), true) != has_membrane.end(); }
+  bool has_cables() const {
+    return std::find(has_membrane.begin(), has_membrane.end(), true) != has_membrane.end();
+  }
   Index size() const { return std::ssize(ends); }
   bool empty() const { return ends.empty(); }
 };

@@ -23,16 +23,17 @@ Mesh<Cable> purkinje_tree(const Mesh<Cell>& mesh, PurkinjeGrowth growth = {}) {
       throw InvalidInput("The bundle branch on ", branch.endocardium.describe(),
                          " has no .ends. Give at least one point from which its network fans out.");
     }
-    for (const Point<3>& end : branch.ends) require_finite("An end of a bundle branch", norm(detail::padded(end)));
+    for (const Point<3>& end : branch.ends)
+      require_finite("An end of a bundle branch", norm(detail::padded(end)));
     detail::grow_branch(mesh, branch, growth, tree);
   }
   return Mesh<Cable>(std::move(tree));
 }
 
 /// The mesh with a Purkinje network, such as purkinje_tree() grows or read_mesh<Cable>() reads. The network
-/// becomes the line elements of the region "purkinje", which have a membrane, and its nodes follow the mesh's.
-/// The resistors of the region "junctions" join its ends to the muscle, and the node set "his" is where it is
-/// fed. If the tree has a boundary or a node set "junctions", only those nodes are joined.
+/// becomes the line elements of the region "purkinje", which have a membrane, and its nodes follow the
+/// mesh's. The resistors of the region "junctions" join its ends to the muscle, and the node set "his" is
+/// where it is fed. If the tree has a boundary or a node set "junctions", only those nodes are joined.
 template <MeshCell Cell>
 requires(Cell::space_dim == 3) Mesh<Cell> with_purkinje(const Mesh<Cell>& muscle, const Mesh<Cable>& tree,
                                                         const PurkinjeOptions& options = {}) {

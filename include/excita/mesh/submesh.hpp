@@ -39,7 +39,9 @@ LineElements lines_within(const LineElements& all, const Selection& nodes) {
     if (!all.has_membrane.empty()) part.has_membrane.push_back(all.has_membrane[line]);
   }
   if (loses_cables)
-    warn("A part of a mesh leaves out the cables that lie outside its cells. Call with_purkinje() on the part.");
+    warn(
+        "A part of a mesh leaves out the cables that lie outside its cells. Call with_purkinje() on the "
+        "part.");
   const Selection lines(is_kept);
   part.regions = lines.groups(all.regions);
   part.data = lines.data(all.data);

@@ -118,7 +118,8 @@ struct MixedCells {
     detail::for_each_cell(*this, [&](auto k, const auto& cell) {
       if (k != wanted) return;
       const auto values = values_of(cell);
-      for (std::size_t c = 0; const std::size_t slot : detail::slots_of<MixedCells, k>) shared[slot] = values[c++];
+      for (std::size_t c = 0; const std::size_t slot : detail::slots_of<MixedCells, k>)
+        shared[slot] = values[c++];
     });
     return shared;
   }

@@ -97,8 +97,8 @@ class NodalSpace : public detail::NodalBase<CellType, NodalSpaceOptions<CellType
       for (const int node : shared.mesh.cells()[cell])
         sums[shared.numbering.unknown_of[node]] += shared.mesh.cell_measure(cell) / Cell::num_vertices;
     }
-    Sparse mass = detail::sparse_from_rows(size, size, size,
-                                    [&](Index row, const auto& put) { put(row, sums[row]); });
+    Sparse mass =
+        detail::sparse_from_rows(size, size, size, [&](Index row, const auto& put) { put(row, sums[row]); });
     Base::add_cable_mass(shared, mass);
     return mass;
   }

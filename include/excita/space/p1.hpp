@@ -74,7 +74,8 @@ class P1 : public detail::NodalBase<CellType, P1Options<CellType::space_dim>> {
     // A cell's mass matrix is a multiple of I + 1 1^T: one term for each node, and one for the cell.
     const Sparse cells = this->options().mass == Mass::lumped ? Sparse(size, 0) : this->cell_loads();
     std::vector<double> of_cables(size);
-    for (int node = 0; const double measure : detail::cable_measures(mesh)) of_cables[this->unknown_of()[node++]] += measure;
+    for (int node = 0; const double measure : detail::cable_measures(mesh))
+      of_cables[this->unknown_of()[node++]] += measure;
     return detail::sparse_from_rows(
         size, mesh.num_nodes() + cells.cols(), cells.nonZeros() + size, [&](Index row, const auto& put) {
           const auto entries = detail::entries_of(this->shared().mass, row);

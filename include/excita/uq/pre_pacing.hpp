@@ -54,7 +54,8 @@ std::vector<Eigen::VectorXd> unpaced_fields(const Run& solver, const std::vector
     for (Index k = 0; k < places; ++k) {
       const bool is_new = cells[k] != fields.back()[k];
       const auto own = InnerCell<Model>::of(solver.model()).rest_state(checked_cell<Model>(cells[k]));
-      for (std::size_t c = 0; c < own.size(); ++c) fields[c][k] = is_new || !is_parameter[c] ? own[c] : fields[c][k];
+      for (std::size_t c = 0; c < own.size(); ++c)
+        fields[c][k] = is_new || !is_parameter[c] ? own[c] : fields[c][k];
     }
   }
   for (const InitialField& field : given)

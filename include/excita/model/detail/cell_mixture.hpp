@@ -29,7 +29,8 @@ inline constexpr std::size_t cell_index = num_fields<Model> - 1;
 /// Calls visit(k, cell) for each of the cells, with k as a constant.
 template <HasMixedCells Model, class Visit>
 void for_each_cell(const Model& model, const Visit& visit) {
-  for_each_constant<num_cells<Model>>([&](auto k) { visit(k, std::get<k>(InnerCell<Model>::of(model).cells)); });
+  for_each_constant<num_cells<Model>>(
+      [&](auto k) { visit(k, std::get<k>(InnerCell<Model>::of(model).cells)); });
 }
 
 /// A list of at most Capacity names that is made while compiling.
@@ -55,7 +56,8 @@ constexpr std::array<std::string_view, Size> first_names(const NameList<Capacity
 
 /// Where each field of a cell stands among the shared ones. The first is the potential, whatever its name.
 template <ReactionModel Cell, std::size_t Fields>
-constexpr std::array<std::size_t, num_fields<Cell>> slots_among(const std::array<std::string_view, Fields>& all) {
+constexpr std::array<std::size_t, num_fields<Cell>> slots_among(
+    const std::array<std::string_view, Fields>& all) {
   std::array<std::size_t, num_fields<Cell>> slots{};
   for (std::size_t c = 1; c < slots.size(); ++c)
     slots[c] = std::find(all.begin() + 1, all.end(), std::string_view(Cell::fields[c])) - all.begin();
@@ -63,7 +65,8 @@ constexpr std::array<std::size_t, num_fields<Cell>> slots_among(const std::array
 }
 
 template <HasMixedCells Model, std::size_t k>
-inline constexpr std::array<std::size_t, num_fields<NthCell<Model, k>>> slots_of = slots_among<NthCell<Model, k>>(Model::fields);
+inline constexpr std::array<std::size_t, num_fields<NthCell<Model, k>>> slots_of =
+    slots_among<NthCell<Model, k>>(Model::fields);
 
 /// The fields of cell k, from the shared ones.
 template <HasMixedCells Model, std::size_t k, class T>

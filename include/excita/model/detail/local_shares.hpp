@@ -14,7 +14,7 @@ namespace excita::detail {
 /// capacitance, and some members are fields.
 template <class Model>
 concept HasVaryingShares = !InnerCell<Model>::varying.empty() &&
-                         std::is_member_function_pointer_v<decltype(&CellOf<Model>::stimulus_shares)>;
+                           std::is_member_function_pointer_v<decltype(&CellOf<Model>::stimulus_shares)>;
 
 template <class Model>
 concept HasLocalShares = HasVaryingShares<Model> || HasMixedCells<Model>;

@@ -29,7 +29,8 @@ std::size_t checked_cell(double value) {
   const std::size_t k = cell_at<Model>(value);
   if (std::abs(value - static_cast<double>(k)) <= 1e-6) return k;
   throw InvalidInput("The field \"cell\" is ", value, " somewhere, but must be a whole number from 0 to ",
-                     num_cells<Model> - 1, ". Set it at a place, as in set_field(\"cell\", in_region(...), 1).");
+                     num_cells<Model> - 1,
+                     ". Set it at a place, as in set_field(\"cell\", in_region(...), 1).");
 }
 
 /// The fields that are parameters, and have no rate.

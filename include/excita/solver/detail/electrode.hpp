@@ -55,7 +55,8 @@ EXCITA_RARE Electrode electrode_of(const Space& space, const Stimulus<Space::Cel
     if (is_finite(delays[unknown])) by_delay.push_back({delays[unknown], unknown});
   }
   if (by_delay.size() == 0)
-    throw InvalidInput(name, " never starts, as none of its .delays is finite. Check the map that gave them.");
+    throw InvalidInput(name,
+                       " never starts, as none of its .delays is finite. Check the map that gave them.");
   Electrode electrode{stimulus.pulses(), field, {}};
   for (const int unknown : sorted_items(by_delay))
     electrode.unknowns.push_back(unknown), electrode.delays.push_back(delays[unknown]);

@@ -37,8 +37,9 @@ EXCITA_OF_DIM(3);
   EXCITA_INSTANCE std::optional<detail::BoundaryData<Cell::space_dim>> detail::field_operator(              \
       const Medium<Cell>&, std::size_t, FieldIndices, double, bool, AssembleTransport<Cell>);               \
   EXCITA_INSTANCE detail::Electrode detail::electrode_of(const P1<Cell>&, const Stimulus<Cell::space_dim>&, \
-                                                         std::size_t, const std::string&); \
-  EXCITA_INSTANCE void detail::warn_of_thin_fronts(const Mesh<Cell>&, const Medium<Cell>&, bool, double, double)
+                                                         std::size_t, const std::string&);                  \
+  EXCITA_INSTANCE void detail::warn_of_thin_fronts(const Mesh<Cell>&, const Medium<Cell>&, bool, double,    \
+                                                   double)
 EXCITA_OF_P1(Segment);
 EXCITA_OF_P1(Tri);
 EXCITA_OF_P1(Tet);

@@ -44,8 +44,9 @@ class KickedCell {
 
 inline constexpr int num_kicks = 32;
 
-/// step(h) takes all the cells through a step, and `potentials` are their first fields. Cell 0 is left at rest,
-/// and the others are kicked by 0.02 to 80. The steps grow with the time, so all time scales are passed.
+/// step(h) takes all the cells through a step, and `potentials` are their first fields. Cell 0 is left at
+/// rest, and the others are kicked by 0.02 to 80. The steps grow with the time, so all time scales are
+/// passed.
 template <std::floating_point Real>
 EXCITA_RARE std::optional<Upstroke> find_upstroke(Real* potentials, Borrowed<void(double)> step) {
   const double rest = potentials[0];
@@ -55,7 +56,8 @@ EXCITA_RARE std::optional<Upstroke> find_upstroke(Real* potentials, Borrowed<voi
     potentials[k] += static_cast<Real>(kick);
     cells.emplace_back(rest, kick);
   }
-  for (double h = 1e-6; h < 1e3 && !std::ranges::all_of(cells, &KickedCell::is_lost); h *= h < 1e-4 ? 1.3 : 1.04) {
+  for (double h = 1e-6; h < 1e3 && !std::ranges::all_of(cells, &KickedCell::is_lost);
+       h *= h < 1e-4 ? 1.3 : 1.04) {
     step(h);
     for (int k = 1; k < num_kicks; ++k) cells[k - 1].observe(potentials[k], h);
     const auto fired = std::ranges::find_if(cells, &KickedCell::has_peaked);
@@ -69,7 +71,8 @@ EXCITA_RARE std::optional<Upstroke> find_upstroke(Real* potentials, Borrowed<voi
 
 /// Nothing, if no kick makes the cell fire. A model that reads the place is asked at x.
 template <std::floating_point Real, ReactionModel Model>
-EXCITA_RARE std::optional<Upstroke> upstroke_of(const Model& model, const std::array<double, num_fields<Model>>& state,
+EXCITA_RARE std::optional<Upstroke> upstroke_of(const Model& model,
+                                                const std::array<double, num_fields<Model>>& state,
                                                 const Vector3& x = {}) try {
   constexpr std::size_t fields = num_fields<Model>;
   alignas(64) std::array<std::array<Real, num_kicks>, fields + 4> rows{};  // then no current, and the place

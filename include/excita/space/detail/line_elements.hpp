@@ -72,7 +72,10 @@ EXCITA_RARE std::vector<double> line_conductivities(const Mesh<Cell>& mesh,
     if (along[line] > 0) continue;
     double resistivity = 0;
     for (const int node : lines.ends[line])
-      resistivity += 0.5 / conductivity_at_end(mesh, tensors, line, corners[node].empty() ? std::span<const std::array<int, 2>>(any_cell) : corners[node]);
+      resistivity +=
+          0.5 / conductivity_at_end(
+                    mesh, tensors, line,
+                    corners[node].empty() ? std::span<const std::array<int, 2>>(any_cell) : corners[node]);
     along[line] = 1 / resistivity;
   }
   return along;
@@ -106,7 +109,8 @@ EXCITA_ENTRY void add_conductances(const Mesh<Cell>& mesh, const Transport<Cell>
       weights.back().key += mesh.cell_measure(cell);
       total += mesh.cell_measure(cell);
     }
-    if (total == 0 && mesh.lines().has_membrane.size() > 0) return weights.push_back({sign, unknown_at(-1, node)});
+    if (total == 0 && mesh.lines().has_membrane.size() > 0)
+      return weights.push_back({sign, unknown_at(-1, node)});
     for (Index k = first; k < weights.size(); ++k) weights[k].key /= sign * total;
   };
   Buffer<Keyed> w;
@@ -143,8 +147,9 @@ void add_line_elements(const Space& space, const Transport<Cell>& transport,
                        SpatialOperator<Cell::space_dim>& result) {
   if (space.mesh().lines().empty() || std::exchange(result.has_line_elements, true)) return;
   if (!WeighsCables<Space> && space.mesh().lines().has_cables()) {
-    throw InvalidInput("The mesh has cables, such as a Purkinje network, and this space has no unknowns on them. ",
-                       "Use P1.");
+    throw InvalidInput(
+        "The mesh has cables, such as a Purkinje network, and this space has no unknowns on them. ",
+        "Use P1.");
   }
   const auto unknown_at = [&](Index cell, int vertex) -> int {
     return space.unknown_of()[cell < 0 ? vertex : space.values_on_cell(cell)[vertex]];

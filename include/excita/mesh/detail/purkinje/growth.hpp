@@ -11,8 +11,8 @@
 
 namespace excita::detail {
 
-/// A forest on some points, grown from roots by the rule of Cuntz et al. (2010): the next point is the one for
-/// which the new segment's length, plus `balance` times the path from the root to its start, is least. A
+/// A forest on some points, grown from roots by the rule of Cuntz et al. (2010): the next point is the one
+/// for which the new segment's length, plus `balance` times the path from the root to its start, is least. A
 /// balance of 0 takes the least cable, and 1 gives the shortest paths.
 struct SpanningForest {
   static constexpr int unreached = -2, root = -1;
@@ -84,7 +84,8 @@ void grow_branch(const Mesh<Cell>& mesh, const BundleBranch& branch, const Purki
   }
   for (int point = 0; point < count; ++point) {
     if (parents[point] == SpanningForest::unreached) continue;
-    tree.cells.push_back({parents[point] == SpanningForest::root ? 0 : node_of[parents[point]], node_of[point]});
+    tree.cells.push_back(
+        {parents[point] == SpanningForest::root ? 0 : node_of[parents[point]], node_of[point]});
   }
 }
 

@@ -11,8 +11,8 @@
 
 namespace excita::detail {
 
-/// Points that cover a boundary evenly, `spacing` or a little more apart. Each of many quasi-random candidates
-/// is kept unless an earlier one is too near.
+/// Points that cover a boundary evenly, `spacing` or a little more apart. Each of many quasi-random
+/// candidates is kept unless an earlier one is too near.
 template <std::same_as<Tet> Cell>
 std::vector<Point<3>> scattered_on(const Mesh<Cell>& mesh, const GroupId& boundary, double spacing,
                                    std::uint64_t seed) {
@@ -50,7 +50,8 @@ std::vector<Point<3>> scattered_on(const Mesh<Cell>& mesh, const GroupId& bounda
 template <std::same_as<Tet> Cell>
 std::vector<int> nodes_on(const Mesh<Cell>& mesh, const GroupId& boundary) {
   std::vector<int> nodes;
-  for (const auto& facet : boundary_facets(mesh, boundary)) nodes.insert(nodes.end(), facet.begin(), facet.end());
+  for (const auto& facet : boundary_facets(mesh, boundary))
+    nodes.insert(nodes.end(), facet.begin(), facet.end());
   if (nodes.empty()) throw InvalidInput("The boundary ", boundary.describe(), " is empty. Name another.");
   std::sort(nodes.begin(), nodes.end());
   nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());

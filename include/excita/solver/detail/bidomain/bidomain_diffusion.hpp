@@ -61,7 +61,8 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
     });
     const double diffusivity = model.diffusivities()[0];
     outside_ = share<const Outside>(
-        discretise_by_unknown(space, {diffusivity, with_halved_lines(medium.conductivity), {}, {}, tissue_}).matrix,
+        discretise_by_unknown(space, {diffusivity, with_halved_lines(medium.conductivity), {}, {}, tissue_})
+            .matrix,
         discretise_by_unknown(space, {diffusivity, with_halved_lines(medium.extracellular),
                                       conditions_on(medium, fields, FieldIndices::of<Model>())}),
         mass_by_unknown(space), padded_positions(space), reductions_of(space));
@@ -72,7 +73,8 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
       if (field_index<Model>(medium.stimuli[k].field) != fields) continue;
       medium.stimuli[k].check(text("Stimulus ", k));
       if (medium.stimuli[k].delays) {
-        throw InvalidInput("Stimulus ", k, " acts on ue, whose currents must balance at all times, so it takes ",
+        throw InvalidInput("Stimulus ", k,
+                           " acts on ue, whose currents must balance at all times, so it takes ",
                            "no .delays. Give those to a stimulus on the cells.");
       }
       indicator.fill(0);

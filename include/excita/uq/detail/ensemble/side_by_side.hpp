@@ -42,18 +42,18 @@ class SideBySide {
   /// One for each copy. The last also serves any further copies.
   EXCITA_ENTRY Conductivity<Cell> conductivity(std::vector<Conductivity<Cell>> each) const {
     using OnCells = typename Conductivity<Cell>::OnCells;
-    return Conductivity<Cell>(
-        detail::ConductivityRule<Cell>{[each = std::move(each), mesh = single_.mesh(),
-                                        copies = copies_](const Mesh<Cell>& /*all*/) -> OnCells {
-          std::vector<OnCells> bound;
-          bound.reserve(copies);
-          for (int copy = 0; copy < copies; ++copy)
-            bound.push_back(each[std::min<std::size_t>(copy, each.size() - 1)].on(mesh));
-          return [bound, copies](const typename OnCells::Site& site) {
-            if (!site.is_on_line()) return bound[site.cell % copies].at(site.cell / copies);
-            return bound[site.cell % copies].at_site({site.cell / copies, site.x, site.line / copies, site.own});
-          };
-        }});
+    return Conductivity<Cell>(detail::ConductivityRule<Cell>{[each = std::move(each), mesh = single_.mesh(),
+                                                              copies = copies_](
+                                                                 const Mesh<Cell>& /*all*/) -> OnCells {
+      std::vector<OnCells> bound;
+      bound.reserve(copies);
+      for (int copy = 0; copy < copies; ++copy)
+        bound.push_back(each[std::min<std::size_t>(copy, each.size() - 1)].on(mesh));
+      return [bound, copies](const typename OnCells::Site& site) {
+        if (!site.is_on_line()) return bound[site.cell % copies].at(site.cell / copies);
+        return bound[site.cell % copies].at_site({site.cell / copies, site.x, site.line / copies, site.own});
+      };
+    }});
   }
 
  private:
