@@ -35,6 +35,19 @@ void step(benchmark::State& timer) {
   timer.counters["iterations"] = solver.stepper().resolvent(0)->iterations();
 }
 
+/// One sample of a field whose length is two cells, on the noise lattice or by an expansion that is made for
+/// it.
+template <bool by_expansion>
+void random_field(benchmark::State& timer) {
+  const P1<Tri> space = space_of<Tri>(timer);
+  const GaussianKernel kernel{.length = 160.0 / static_cast<double>(timer.range(0))};
+  measure(timer, space.num_unknowns(), [&] {
+    benchmark::DoNotOptimize(by_expansion
+                                 ? karhunen_loeve(space, kernel).field(Sample{}, Coefficients::normal)
+                                 : gaussian_field(space, kernel, Sample{}));
+  });
+}
+
 /// Items are nodes times samples.
 template <class Real>
 void step_of_batch(benchmark::State& timer) {
@@ -175,5 +188,8 @@ BENCHMARK(residual<Tet>)->Apply(cubes);
 BENCHMARK(chebyshev_round<Tri>)->Apply(squares);
 BENCHMARK(chebyshev_round<Tet>)->Apply(cubes);
 BENCHMARK(set_up)->Apply(squares);
+BENCHMARK(random_field<false>)->Arg(94)->Unit(benchmark::kMillisecond);
+BENCHMARK(random_field<true>)->Arg(24)->Unit(benchmark::kMillisecond);
+BENCHMARK(random_field<false>)->Arg(24)->Unit(benchmark::kMillisecond);
 
 }  // namespace

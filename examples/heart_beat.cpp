@@ -20,7 +20,7 @@ int main(int argc, char** argv) {
     const P1<Tet> space(with_purkinje(muscle, purkinje_tree(muscle)), {.mass = Mass::lumped});
     const auto directions = heart_fibres(muscle).fibres;
     const auto place = heart_coordinates(space.mesh());
-    const auto cells = mixed_cells(Varying<TenTusscher2006, "layer", "g_ks">{}, Stewart2009{});
+    const auto cells = mixed_cells(Varying<TenTusscher2006, "layer", "g_ks">{}, Stewart2009{.g_f = 0});
     const Splitting scheme{.dt = dt, .tolerance = 1e-6};
     Solver heart(
         space, NoNoise{}, cells, scheme,

@@ -61,7 +61,7 @@ class UncertainBox {
                    const excita::Conductivity<Cell>& tissue = conductivity) const {
     integrator.dt = std::ldexp(0.16, -level);
     excita::Solver made(spaces_[level], excita::NoNoise{}, model, integrator,
-                        excita::Medium<Cell>{.conductivity = tissue});
+                        excita::Medium<Cell>{.conductivity = tissue, .allow_coarse_mesh = true});
     made.set_field("u", [](const Position& x) {
       return 115 * std::exp(-(x.array() + 0.5).square().sum() / (stimulus_width * stimulus_width));
     });

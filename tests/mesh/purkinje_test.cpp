@@ -3,6 +3,7 @@
 #include <excita/integrator/splitting.hpp>
 #include <excita/io/checkpoint.hpp>
 #include <excita/io/read_mesh.hpp>
+#include <excita/io/vtu.hpp>
 #include <excita/mesh/generators.hpp>
 #include <excita/mesh/heart.hpp>
 #include <excita/mesh/purkinje.hpp>
@@ -16,6 +17,7 @@
 #include <excita/noise/gaussian_kernel_noise.hpp>
 #include <excita/noise/no_noise.hpp>
 #include <excita/observe/activation.hpp>
+#include <excita/observe/every.hpp>
 #include <excita/observe/pseudo_ecg.hpp>
 #include <excita/space/dg.hpp>
 #include <excita/space/on_cables.hpp>
@@ -122,6 +124,22 @@ TEST(Purkinje, ConductsIntoTheMuscleAndBack) {
   }
 }
 
+TEST(Purkinje, FiresByItselfUnlessItsFunnyCurrentIsOff) {
+  // The muscle would keep a short fibre at rest.
+  const Mesh<Cable> strand({.nodes = {{4, 4, 84}, {4, 4, 4}}, .cells = {{0, 1}}});
+  const auto first_beat = [&](const Stewart2009& fibre) {
+    Solver solver(P1<Tet>(with_purkinje(box_mesh({0, 0, 0}, {8, 8, 4}, {8, 8, 4}), strand)),
+                  GaussianKernelNoise{.sigma = 0, .xi = 4}, MuscleAndFibre{{TenTusscher2006{}, fibre}},
+                  Splitting{.dt = 0.05}, Medium<Tet>{.conductivity = 0.3, .allow_coarse_mesh = true});
+    solver.set_field("cell", in_region("purkinje"), 1);
+    ActivationTimes activation(solver.space(), {.threshold = -20});
+    solver.run_until(400, every(1, activation));
+    return activation.result()({4, 4, 4});
+  };
+  EXPECT_THAT(first_beat({}), testing::Optional(testing::AllOf(testing::Gt(90), testing::Lt(160))));
+  EXPECT_EQ(first_beat({.g_f = 0}), std::nullopt);
+}
+
 TEST(Purkinje, RunsInEnsemblesAndThroughCheckpoints) {
   auto whole = paced_block(4, 0.3, on_boundary("his"), 1), resumed = whole;
   const auto ensemble = monte_carlo(whole, {.samples = 3, .end_time = 14, .keep_values = true},
@@ -154,6 +172,16 @@ TEST(Purkinje, IsReadFromTheFileOfItsMuscle) {
   EXPECT_NEAR(
       on_cables(interpolate(P1<Tet>(mesh), [](const Point<3>&) { return 1; })).space().mesh().measure(), 4,
       0.01);
+}
+
+TEST(Purkinje, ComesBackFromAVtuFileWithoutItsJunctions) {
+  const ScratchFolder folder;
+  write_vtu(folder / "joined.vtu", block_with_fibre(8));
+  warnings_of([&] {
+    const Mesh<Cable> tree = read_mesh<Cable>(folder / "joined.vtu");
+    EXPECT_EQ(tree.num_cells(), 24);
+    EXPECT_NEAR(tree.measure(), 24, 1e-3);
+  });
 }
 
 TEST(Purkinje, KeepsItsValuesInTransfersAndTakesTheMusclesData) {
@@ -213,6 +241,7 @@ TEST(PurkinjeTree, CoversBothVentriclesButNotTheirBase) {
       eikonal(P1<Tet>(*mesh),
               {.sources = {{on_boundary("his")}}, .conductivity = 0.03, .speed = 2.2, .diffusion = 0});
   std::vector<double> times;
+  times.reserve(ends.size());
   for (const int end : ends) times.push_back(map.values()[end]);
   EXPECT_THAT(std::ranges::max(times) - std::ranges::min(times),
               testing::AllOf(testing::Gt(15), testing::Lt(40)));

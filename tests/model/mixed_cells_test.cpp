@@ -8,6 +8,7 @@
 #include <excita/model/ten_tusscher.hpp>
 #include <excita/model/varying.hpp>
 #include <excita/noise/no_noise.hpp>
+#include <excita/uq/detail/ensemble/shared_path.hpp>
 #include <excita/uq/pre_pacing.hpp>
 #include <set>
 
@@ -121,6 +122,25 @@ TEST(MixedCells, GiveTheSteadyStateOfTwoDecayRatesToSecondOrder) {
   const double coarse = error_on(15), fine = error_on(45);
   EXPECT_LT(fine, 0.01);
   EXPECT_NEAR(std::log(coarse / fine) / std::log(3), 2, 0.2);
+}
+
+TEST(MixedCells, KeepTheirPlacesAndStatesOnAnotherMeshOfAStudy) {
+  using Line = P1<Segment, float>;
+  Solver solver(Line(interval_mesh(0, 1, 10)), NoNoise{}, mixed_cells(Heat{}, Heat{}, Heat{.decay = 1}),
+                Splitting{.dt = 1e-6});
+  const auto is_right = [](const Point<1>& x) { return x[0] > 0.45; };
+  solver.set_field("cell", is_right, 2);
+  solver.set_field("u", [&](const Point<1>& x) { return is_right(x) ? 7 : 3; });
+  auto finer = detail::varied(solver, Line(interval_mesh(0, 1, 37)), 1e-6, 1e-6);
+  for (Index node = 0; node <= 37; ++node) {
+    const bool is_third = is_right(finer.mesh().nodes()[node]);
+    EXPECT_EQ(finer.field("cell").values()[node], is_third ? 2 : 0);
+    EXPECT_NEAR(finer.field("u").values()[node], is_third ? 7 : 3, 1e-6);
+  }
+  finer.run_until(1e-4);
+  EXPECT_NEAR(finer.field()(1), 7 * std::exp(-1e-4), 5e-5);
+  EXPECT_NEAR(finer.field()(0), 3, 5e-5);
+  EXPECT_WARNING(finer.set_state(rest_state(finer.model())), "undoes", "pre_pace");
 }
 
 TEST(MixedCells, ThatDoNotFitTogetherAreRefusedOrWarnedOf) {

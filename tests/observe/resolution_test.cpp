@@ -198,6 +198,14 @@ TEST(CoarseMesh, IsJudgedInTheWorstDirectionAndWithoutScars) {
                                 {.conductivity = along_x.conductivity, .allow_coarse_mesh = true}));
   EXPECT_FALSE(is_called_coarse(sheet(0.2, 0.2), model,
                                 {.conductivity = [](const Point<2>& x) { return x[0] < 4 ? 0.1 : 5e-4; }}));
+  // Neither a thin fast layer nor a few delays hide the rest.
+  EXPECT_TRUE(is_called_coarse(sheet(0.6, 0.6), model,
+                               {.conductivity = [](const Point<2>& x) { return x[0] < 1 ? 2 : 0.02; }}));
+  const auto in_corner = [](const Point<2>& x) {
+    return x.norm() < 5 ? 0 : std::numeric_limits<double>::quiet_NaN();
+  };
+  EXPECT_TRUE(
+      is_called_coarse(sheet(0.6, 0.6), model, {.conductivity = 0.02, .stimuli = {{.delays = in_corner}}}));
   EXPECT_FALSE(is_called_coarse(sheet(9, 9), Heat{.decay = -1}, {}));
   // In series, two conductors act as less than the poorer.
   EXPECT_FALSE(is_called_coarse(sheet(0.6, 0.6), Bidomain<CubicMonodomain>{},

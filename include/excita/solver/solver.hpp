@@ -93,7 +93,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
                      const IntegratorType& integrator, const Medium<typename SpaceType::Cell>& medium = {})
       : policies_(detail::share<const Policies>(Policies{space, noise, model, integrator, medium})),
         engine_(*policies_) {
-    set_state(rest_state(model));
+    set_state(detail::Everywhere<dim, num_fields<Model>>{rest_state(model)});
     detail::warn_of_coarse_mesh(space, model, medium);
   }
 
@@ -108,6 +108,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
 
   /// The same state everywhere, such as that of a paced() cell.
   void set_state(const std::array<double, num_fields<Model>>& state) {
+    if constexpr (detail::HasMixedCells<Model>) detail::warn_of_lost_cells<Model>(at_unknowns().back());
     set_state(detail::Everywhere<dim, num_fields<Model>>{state});
   }
 

@@ -171,6 +171,15 @@ EXCITA_INLINE Pack<T, N> clamped(Pack<T, N> x, const std::type_identity_t<Pack<T
 
 /// Whether a condition holds in every lane.
 template <int N>
+EXCITA_INLINE bool all_lanes(const Mask<float, N>& mask) {
+  bool holds = true;
+  for (const auto& lanes : mask.registers) {
+    for (std::size_t k = 0; k < sizeof lanes / sizeof(float); ++k) holds = holds && lanes[k] != 0;
+  }
+  return holds;
+}
+
+template <int N>
 EXCITA_INLINE bool all_lanes(const Mask<double, N>& mask) {
   auto all = mask.registers[0];
   EXCITA_UNROLL

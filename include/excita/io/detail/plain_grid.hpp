@@ -98,6 +98,9 @@ std::vector<CellData> with_line_data(std::vector<CellData> arrays, Index cells, 
   if (lines.empty()) return arrays;
   std::vector<CellData> of_lines = lines.data;
   of_lines.emplace_back("cross_section", 1, lines.cross_sections);
+  if (lines.has_cables())
+    of_lines.emplace_back("has_membrane", 1,
+                          std::vector<double>(lines.has_membrane.begin(), lines.has_membrane.end()));
   const auto widen = [&](CellData& array) {
     array.values.resize((cells + lines.size()) * array.components, std::numeric_limits<double>::quiet_NaN());
   };

@@ -52,41 +52,57 @@ EXCITA_RARE std::vector<PrincipalAxis> worst_axes(const Mesh<Cell>& mesh, const 
   return worst;
 }
 
-/// It judges by the coarsest quarter of the tissue's measure, without scars and other insulators.
+/// The axis that a quarter of the tissue's measure exceeds in some respect.
+template <MeshCell Cell>
+EXCITA_RARE PrincipalAxis upper_quartile(const std::vector<PrincipalAxis>& axes,
+                                         double (*size_of)(const PrincipalAxis&)) {
+  const auto measure = [&](int k) { return std::pow(axes[k].spacing, Cell::dim); };
+  Buffer<Keyed> falling;
+  double left = 0;
+  for (int k = 0; k < std::ssize(axes); ++k)
+    falling.push_back({-size_of(axes[k]), k}), left += measure(k) / 4;
+  for (const int k : sorted_items(falling)) {
+    if ((left -= measure(k)) <= 0) return axes[k];
+  }
+  return {};
+}
+
+/// It judges by the coarsest quarter of the tissue, without scars and other insulators.
 template <MeshCell Cell>
 EXCITA_ENTRY void warn_of_thin_fronts(const Mesh<Cell>& mesh, const Medium<Cell>& medium, bool is_bidomain,
                                       double diffusion_in_upstroke, double coarsest) {
   std::vector<PrincipalAxis> axes = worst_axes(mesh, medium, is_bidomain);
-  double best = 0, total = 0;
-  for (const PrincipalAxis& axis : axes) best = std::max(best, axis.conductivity);
-  Buffer<Keyed> by_coarseness;
-  const auto measure = [&](int k) { return std::pow(axes[k].spacing, Cell::dim); };
-  for (int k = 0; k < std::ssize(axes); ++k) {
-    if (axes[k].conductivity > best / 50)
-      by_coarseness.push_back({-axes[k].coarseness(), k}), total += measure(k);
-  }
-  double passed = 0;
-  for (const int k : sorted_items(by_coarseness)) {
-    if ((passed += measure(k)) < total / 4) continue;
-    const double spacing = axes[k].spacing,
-                 thickness = std::sqrt(diffusion_in_upstroke * axes[k].conductivity);
-    if (spacing <= coarsest * thickness) return;
-    return warn("The mesh is too coarse for the fronts of this model. Its cells are about ",
-                significant(spacing, 2), " long where a front is ", significant(thickness, 2),
-                " thick, so waves will run at a wrong speed ", "or block. Refine them to below ",
-                significant(coarsest * thickness, 2), ", or correct the speed with ",
-                "tuned_conductivity() or tuned_fibres() and set the Medium's .allow_coarse_mesh.");
-  }
+  const double healthy =
+      upper_quartile<Cell>(axes, [](const PrincipalAxis& axis) { return axis.conductivity; }).conductivity;
+  std::erase_if(axes, [&](const PrincipalAxis& axis) { return axis.conductivity < healthy / 50; });
+  const PrincipalAxis worst =
+      upper_quartile<Cell>(axes, [](const PrincipalAxis& axis) { return axis.coarseness(); });
+  const double thickness = std::sqrt(diffusion_in_upstroke * worst.conductivity);
+  if (worst.spacing <= coarsest * thickness) return;
+  warn("The mesh is too coarse for the fronts of this model. Its cells are about ",
+       significant(worst.spacing, 2), " long where a front is ", significant(thickness, 2),
+       " thick, so waves will run at a wrong speed ", "or block. Refine them to below ",
+       significant(coarsest * thickness, 2), ", or correct the speed with ",
+       "tuned_conductivity() or tuned_fibres() and set the Medium's .allow_coarse_mesh.");
 }
 
-/// Cells that a map of delays starts need no front.
+/// Whether a stimulus starts nearly all cells by its delays, so that they need no front.
+template <FiniteElementSpace Space>
+EXCITA_RARE bool drives_tissue(const Stimulus<Space::Cell::space_dim>& stimulus, const Space& space) {
+  if (!stimulus.delays || stimulus.where) return false;
+  int missed = 0;
+  for (int k = 0; k < 100; ++k)
+    missed += is_finite(stimulus.delays.of_unknown(space, spread_over(space.num_unknowns(), k))) ? 0 : 1;
+  return missed < 25;
+}
+
 template <FiniteElementSpace Space, ReactionModel Model>
 EXCITA_RARE void warn_of_coarse_mesh(const Space& space, const Model& model,
                                      const Medium<typename Space::Cell>& medium) {
   const double diffusivity = model.diffusivities()[0];
   if (medium.allow_coarse_mesh || diffusivity == 0) return;
   for (const auto& stimulus : medium.stimuli) {
-    if (stimulus.delays && !stimulus.where) return;
+    if (drives_tissue(stimulus, space)) return;
   }
   const auto upstroke =
       upstroke_of<typename Space::Real>(model, rest_state(model), padded(space.position(0)));

@@ -76,6 +76,17 @@ EXCITA_RARE void start_new_cells(const Model& model, const typename State::value
   }
 }
 
+/// Before one state replaces those of all places.
+template <HasMixedCells Model, class Real>
+EXCITA_RARE void warn_of_lost_cells(const Values<Real>& cells) {
+  for (Index i = 1; i < cells.size(); ++i) {
+    if (cell_at<Model>(cells(i)) == cell_at<Model>(cells(0))) continue;
+    return warn(
+        "set_state() gives every place the same cell, and so undoes the field \"cell\". Call it before ",
+        "setting that, or use pre_pace(), which paces each place with its own cell.");
+  }
+}
+
 /// The same state at every place.
 template <int Dim, std::size_t Fields>
 struct Everywhere {

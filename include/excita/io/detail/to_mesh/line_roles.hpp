@@ -21,12 +21,15 @@ struct LineRole {
 };
 
 EXCITA_LAZY
-const CellData* cross_sections_in(const MeshFile& file) {
+const CellData* numbers_in(const MeshFile& file, std::string_view name) {
   for (const CellData& array : file.record_data) {
-    if (array.name == "cross_section" && array.components == 1) return &array;
+    if (array.name == name && array.components == 1) return &array;
   }
   return nullptr;
 }
+
+EXCITA_LAZY
+const CellData* cross_sections_in(const MeshFile& file) { return numbers_in(file, "cross_section"); }
 
 /// A line along an edge conducts only if the file says so: by a cross-section, or by a format that has no
 /// marks.
@@ -65,6 +68,13 @@ std::vector<bool> network_in(const MeshFile& file) {
   for (std::size_t line = 0; line < roles.size(); ++line)
     is_cable[line] = roles[line].conducts || roles[line].is_loose;
   std::vector<bool> network = is_cable;
+  if (const CellData* flags =
+          numbers_in(file, "has_membrane")) {  // write_vtu() has told the cables from their junctions
+    for (std::size_t line = 0; line < roles.size(); ++line)
+      network[line] = lines.records[line] < flags->size() && (*flags)(lines.records[line]) == 1;
+    if (std::find(network.begin(), network.end(), true) != network.end()) return network;
+    network = is_cable;
+  }
   for (const auto& [tag, members] : lines.tagged) {
     const bool has_cable =
         std::any_of(members.begin(), members.end(), [&](int line) { return is_cable[line]; });

@@ -17,14 +17,42 @@ namespace excita::detail {
 template <AnySolver Run>
 inline constexpr bool is_deterministic = std::same_as<typename Run::Noise, NoNoise>;
 
+/// A value between different cells takes the one that has most weight there, and the state of that one alone.
+template <HasMixedCells Model>
+EXCITA_RARE void move_mixed_fields(std::vector<Eigen::VectorXd>& fields, const Transfer& moved) {
+  const std::vector<Eigen::VectorXd> given = fields;
+  Eigen::VectorXd best;
+  for (std::size_t k = 0; k < num_cells<Model>; ++k) {
+    const auto own_part = [&](Eigen::VectorXd values) {
+      for (Index i = 0; i < values.size(); ++i)
+        values[i] = cell_at<Model>(given.back()[i]) == k ? values[i] : 0;
+      return moved(values);
+    };
+    const Eigen::VectorXd weights = own_part(Eigen::VectorXd::Ones(given.back().size()));
+    if (k == 0) best = Eigen::VectorXd::Zero(weights.size()), fields.assign(fields.size(), best);
+    for (std::size_t c = 0; c < fields.size(); ++c) {
+      const Eigen::VectorXd sums = own_part(given[c]);
+      for (Index i = 0; i < sums.size(); ++i)
+        fields[c][i] = weights[i] > best[i] ? sums[i] / weights[i] : fields[c][i];
+    }
+    best = best.cwiseMax(weights);
+  }
+}
+
 template <AnySolver Run>
 EXCITA_RARE void copy_initial_state(const Run& from, Run& to, const Transfer& moved) {
   const auto start = SolverAccess::engine(from).system().to_unknowns(SolverAccess::initial_state(from), 0);
-  for (std::size_t c = 0; c < Run::Model::fields.size(); ++c) {
-    Eigen::VectorXd values;
-    read_field(from.space(), start[c], {&values, 1});
-    to.set_field(Run::Model::fields[c], Field(to.space(), moved(values)));
+  using Model = typename Run::Model;
+  std::vector<Eigen::VectorXd> fields(num_fields<Model>);
+  for (std::size_t c = 0; c < fields.size(); ++c) read_field(from.space(), start[c], {&fields[c], 1});
+  if constexpr (HasMixedCells<Model>) {
+    move_mixed_fields<Model>(fields, moved);
+    to.set_field(Model::fields.back(), Field(to.space(), fields.back()));  // first, as it resets the others
+  } else {
+    for (Eigen::VectorXd& values : fields) values = moved(values);
   }
+  for (std::size_t c = 0; c < fields.size(); ++c)
+    to.set_field(Model::fields[c], Field(to.space(), std::move(fields[c])));
 }
 
 /// The solver on another space, with other steps or in another medium, from the same initial state.
