@@ -196,6 +196,83 @@ TEST(EcgIntervals, FindEachBeatAmongPWavesOnAWanderingBaseline) {
   EXPECT_WARNING(ecg_intervals(r_on_t), "leave out a beat", "next beat begins");
 }
 
+TEST(EcgIntervals, DoNotTakeAWideEctopicBeatForATWave) {
+  // Its complex is `width` times as wide, and so bends less than half as sharply.
+  const auto with_ectopic = [](double start, double width, double before = 0) {
+    const auto complex = [](double t) { return gaussian_lobe(t, 42, 9, 1.2) - gaussian_lobe(t, 70, 7, 0.3); };
+    const auto beats = [=](double t) {
+      const auto normal = [&](double own) { return complex(own) + gaussian_lobe(own, 300, 40, 0.3); };
+      const double own = t - before - start;
+      return normal(t) + (before > 0 ? normal(t - before) : 0) + complex(own / width) -
+             gaussian_lobe(own, 380, 40, 0.3);
+    };
+    return SyntheticEcg{beats, 0, before + 1500}.series();
+  };
+  for (const double start : {420.0, 520.0, 600.0}) {
+    const auto beats = ecg_beats(with_ectopic(start, 1.8));
+    ASSERT_EQ(beats.size(), 2) << start;
+    EXPECT_NEAR(beats[0].t_end.value_or(0), 380, 1);
+    EXPECT_NEAR(beats[1].t_end.value_or(0), start + 460, 1);
+    // This one bends too little to be found.
+    EXPECT_REFUSED(ecg_intervals(with_ectopic(start, 3)), "no QT interval", "ectopic beat");
+  }
+  EXPECT_WARNING(ecg_intervals(with_ectopic(520, 3, 1000)), "leave out a beat", "ectopic beat");
+}
+
+TEST(EcgIntervals, DoNotSeeTheHumOfTheMains) {
+  for (const double hertz : {50.0, 50.1, 59.7, 60.0}) {
+    for (const double step : {0.5, 2.0}) {
+      const auto with_hum = [&](double height) {
+        const auto rhythm = [&](double t) {
+          const double own = t - 830 * std::floor((t + 200) / 830);
+          return synthetic_beat(own) + sine_lobe(own, -170, -70, 0.15) +
+                 height * std::sin(2 * std::numbers::pi * hertz * t / 1000);
+        };
+        return SyntheticEcg{rhythm, 300, 3400, step}.intervals();
+      };
+      EXPECT_NEAR(with_hum(0.05).qrs, with_hum(0).qrs, 3) << hertz;
+      EXPECT_NEAR(with_hum(0.05).qt, 380, 3) << hertz;
+    }
+  }
+}
+
+TEST(EcgIntervals, LeaveOutAPacingSpikeAndSaySo) {
+  for (const double height : {0.3, -2.0, 20.0}) {
+    // A small spike that touches the complex cannot be told from it.
+    for (const double start : {-30.0, -10.0, std::abs(height) > 1 ? -2.0 : -7.0}) {
+      const auto paced = [&](double t) {
+        return synthetic_beat(t) + (t >= start && t < start + 2 ? height : 0);
+      };
+      EcgIntervals found;
+      EXPECT_WARNING(found = SyntheticEcg{paced}.intervals(), "pacemaker");
+      EXPECT_NEAR(found.qrs, 90, 3) << height << ' ' << start;
+      EXPECT_NEAR(found.qt, 380, 3) << height << ' ' << start;
+    }
+  }
+}
+
+TEST(EcgIntervals, WarnOfALastLobeThatMayBeAUWave) {
+  const auto with_u_wave = [](double t) { return synthetic_beat(t) + gaussian_lobe(t, 470, 30, 0.06); };
+  const TimeSeries ecg = SyntheticEcg{with_u_wave, 50, 900}.series();
+  EXPECT_WARNING(ecg_intervals(ecg), "U or P wave", ".least_lobe");
+  EcgIntervals found;
+  EXPECT_NO_WARNING(found = ecg_intervals(ecg, {.least_lobe = 0.2}));
+  EXPECT_NEAR(found.qt, 380, 1);
+  const auto biphasic = [](double t) { return synthetic_beat(t) + gaussian_lobe(t, 420, 25, -0.06); };
+  EXPECT_NO_WARNING(SyntheticEcg{biphasic}.intervals());
+}
+
+TEST(EcgIntervals, ReachTheSmallFarEdgeOfAFront) {
+  for (const bool approaches : {false, true}) {
+    // The far edge is a twentieth of the near one.
+    const auto plane_wave = [&](double t) {
+      const double front = t > 0 && t <= 86 ? std::pow(20, -(approaches ? 86 - t : t) / 86) : 0;
+      return front + gaussian_lobe(t, 310, 20, 0.1);
+    };
+    EXPECT_NEAR(SyntheticEcg{plane_wave}.intervals().qrs, 86, 2) << approaches;
+  }
+}
+
 TEST(EcgIntervals, AreRightOrMissingWhereverTheTraceEnds) {
   const auto biphasic = [](double t) {
     return synthetic_qrs(t) + sine_lobe(t, 200, 330, 0.3) + sine_lobe(t, 330, 450, -0.07);

@@ -1,12 +1,15 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <numeric>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
+#include "excita/observe/detail/ecg/artefacts.hpp"
 #include "excita/observe/detail/ecg/t_wave.hpp"
 #include "excita/observe/standard_leads.hpp"
 #include "excita/observe/time_series.hpp"
@@ -76,9 +79,10 @@ inline std::vector<int> checked_leads(const TimeSeries& ecg, const IntervalOptio
 }
 
 /// Without one that was under way when the recording began, which the next one's baseline tells.
-inline std::vector<QrsComplex> qrs_complexes(const Recording& recording, const RecordedNoise& noise) {
+inline std::vector<QrsComplex> qrs_complexes(const Recording& recording, const RecordedNoise& noise,
+                                             const std::vector<double>& t_ends) {
   std::vector<QrsComplex> all;
-  for (const QrsCore& core : qrs_cores(recording, noise)) {
+  for (const QrsCore& core : qrs_cores(recording, noise, t_ends)) {
     const QrsDelineator delineator(recording, noise, core);
     if (delineator.stands_out()) all.push_back(delineator.complex());
   }
@@ -88,6 +92,64 @@ inline std::vector<QrsComplex> qrs_complexes(const Recording& recording, const R
   return all;
 }
 
+struct Delineation {
+  std::vector<EcgBeat> beats{};
+  std::vector<double> ends_before_stray_waves{};
+  bool last_has_stray_wave = false, may_count_u_wave = false;
+
+  Index incomplete() const {
+    return std::ranges::count_if(beats, [](const EcgBeat& beat) { return !beat.t_end; });
+  }
+};
+
+EXCITA_RARE inline Delineation delineate(const Recording& recording, double end,
+                                         const IntervalOptions& options, const std::vector<double>& t_ends) {
+  const RecordedNoise noise(recording);
+  const std::vector<QrsComplex> complexes = qrs_complexes(recording, noise, t_ends);
+  Delineation found;
+  for (const QrsComplex& qrs : complexes) {
+    const BeatContext context{&qrs == &complexes.front() ? nullptr : &qrs - 1,
+                              &qrs == &complexes.back() ? nullptr : &qrs + 1, options.shortest_qt,
+                              options.least_lobe};
+    EcgBeat& beat = found.beats.emplace_back(EcgBeat{qrs.onset});
+    const TWave wave = t_wave_of(recording, noise, qrs, context);
+    found.last_has_stray_wave = wave.end_before_stray_wave.has_value();
+    const bool ends_on_plateau =
+        end < qrs.onset + 200 && recording.distance(recording.size() - 1, qrs.baseline) > 0.5 * qrs.height;
+    if (context.next == nullptr && (end < qrs.end + 30 || ends_on_plateau)) {
+      beat.problem = "the trace ends within the QRS complex, or less than 30 ms after it. Record for longer";
+      continue;
+    }
+    beat.qrs_end = qrs.end, beat.problem = wave.problem;
+    if (wave.problem.empty()) beat.t_peak = wave.peak, beat.t_end = wave.end;
+    if (wave.end_before_stray_wave) found.ends_before_stray_waves.push_back(*wave.end_before_stray_wave);
+    found.may_count_u_wave |= wave.may_end_with_u_wave;
+  }
+  return found;
+}
+
+EXCITA_RARE inline Delineation delineation_of(const TimeSeries& ecg, const IntervalOptions& options) {
+  Recording recording = recording_of(ecg, checked_leads(ecg, options));
+  remove_hum(recording);
+  if (remove_pacing_spikes(recording)) {
+    warn(
+        "An ECG has spikes of a few ms, which are taken for a pacemaker's and left out of its QRS "
+        "complexes. ",
+        "If one is a whole complex, start the trace at its stimulus.");
+  }
+  Delineation found = delineate(recording, ecg.times().back(), options, {});
+  if (!found.ends_before_stray_waves.empty()) {
+    // Stray waves are beats if that explains them, each with a T wave of its own.
+    Delineation again = delineate(recording, ecg.times().back(), options, found.ends_before_stray_waves);
+    if (again.incomplete() < found.incomplete()) found = std::move(again);
+  }
+  if (found.may_count_u_wave) {
+    warn("An ECG's QT interval includes a late lobe that stands apart from the T wave, and may be a U or P ",
+         "wave. To leave it out, raise .least_lobe above its share of the T wave's height.");
+  }
+  return found;
+}
+
 }  // namespace detail
 
 /// The beats of an ECG whose times are in ms. Several leads are read as one vector, so a flat one does no
@@ -95,33 +157,15 @@ inline std::vector<QrsComplex> qrs_complexes(const Recording& recording, const R
 /// its last lobe meets the baseline (Lepeschkin and Surawicz 1952). All times are continuous in the signal.
 EXCITA_LAZY
 std::vector<EcgBeat> ecg_beats(const TimeSeries& ecg, const IntervalOptions& options = {}) {
-  const detail::Recording recording = detail::recording_of(ecg, detail::checked_leads(ecg, options));
-  const detail::RecordedNoise noise(recording);
-  const std::vector<detail::QrsComplex> complexes = detail::qrs_complexes(recording, noise);
-  std::vector<EcgBeat> beats;
-  for (const detail::QrsComplex& qrs : complexes) {
-    const detail::BeatContext context{&qrs == &complexes.front() ? nullptr : &qrs - 1,
-                                      &qrs == &complexes.back() ? nullptr : &qrs + 1, options.shortest_qt,
-                                      options.least_lobe};
-    EcgBeat& beat = beats.emplace_back(EcgBeat{qrs.onset});
-    const detail::TWave wave = detail::t_wave_of(recording, noise, qrs, context);
-    const bool ends_on_plateau = ecg.times().back() < qrs.onset + 200 &&
-                                 recording.distance(recording.size() - 1, qrs.baseline) > 0.5 * qrs.height;
-    if (context.next == nullptr && (ecg.times().back() < qrs.end + 30 || ends_on_plateau)) {
-      beat.problem = "the trace ends within the QRS complex, or less than 30 ms after it. Record for longer";
-      continue;
-    }
-    beat.qrs_end = qrs.end, beat.problem = wave.problem;
-    if (wave.problem.empty()) beat.t_peak = wave.peak, beat.t_end = wave.end;
-  }
-  return beats;
+  return detail::delineation_of(ecg, options).beats;
 }
 
 /// The intervals of an ECG. It is an error if no beat has a whole T wave. A last beat that the end of the
 /// recording cuts off is left out, and any other without a T wave draws a warning.
 EXCITA_LAZY
 EcgIntervals ecg_intervals(const TimeSeries& ecg, const IntervalOptions& options = {}) {
-  const std::vector<EcgBeat> beats = ecg_beats(ecg, options);
+  const detail::Delineation found = detail::delineation_of(ecg, options);
+  const std::vector<EcgBeat>& beats = found.beats;
   if (beats.empty()) {
     throw InvalidInput("The ECG has no QRS complex that stands out from its noise. Check that the stimulus ",
                        "captured the tissue, or take other leads.");
@@ -133,7 +177,7 @@ EcgIntervals ecg_intervals(const TimeSeries& ecg, const IntervalOptions& options
     if (beat.qrs_end && beat.t_peak && beat.t_end) {
       qrs.push_back(*beat.qrs_end - beat.onset), qt.push_back(*beat.t_end - beat.onset);
       peak_to_end.push_back(*beat.t_end - *beat.t_peak);
-    } else if (&beat != &beats.back()) {
+    } else if (&beat != &beats.back() || found.last_has_stray_wave) {
       incomplete = &beat;
     }
   }

@@ -16,6 +16,7 @@ inline constexpr double shortest_cycle = 200;
 struct QrsCore {
   Index first, last;
   double curvature;
+  double plateau_before = 0, plateau_after = 0;  ///< How far each end was moved to reach a far step.
 };
 
 /// A plane wave makes a plateau between two steps, of which the one far from the electrode may be small. So a
@@ -36,7 +37,7 @@ EXCITA_RARE inline QrsCore with_far_steps(const Recording& recording, const Reco
   for (Index k = core.first; k <= core.last; ++k)
     height = std::max(height, recording.distance(k, before(core.first)));
   const double least = 0.03 * height + 3 * noise.in_level(0);
-  const Index first = core.first;
+  const Index first = core.first, sharp_last = core.last;
   for (Index k = first - 1; k >= std::max<Index>(core.last - span, 1); --k) {
     if (step_at(k) <= least) continue;
     const std::vector<double> baseline = before(k);
@@ -47,11 +48,15 @@ EXCITA_RARE inline QrsCore with_far_steps(const Recording& recording, const Reco
   for (Index k = core.last; k < std::min(core.first + span, last - 3 * lag); ++k) {
     if (step_at(k) > least) core.last = k;
   }
+  core.plateau_before = recording.step * static_cast<double>(first - core.first);
+  core.plateau_after = recording.step * static_cast<double>(core.last - sharp_last);
   return core;
 }
 
-/// T waves may be as high as a complex and half as steep, but they bend far less.
-EXCITA_RARE inline std::vector<QrsCore> qrs_cores(const Recording& recording, const RecordedNoise& noise) {
+/// T waves may be as high as a complex and half as steep, but they bend far less. A wide complex may
+/// bend as little, but is known for one after any of the `t_ends`, the times by which a T wave was over.
+EXCITA_RARE inline std::vector<QrsCore> qrs_cores(const Recording& recording, const RecordedNoise& noise,
+                                                  const std::vector<double>& t_ends) {
   const double width = std::max(4.0, recording.step), reach_of_t_wave = 650;
   const Recording smooth = recording.smoothed(width);
   std::vector<double> curvature(smooth.size());
@@ -71,7 +76,10 @@ EXCITA_RARE inline std::vector<QrsCore> qrs_cores(const Recording& recording, co
     QrsCore core{k, k, *std::max_element(curvature.begin() + k, curvature.begin() + end)};
     const bool is_t_wave = !cores.empty() && k - cores.back().first < smooth.samples_in(reach_of_t_wave) &&
                            core.curvature < 0.5 * cores.back().curvature;
-    if (is_t_wave) continue;
+    const auto lies_between = [&](double t) {
+      return smooth.sample_at(t) > cores.back().last && smooth.sample_at(t) <= k;
+    };
+    if (is_t_wave && std::ranges::none_of(t_ends, lies_between)) continue;
     for (Index j = k; j < end; ++j)
       core.last = curvature[j] > std::max(0.25 * core.curvature, floor) ? j : core.last;
     cores.push_back(with_far_steps(recording, noise, core));
@@ -125,8 +133,10 @@ class QrsDelineator {
     const double width = std::max(std::min(wanted, 3.0), least);
     smooth_ = raw_.smoothed(width);
     const double greatest = greatest_velocity();
-    low_ = std::max(low_share * greatest, noise.in_slope(width));
-    high_ = low_ + (high_share - low_share) * greatest;
+    const double scale = std::min(scale_for_edge(first_, core.plateau_before, greatest),
+                                  scale_for_edge(last_, core.plateau_after, greatest));
+    low_ = std::max(low_share * scale, noise.in_slope(width));
+    high_ = low_ + (high_share - low_share) * scale;
     blur_ = 0.7 * width;
     stands_out_ = greatest > 1.5 * high_;
   }
@@ -159,6 +169,15 @@ class QrsDelineator {
     double greatest = 0;
     for (Index k = first_ - 1; k <= last_; ++k) greatest = std::max(greatest, velocity(k));
     return greatest;
+  }
+
+  /// The velocity of which the thresholds are shares. They must lie below a far step that ends a plateau.
+  double scale_for_edge(Index edge, double plateau, double greatest) const {
+    const Index reach = raw_.samples_in(8), end = std::min(edge + reach + 1, smooth_.size() - 1);
+    double own = 0;
+    for (Index k = std::max<Index>(edge - reach, 0); k < end; ++k) own = std::max(own, velocity(k));
+    return std::lerp(greatest, std::min(greatest, own / (1.5 * high_share)),
+                     std::clamp(plateau / 20 - 1, 0.0, 1.0));
   }
 
   double onset() const {

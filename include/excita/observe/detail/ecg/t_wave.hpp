@@ -16,6 +16,9 @@ namespace excita::detail {
 struct TWave {
   double peak = 0, end = 0;
   std::string_view problem{};  ///< If not empty, why there is none.
+  /// Where a first wave ended, if a higher one follows apart from it. That is a problem.
+  std::optional<double> end_before_stray_wave{};
+  bool may_end_with_u_wave = false;
 };
 
 /// Where the steepest tangent of the descent that passes sample `from` meets zero. That is the earliest of
@@ -51,6 +54,41 @@ inline double foot_of_last_lobe(const std::vector<double>& height, double low) {
   return mean;
 }
 
+/// The summits of the lobes, in order. Between two the height falls below half of either, and each rises by
+/// `least_rise`.
+inline std::vector<Index> summits_of(const std::vector<double>& height, double least_rise) {
+  std::vector<Index> summits;
+  double trough = height[0];
+  for (Index k = 1; k < std::ssize(height); ++k) {
+    const bool has_fallen = summits.empty() || 2 * trough < height[summits.back()];
+    if (has_fallen && height[k] > trough + std::max(least_rise, summits.empty() ? 0 : trough)) {
+      summits.push_back(k), trough = height[k];
+    } else if (!has_fallen && height[k] > height[summits.back()]) {
+      summits.back() = k, trough = height[k];
+    }
+    trough = std::min(trough, height[k]);
+  }
+  return summits;
+}
+
+/// Where one lobe ends and the next begins, by their tangents. The halves of a biphasic wave leave no gap.
+struct LobeGap {
+  double from, to;
+};
+
+inline LobeGap gap_between(const std::vector<double>& height, Index summit, Index next) {
+  const double level = std::min(height[summit], height[next]) / 2;
+  const auto foot = [&](const std::vector<double>& valley) {
+    Index k = std::ranges::min_element(valley) - valley.begin() - 1;
+    while (k > 0 && valley[k] < level) --k;
+    return tangent_foot(valley, k);
+  };
+  std::vector<double> valley(height.begin() + summit, height.begin() + next + 1);
+  const double from = static_cast<double>(summit) + foot(valley);
+  std::ranges::reverse(valley);
+  return {from, static_cast<double>(next) - foot(valley)};
+}
+
 /// What lies around a beat.
 struct BeatContext {
   const QrsComplex *previous, *next;  ///< Either may be null.
@@ -83,11 +121,13 @@ class TWaveDelineator {
     if (peak_ < 0) return {.problem = unseen};
     const double low = std::max(context_.least_lobe * height_[peak_], 1.25 * noise_.in_level(width));
     if (2 * low > height_[peak_]) return {.problem = unseen};
+    if (const auto end = end_before_stray_wave(width))
+      return {.problem = stray, .end_before_stray_wave = end};
     if (!cut_after_wave(low)) return {.problem = unfinished()};
     const double end = raw_.time(foot_of_last_lobe(height_, low));
     if (end >= raw_.time(static_cast<double>(raw_.size() - 1))) return {.problem = unfinished()};
     if (end < qrs_.onset + context_.shortest_qt) return {.problem = unseen};
-    return {peak_time(), end};
+    return {.peak = peak_time(), .end = end, .may_end_with_u_wave = has_late_lobe_apart(width, low)};
   }
 
  private:
@@ -96,6 +136,9 @@ class TWaveDelineator {
   static constexpr std::string_view unseen =
       "no T wave stands out from the baseline and the noise. Record for longer or take other leads, or for a "
       "short action potential lower .shortest_qt";
+  static constexpr std::string_view stray =
+      "a higher wave follows what seems the T wave, and may be an ectopic beat. Take other leads or end the "
+      "trace before it, or if it is the T wave raise .shortest_qt beyond the first";
 
   std::string_view unfinished() const {
     return context_.next != nullptr
@@ -118,6 +161,8 @@ class TWaveDelineator {
       drift_[lead] = (levels[lead] - qrs_.baseline[lead]) / (time - qrs_.baseline_time);
   }
 
+  double least_rise(double width) const { return std::max(0.01 * qrs_.height, noise_.in_level(width)); }
+
   /// Finds the heights above the baseline, and the greatest that follows a rise, which the tail of the QRS
   /// complex does not.
   void measure(double width) {
@@ -132,13 +177,12 @@ class TWaveDelineator {
     height_.clear();
     for (Index k = 0; k < raw_.size(); ++k)
       height_.push_back(smooth_.magnitude([&](std::size_t lead) { return smooth_.leads[lead][k]; }));
-    const double least_rise = std::max(0.01 * qrs_.height, noise_.in_level(width));
     const Index first = raw_.sample_at(qrs_.onset + 2 * context_.shortest_qt / 3), last = last_for_peak();
     peak_ = -1;
     double lowest = height_[0];
     for (Index k = 0; k <= last; ++k) {
       lowest = std::min(lowest, height_[k]);
-      const bool has_risen = k >= first && height_[k] > lowest + least_rise;
+      const bool has_risen = k >= first && height_[k] > lowest + least_rise(width);
       if (has_risen && (peak_ < 0 || height_[k] > height_[peak_])) peak_ = k;
     }
   }
@@ -164,6 +208,28 @@ class TWaveDelineator {
     }
     drift_towards(raw_.mean(first, last), raw_.time(static_cast<double>(first + last) / 2));
     return true;
+  }
+
+  /// The end of a lobe before the peak that could be the whole T wave, since a gap follows it.
+  std::optional<double> end_before_stray_wave(double width) const {
+    const std::vector<Index> summits = summits_of(height_, 2 * least_rise(width));
+    for (std::size_t k = 1; k < summits.size() && summits[k] <= peak_; ++k) {
+      const LobeGap gap = gap_between(height_, summits[k - 1], summits[k]);
+      if (raw_.time(gap.from) >= qrs_.onset + context_.shortest_qt && (gap.to - gap.from) * raw_.step > 30)
+        return raw_.time(gap.from);
+    }
+    return std::nullopt;
+  }
+
+  /// Whether a lobe that counts follows the peak after a gap. Its shape cannot tell late cells from a U wave.
+  bool has_late_lobe_apart(double width, double low) const {
+    const std::vector<Index> summits = summits_of(height_, std::max(low / 2, noise_.in_level(width)));
+    for (std::size_t k = 1; k < summits.size(); ++k) {
+      if (summits[k] <= peak_ || height_[summits[k]] <= low) continue;
+      const LobeGap gap = gap_between(height_, summits[k - 1], summits[k]);
+      if ((gap.to - gap.from) * raw_.step > 10) return true;
+    }
+    return false;
   }
 
   /// Drops what follows the first pause after the peak, such as a U or P wave. False if the wave may go on.
@@ -206,7 +272,8 @@ class TWaveDelineator {
 inline TWave t_wave_of(const Recording& recording, const RecordedNoise& noise, const QrsComplex& qrs,
                        BeatContext context) {
   const TWave wave = TWaveDelineator(recording, noise, qrs, context).wave();
-  if (wave.problem.empty() || context.next != nullptr || context.previous == nullptr) return wave;
+  if (wave.problem.empty() || wave.end_before_stray_wave) return wave;
+  if (context.next != nullptr || context.previous == nullptr) return wave;
   context.previous = nullptr;
   return TWaveDelineator(recording, noise, qrs, context).wave();
 }
