@@ -28,6 +28,8 @@ int main(int argc, char** argv) {
   return line.run(argc, argv, [&] {
     const auto folder = output_folder(output);
     const Drug selective{{.current = "i_Kr"}}, balanced{{.current = "i_Kr"}, {"i_CaL", calcium_ic50}};
+    // Under a high dose the cells may not repolarise within the period.
+    const auto qt_of = [](const TimeSeries& ecg) { return ecg_beats(ecg).at(0).qt().value_or(std::nan("")); };
     std::vector<Column> traces;
     std::vector<double> selective_qt, balanced_qt;
     std::cout << "dose\tQT in ms, I_Kr blocked\tand I_CaL too\n";
@@ -35,8 +37,8 @@ int main(int argc, char** argv) {
       const TimeSeries ecg = study.ecg_of(blocked(Cell{}, selective, dose));
       if (traces.empty()) traces.push_back({"t", ecg.times()});
       traces.push_back({text_of("dose ", dose), ecg.values()});
-      selective_qt.push_back(ecg_intervals(ecg).qt);
-      balanced_qt.push_back(ecg_intervals(study.ecg_of(blocked(Cell{}, balanced, dose))).qt);
+      selective_qt.push_back(qt_of(ecg));
+      balanced_qt.push_back(qt_of(study.ecg_of(blocked(Cell{}, balanced, dose))));
       std::cout << dose << '\t' << selective_qt.back() << "\t\t\t" << balanced_qt.back() << std::endl;
     }
     write_csv(folder / "ecg.csv", traces);

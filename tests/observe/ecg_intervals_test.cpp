@@ -219,6 +219,17 @@ TEST(EcgIntervals, DoNotTakeAWideEctopicBeatForATWave) {
   EXPECT_WARNING(ecg_intervals(with_ectopic(520, 3, 1000)), "leave out a beat", "ectopic beat");
 }
 
+// As in a strand under a high dose of a drug. The tangent of a Gaussian ends two deviations after its peak.
+TEST(EcgIntervals, FollowALongDepressionThroughTheBaselineToItsTWave) {
+  const auto beat = [](double t) {
+    return gaussian_lobe(t, 42, 9, 3) - gaussian_lobe(t, 240, 65, 0.15) + gaussian_lobe(t, 430, 45, 0.06) +
+           gaussian_lobe(t, 470, 15, 0.4);
+  };
+  const auto beats = ecg_beats(SyntheticEcg{beat, 0, 900}.series());
+  ASSERT_EQ(beats.size(), 1);
+  EXPECT_NEAR(beats[0].t_end.value_or(0), 500, 3) << beats[0].problem;
+}
+
 TEST(EcgIntervals, DoNotSeeTheHumOfTheMains) {
   for (const double hertz : {50.0, 50.1, 59.7, 60.0}) {
     for (const double step : {0.5, 2.0}) {

@@ -89,6 +89,16 @@ inline LobeGap gap_between(const std::vector<double>& height, Index summit, Inde
   return {from, static_cast<double>(next) - foot(valley)};
 }
 
+/// Whether the signal goes straight through its baseline between two lobes, however slowly. It then spends a
+/// quarter as long within a quarter of a distance, and more if it lingers there.
+inline bool crosses_baseline(const std::vector<double>& height, Index summit, Index next) {
+  const auto time_within = [&](double share) {
+    const double level = share * std::min(height[summit], height[next]);
+    return std::count_if(height.begin() + summit, height.begin() + next, [&](double h) { return h < level; });
+  };
+  return time_within(0.1) > 0 && 3 * time_within(0.1) < time_within(0.4);
+}
+
 /// What lies around a beat.
 struct BeatContext {
   const QrsComplex *previous, *next;  ///< Either may be null.
@@ -215,6 +225,7 @@ class TWaveDelineator {
     const std::vector<Index> summits = summits_of(height_, 2 * least_rise(width));
     for (std::size_t k = 1; k < summits.size() && summits[k] <= peak_; ++k) {
       const LobeGap gap = gap_between(height_, summits[k - 1], summits[k]);
+      if (crosses_baseline(height_, summits[k - 1], summits[k])) continue;
       if (raw_.time(gap.from) >= qrs_.onset + context_.shortest_qt && (gap.to - gap.from) * raw_.step > 30)
         return raw_.time(gap.from);
     }
