@@ -1,5 +1,6 @@
 #pragma once
 
+#include "excita/cluster/detail/petsc/calls.hpp"
 #include "excita/cluster/sample_communicator.hpp"
 
 #include <petscksp.h>
@@ -19,43 +20,10 @@ namespace excita {
 
 namespace detail {
 
-/// While it lives, PETSc returns its errors instead of printing them.
-class PetscCalls {
- public:
-  PetscCalls() { PetscPushErrorHandler(PetscReturnErrorHandler, nullptr); }
-  PetscCalls(const PetscCalls&) = delete;
-  PetscCalls& operator=(const PetscCalls&) = delete;
-  ~PetscCalls() { PetscPopErrorHandler(); }
-
-  void operator()(PetscErrorCode code) const {
-    if (code == 0) return;
-    const char* kind = nullptr;
-#if PETSC_VERSION_MAJOR > 3 || PETSC_VERSION_MINOR >= 25
-    const char* detail = nullptr;
-#else
-    char* detail = nullptr;
-#endif
-    PetscErrorMessage(code, &kind, &detail);
-    throw Error("PETSc failed: ", kind != nullptr ? kind : "", ". ", detail != nullptr ? detail : "",
-                ". Check its options, also those in PETSC_OPTIONS and .petscrc.");
-  }
-};
-
 /// GMRES(30) with ILU(0) on each rank's own block, unless PETSc's options say otherwise.
 class PetscTeam final : public Team {
-  static_assert(std::is_same_v<PetscScalar, double>, "excita needs a PETSc built for real double precision.");
-
  public:
   PetscTeam(const Ranks& ranks, int ranks_in_time) : ranks_(ranks), ranks_in_time_(ranks_in_time) {}
-
-  /// A solver may well outlive PetscFinalize(), which has then released all this.
-  ~PetscTeam() override {
-    if (PetscFinalizeCalled == PETSC_TRUE) return;
-    KSPDestroy(&solver_);
-    MatDestroy(&matrix_);
-    VecScatterDestroy(&to_columns_);
-    for (Vec* vector : {&side_, &solution_, &on_columns_}) VecDestroy(vector);
-  }
 
   int rank() const override { return ranks_.rank(); }
   int size() const override { return ranks_.size(); }
@@ -99,26 +67,32 @@ class PetscTeam final : public Team {
           ++(numbers_[column] >= first_row_ && numbers_[column] < end ? inside : outside)[row];
       }
     });
-    const PetscCalls call;
-    call(MatCreate(ranks_.communicator(), &matrix_));
-    call(MatSetSizes(matrix_, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
-    call(MatSetType(matrix_, MATAIJ));
-    call(MatSetFromOptions(matrix_));
-    call(MatXAIJSetPreallocation(matrix_, 1, inside.data(), outside.data(), nullptr, nullptr));
-    call(MatSetOption(matrix_, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
-    call(MatCreateVecs(matrix_, &solution_, &side_));
-    const auto columns = static_cast<PetscInt>(numbers_.size());
-    IS wanted = nullptr;
-    call(VecCreateSeq(PETSC_COMM_SELF, columns, &on_columns_));
-    call(ISCreateGeneral(PETSC_COMM_SELF, columns, numbers_.data(), PETSC_COPY_VALUES, &wanted));
-    call(VecScatterCreate(solution_, wanted, on_columns_, nullptr, &to_columns_));
-    call(ISDestroy(&wanted));
+    with_petsc(*ranks_.channel(), [&](const PetscCalls& call) {
+      call(MatCreate(ranks_.communicator(), matrix_.place()));
+      call(MatSetSizes(matrix_, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+      call(MatSetType(matrix_, MATAIJ));
+      call(MatSetFromOptions(matrix_));
+      call(MatXAIJSetPreallocation(matrix_, 1, inside.data(), outside.data(), nullptr, nullptr));
+      call(MatSetOption(matrix_, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
+      call(MatCreateVecs(matrix_, solution_.place(), side_.place()));
+      const auto columns = static_cast<PetscInt>(numbers_.size());
+      PetscOwned<IS, ISDestroy> wanted;
+      call(VecCreateSeq(PETSC_COMM_SELF, columns, on_columns_.place()));
+      call(ISCreateGeneral(PETSC_COMM_SELF, columns, numbers_.data(), PETSC_COPY_VALUES, wanted.place()));
+      call(VecScatterCreate(solution_, wanted, on_columns_, nullptr, to_columns_.place()));
+    });
   }
 
   Round solve(const Sparse& matrix, const Values<double>& b, const LinearOptions& options,
               Values<double>& x) override {
-    const PetscCalls call;
-    together([&] { write(matrix, b, call); });
+    together([&] { write(matrix, b, PetscCalls()); });
+    Round round;
+    with_petsc(*ranks_.channel(), [&](const PetscCalls& call) { round = solve_written(options, x, call); });
+    return round;
+  }
+
+ private:
+  Round solve_written(const LinearOptions& options, Values<double>& x, const PetscCalls& call) {
     call(MatAssemblyBegin(matrix_, MAT_FINAL_ASSEMBLY));
     call(MatAssemblyEnd(matrix_, MAT_FINAL_ASSEMBLY));
     if (solver_ == nullptr) make_solver(options, call);
@@ -139,7 +113,6 @@ class PetscTeam final : public Team {
     return {static_cast<int>(iterations), reason > 0, first_norm_ > 0 ? norm / first_norm_ : norm};
   }
 
- private:
   /// PETSc takes a pivot below 2e-14 for zero, and rows have the size of a cell's volume. So each is scaled
   /// by a power of two, which changes no digit of what ILU makes of them.
   void write(const Sparse& matrix, const Values<double>& b, const PetscCalls& call) {
@@ -165,7 +138,7 @@ class PetscTeam final : public Team {
 
   void make_solver(const LinearOptions& options, const PetscCalls& call) {
     PC preconditioner = nullptr;
-    call(KSPCreate(ranks_.communicator(), &solver_));
+    call(KSPCreate(ranks_.communicator(), solver_.place()));
     call(KSPSetOperators(solver_, matrix_, matrix_));
     call(KSPSetType(solver_, KSPGMRES));
     call(KSPGetPC(solver_, &preconditioner));
@@ -179,10 +152,10 @@ class PetscTeam final : public Team {
   PetscInt first_row_ = 0;
   std::vector<PetscInt> numbers_;  // of the columns, among all rows
   PetscReal first_norm_ = 0;
-  Mat matrix_ = nullptr;
-  Vec side_ = nullptr, solution_ = nullptr, on_columns_ = nullptr;
-  VecScatter to_columns_ = nullptr;
-  KSP solver_ = nullptr;
+  PetscOwned<Mat, MatDestroy> matrix_;
+  PetscOwned<Vec, VecDestroy> side_, solution_, on_columns_;
+  PetscOwned<VecScatter, VecScatterDestroy> to_columns_;
+  PetscOwned<KSP, KSPDestroy> solver_;
 };
 
 }  // namespace detail
@@ -198,8 +171,7 @@ struct PetscBackEndOptions {
 /// The back end of AllAtOnce that spreads each block over ranks. All of them build and step the same solver.
 inline BackEnd petsc(const PetscBackEndOptions& options = {}) {
   return {[options]() -> std::unique_ptr<detail::Team> {
-    if (PetscInitializeCalled == PETSC_FALSE)
-      throw InvalidInput("PETSc is not running. Call PetscInitialize() first, and PetscFinalize() last.");
+    detail::require_running_petsc();
     if (detail::is_in_parallel_region()) {
       throw InvalidInput("PETSc cannot be called from several threads. Give the study the last argument ",
                          "Mpi(MPI_COMM_WORLD, {.ranks_per_sample = {1}}), which runs one sample at a time.");

@@ -75,7 +75,7 @@ class Values {
     for (Index k = 0; k < num_entries(); k += Block::width) store(k, factor * load(k));
   }
 
-  /// The sum of the products of the entries from `begin`, which starts a block, to `end`.
+  /// The sum of the products of the entries from `begin` to `end`.
   double dot(const Values& other, Index begin, Index end) const {
     using Doubles = Pack<double, Block::width>;
     Doubles sums = 0;

@@ -95,7 +95,7 @@ concept SplittableSystem = std::same_as<System, detail::AnySystem> ||
     });
 
 /// It hands out its linear terms as sparse matrices, with the space and the model from which a scheme can
-/// assemble the rest. A reduced system does not.
+/// assemble the rest. A reduced system does not, nor does one that is spread over ranks.
 template <class System>
 concept AssemblableSystem = std::same_as<System, detail::AnySystem> ||
     (SteppableSystem<System>&& requires(System& system, std::size_t component, Instants instants,

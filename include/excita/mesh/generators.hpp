@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <functional>
 #include <limits>
 #include <numeric>
 #include <string>
@@ -17,16 +18,25 @@ namespace excita {
 
 namespace detail {
 
+/// Some consecutive layers of a grid along one axis.
+struct LayerRange {
+  Index begin = 0, end = 0;
+
+  Index size() const { return end - begin; }
+};
+
 /// A box of equal bricks, whole or each cut into Dim! simplices around its rising diagonal (Kuhn 1960).
 template <MeshCell Cell>
 class Grid {
  public:
   static constexpr int dim = Cell::dim;
 
-  Grid(const Point<dim>& lower, const Point<dim>& upper, const std::array<Index, dim>& bricks)
-      : bricks_(bricks) {
+  /// Only the bricks in the window are made.
+  Grid(const Point<dim>& lower, const Point<dim>& upper, const std::array<Index, dim>& bricks,
+       const std::array<LayerRange, dim>& window)
+      : bricks_(bricks), window_(window) {
     for (int axis = 0; axis < dim; ++axis)
-      stride_[axis + 1] = stride_[axis] * static_cast<int>(bricks[axis] + 1);
+      stride_[axis + 1] = stride_[axis] * static_cast<int>(window[axis].size() + 1);
     data_.nodes.resize(stride_[dim]);
     for (int node = 0; node < stride_[dim]; ++node) {
       bool starts_brick = true;
@@ -35,7 +45,7 @@ class Grid {
         const double offset = (upper[axis] - lower[axis]) * static_cast<double>(layer);
         data_.nodes[node][axis] =
             layer == bricks[axis] ? upper[axis] : lower[axis] + offset / static_cast<double>(bricks[axis]);
-        starts_brick = starts_brick && layer < bricks[axis];
+        starts_brick = starts_brick && layer < window[axis].end;
       }
       if constexpr (SimplexCell<Cell>) {
         if (starts_brick) cut_brick(node);
@@ -46,12 +56,18 @@ class Grid {
     tag_sides();
   }
 
-  Mesh<Cell> mesh() && { return Mesh<Cell>(std::move(data_)); }
+  MeshData<Cell> data() && { return std::move(data_); }
 
-  /// Returns the number of cells.
-  EXCITA_RARE static Index check(const Point<dim>& lower, const Point<dim>& upper,
-                                 const std::array<Index, dim>& bricks) {
-    double entries = dim * dim + dim + 3;
+  static Index count_bricks(const std::array<Index, dim>& bricks) {
+    return std::accumulate(bricks.begin(), bricks.end(), Index{1}, std::multiplies());
+  }
+
+  static Index count_cells(const std::array<Index, dim>& bricks) {
+    return count_bricks(bricks) * (!SimplexCell<Cell> ? 1 : dim == 3 ? 6 : dim);
+  }
+
+  EXCITA_RARE static void check_box(const Point<dim>& lower, const Point<dim>& upper,
+                                    const std::array<Index, dim>& bricks) {
     for (int axis = 0; axis < dim; ++axis) {
       const char name = "xyz"[axis];
       require_positive(text("The mesh's extent along ", name), upper[axis] - lower[axis],
@@ -59,19 +75,26 @@ class Grid {
       if (bricks[axis] < 1) {
         throw InvalidInput("The mesh has ", bricks[axis], " cells along ", name, ". Ask for at least one.");
       }
-      entries *= static_cast<double>(bricks[axis]) + 1;
     }
+  }
+
+  /// Returns the number of cells.
+  EXCITA_RARE static Index check(const Point<dim>& lower, const Point<dim>& upper,
+                                 const std::array<Index, dim>& bricks) {
+    check_box(lower, upper, bricks);
+    double entries = dim * dim + dim + 3;
+    for (const Index count : bricks) entries *= static_cast<double>(count) + 1;
     if (entries > std::numeric_limits<int>::max()) {
       throw InvalidInput("A mesh of ", listed(bricks), " cells along its axes is too large for 32-bit ",
                          "matrix indices. Ask for fewer cells.");
     }
-    Index cells = 1;
-    for (int axis = 0; axis < dim; ++axis) cells *= bricks[axis] * (SimplexCell<Cell> ? axis + 1 : 1);
-    return cells;
+    return count_cells(bricks);
   }
 
  private:
-  Index layer_of(int node, int axis) const { return node / stride_[axis] % (bricks_[axis] + 1); }
+  Index layer_of(int node, int axis) const {
+    return window_[axis].begin + node / stride_[axis] % (window_[axis].size() + 1);
+  }
 
   /// One simplex for each order in which a walk across the brick can take the axes.
   void cut_brick(int origin) {
@@ -107,6 +130,7 @@ class Grid {
   }
 
   std::array<Index, dim> bricks_;
+  std::array<LayerRange, dim> window_;
   std::array<int, dim + 1> stride_{1};
   MeshData<Cell> data_;
 };
@@ -114,8 +138,10 @@ class Grid {
 template <MeshCell Cell>
 EXCITA_ENTRY Mesh<Cell> grid_mesh(const Point<Cell::dim>& lower, const Point<Cell::dim>& upper,
                                   const std::array<Index, Cell::dim>& bricks) {
+  std::array<LayerRange, Cell::dim> all{};
+  for (int axis = 0; axis < Cell::dim; ++axis) all[axis].end = bricks[axis];
   return allocating(need_of_mesh<Cell>(Grid<Cell>::check(lower, upper, bricks)),
-                    [&] { return Grid<Cell>(lower, upper, bricks).mesh(); });
+                    [&] { return Mesh<Cell>(Grid<Cell>(lower, upper, bricks, all).data()); });
 }
 
 }  // namespace detail

@@ -41,6 +41,9 @@ MemoryNeed need_of_mesh(Index cells) {
 }  // namespace detail
 
 /// Nodes, cells, regions, tagged boundaries and data. Immutable, and cheap to copy.
+///
+/// A mesh that was made with an Mpi is one rank's *part*: its own nodes, and all cells at them. Its measure()
+/// and bounds() are those of the whole, and all its lists are the part's.
 template <MeshCell CellType>
 class Mesh {
  public:
@@ -79,16 +82,32 @@ class Mesh {
     return detail::find_array(data().cell_data, name);
   }
 
+  bool is_part() const { return part() != nullptr; }
+  const detail::MeshPart* part() const { return data().part.get(); }
+  /// The counts of the whole mesh.
+  Index total_nodes() const { return is_part() ? part()->total_nodes : num_nodes(); }
+  Index total_cells() const { return is_part() ? part()->total_cells : num_cells(); }
+  /// The position of a node or cell in the whole mesh.
+  Index whole_node(Index node) const { return is_part() ? part()->whole_nodes[node] : node; }
+  Index whole_cell(Index cell) const { return is_part() ? part()->whole_cells[cell] : cell; }
+  /// Each node and each cell has one owner among the ranks that hold it.
+  bool owns_node(Index node) const { return !is_part() || part()->owns_node[node]; }
+  bool owns_cell(Index cell) const { return owns_node(cells()[cell][0]); }
+
   /// Whether the nodes and cells are the same, as for a copy or a second reading of one file.
   bool is_same_as(const Mesh& other) const {
     return shared_ == other.shared_ ||
-           (cells() == other.cells() &&
+           (total_cells() == other.total_cells() && cells() == other.cells() &&
             std::memcmp(nodes().data(), other.nodes().data(), nodes().size() * sizeof(Position)) == 0);
   }
 
   /// The number of a node or cell in the file that it came from.
-  std::int64_t node_number(Index node) const { return number_in(data().node_numbers, node); }
-  std::int64_t cell_number(Index cell) const { return number_in(data().cell_numbers, cell); }
+  std::int64_t node_number(Index node) const {
+    return data().node_numbers.empty() ? whole_node(node) : data().node_numbers[node];
+  }
+  std::int64_t cell_number(Index cell) const {
+    return data().cell_numbers.empty() ? whole_cell(cell) : data().cell_numbers[cell];
+  }
 
   double cell_measure(Index cell) const { return shared_->cell_measures[cell]; }
 
@@ -119,6 +138,10 @@ class Mesh {
   /// As find(), but a point outside is an error.
   Location<Cell> locate(const Position& x) const {
     if (const auto location = find(x)) return *location;
+    if (is_part() && total_cells() > num_cells() && bounds().contains(x)) {
+      throw InvalidInput("The point ", detail::coordinates(x), " lies outside this rank's part of the mesh. ",
+                         "Test it first with mesh.find(x), or let all ranks ask a field for u(x).");
+    }
     throw InvalidInput("The point ", detail::coordinates(x), " lies outside the mesh, which spans ",
                        bounds().describe(), ". Check its units, or test it first with mesh.find(x).");
   }
@@ -142,10 +165,6 @@ class Mesh {
     std::once_flag locator_built;
     std::optional<detail::Locator<Cell>> locator;
   };
-
-  static std::int64_t number_in(const std::vector<std::int64_t>& numbers, Index position) {
-    return numbers.empty() ? position : numbers[position];
-  }
 
   template <class Groups>
   EXCITA_RARE static std::string besides(std::string_view what, const Groups& groups) {
@@ -192,9 +211,20 @@ class Mesh {
                     : " is too large to measure. Check its coordinates."));
       }
       shared_->cell_measures[cell] = size;
-      total += size;
+      if (owns_cell(cell)) total += size;
     }
     shared_->measure = static_cast<double>(total);
+  }
+
+  EXCITA_RARE void measure_whole() {
+    auto& [lower, upper] = shared_->bounds;
+    std::array<double, 6> extremes{};
+    for (int axis = 0; axis < Cell::space_dim; ++axis)
+      extremes[axis] = upper[axis], extremes[3 + axis] = -lower[axis];
+    part()->ranks->combine(detail::Combination::max, extremes);
+    for (int axis = 0; axis < Cell::space_dim; ++axis)
+      upper[axis] = extremes[axis], lower[axis] = -extremes[3 + axis];
+    part()->ranks->combine(detail::Combination::sum, {&shared_->measure, 1});
   }
 
   std::shared_ptr<Shared> shared_;
@@ -203,12 +233,20 @@ class Mesh {
 template <MeshCell CellType>
 Mesh<CellType>::Mesh(MeshData<Cell> data) : shared_(detail::share<Shared>()) {
   shared_->data = std::move(data);
-  try {
-    detail::check_connectivity(*this);
-    measure_geometry();
-  } catch (...) {
-    detail::need_of_mesh<Cell>(num_cells()).rethrow();
+  const auto check_and_measure = [&] {
+    try {
+      detail::check_connectivity(*this);
+      measure_geometry();
+    } catch (...) {
+      detail::need_of_mesh<Cell>(num_cells()).rethrow();
+    }
+  };
+  if (!is_part()) {
+    check_and_measure();
+    return;
   }
+  part()->ranks->guard(check_and_measure);
+  measure_whole();
 }
 
 template <MeshCell CellType>
@@ -221,6 +259,45 @@ std::optional<Location<CellType>> Mesh<CellType>::find(const Position& x) const 
 }
 
 namespace detail {
+
+/// Whether something holds on any part of a mesh. All ranks ask together.
+template <MeshCell Cell>
+bool holds_anywhere(const Mesh<Cell>& mesh, bool holds_here) {
+  double holds = holds_here ? 1 : 0;
+  if (mesh.is_part()) mesh.part()->ranks->combine(Combination::max, {&holds, 1});
+  return holds > 0;
+}
+
+/// Whether this rank gives the warnings that all have found together.
+template <MeshCell Cell>
+bool speaks_for_all(const Mesh<Cell>& mesh) {
+  return !mesh.is_part() || mesh.part()->ranks->rank() == 0;
+}
+
+/// Where a cell of the whole mesh stands in this part, or -1 unless this rank owns it.
+template <MeshCell Cell>
+Index own_cell(const Mesh<Cell>& mesh, Index whole_cell) {
+  if (!mesh.is_part()) return whole_cell;
+  const std::vector<Index>& held = mesh.part()->whole_cells;
+  const Index cell = std::lower_bound(held.begin(), held.end(), whole_cell) - held.begin();
+  return cell < mesh.num_cells() && held[cell] == whole_cell && mesh.owns_cell(cell) ? cell : -1;
+}
+
+/// The box around the nodes that this rank holds.
+template <MeshCell Cell>
+BoundingBox<Cell::space_dim> own_bounds(const Mesh<Cell>& mesh) {
+  if (!mesh.is_part()) return mesh.bounds();
+  BoundingBox<Cell::space_dim> box;
+  for (const auto& node : mesh.nodes()) box.include(node);
+  return box;
+}
+
+/// For what would take one rank's part for all there is. `what` is a function's name.
+template <MeshCell Cell>
+void require_whole(const Mesh<Cell>& mesh, std::string_view what,
+                   std::string_view remedy = "Make the mesh without an Mpi for that.") {
+  if (mesh.is_part()) throw InvalidInput(what, " needs a whole mesh, and this is one rank's part. ", remedy);
+}
 
 template <MeshCell Cell>
 void require_same_mesh(const Mesh<Cell>& own, const Mesh<Cell>& other, std::string_view what) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -10,6 +11,7 @@
 #include "excita/core/types.hpp"
 #include "excita/mesh/cells.hpp"
 #include "excita/mesh/data_array.hpp"
+#include "excita/mesh/detail/mesh_part.hpp"
 
 namespace excita {
 
@@ -132,6 +134,8 @@ struct MeshData {
   LineElements lines{};
   /// How far rounding in a file may have moved a node. A point that far outside still counts as inside.
   double rounding = 0;
+  /// Set if this is one rank's part of a mesh. All ranks then build their Mesh together.
+  std::shared_ptr<const detail::MeshPart> part{};
 };
 
 }  // namespace excita

@@ -196,7 +196,7 @@ class LeadFields {
     const Sparse matrix = discretise_by_unknown(space, {.conductivity = conductivity}).matrix;
     std::vector<bool> is_ground(matrix.rows());
     const detail::FloatingParts parts(matrix, mass_by_unknown(space), is_ground);
-    const int ground = parts.anchor(0);
+    const int ground = parts.anchors()[0];
     is_ground[ground] = true;
     detail::EllipticSolver<1> solver(detail::decoupled(matrix, is_ground), detail::padded_positions(space),
                                      {.tolerance = 1e-11});

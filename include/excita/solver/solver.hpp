@@ -72,7 +72,8 @@ struct RestartOptions {
 };
 
 /// One sample path of a stochastic reaction-diffusion system. It owns all that it needs, and a copy
-/// is an independent run. A step that throws leaves the state as it was.
+/// is an independent run. A step that throws leaves the state as it was. On a Distributed space all ranks
+/// make the same calls.
 template <FiniteElementSpace SpaceType, NoiseField NoiseType, ReactionModel ModelType,
           TimeIntegrator IntegratorType>
 class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
@@ -92,18 +93,18 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   EXCITA_RARE Solver(const SpaceType& space, const NoiseType& noise, const ModelType& model,
                      const IntegratorType& integrator, const Medium<typename SpaceType::Cell>& medium = {})
       : policies_(detail::share<const Policies>(Policies{space, noise, model, integrator, medium})),
-        engine_(*policies_) {
-    set_state(detail::Everywhere<dim, num_fields<Model>>{rest_state(model)});
-    detail::warn_of_coarse_mesh(space, model, medium);
+        engine_(detail::on_all_ranks(space, [&] { return Engine(*policies_); })) {
+    detail::on_all_ranks(space, [&] {
+      set_state(detail::Everywhere<dim, num_fields<Model>>{rest_state(model)});
+      detail::warn_of_coarse_mesh(space, model, medium);
+    });
   }
 
   /// Sets all fields from a function of place that returns one number for each; DG projects it. This is also
   /// the state that restart() goes back to. The clock and the noise's memory stay as they are.
   template <FunctionOfPlace<Space::Cell::space_dim> Function>
-  void set_state(const Function& values_at) try {
-    adopt(detail::state_from_function<Model, State>(space(), values_at));
-  } catch (...) {
-    Engine::need_on(space()).rethrow();
+  void set_state(const Function& values_at) {
+    attempt([&] { adopt(detail::state_from_function<Model, State>(space(), values_at)); });
   }
 
   /// The same state everywhere, such as that of a paced() cell.
@@ -120,20 +121,18 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   /// another mesh, pass interpolate(solver.space(), field).
   template <FiniteElementSpace Other>
   requires std::derived_from<Space, Other> || std::derived_from<Other, Space>
-  void set_field(std::string_view name, const Field<Other>& field) try {
-    detail::require_same_mesh(field.space().mesh(), mesh(), "The field given to set_field()");
-    State state = at_unknowns();
-    detail::write_field<Model>(space(), detail::state_index<Model>(name), field.values(), state);
-    adopt_field(name, std::move(state));
-  } catch (...) {
-    Engine::need_on(space()).rethrow();
+  void set_field(std::string_view name, const Field<Other>& field) {
+    attempt([&] {
+      detail::require_same_mesh(field.space().mesh(), mesh(), "The field given to set_field()");
+      State state = at_unknowns();
+      detail::write_field<Model>(space(), detail::state_index<Model>(name), field.values(), state);
+      adopt_field(name, std::move(state));
+    });
   }
 
   template <FunctionOfPlace<Space::Cell::space_dim> Function>
-  void set_field(std::string_view name, const Function& value_at) try {
-    set_field(name, project(space(), value_at));
-  } catch (...) {
-    Engine::need_on(space()).rethrow();
+  void set_field(std::string_view name, const Function& value_at) {
+    attempt([&] { set_field(name, project(space(), value_at)); });
   }
 
   template <DataOn on>
@@ -146,13 +145,13 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   }
 
   /// One value in a part of the domain. The rest stays as it is.
-  void set_field(std::string_view name, const Place<Cell::space_dim>& where, double value) try {
-    State state = at_unknowns();
-    for (const int unknown : where.unknowns(space(), "The place given to set_field()"))
-      detail::write_unknown<Model>(space(), detail::state_index<Model>(name), unknown, value, state);
-    adopt_field(name, std::move(state));
-  } catch (...) {
-    Engine::need_on(space()).rethrow();
+  void set_field(std::string_view name, const Place<Cell::space_dim>& where, double value) {
+    attempt([&] {
+      State state = at_unknowns();
+      for (const int unknown : where.unknowns(space(), "The place given to set_field()"))
+        detail::write_unknown<Model>(space(), detail::state_index<Model>(name), unknown, value, state);
+      adopt_field(name, std::move(state));
+    });
   }
 
   /// The initial state again, now with the noise of another sample.
@@ -176,8 +175,10 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   /// Steps to the first time at or past `end_time`, or until an observer such as stop_when() ends the run.
   template <Observer<Solver>... Observers>
   void run_until(double end_time, Observers&&... observers) try {
-    detail::run_with_observers(
-        *this, [&] { step(); }, record_, end_time, observers...);
+    detail::on_all_ranks(space(), [&] {
+      detail::run_with_observers(
+          *this, [&] { step(); }, record_, end_time, observers...);
+    });
   } catch (...) {
     detail::MemoryNeed{"observing a run on", space().num_unknowns(), "unknowns", 8, "Record less"}.rethrow();
   }
@@ -213,6 +214,18 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   // g++ 12 crashes if it first meets a medium's defaults inside nested braces, as in push_back({...}).
   static_assert(std::is_class_v<decltype(Medium<Cell>{})>);
 
+  /// For what needs memory, and may fail on one rank alone.
+  template <class Work>
+  void attempt(const Work& work) const {
+    detail::on_all_ranks(space(), [&] {
+      try {
+        work();
+      } catch (...) {
+        Engine::need_on(space()).rethrow();
+      }
+    });
+  }
+
   State at_unknowns() const { return engine_.system().to_unknowns(engine_.state(), time()); }
 
   void adopt_field([[maybe_unused]] std::string_view name, State unknowns) {
@@ -223,6 +236,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
   }
 
   EXCITA_RARE void adopt(State unknowns) {
+    for (auto& field : unknowns) detail::reductions_of(space()).update_ghosts(field.data());
     detail::check_parameter_fields(model(), space().num_unknowns(),
                                    [&](std::size_t c, Index i) { return unknowns[c](i); });
     State state = engine_.system().from_unknowns(std::move(unknowns), time());

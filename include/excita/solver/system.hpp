@@ -30,7 +30,7 @@ namespace excita {
 /// values, plus a load. A field with no diffusion, boundary conditions or loads is not *spatial*: it is an
 /// equation at each unknown. With Lanes above 1 the vectors hold that many samples.
 ///
-/// It is a SteppableSystem, a SplittableSystem and an AssemblableSystem.
+/// It is a SteppableSystem, a SplittableSystem and, unless it is spread over ranks, an AssemblableSystem.
 template <FiniteElementSpace Space, NoiseField Noise, ReactionModel Model, int Lanes = 1>
 class System {
   using Diffusion = detail::DiffusionOf<Space, Model, Lanes>;
@@ -120,7 +120,9 @@ class System {
   }
 
   /// For Newton's method on many steps, which assembles its matrix.
-  SparseBlocks sparse_blocks() const { return diffusion_.sparse_blocks(); }
+  SparseBlocks sparse_blocks() const requires(!detail::SpreadOverRanks<Space>) {
+    return diffusion_.sparse_blocks();
+  }
 
   /// Adds `factor` times a component's b, summed over the instants. Held unknowns get their data instead: a
   /// field's at the first instant, and the sum for ue.

@@ -216,7 +216,7 @@ class DG {
 
 template <MeshCell CellType, int degree, std::floating_point RealType>
 DG<CellType, degree, RealType>::DG(const Mesh<Cell>& mesh, const DGOptions<dim>& options) try
-    : shared_(detail::share<const Shared>(mesh, options)) {
+    : shared_(detail::share<const Shared>(detail::whole_for_space(mesh), options)) {
   if (!options.penalty) return;
   require_positive("The penalty", *options.penalty, "Leave it out for a safe weight on each facet.");
   const detail::ByUnknown known;

@@ -20,6 +20,17 @@ void require_values_of(const Space& space, const Eigen::VectorXd& values) {
                      space.unknown_of().size(), ". Give them in the mesh's order.");
 }
 
+/// For values that a rank has worked out from its own cells, which do not surround its ghosts.
+template <FiniteElementSpace Space>
+void take_owners_values([[maybe_unused]] const Space& space, [[maybe_unused]] Eigen::VectorXd& values) {
+  if constexpr (SpreadOverRanks<Space>) {
+    std::vector<double> at_unknowns(space.num_unknowns());
+    for (Index i = 0; i < space.num_unknowns(); ++i) at_unknowns[i] = values[space.value_of(i)];
+    space.reductions().update_ghosts(at_unknowns.data());
+    for (Index k = 0; k < values.size(); ++k) values[k] = at_unknowns[space.unknown_of()[k]];
+  }
+}
+
 }  // namespace detail
 
 /// A function on a space: the space, and its own copy of the values.
@@ -34,14 +45,18 @@ class Field {
 
   const Space& space() const { return space_; }
 
-  /// In the mesh's order; for P1, one per node, periodic copies included.
+  /// In the mesh's order; for P1, one per node, periodic copies included. On a Distributed space they are
+  /// those of this rank's part.
   const Eigen::VectorXd& values() const& { return values_; }
   Eigen::VectorXd values() && { return std::move(values_); }
 
   Field with_values(Eigen::VectorXd values) const { return {space_, std::move(values)}; }
 
-  /// The value at a point, which must lie in the mesh.
-  double operator()(const Point<Cell::space_dim>& x) const { return at(space_.mesh().locate(x)); }
+  /// The value at a point, which must lie in the mesh. On a Distributed space all ranks ask together.
+  double operator()(const Point<Cell::space_dim>& x) const {
+    if constexpr (detail::SpreadOverRanks<Space>) return space_.value_at(values_, x);
+    return at(space_.mesh().locate(x));
+  }
   double operator()(double x) const requires(Cell::space_dim == 1) { return (*this)(Point<1>(x)); }
   double at(const Location<Cell>& location) const { return space_.evaluate(values_, location); }
   std::array<double, Cell::num_vertices> at_vertices(Index cell) const {
@@ -57,8 +72,10 @@ class Field {
 template <FiniteElementSpace Space, FunctionOfPlace<Space::Cell::space_dim> Function>
 Field<Space> interpolate(const Space& space, const Function& function) try {
   Eigen::VectorXd values(space.unknown_of().size());
-  for (Index k = 0; k < values.size(); ++k)
-    values[k] = function(space.position(space.value_of(space.unknown_of()[k])));
+  detail::on_all_ranks(space, [&] {
+    for (Index k = 0; k < values.size(); ++k)
+      values[k] = function(space.position(space.value_of(space.unknown_of()[k])));
+  });
   return {space, std::move(values)};
 } catch (...) {
   detail::MemoryNeed{"a field of", space.num_unknowns(), "unknowns", 8}.rethrow();
@@ -74,10 +91,12 @@ Eigen::MatrixXd initial_values(const Space& space, const Function& values_at) {
   } else {
     Eigen::MatrixXd values(space.unknown_of().size(),
                            std::tuple_size_v<decltype(values_at(space.position(0)))>);
-    for (Index k = 0; k < values.rows(); ++k) {
-      const auto here = values_at(space.position(space.value_of(space.unknown_of()[k])));
-      for (Index c = 0; c < values.cols(); ++c) values(k, c) = here[c];
-    }
+    on_all_ranks(space, [&] {
+      for (Index k = 0; k < values.rows(); ++k) {
+        const auto here = values_at(space.position(space.value_of(space.unknown_of()[k])));
+        for (Index c = 0; c < values.cols(); ++c) values(k, c) = here[c];
+      }
+    });
     return values;
   }
 }
@@ -149,6 +168,7 @@ Field<Space> interpolate(const Space& space, const DataArray<on>& data, int comp
   } else if constexpr (detail::WeighsCables<Space>) {
     for (Index node = 0; const int nearest : detail::nearest_in_cells(mesh)) values[node++] = values[nearest];
   }
+  detail::take_owners_values(space, values);
   return {space, std::move(values)};
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "excita/core/reductions.hpp"
 #include "excita/mesh/mesh.hpp"
 #include "excita/space/detail/line_elements.hpp"
 #include "excita/space/detail/ordering/order_notice.hpp"
@@ -93,6 +94,23 @@ std::vector<Point<Space::Cell::space_dim>> unknown_positions(const Space& space)
 }
 
 namespace detail {
+
+/// On one rank's part a plain space would take the cuts for walls.
+template <MeshCell Cell>
+const Mesh<Cell>& whole_for_space(const Mesh<Cell>& mesh) {
+  require_whole(mesh, "This space", "Use Distributed<P1<Cell>>, or make the mesh without an Mpi.");
+  return mesh;
+}
+
+/// For what a rank has found out about its unknowns from its own cells, which do not surround its ghosts.
+template <class Space>
+void take_owners_flags([[maybe_unused]] const Space& space, [[maybe_unused]] std::vector<bool>& flags) {
+  if constexpr (SpreadOverRanks<Space>) {
+    std::vector<float> numbers(flags.begin(), flags.end());
+    space.reductions().update_ghosts(numbers.data());
+    flags.assign(numbers.begin(), numbers.end());
+  }
+}
 
 template <MeshCell Cell>
 EXCITA_RARE std::string describe_node(const Mesh<Cell>& mesh, Index node) {

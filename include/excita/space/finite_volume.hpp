@@ -149,7 +149,7 @@ class FiniteVolume {
 template <MeshCell CellType, std::floating_point RealType>
 FiniteVolume<CellType, RealType>::FiniteVolume(const Mesh<Cell>& mesh,
                                                const FiniteVolumeOptions<dim>& options) try
-    : shared_(detail::share<const Shared>(mesh, options)) {
+    : shared_(detail::share<const Shared>(detail::whole_for_space(mesh), options)) {
 } catch (...) {
   detail::MemoryNeed{"a finite-volume space on", mesh.num_cells(), "cells", 20}.rethrow();
 }

@@ -31,7 +31,7 @@ class NodalSpace : public detail::NodalBase<CellType, NodalSpaceOptions<CellType
   static constexpr int dim = Cell::space_dim;
 
   explicit NodalSpace(const Mesh<Cell>& mesh, const NodalSpaceOptions<dim>& options = {}) try
-      : Base(set_up(mesh, options)) {
+      : Base(set_up(detail::whole_for_space(mesh), options)) {
   } catch (...) {
     detail::MemoryNeed{"a space on", mesh.num_nodes(), "nodes", 20}.rethrow();
   }

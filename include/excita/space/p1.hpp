@@ -95,6 +95,7 @@ class P1 : public detail::NodalBase<CellType, P1Options<CellType::space_dim>> {
     const Mesh<Cell>& mesh = this->mesh();
     double total = 0;
     for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+      if (!mesh.owns_cell(cell)) continue;
       double sum_a = 0, sum_b = 0, products = 0;
       for (const int node : mesh.cells()[cell]) {
         sum_a += a[node];
@@ -106,17 +107,21 @@ class P1 : public detail::NodalBase<CellType, P1Options<CellType::space_dim>> {
     return total * detail::mass_share<vertices>(0, 1);
   }
 
- private:
+ protected:
   using Shared = typename Base::Shared;
-  static constexpr int vertices = Cell::num_vertices;
 
-  EXCITA_RARE static std::shared_ptr<const Shared> set_up(const Mesh<Cell>& mesh,
-                                                          const P1Options<dim>& options) {
+  /// For a space that joins the parts of a mesh.
+  explicit P1(std::shared_ptr<const Shared> shared) : Base(std::move(shared)) {}
+
+  EXCITA_RARE static std::shared_ptr<Shared> set_up(const Mesh<Cell>& mesh, const P1Options<dim>& options) {
     auto shared = detail::share<Shared>(mesh, options, options.linked, options.keep_order);
     assemble_mass(*shared, {}).swap(shared->mass);
     if (options.reaction == Reaction::quadrature) tabulate_quadrature(*shared);
     return shared;
   }
+
+ private:
+  static constexpr int vertices = Cell::num_vertices;
 
   static Sparse assemble_mass(const Shared& shared, const std::vector<bool>& cells) {
     const Mesh<Cell>& mesh = shared.mesh;
@@ -166,7 +171,7 @@ class P1 : public detail::NodalBase<CellType, P1Options<CellType::space_dim>> {
 
 template <MeshCell CellType, std::floating_point RealType>
 P1<CellType, RealType>::P1(const Mesh<Cell>& mesh, const P1Options<dim>& options) try
-    : Base(set_up(mesh, options)) {
+    : Base(set_up(detail::whole_for_space(mesh), options)) {
 } catch (...) {
   detail::MemoryNeed{"a P1 space on", mesh.num_nodes(), "nodes", 12 * (2 * Cell::dim + 1)}.rethrow();
 }

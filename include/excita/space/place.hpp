@@ -31,7 +31,7 @@ struct RandomSet {
 /// The edge of a cube with the mean measure of the cells.
 template <MeshCell Cell>
 double mean_cell_size(const Mesh<Cell>& mesh) {
-  return std::pow(mesh.measure() / static_cast<double>(mesh.num_cells()), 1.0 / Cell::dim);
+  return std::pow(mesh.measure() / static_cast<double>(mesh.total_cells()), 1.0 / Cell::dim);
 }
 
 }  // namespace detail
@@ -51,6 +51,7 @@ class Place {
   explicit operator bool() const { return part_ || holds_ || set_.holds; }
 
   /// Those that lie there, in order; a region includes its boundary. `name` stands for the place in errors.
+  /// On a Distributed space all ranks call together, and some may get none.
   template <FiniteElementSpace Space>
   EXCITA_RARE std::vector<int> unknowns(const Space& space, std::string_view name) const {
     std::vector<bool> touched(space.num_unknowns());
@@ -74,11 +75,12 @@ class Place {
           touched[space.unknown_of()[space.values_on_cell(cell)[vertex]]] = true;
       }
     }
+    detail::take_owners_flags(space, touched);
     std::vector<int> found;
     for (int unknown = 0; unknown < space.num_unknowns(); ++unknown) {
       if (touched[unknown]) found.push_back(unknown);
     }
-    if (!found.empty() || set_.holds) return found;
+    if (detail::holds_anywhere(space.mesh(), !found.empty()) || set_.holds) return found;
     throw InvalidInput(name, " touches no node of the mesh, which spans ", space.mesh().bounds().describe(),
                        ". Widen its .where to a cell or more, and check its units.");
   }

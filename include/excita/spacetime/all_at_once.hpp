@@ -126,9 +126,10 @@ template <SteppableSystem System, class Options>
 requires(!AssemblableSystem<System>) class AllAtOnceStepper<System, Options> : public RefusedStepper {
  public:
   AllAtOnceStepper(const Options& /*options*/, const System& /*system*/) {
-    static_assert(AssemblableSystem<System>,
-                  "AllAtOnce assembles sparse matrices, and a reduced space has none: "
-                  "use Theta, which takes the same steps.");
+    static_assert(
+        AssemblableSystem<System>,
+        "AllAtOnce assembles the whole mesh's sparse matrices, which a reduced or Distributed space lacks: "
+        "use Theta, which takes the same steps.");
   }
 };
 

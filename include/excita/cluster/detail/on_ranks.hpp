@@ -23,6 +23,8 @@ class OnRanks {
     }
   }
 
+  MPI_Comm communicator() const { return ranks_.communicator(); }
+
   void guard(const std::function<void()>& study) const {
     const SampleScope alone(MPI_COMM_SELF);
     ranks_.guard(study);

@@ -61,6 +61,12 @@ EXCITA_RARE void check_connectivity(const Mesh& mesh) {
       (!data.cell_numbers.empty() && data.cell_numbers.size() != data.cells.size())) {
     throw InvalidInput("The mesh's node or cell numbers are incomplete. Give one for each, or none.");
   }
+  if (data.part && (data.part->whole_nodes.size() != data.nodes.size() ||
+                    data.part->whole_cells.size() != data.cells.size())) {
+    throw InvalidInput(
+        "Nodes or cells were added to or taken from one rank's part of a mesh. Change the whole ",
+        "mesh, and spread it afterwards.");
+  }
   std::vector<bool> used(data.nodes.size());
   for (const auto& cell : data.cells) {
     for (const int node : cell) {
@@ -83,7 +89,7 @@ EXCITA_RARE void check_connectivity(const Mesh& mesh) {
     }
   }
   for (const NodeSet& set : data.node_sets) {
-    if (set.members.empty())
+    if (set.members.empty() && !data.part)
       throw InvalidInput("The node set with tag ", set.tag, " is empty. Give it a node, or remove it.");
     for (const int node : set.members) check_position(node, mesh.num_nodes(), "A node set", "node");
   }

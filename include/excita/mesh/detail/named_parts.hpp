@@ -75,6 +75,8 @@ template <MeshCell Cell>
 EXCITA_RARE std::vector<typename Mesh<Cell>::Facet> boundary_facets(const Mesh<Cell>& mesh,
                                                                     const GroupId& id) {
   NamedPart<Cell> part = boundary_part(mesh, id);
+  std::erase_if(part.nodes,
+                [&](int node) { return !mesh.owns_node(node); });  // their facets may lie elsewhere
   if (part.nodes.empty()) return std::move(part.facets);
   throw InvalidInput(
       "The node set ", id.describe(), " is no piece of the boundary: its node ",

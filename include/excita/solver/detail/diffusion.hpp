@@ -112,6 +112,7 @@ class Diffusion {
 
   /// -M^-1 A_c, if that is sparse.
   std::shared_ptr<const Sparse> rates(std::size_t c) const {
+    if constexpr (SpreadOverRanks<Space>) return nullptr;  // the ghosts get theirs from a solve
     return explicit_rates(mass(), data(c).spatial().matrix, data(c).spatial().fixed);
   }
 

@@ -54,7 +54,7 @@ EXCITA_RARE Electrode electrode_of(const Space& space, const Stimulus<Space::Cel
     delays[unknown] = stimulus.delays.of_unknown(space, unknown);
     if (is_finite(delays[unknown])) by_delay.push_back({delays[unknown], unknown});
   }
-  if (by_delay.size() == 0)
+  if (!holds_anywhere(space.mesh(), by_delay.size() > 0))
     throw InvalidInput(name,
                        " never starts, as none of its .delays is finite. Check the map that gave them.");
   Electrode electrode{stimulus.pulses(), field, {}};

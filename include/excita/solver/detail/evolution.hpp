@@ -99,7 +99,7 @@ class Evolution {
     for (std::size_t c = 0; c < state.size(); ++c) {
       for (Index i = 0; i < system_.size(); ++i) std::fill_n(&target[c](i), Lanes, state[c](i));
     }
-    system_.impose(target, now.time());
+    on_all_ranks(system_.space(), [&] { system_.impose(target, now.time()); });
     if (!in_place) std::swap(state_, next_);
     now_ = now;
     have_parted_ = false;
@@ -177,16 +177,7 @@ class Evolution {
   }
 
   void step() {
-    const bool is_watched = precision_.check_kinetics(system_, now_, state_);
-    State& next = in_place ? state_ : next_;
-    if constexpr (looks_ahead) system_.noise_sources().drop_anchor(now_);
-    stepper_.advance(system_, now(), state_, next);
-    if constexpr (noise_traits.acts_after_step) {
-      if constexpr (looks_ahead)
-        stepper_.forget_future(), system_.draw(now_, state_);  // it had drawn later steps
-      system_.perturb(now(), accuracy_, state_, next);
-    }
-    if (is_watched && !keeps_small_changes) precision_.check_transport(system_, next);
+    on_all_ranks(system_.space(), [&] { write_next(in_place ? state_ : next_); });
     if (!in_place) std::swap(state_, next_);
     ++now_.step;
     for (int lane = 0; lane < Lanes && have_parted_; ++lane) ++positions_[lane].step;
@@ -212,6 +203,18 @@ class Evolution {
   static constexpr bool looks_ahead = requires(Stepper & stepper) { stepper.forget_future(); };
   static constexpr bool steps_gates_exactly = requires { requires Stepper::steps_gates_exactly; };
   static constexpr bool is_single = std::same_as<typename Space::Real, float> && !Equations::is_reduced;
+
+  void write_next(State& next) {
+    const bool is_watched = precision_.check_kinetics(system_, now_, state_);
+    if constexpr (looks_ahead) system_.noise_sources().drop_anchor(now_);
+    stepper_.advance(system_, now(), state_, next);
+    if constexpr (noise_traits.acts_after_step) {
+      if constexpr (looks_ahead)
+        stepper_.forget_future(), system_.draw(now_, state_);  // it had drawn later steps
+      system_.perturb(now(), accuracy_, state_, next);
+    }
+    if (is_watched && !keeps_small_changes) precision_.check_transport(system_, next);
+  }
 
   void place(int lane, const LanePosition& position) {
     for (int other = 0; other < Lanes && !have_parted_; ++other)

@@ -36,8 +36,10 @@ class FieldResolvent final : public ResolventMethod<Real, Lanes> {
     const SpatialOperator<Dim>& spatial = data.spatial();
     for (Index row = 0; row < mass.rows(); ++row) {
       const double own = mass.coeff(row, row);
+      if (own == 0) continue;  // a ghost
       least_gain_ = std::min(least_gain_, own / (own + 2 * alpha * std::abs(spatial.matrix.coeff(row, row))));
     }
+    least_gain_ = -reductions.over_ranks(Combination::max, -least_gain_);
     // A refining solve ends with a balance of its own.
     if (spatial.is_conservative && spatial.fixed.empty() && !std::is_same_v<Core, RefiningResolvent<Real>>)
       balance_.emplace(mass, spatial.matrix, alpha, reductions);
@@ -91,6 +93,22 @@ class FieldResolvent final : public ResolventMethod<Real, Lanes> {
   Remainders<Real, Lanes> remainders_;
 };
 
+/// Stiff clusters may span ranks, where none can find them.
+EXCITA_RARE inline void check_on_ranks(const Sparse& mass, const Sparse& transport, double alpha,
+                                       const LinearOptions& options, const Reductions& reductions) {
+  if (options.solver) {
+    throw InvalidInput("A .solver would see only one rank's rows of a Distributed space. Leave it out, and ",
+                       "choose among PETSc's methods with its options, such as -pc_type.");
+  }
+  const double is_stiff = may_be_nearly_singular(mass, transport, alpha, 1e-9) ? 1 : 0;
+  if (reductions.over_ranks(Combination::max, is_stiff) == 0) return;
+  warn(
+      "Somewhere a step's diffusion outweighs the mass a billionfold, and on a Distributed space the mean "
+      "of ",
+      "such a region may then keep under seven digits. Reduce dt or the largest conductivity, or remove the ",
+      "smallest cells.");
+}
+
 template <class Real, int Lanes, int Dim>
 EXCITA_ENTRY AnyResolvent<Real, Lanes> field_resolvent(const Sparse& mass, const BoundaryData<Dim>& data,
                                                        double alpha, const LinearOptions& options,
@@ -101,6 +119,13 @@ EXCITA_ENTRY AnyResolvent<Real, Lanes> field_resolvent(const Sparse& mass, const
   };
   const SpatialOperator<Dim>& spatial = data.spatial();
   const bool is_symmetric = spatial.is_symmetric || alpha == 0;
+  if constexpr (Lanes == 1) {
+    if (reductions.halo() != nullptr) {
+      check_on_ranks(mass, spatial.matrix, alpha, options, reductions);
+      return is_symmetric ? with(std::type_identity<Resolvent<Real>>())
+                          : with(std::type_identity<UnsymmetricResolvent<Real>>());
+    }
+  }
   // Only lanes solve in single precision throughout.
   const double limit = Lanes > 1 && std::is_same_v<Real, float> ? 1e-3 : ClusterBalance::usual_limit;
   const ClusterBalance clusters(mass, spatial.matrix, alpha, spatial.fixed, spatial.boundary_leaks(), limit);

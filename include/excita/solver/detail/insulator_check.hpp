@@ -33,7 +33,9 @@ template <FiniteElementSpace Space>
 void warn_of_leaks([[maybe_unused]] const Space& space,
                    [[maybe_unused]] const Medium<typename Space::Cell>& medium) {
   if constexpr (requires { space.options().mass == Mass::consistent; }) {
-    if (space.options().mass != Mass::consistent || !has_insulator(space.mesh(), medium)) return;
+    if (space.options().mass != Mass::consistent) return;
+    if (!holds_anywhere(space.mesh(), has_insulator(space.mesh(), medium)) || !speaks_for_all(space.mesh()))
+      return;
     warn("The conductivity falls a thousandfold or more between neighbouring cells, as at an insulator. ",
          "The consistent mass matrix leaks through those cells however small it is. Give P1 the option ",
          ".mass = Mass::lumped, or leave them out of the mesh.");

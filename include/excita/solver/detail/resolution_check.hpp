@@ -18,7 +18,8 @@ namespace excita::detail {
 template <FiniteElementSpace Space>
 double coarsest_cell(const Space& space) {
   constexpr int dim = Space::Cell::dim;
-  if (mass_by_unknown(space).nonZeros() == space.num_unknowns()) return 1.5;  // a lumped mass
+  const Index equations = space.num_unknowns() - std::ssize(reductions_of(space).ghosts());
+  if (!holds_anywhere(space.mesh(), mass_by_unknown(space).nonZeros() != equations)) return 1.5;  // lumped
   int degree = 1;
   if constexpr (Space::values_lie_on == ValuesOn::nodes_of_each_cell) {
     for (Index count = dim + 1; count < std::ssize(space.values_on_cell(0));
@@ -26,6 +27,17 @@ double coarsest_cell(const Space& space) {
       ++degree;
   }
   return 3 * degree;
+}
+
+EXCITA_LAZY
+std::vector<PrincipalAxis> of_all_ranks(Communicator& ranks, const std::vector<PrincipalAxis>& own) {
+  std::vector<double> numbers;
+  for (const PrincipalAxis& axis : own) numbers.insert(numbers.end(), {axis.spacing, axis.conductivity});
+  numbers = ranks.gathered(numbers);
+  std::vector<PrincipalAxis> all(numbers.size() / 2);
+  for (std::size_t k = 0; k < all.size(); ++k)
+    all[k].spacing = numbers[2 * k], all[k].conductivity = numbers[2 * k + 1];
+  return all;
 }
 
 /// The direction in which a cell's spacing is largest beside the root of its conductivity. In a bidomain the
@@ -36,10 +48,10 @@ EXCITA_RARE std::vector<PrincipalAxis> worst_axes(const Mesh<Cell>& mesh, const 
   const std::vector<bool> tissue = cells_outside(mesh, medium.bath);
   const auto inside = medium.conductivity.on(mesh), outside = medium.extracellular.on(mesh);
   std::vector<PrincipalAxis> worst;
-  const Index count = std::min<Index>(mesh.num_cells(), 1000);
+  const Index count = std::min<Index>(mesh.total_cells(), 1000);
   for (Index k = 0; k < count; ++k) {
-    const Index cell = count < 1000 ? k : spread_over(mesh.num_cells(), k);
-    if (!tissue[cell]) continue;
+    const Index cell = own_cell(mesh, count < 1000 ? k : spread_over(mesh.total_cells(), k));
+    if (cell < 0 || !tissue[cell]) continue;
     PrincipalAxis found{.conductivity = 1};
     for (PrincipalAxis axis : principal_axes(mesh, cell, inside.at(cell))) {
       if (is_bidomain)
@@ -49,7 +61,7 @@ EXCITA_RARE std::vector<PrincipalAxis> worst_axes(const Mesh<Cell>& mesh, const 
     }
     worst.push_back(found);
   }
-  return worst;
+  return mesh.is_part() ? of_all_ranks(*mesh.part()->ranks, worst) : worst;
 }
 
 /// The axis that a quarter of the tissue's measure exceeds in some respect.
@@ -78,7 +90,7 @@ EXCITA_ENTRY void warn_of_thin_fronts(const Mesh<Cell>& mesh, const Medium<Cell>
   const PrincipalAxis worst =
       upper_quartile<Cell>(axes, [](const PrincipalAxis& axis) { return axis.coarseness(); });
   const double thickness = std::sqrt(diffusion_in_upstroke * worst.conductivity);
-  if (worst.spacing <= coarsest * thickness) return;
+  if (worst.spacing <= coarsest * thickness || !speaks_for_all(mesh)) return;
   warn("The mesh is too coarse for the fronts of this model. Its cells are about ",
        significant(worst.spacing, 2), " long where a front is ", significant(thickness, 2),
        " thick, so waves will run at a wrong speed ", "or block. Refine them to below ",
@@ -93,7 +105,7 @@ EXCITA_RARE bool drives_tissue(const Stimulus<Space::Cell::space_dim>& stimulus,
   int missed = 0;
   for (int k = 0; k < 100; ++k)
     missed += is_finite(stimulus.delays.of_unknown(space, spread_over(space.num_unknowns(), k))) ? 0 : 1;
-  return missed < 25;
+  return !holds_anywhere(space.mesh(), missed >= 25);
 }
 
 template <FiniteElementSpace Space, ReactionModel Model>
@@ -106,8 +118,11 @@ EXCITA_RARE void warn_of_coarse_mesh(const Space& space, const Model& model,
   }
   const auto upstroke =
       upstroke_of<typename Space::Real>(model, rest_state(model), padded(space.position(0)));
-  if (upstroke)
-    warn_of_thin_fronts(space.mesh(), medium, IsBidomain<Model>, diffusivity * upstroke->duration,
+  // Where the model depends on place, ranks may find different ones.
+  const double duration =
+      reductions_of(space).over_ranks(Combination::max, upstroke ? upstroke->duration : 0);
+  if (duration > 0)
+    warn_of_thin_fronts(space.mesh(), medium, IsBidomain<Model>, diffusivity * duration,
                         coarsest_cell(space));
 }
 

@@ -22,7 +22,12 @@ class BoundaryData {
         values_(std::max(operator_->fixed_probes.size(), operator_->load_probes.size())) {}
 
   const Operator& spatial() const { return *operator_; }
-  bool has_load() const { return !operator_->load_probes.empty(); }
+  /// The same on all ranks, whether or not they hold some of the boundary.
+  bool has_load() const {
+    return !operator_->load_probes.empty() ||
+           std::ranges::any_of(operator_->boundary,
+                               [](const auto& condition) { return !condition.fixes_value; });
+  }
 
   /// Of the fixed unknowns. Valid until the next call.
   std::span<const double> fixed_values(Instants instants) { return read(operator_->fixed_probes, instants); }

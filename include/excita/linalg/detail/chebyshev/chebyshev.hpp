@@ -29,7 +29,7 @@ class Chebyshev {
   EXCITA_RARE explicit Chebyshev(std::shared_ptr<const JacobiSystem> system, Reductions reductions = {})
       : system_(std::move(system)),
         reductions_(std::move(reductions)),
-        wavefront_(system_->pattern()),
+        wavefront_(system_->pattern(), reductions_.halo()),
         estimate_(system_->spectrum(reductions_)),
         plan_{estimate_},
         residual_(system_->size()),
@@ -65,6 +65,7 @@ class Chebyshev {
   /// Reduces the residual, of norm `norm`, by `reduction`, or by an equal share of it if single
   /// precision needs several rounds.
   Round solve(double norm, double reduction, int max_iterations) {
+    reductions_.update_ghosts(residual_.data());
     for (int iterations = 0;;) {
       const double rounds = plan_.rounds_for(reduction),
                    needed = plan_.sweeps_for(rounds <= 1 ? plan_.aim_for(reduction)
@@ -76,7 +77,7 @@ class Chebyshev {
       // The last sweep saw the residual of the one before. A spectrum that was too narrow shows there.
       // Under poor conditioning rounding can spoil the round too, so the caller must check the residual.
       if (plan_.allows(left, sweeps - 1)) return {iterations, rounds <= 1 && plan_.is_suitable()};
-      plan_.widen(system_->greatest_row_sum());
+      plan_.widen(reductions_.over_ranks(Combination::max, system_->greatest_row_sum()));
     }
   }
 
@@ -106,7 +107,10 @@ class Chebyshev {
       return 1;
     }
     tabulate_steps(sweeps);
-    wavefront_.run(sweeps - 1, [&](Index stage, Index panel) {
+    const auto exchange = [&](Index stage) {
+      reductions_.halo()->update_unchecked(iterates_[(sweeps - stage - 1) % 2].data());
+    };
+    wavefront_.run(sweeps - 1, exchange, [&](Index stage, Index panel) {
       const Index k = stage + 1;
       float* next = iterates_[(sweeps - k) % 2].data();
       const float* r = residual_.data();

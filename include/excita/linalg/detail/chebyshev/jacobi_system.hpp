@@ -32,7 +32,7 @@ class JacobiSystem {
     if (std::any_of(shifted.leaks.begin(), shifted.leaks.end(), [](double leak) { return leak != 0; }))
       leaks_ = Values<double>(size());
     for (Index row = 0; row < size(); ++row) {
-      if (shifted.is_fixed[row]) continue;
+      if (shifted.is_fixed[row] || shifted.is_ghost[row]) continue;
       inverse_diagonal_(row) = 1 / shifted.diagonal[row];
       own_masses_(row) = static_cast<float>(shifted.own_masses[row] / shifted.diagonal[row]);
       if (leaks_.size() > 0) leaks_(row) = shifted.leaks[row] / shifted.diagonal[row];
@@ -45,9 +45,9 @@ class JacobiSystem {
 
   Index size() const { return norm_weights_.size(); }
   const SlicedPattern& pattern() const { return pattern_; }
-  /// A bound on the eigenvalues of I + G (Gershgorin).
+  /// A bound on the eigenvalues of I + G (Gershgorin), from this rank's rows.
   double greatest_row_sum() const { return greatest_row_sum_; }
-  /// Zero for fixed unknowns, as are the next.
+  /// Zero for fixed unknowns and ghosts, as are the next.
   const Values<double>& inverse_diagonal() const { return inverse_diagonal_; }
   /// The diagonal of D^-1 M.
   const Values<float>& own_masses() const { return own_masses_; }
@@ -108,6 +108,7 @@ class JacobiSystem {
         subtract_product(x.data(), x.data(), panel,
                          [&](Index row, const Floats& rest) { out.store(row, 2 * x.load(row) - rest); });
       }
+      reductions.update_ghosts(out.data());
     };
     const auto weigh = [&](const Values<float>& x, Values<float>& out) {
       for (Index i = 0; i < x.num_entries(); i += Floats::width)

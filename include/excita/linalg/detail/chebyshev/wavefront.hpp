@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "excita/core/detail/collective.hpp"
 #include "excita/core/detail/threads.hpp"
 #include "excita/linalg/detail/chebyshev/sliced_pattern.hpp"
 
@@ -16,8 +17,9 @@ namespace excita::detail {
 /// at the seams come afterwards. Any schedule does the same arithmetic.
 class Wavefront {
  public:
-  EXCITA_RARE explicit Wavefront(const SlicedPattern& matrix)
-      : threaded_(matrix.cycles() >= least_threaded_cycles) {
+  EXCITA_RARE explicit Wavefront(const SlicedPattern& matrix, const Halo* halo = nullptr)
+      : threaded_(matrix.cycles() >= least_threaded_cycles),
+        has_neighbours_(halo != nullptr && !(halo->ghosts().empty() && halo->shared().empty())) {
     const Index panels = matrix.num_panels();
     Buffer<Index> furthest(panels);  // the last panel that reads this one or is read by it
     for (Index panel = 0; panel < panels; ++panel) {
@@ -34,6 +36,12 @@ class Wavefront {
 
   /// Calls sweep(j, panel) for j below `sweeps` and every panel. Sweep j on a panel comes after sweep
   /// j - 1 on all that it reads or is read by.
+  template <class Sweep>
+  void run(Index sweeps, Borrowed<void(Index)> exchange, const Sweep& sweep) const {
+    if (!has_neighbours_) return run(sweeps, sweep);
+    for (Index j = 0; j < sweeps; ++j) run(1, [&](Index, Index panel) { sweep(j, panel); }), exchange(j);
+  }
+
   template <class Sweep>
   void run(Index sweeps, const Sweep& sweep) const {
     const Index blocks = starts_.size() - 1;
@@ -73,7 +81,7 @@ class Wavefront {
  private:
   static constexpr double least_threaded_cycles = 12000;
 
-  bool threaded_;
+  bool threaded_, has_neighbours_;
   Buffer<Index> starts_{1};  // the first panel of each block, and the end
 };
 

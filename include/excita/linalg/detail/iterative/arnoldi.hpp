@@ -51,9 +51,9 @@ class Arnoldi {
     // Each pass removes one direction and measures the next, or at last what is left.
     for (Index i = first; i <= size_; ++i) {
       taken += column[i] * column[i];
-      column[i + 1] = reductions_.sum(next.size(), [&](Index begin, Index end) {
+      column[i + 1] = reductions_.sum_of_chunks(next.size(), [&](Index begin, Index end) {
         next.add(-column[i], basis_[i].data(), begin, round_up(end, padding_unit));
-        return next.dot(basis_[i + 1], begin, end);
+        return reductions_.own_dot(next, basis_[i + 1], begin, end);
       });
     }
     double& length = column[++size_];

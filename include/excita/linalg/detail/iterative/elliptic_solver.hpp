@@ -11,6 +11,7 @@
 #include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/direct/frontal_factor.hpp"
+#include "excita/linalg/detail/inverse/spread_solvers.hpp"
 #include "excita/linalg/detail/inverse/supplied_inverse.hpp"
 #include "excita/linalg/detail/iterative/conjugate_directions.hpp"
 #include "excita/linalg/detail/iterative/subspace_multigrid.hpp"
@@ -21,8 +22,8 @@
 namespace excita::detail {
 
 /// Solves with a symmetric positive definite matrix that no mass matrix dominates: by a factorisation where
-/// that is cheap, else by conjugate gradients with multigrid, unless a solver is supplied. The Width unknowns
-/// of a vertex lie side by side. Copies share the factor or the levels.
+/// that is cheap, else by conjugate gradients with multigrid, unless a solver is supplied or the rows are
+/// spread over ranks. The Width unknowns of a vertex lie side by side. Copies share the factor or the levels.
 ///
 /// Where the matrix is nearly singular, its stored entries only precondition, and the caller's product
 /// decides. That should take differences, as flux_of() does.
@@ -35,12 +36,13 @@ class EllipticSolver {
                  const Reductions& reductions = {})
       : options_(options),
         reductions_(reductions),
-        shared_(share<const Shared>(matrix, places, options)),
+        shared_(share<const Shared>(matrix, places, options, reductions)),
         is_exact_(shared_->factor && !shared_->is_nearly_singular),
         side_(shared_->is_nearly_singular ? matrix.rows() : 0) {
-    if (options.solver) {
-      supplied_ = AnyInverse::make<SuppliedInverse>(
-          options.solver, LinearProblem{with_unit_diagonal(matrix), true}, reductions);
+    if (options.solver || reductions.halo() != nullptr) {
+      supplied_ =
+          AnyInverse::make<SuppliedInverse>(options.solver ? options.solver : spread_solver(),
+                                            LinearProblem{with_unit_diagonal(matrix), true}, reductions);
       product_ = Values<double>(matrix.rows());
       return;
     }
@@ -89,8 +91,11 @@ class EllipticSolver {
 
  private:
   struct Shared {
-    Shared(const Sparse& matrix, std::span<const Position3> places, const LinearOptions& options) {
+    Shared(const Sparse& matrix, std::span<const Position3> places, const LinearOptions& options,
+           const Reductions& reductions) {
       for (Index row = 0; row < matrix.rows(); ++row) diagonal.push_back(matrix.coeff(row, row));
+      reductions.update_ghosts(diagonal.data(), Width);
+      if (reductions.halo() != nullptr) return;
       const double quotient = least_quotient(matrix, 1e-7, Width);
       if (quotient < 1e-13) refuse_nearly_singular("The matrix of an elliptic solve");
       is_nearly_singular = quotient < 1;
@@ -127,7 +132,7 @@ class EllipticSolver {
     Buffer<double> diagonal;
     std::optional<FrontalFactor<Width>> factor;
     std::optional<SubspaceMultigrid<Width>> multigrid;
-    bool is_nearly_singular;
+    bool is_nearly_singular = false;
   };
 
   void iterate(Product apply, Values<double>& b, Values<double>& x, double size,
@@ -163,6 +168,12 @@ class EllipticSolver {
       for (Sparse::InnerIterator it(matrix, row); it; ++it)
         put(it.index(), it.value() / (root(row) * root(it.index())));
     });
+  }
+
+  AnyLinearSolver spread_solver() const {
+    SpreadProblem problem{options_.method, true, Width, std::vector<double>(shared_->diagonal.size())};
+    for (Index row = 0; row < shared_->diagonal.size(); ++row) problem.roots[row] = root(row);
+    return reductions_.halo()->solvers().solver_for(std::move(problem));
   }
 
   double root(Index row) const { return std::sqrt(shared_->diagonal[row]); }

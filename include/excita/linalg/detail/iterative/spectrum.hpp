@@ -85,8 +85,9 @@ Spectrum estimate_spectrum(ApplyOperator<Real> apply, ApplyOperator<Real> weigh,
   double removed = 0;                                 // the square of what `next` had of the basis
   // On one thread, as the other passes are: moving the vectors between caches would cost more.
   const auto dot_weighted = [&](const Values<Real>& x) {
-    return reductions.over_ranks(Combination::sum, x.dot(weighted, 0, x.size()));
+    return reductions.over_ranks(Combination::sum, reductions.own_dot(x, weighted, 0, x.size()));
   };
+  reductions.update_ghosts(next.data());
   for (Index k = 0; k < options.steps; ++k) {
     weigh(next, weighted);
     const double square = dot_weighted(next), length = std::sqrt(square);

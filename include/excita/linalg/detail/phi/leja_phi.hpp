@@ -109,13 +109,14 @@ class LejaPhi {
   /// Makes the next term from the product of the last, and adds it. Returns the squared norms of the term and
   /// the sum.
   Squares add_term(int degree) {
-    return reductions_.sum(term_.size(), [&](Index begin, Index end) {
+    return reductions_.sum_of_chunks(term_.size(), [&](Index begin, Index end) {
       const double own = degree > 0 ? -centre_ / radius_ - points_[degree - 1] : 0;
       for (Index k = begin; k < end; k += Vector::Block::width) {
         if (degree > 0) term_.store(k, 1 / radius_ * product_.load(k) + own * term_.load(k));
         result_.store(k, result_.load(k) + differences_[degree] * term_.load(k));
       }
-      return Squares{term_.dot(term_, begin, end), result_.dot(result_, begin, end)};
+      return Squares{reductions_.own_dot(term_, term_, begin, end),
+                     reductions_.own_dot(result_, result_, begin, end)};
     });
   }
 

@@ -8,6 +8,7 @@
 #include "excita/linalg/detail/chebyshev/chebyshev.hpp"
 #include "excita/linalg/detail/inverse/gradient_inverse.hpp"
 #include "excita/linalg/detail/inverse/ldl_inverse.hpp"
+#include "excita/linalg/detail/inverse/spread_solvers.hpp"
 #include "excita/linalg/detail/inverse/supplied_inverse.hpp"
 #include "excita/linalg/detail/resolvent/inverse_corrector.hpp"
 
@@ -56,10 +57,26 @@ EXCITA_RARE inline AnyInverse make_inverse(const Sparse& matrix, LinearMethod me
   return AnyInverse::make<LdlInverse>(matrix);
 }
 
+/// On ranks: the sweeps where they suit, as they need no inner products, and else the ranks' own solvers.
+EXCITA_RARE inline Corrector make_spread_corrector(const ShiftedMatrix& shifted,
+                                                   const std::shared_ptr<const JacobiSystem>& system,
+                                                   LinearMethod method, const Reductions& reductions) {
+  const SpreadSolvers& solvers = reductions.halo()->solvers();
+  auto chebyshev = Cloned<Chebyshev>::make(system, reductions);
+  const bool suits_chebyshev = chebyshev->plan().is_suitable();
+  if (method == LinearMethod::chebyshev ||
+      (method == LinearMethod::automatic && suits_chebyshev && !solvers.are_asked_for()))
+    return {.chebyshev = std::move(chebyshev)};
+  const AnyLinearSolver solver = solvers.solver_for({method, !suits_chebyshev, 1, shifted.relative_roots()});
+  return {.inverse = Cloned<InverseCorrector>::make(
+              shifted, make_inverse(shifted.with_unit_diagonal(), method, solver, reductions))};
+}
+
 /// The choice rests on counts alone, never on a clock, so that a run repeats.
 EXCITA_RARE inline Corrector make_corrector(const ShiftedMatrix& shifted,
                                             const std::shared_ptr<const JacobiSystem>& system,
                                             const LinearOptions& options, const Reductions& reductions) {
+  if (reductions.halo() != nullptr) return make_spread_corrector(shifted, system, options.method, reductions);
   const Sparse& matrix = shifted.matrix;
   LinearMethod method = options.method;
   if (!options.solver && (method == LinearMethod::automatic || method == LinearMethod::chebyshev)) {

@@ -38,15 +38,17 @@ class Resolvent {
   /// Both matrices are symmetric. The unknowns in `fixed` take given values.
   EXCITA_RARE Resolvent(const Sparse& mass, const Sparse& stiffness, double alpha, std::span<const int> fixed,
                         const LinearOptions& options, const Reductions& reductions = {})
-      : Resolvent(ShiftedMatrix(mass, stiffness, alpha, fixed), fixed, options, reductions) {}
+      : Resolvent(ShiftedMatrix(mass, stiffness, alpha, fixed, reductions), fixed, options, reductions) {}
 
   /// Replaces g by the solution. `load` may be null. A g that is not finite stays as it is, which shows
   /// where the trouble began.
   void solve(Values<Real>& g, const Values<Real>* load, std::span<const double> fixed_values,
              Remainders<Real, 1>& remainders, const Guess<Real>* given = nullptr) {
     const FlushDenormals flush;
+    reductions_.update_ghosts(g.data());
     const double magnitude =
         start_from_guess(g, load, fixed_values, given != nullptr ? given->values.data() : nullptr);
+    if (given != nullptr) reductions_.update_ghosts(u_.data());
     scale_ = scale_for(magnitude);
     iterations_ = 0;
     auto* rough = guess_is_poor_ && given == nullptr ? corrector_.chebyshev.get() : nullptr;
@@ -113,7 +115,7 @@ class Resolvent {
                         const LinearOptions& options, const Reductions& reductions)
       : options_(options),
         reductions_(reductions),
-        total_size_(reductions.total_size(shifted.size())),
+        total_size_(reductions.total_size(shifted.size() - std::ssize(reductions.ghosts()))),
         system_(share<const JacobiSystem>(shifted, options.tolerance)),
         corrector_(make_corrector(shifted, system_, options, reductions)),
         fixed_(fixed.begin(), fixed.end()),
@@ -163,7 +165,7 @@ class Resolvent {
   /// The weighted norm of a vector, which for_each_block(panel, measure) passes to measure(row, block).
   template <class Block, class ForEachBlock>
   double norm_of(const ForEachBlock& for_each_block) {
-    return std::sqrt(reductions_.sum(u_.num_entries(), [&](Index begin, Index /*end*/) -> double {
+    return std::sqrt(reductions_.sum_of_chunks(u_.num_entries(), [&](Index begin, Index /*end*/) -> double {
       Block squares = 0;
       for_each_block(
           begin / chunk_size, [&, weights = system_->norm_weights().data() ](Index row, const Block& block)
@@ -178,35 +180,36 @@ class Resolvent {
   /// Returns the norms of the state, as the diagonal of M and the load weigh it, and of the right-hand side.
   /// Before a rough round it also stores that side and the guess as floats.
   std::array<double, 2> write_right_side(const Values<Real>& g, const Values<Real>* load, Chebyshev* rough) {
-    const std::array<double, 2> squares = reductions_.sum(u_.num_entries(), [&](Index begin, Index /*end*/) {
-      float *rough_side = rough != nullptr ? rough->residual() : nullptr,
-            *rough_guess = rough != nullptr ? rough->scratch() : nullptr;
-      const float *weights = system_->norm_weights().data(), *masses = system_->own_masses().data();
-      const double scale = scale_, *u = u_.data();
-      double* side = right_side_.data();
-      Doubles of_state = 0, of_side = 0;
-      system_->sum_inflows(
-          g.data(), begin / chunk_size,
-          [ =, this, &of_state, &of_side ](Index row, const Doubles& own, Doubles right)
-              __attribute__((always_inline)) {
-                Doubles state = doubles(masses + row) * own;
-                if (load != nullptr) {
-                  const Doubles given = scaled_load(*load, row);
-                  right += given;
-                  state += given;
-                }
-                right *= scale;
-                right.store(side + row);
-                const Doubles weight = doubles(weights + row);
-                state *= scale * weight;
-                of_state += state * state;
-                of_side += (weight * right) * (weight * right);
-                if (rough_side == nullptr) return;
-                store_as(rough_side + row, right);
-                store_as(rough_guess + row, doubles(u + row) * scale);
-              });
-      return std::array{sum_of_lanes(of_state), sum_of_lanes(of_side)};
-    });
+    const std::array<double, 2> squares =
+        reductions_.sum_of_chunks(u_.num_entries(), [&](Index begin, Index /*end*/) {
+          float *rough_side = rough != nullptr ? rough->residual() : nullptr,
+                *rough_guess = rough != nullptr ? rough->scratch() : nullptr;
+          const float *weights = system_->norm_weights().data(), *masses = system_->own_masses().data();
+          const double scale = scale_, *u = u_.data();
+          double* side = right_side_.data();
+          Doubles of_state = 0, of_side = 0;
+          system_->sum_inflows(
+              g.data(), begin / chunk_size,
+              [ =, this, &of_state, &of_side ](Index row, const Doubles& own, Doubles right)
+                  __attribute__((always_inline)) {
+                    Doubles state = doubles(masses + row) * own;
+                    if (load != nullptr) {
+                      const Doubles given = scaled_load(*load, row);
+                      right += given;
+                      state += given;
+                    }
+                    right *= scale;
+                    right.store(side + row);
+                    const Doubles weight = doubles(weights + row);
+                    state *= scale * weight;
+                    of_state += state * state;
+                    of_side += (weight * right) * (weight * right);
+                    if (rough_side == nullptr) return;
+                    store_as(rough_side + row, right);
+                    store_as(rough_guess + row, doubles(u + row) * scale);
+                  });
+          return std::array{sum_of_lanes(of_state), sum_of_lanes(of_side)};
+        });
     return {std::sqrt(squares[0]), std::sqrt(squares[1])};
   }
 

@@ -10,6 +10,7 @@
 
 #include "excita/core/detail/share.hpp"
 #include "excita/linalg/detail/inverse/ilu_gmres.hpp"
+#include "excita/linalg/detail/inverse/spread_solvers.hpp"
 #include "excita/linalg/detail/resolvent/remainders.hpp"
 #include "excita/linalg/detail/sparse/flux_form.hpp"
 #include "excita/linalg/detail/sparse/sparse_rows.hpp"
@@ -28,7 +29,7 @@ class UnsymmetricResolvent {
       : options_(options),
         reductions_(reductions),
         shared_(share<const Shared>(mass, transport, alpha, fixed)),
-        inverse_(make_unsymmetric_inverse(shared_->matrix, options.solver, reductions)),
+        inverse_(make_unsymmetric_inverse(shared_->matrix, solver_of(options, reductions), reductions)),
         u_(mass.rows()),
         side_(u_),
         step_(u_) {}
@@ -38,6 +39,7 @@ class UnsymmetricResolvent {
              Remainders<Real, 1>& remainders, const Guess<Real>* given = nullptr) {
     if (!reductions_.is_finite(g)[0]) return;
     const FlushDenormals flush;
+    reductions_.update_ghosts(g.data());
     const Shared& shared = *shared_;
     for_each_chunk(g.size(), chunk_size, [&](Index begin, Index end) {
       for (Index i = begin; i < end; ++i) {
@@ -52,6 +54,7 @@ class UnsymmetricResolvent {
       step_(shared.fixed[k]) = fixed_values[k];
       side_(shared.fixed[k]) = u_(shared.fixed[k]) = fixed_values[k] - g(shared.fixed[k]);
     }
+    if (given != nullptr) reductions_.update_ghosts(u_.data());
     const double size = reductions_.norm(step_)[0];
     add_product(-1, shared.matrix, u_, side_);
     const double residual = reductions_.norm(side_)[0];
@@ -77,6 +80,11 @@ class UnsymmetricResolvent {
   int iterations() const { return iterations_; }
 
  private:
+  static AnyLinearSolver solver_of(const LinearOptions& options, const Reductions& reductions) {
+    return reductions.halo() != nullptr ? reductions.halo()->solvers().solver_for({options.method})
+                                        : options.solver;
+  }
+
   struct Shared {
     EXCITA_RARE Shared(const Sparse& mass, const Sparse& a, double step, std::span<const int> held)
         : transport(a),
@@ -98,7 +106,7 @@ class UnsymmetricResolvent {
             for_each_pair(mass, transport, row, [&](int /*column*/, double m, double a) {
               largest = std::max(largest, std::abs(m + alpha * a));
             });
-            scales[row] = 1 / largest;
+            scales[row] = largest > 0 ? 1 / largest : 0;  // a ghost's row is empty
             for_each_pair(mass, transport, row,
                           [&](int column, double m, double a) { put(column, (m + alpha * a) / largest); });
           });

@@ -5,23 +5,28 @@
 #include <span>
 #include <vector>
 
+#include "excita/core/reductions.hpp"
 #include "excita/linalg/detail/sparse/flux_form.hpp"
 #include "excita/linalg/sparse.hpp"
 
 namespace excita::detail {
 
-/// M + alpha A, where some unknowns are fixed and have no equation.
+/// M + alpha A, where some unknowns are fixed and have no equation. Neither have the ghosts.
 struct ShiftedMatrix {
-  ShiftedMatrix(const Sparse& mass, const Sparse& stiffness, double alpha, std::span<const int> fixed)
+  ShiftedMatrix(const Sparse& mass, const Sparse& stiffness, double alpha, std::span<const int> fixed,
+                const Reductions& reductions = {})
       : diagonal(mass.rows()),
         own_masses(diagonal),
         masses(diagonal),
         leaks(diagonal),
-        is_fixed(mass.rows()) {
+        is_fixed(mass.rows()),
+        is_ghost(is_fixed) {
     for (const int row : fixed) is_fixed[row] = true;
+    for (const int row : reductions.ghosts()) is_ghost[row] = true;
     const Index expected = std::max(mass.nonZeros(), stiffness.nonZeros());
     transport_entries.reserve(expected);
     matrix = sparse_from_rows(size(), size(), expected, [&](Index row, const auto& put) {
+      if (is_ghost[row]) return;
       for_each_pair(mass, stiffness, row, [&](int column, double m, double a) {
         if (column == row) diagonal[row] = m + alpha * a, own_masses[row] = m;
         if (is_fixed[row] || (m == 0 && a == 0)) return;
@@ -33,6 +38,9 @@ struct ShiftedMatrix {
       require_positive("A diagonal entry of M + dt A", diagonal[row],
                        "Check dt, the conductivity, the diffusivity and the Robin coefficients.");
     });
+    reductions.update_ghosts(diagonal.data());
+    largest_diagonal =
+        reductions.over_ranks(Combination::max, *std::max_element(diagonal.begin(), diagonal.end()));
   }
 
   Index size() const { return std::ssize(diagonal); }
@@ -50,10 +58,9 @@ struct ShiftedMatrix {
 
   /// The roots of the diagonal, the largest being 1.
   std::vector<double> relative_roots() const {
-    const double largest = *std::max_element(diagonal.begin(), diagonal.end());
     std::vector<double> roots;
     roots.reserve(diagonal.size());
-    for (const double entry : diagonal) roots.push_back(std::sqrt(entry / largest));
+    for (const double entry : diagonal) roots.push_back(std::sqrt(entry / largest_diagonal));
     return roots;
   }
 
@@ -62,7 +69,8 @@ struct ShiftedMatrix {
   std::vector<double> diagonal;           ///< D.
   std::vector<double> own_masses;         ///< The diagonal of M.
   std::vector<double> masses, leaks;      ///< The row sums of M and of alpha A; zero for fixed unknowns.
-  std::vector<bool> is_fixed;
+  std::vector<bool> is_fixed, is_ghost;
+  double largest_diagonal = 0;  ///< On all ranks.
 };
 
 }  // namespace excita::detail

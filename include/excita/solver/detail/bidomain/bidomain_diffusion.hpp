@@ -147,7 +147,7 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
   static std::vector<bool> tissue_of(const Mesh<typename Space::Cell>& mesh,
                                      const std::vector<GroupId>& bath) {
     std::vector<bool> tissue = cells_outside(mesh, bath);
-    if (std::find(tissue.begin(), tissue.end(), true) == tissue.end())
+    if (!holds_anywhere(mesh, std::find(tissue.begin(), tissue.end(), true) != tissue.end()))
       throw InvalidInput("The bath fills the whole mesh. Leave some regions as tissue.");
     return tissue;
   }
@@ -174,6 +174,7 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
     if constexpr (WeighsCables<Space>) {
       for (const int node : nodes_of_cables_alone(space.mesh())) in_tissue[space.unknown_of()[node]] = true;
     }
+    take_owners_flags(space, in_tissue);
     std::vector<int> unknowns;
     for (int unknown = 0; unknown < space.num_unknowns(); ++unknown) {
       if (!in_tissue[unknown]) unknowns.push_back(unknown);
@@ -181,11 +182,14 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
     return unknowns;
   }
 
-  /// The unknowns in the bath have no equations, but keep a diagonal of the usual size.
+  /// The unknowns in the bath have no equations, but keep a diagonal of the usual size, unless they are
+  /// ghosts.
   Sparse tissue_mass() const {
     Sparse mass = this->space().mass_on(tissue_);
-    for (const int unknown : bath_unknowns())
-      entry(mass, unknown, unknown) = mass_by_unknown(this->space()).coeff(unknown, unknown);
+    for (const int unknown : bath_unknowns()) {
+      if (holds(mass, unknown, unknown))
+        entry(mass, unknown, unknown) = mass_by_unknown(this->space()).coeff(unknown, unknown);
+    }
     return mass;
   }
 

@@ -54,6 +54,7 @@ class CoupledResolvent final : public ResolventMethod<Real, 1> {
   void solve(Values<Real>& g, const Values<Real>* load, Instants instants,
              const Guess<Real>* guess) override {
     if (!outside_->reductions().is_finite(g)[0]) return;
+    outside_->reductions().update_ghosts(g.data());
     write_side(g, load, instants);
     if (guess != nullptr) remainders_.reset();  // Newton's method repeats one step
     guess != nullptr && !solver_.is_exact() ? solve_from(*guess, g) : solve_from_history(g);
@@ -113,6 +114,7 @@ class CoupledResolvent final : public ResolventMethod<Real, 1> {
       start_(2 * i) = guess.values(i);
       start_(2 * i + 1) = ue(i);
     });
+    outside_->reductions().update_ghosts(start_.data(), 2);
     for (const int row : held_) start_(row) = side_(row) = 0;
     apply(start_, solution_);
     side_.add(-1, solution_);

@@ -35,12 +35,12 @@ class ExtracellularSpace {
         total_(sum(inside, 1, outside.matrix)),
         leaks_(leaks_of(outside.matrix)),
         outside_(share<const SpatialOperator<Dim>>(without_matrix(outside))),
-        parts_(total_, mass, outside.grounded()),
+        parts_(total_, mass, outside.grounded(), reductions),
         is_held_(mass.rows()),
         places_(std::move(places)),
         reductions_(std::move(reductions)) {
     for (const int unknown : outside.fixed) is_held_[unknown] = true;
-    for (Index part = 0; part < parts_.size(); ++part) is_held_[parts_.anchor(part)] = true;
+    for (const int anchor : parts_.anchors()) is_held_[anchor] = true;
   }
 
   Index size() const { return total_.rows(); }

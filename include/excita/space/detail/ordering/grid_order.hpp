@@ -25,14 +25,14 @@ inline double cycles_per_slice(const Sparse& matrix) {
 /// have their columns at the same distances, whereas its fronts are ragged.
 template <MeshCell Cell>
 EXCITA_RARE std::vector<int> grid_order(const Mesh<Cell>& mesh, const std::vector<int>& node_of) {
+  const auto bounds = own_bounds(mesh);
   Buffer<Keyed> axes, keyed;
-  for (int axis = 0; axis < Cell::space_dim; ++axis) axes.push_back({mesh.bounds().extent(axis), axis});
+  for (int axis = 0; axis < Cell::space_dim; ++axis) axes.push_back({bounds.extent(axis), axis});
   std::sort(axes.begin(), axes.end());
   for (int unknown = 0; unknown < std::ssize(node_of); ++unknown) {
     double key = 0, unit = 1;
     for (const auto& [extent, axis] : axes) {
-      key += unit *
-             std::round(99991 * (mesh.nodes()[node_of[unknown]][axis] - mesh.bounds().lower[axis]) / extent);
+      key += unit * std::round(99991 * (mesh.nodes()[node_of[unknown]][axis] - bounds.lower[axis]) / extent);
       unit *= 1e5;
     }
     keyed.push_back({key, unknown});

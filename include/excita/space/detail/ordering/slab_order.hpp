@@ -25,11 +25,12 @@ inline bool is_irregular(const Sparse& graph) {
 template <MeshCell Cell>
 std::vector<int> slab_order(const Sparse& graph, const Mesh<Cell>& mesh, const std::vector<int>& node_of) {
   constexpr Index patch = 256, longest_row = 255;
-  const auto& bounds = mesh.bounds();
+  const auto bounds = own_bounds(mesh);
   // The noise lattice is stored in planes across the last axis, so that one wins a near tie.
   constexpr int last = Cell::space_dim - 1;
   const int axis = 1.5 * bounds.extent(last) > bounds.longest_extent() ? last : bounds.longest_axis();
-  const double thickness = 2 * std::cbrt(mesh.measure() / static_cast<double>(graph.rows()));
+  const double thickness =
+      2 * std::cbrt(mesh.measure() / static_cast<double>(mesh.is_part() ? mesh.total_nodes() : graph.rows()));
 
   Buffer<Keyed> rows(graph.rows());
   for (int row = 0; row < graph.rows(); ++row) {

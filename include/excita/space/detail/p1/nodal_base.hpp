@@ -51,7 +51,7 @@ class NodalBase {
   Sparse values_from_load() const {
     return sparse_from_rows(num_unknowns(), num_unknowns(), num_unknowns(), [&](Index row, const auto& put) {
       const auto entries = entries_of(shared_->mass, row);
-      put(row, 1 / std::accumulate(entries.begin(), entries.end(), 0.0));
+      if (!entries.empty()) put(row, 1 / std::accumulate(entries.begin(), entries.end(), 0.0));
     });
   }
 
@@ -111,13 +111,14 @@ class NodalBase {
       for (Index cell = 0; cell < on.num_cells(); ++cell) {
         for (const int node : on.cells()[cell]) measures_around[node] += on.cell_measure(cell);
       }
+      for (Index node = 0; node < on.num_nodes(); ++node) measures_around[node] *= on.owns_node(node) ? 1 : 0;
     }
 
     Mesh<Cell> mesh;
     Options options;
     Periodicity<Cell> periodicity;
     NodeNumbering<Cell> numbering;
-    Buffer<double> measures_around;  ///< Of the cells at each node.
+    Buffer<double> measures_around;  ///< Of the cells at each node that this rank owns.
     Sparse mass;
     OrderNotices notices;
     std::optional<CellQuadrature> quadrature;

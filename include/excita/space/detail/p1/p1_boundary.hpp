@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <functional>
 #include <vector>
 
 #include "excita/mesh/detail/named_parts.hpp"
@@ -30,7 +32,11 @@ class P1Boundary {
   EXCITA_RARE std::vector<Facet> facets_of(const BoundaryId& where) const {
     std::vector<Facet> facets = where.group ? boundary_facets(mesh_, *where.group) : outer_facets(mesh_);
     std::erase_if(facets, [&](const Facet& facet) { return periodicity_.is_glued(facet); });
-    if (facets.empty()) {
+    const auto touches_own_node = [&](const Facet& facet) {
+      return std::any_of(facet.begin(), facet.end(), [&](int node) { return mesh_.owns_node(node); });
+    };
+    std::erase_if(facets, std::not_fn(touches_own_node));  // among them those where a part was cut off
+    if (!holds_anywhere(mesh_, !facets.empty())) {
       throw InvalidInput("A condition is set on ", where.describe(), ", which is empty or periodic. ",
                          "Remove the condition, or choose another boundary.");
     }
