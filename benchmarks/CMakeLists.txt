@@ -19,6 +19,7 @@ excita_add_program(rare_entry SOURCES rare_entry.cpp LIBRARIES excita::native OP
 excita_add_program(slab_entry SOURCES slab_entry.cpp LIBRARIES excita::native OPTIONS -O2)
 excita_add_program(read_entry SOURCES read_entry.cpp LIBRARIES excita::native OPTIONS -O2)
 if(TARGET excita::petsc)
+  excita_add_program(distributed_entry SOURCES distributed_entry.cpp LIBRARIES excita::native excita::petsc OPTIONS -O2)
   excita_add_program(cluster_entry SOURCES cluster_entry.cpp LIBRARIES excita::native excita::petsc OPTIONS -O2)
 endif()
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")

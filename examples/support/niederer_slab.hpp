@@ -43,14 +43,20 @@ inline std::vector<excita::Stimulus<3>> stimuli(bool halved_faces) {
   return boxes;
 }
 
+inline std::array<excita::Index, 3> bricks(double dx) {
+  return {std::lround(20 / dx), std::lround(7 / dx), std::lround(3 / dx)};
+}
+
+inline excita::Medium<excita::Tet> medium(bool halved_faces = false) {
+  return {.conductivity = excita::fibres(excita::Point<3>(1, 0, 0), {.along = along, .across = across}),
+          .stimuli = stimuli(halved_faces)};
+}
+
 inline auto slab(double dx, const excita::Splitting& scheme, excita::Mass mass = excita::Mass::consistent,
                  bool halved_faces = false) {
   using namespace excita;
-  const auto mesh =
-      box_mesh({0, 0, 0}, {20, 7, 3}, {std::lround(20 / dx), std::lround(7 / dx), std::lround(3 / dx)});
-  return Solver(P1<Tet>(mesh, {.mass = mass}), NoNoise{}, TenTusscher2006{}, scheme,
-                Medium<Tet>{.conductivity = fibres(Point<3>(1, 0, 0), {.along = along, .across = across}),
-                            .stimuli = stimuli(halved_faces)});
+  return Solver(P1<Tet>(box_mesh({0, 0, 0}, {20, 7, 3}, bricks(dx)), {.mass = mass}), NoNoise{},
+                TenTusscher2006{}, scheme, medium(halved_faces));
 }
 
 /// Runs until all of the slab is activated, or for 200 ms.

@@ -74,15 +74,15 @@ class Reductions {
   }
 
   /// For a pass of your own: the sum of share_of(begin, end) over consecutive ranges from 0 to `count`, which
-  /// threads take at once. A share is a double or a std::array of them. If `count` is the system's size, the
-  /// ranges leave out the ghosts(), and so may begin anywhere.
+  /// threads take at once. A share is a double or a std::array of them. If `count` is the system's size, each
+  /// of the ghosts() is a range whose share does not count, so ranges may begin anywhere.
   template <std::invocable<Index, Index> ShareOf>
   std::invoke_result_t<ShareOf, Index, Index> sum(Index count, const ShareOf& share_of) const {
     return reduce(detail::Combination::sum, count, share_of,
                   halo_ && count == halo_->size() ? halo_->ghosts() : std::span<const int>());
   }
 
-  /// As sum(), for kernels that take whole blocks or write. The ghosts must add nothing to their shares.
+  /// As sum(), for kernels that take whole blocks. The ghosts must add nothing to their shares.
   template <std::invocable<Index, Index> ShareOf>
   std::invoke_result_t<ShareOf, Index, Index> sum_of_chunks(Index count, const ShareOf& share_of) const {
     return reduce(detail::Combination::sum, count, share_of);
@@ -181,6 +181,7 @@ class Reductions {
         const Index end = gap != left_out.end() && *gap < limit ? *gap++ : limit;
         if (begin < end) write_share(begin, end, begin == first ? so_far : share.data());
         if (begin < end && begin > first) take_in(share.data(), so_far);
+        if (end < limit) write_share(end, end + 1, share.data());
         begin = end < limit ? end + 1 : end;
       }
     });

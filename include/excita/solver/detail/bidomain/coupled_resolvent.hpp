@@ -83,7 +83,7 @@ class CoupledResolvent final : public ResolventMethod<Real, 1> {
     const bool remembers = !solver_.is_exact();
     double expected = 0;  // the square of the change in u, in the norm of M
     if (remembers) {
-      expected = outside_->reductions().sum(
+      expected = outside_->reductions().sum_of_chunks(
           size(), [&, u = histories_[0].line(), ue = histories_[1].line()](Index begin, Index end) {
             double sum = 0;
             for (Index i = begin; i < end; ++i) {
