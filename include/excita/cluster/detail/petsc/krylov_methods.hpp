@@ -6,6 +6,7 @@
 
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "excita/linalg/detail/inverse/spread_solvers.hpp"
 
@@ -20,9 +21,24 @@ inline bool has_petsc_option(std::string_view beginning) {
   return all.find(text(" ", beginning)) != std::string::npos;
 }
 
+/// hypre's own settings are for the plane, and fill the coarse levels of a solid. These follow De Sterck et
+/// al. (2008), with one sweep of Gauss and Seidel's each way that converges on any partition (Baker et al.
+/// 2011).
 inline void choose_multigrid(PC preconditioner, const PetscCalls& call) {
 #if defined(PETSC_HAVE_HYPRE)
+  PetscOwned<PetscOptions, PetscOptionsDestroy> settings;
+  call(PetscOptionsCreate(settings.place()));
+  for (const auto& [name, value] : {std::pair("coarsen_type", "HMIS"), std::pair("interp_type", "ext+i"),
+                                    std::pair("P_max", "4"), std::pair("strong_threshold", "0.5"),
+                                    std::pair("no_CF", "1"), std::pair("relax_type_down", "l1-Gauss-Seidel"),
+                                    std::pair("relax_type_up", "backward-l1-Gauss-Seidel")})
+    call(PetscOptionsSetValue(settings, text("-pc_hypre_boomeramg_", name).c_str(), value));
   call(PCSetType(preconditioner, PCHYPRE));
+  auto* object = reinterpret_cast<PetscObject>(preconditioner);
+  call(PetscObjectSetOptions(object, settings));
+  const PetscErrorCode code = PCSetFromOptions(preconditioner);
+  call(PetscObjectSetOptions(object, nullptr));
+  call(code);
 #else
   call(PCSetType(preconditioner, PCGAMG));
 #endif

@@ -53,6 +53,13 @@ class SuppliedInverse final : public Inverse {
     return {iterations, norm <= target, first > 0 ? norm / first : 0};
   }
 
+  /// One iteration, unchecked. That of a Krylov method is a multiple of its preconditioner.
+  void iterate_once(const Values<double>& b, Values<double>& x) {
+    const auto size = static_cast<std::size_t>(b.size());
+    x.fill(0);
+    prepared_->solve({b.data(), size}, {x.data(), size}, {0, 1});
+  }
+
   LinearMethod method() const override { return method_; }
   std::string_view name() const override { return solver_.name(); }
 

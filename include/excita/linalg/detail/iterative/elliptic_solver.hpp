@@ -40,9 +40,8 @@ class EllipticSolver {
         is_exact_(shared_->factor && !shared_->is_nearly_singular),
         side_(shared_->is_nearly_singular ? matrix.rows() : 0) {
     if (options.solver || reductions.halo() != nullptr) {
-      supplied_ =
-          AnyInverse::make<SuppliedInverse>(options.solver ? options.solver : spread_solver(),
-                                            LinearProblem{with_unit_diagonal(matrix), true}, reductions);
+      supplied_ = Cloned<SuppliedInverse>::make(options.solver ? options.solver : spread_solver(),
+                                                LinearProblem{with_unit_diagonal(matrix), true}, reductions);
       product_ = Values<double>(matrix.rows());
       return;
     }
@@ -51,12 +50,15 @@ class EllipticSolver {
   }
 
   /// Whether for_similar_matrix() may be called.
-  bool can_precondition() const { return !supplied_; }
+  bool can_precondition() const {
+    return !supplied_ || (reductions_.halo() != nullptr && !reductions_.halo()->solvers().are_asked_for());
+  }
 
   /// A solver for a matrix within a small factor of this one's, which serves it as a preconditioner.
   EllipticSolver for_similar_matrix() const {
     EllipticSolver similar = *this;
     similar.is_exact_ = false;
+    similar.only_preconditions_ = true;
     similar.prepare_iteration();
     return similar;
   }
@@ -143,12 +145,14 @@ class EllipticSolver {
     const double goal =
         std::max(change ? error_allowed(tolerance, size, *change + first) : tolerance * size, 1e-15 * first);
     const auto precondition = [&](const Values<double>& r, Values<double>& out) -> const Values<double>& {
+      if (supplied_) return precondition_as_supplied(r, out);
       shared_->factor ? shared_->factor->apply(r, out, work_) : shared_->multigrid->apply(r, out, work_);
       return out;
     };
     const auto [iterations, norm] =
-        supplied_ ? solve_as_supplied(b, first, goal, x)
-                  : directions_.solve(apply, precondition, x, b, goal, options_.max_iterations);
+        supplied_ && !only_preconditions_
+            ? solve_as_supplied(b, first, goal, x)
+            : directions_.solve(apply, precondition, x, b, goal, options_.max_iterations);
     iterations_ += iterations;
     if (!is_finite(norm) || !is_finite(size)) return x.fill(std::numeric_limits<double>::infinity());
     if (norm > goal && supplied_) throw_not_converged(iterations, norm / size, options_);
@@ -188,6 +192,14 @@ class EllipticSolver {
     return {round.iterations, round.settled ? 0 : round.residual * norm};
   }
 
+  /// Conjugate gradients do not mind that the multiple changes.
+  const Values<double>& precondition_as_supplied(const Values<double>& r, Values<double>& out) {
+    for (Index i = 0; i < r.size(); ++i) product_(i) = r(i) / root(i);
+    supplied_->iterate_once(product_, out);
+    for (Index i = 0; i < r.size(); ++i) out(i) /= root(i);
+    return out;
+  }
+
   double scaled_norm(const Values<double>& b) const {
     return std::sqrt(reductions_.sum(b.size(), [&](Index begin, Index end) {
       double sum = 0;
@@ -199,8 +211,9 @@ class EllipticSolver {
   LinearOptions options_;
   Reductions reductions_;
   std::shared_ptr<const Shared> shared_;
-  AnyInverse supplied_;
+  Cloned<SuppliedInverse> supplied_;
   bool is_exact_;
+  bool only_preconditions_ = false;  // the supplied solver
   Values<double> side_, work_, product_;
   ConjugateDirections directions_;
   int iterations_ = 0;
