@@ -70,6 +70,17 @@ TEST(DistributedBidomain, AGroundOrACurrentOnOneRankHoldsForAll) {
   expect_bidomain_of_one_process(medium, Sbdf2{.dt = 0.02});
 }
 
+TEST(DistributedBidomain, MultigridsIterationsHardlyGrowWithTheMesh) {
+  const auto iterations_on = [](Index cells) {
+    Solver solver(Distributed<P1<Tri>>(rectangle_mesh({0, 0}, {9, 9}, {cells, cells}, all_ranks())),
+                  NoNoise{}, Bidomain<ClassicFitzHughNagumo>{}, Sbdf2{.dt = 0.02}, anisotropic_tissue());
+    solver.set_field("u", [](const Point<2>& x) { return 0.35 - 1.65 * std::tanh(x[0] + 0.3 * x[1] - 3); });
+    solver.run_until(0.04);
+    return solver.stepper().resolvent(0)->iterations();
+  };
+  EXPECT_LT(iterations_on(120), 1.5 * iterations_on(15));
+}
+
 TEST(DistributedBidomain, NewtonsMethodTakesTheStepsOfOneProcess) {
   expect_bidomain_of_one_process(anisotropic_tissue(), Theta{.dt = 0.02});
 }

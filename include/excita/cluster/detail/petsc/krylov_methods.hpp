@@ -29,7 +29,7 @@ inline void choose_multigrid(PC preconditioner, const PetscCalls& call) {
   PetscOwned<PetscOptions, PetscOptionsDestroy> settings;
   call(PetscOptionsCreate(settings.place()));
   for (const auto& [name, value] : {std::pair("coarsen_type", "HMIS"), std::pair("interp_type", "ext+i"),
-                                    std::pair("P_max", "4"), std::pair("strong_threshold", "0.5"),
+                                    std::pair("P_max", "6"), std::pair("strong_threshold", "0.3"),
                                     std::pair("no_CF", "1"), std::pair("relax_type_down", "l1-Gauss-Seidel"),
                                     std::pair("relax_type_up", "backward-l1-Gauss-Seidel")})
     call(PetscOptionsSetValue(settings, text("-pc_hypre_boomeramg_", name).c_str(), value));
@@ -69,6 +69,10 @@ inline void choose_method(KSP solver, const SpreadProblem& problem, bool is_symm
     problem.is_elliptic ? choose_multigrid(preconditioner, call) : call(PCSetType(preconditioner, PCJACOBI));
   }
   call(KSPSetFromOptions(solver));
+  // The library checks the residual itself, and would ask again for what another norm had overlooked.
+  if (is_symmetric && problem.method != LinearMethod::cholesky && !has_petsc_option("-ksp_type") &&
+      !has_petsc_option("-ksp_norm_type"))
+    call(KSPSetNormType(solver, KSP_NORM_UNPRECONDITIONED));
 }
 
 }  // namespace excita::detail

@@ -59,7 +59,7 @@ class KrylovSolver {
   }
 
  private:
-  /// PETSc measures the residual in a norm of its own.
+  /// PETSc does not scale the residual by the diagonal.
   static constexpr double margin = 0.5;
 
   PetscInt number_of(int row) const {
