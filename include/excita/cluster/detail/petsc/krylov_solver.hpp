@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "excita/cluster/detail/petsc/krylov_methods.hpp"
+#include "excita/cluster/detail/petsc/multigrid_basis.hpp"
 #include "excita/cluster/detail/petsc/petsc_halo.hpp"
 
 namespace excita::detail {
@@ -17,8 +18,7 @@ class KrylovSolver {
  public:
   EXCITA_RARE KrylovSolver(std::shared_ptr<const PetscHalo> halo, const SpreadProblem& problem,
                            const LinearProblem& local)
-      : halo_(std::move(halo)), width_(problem.width), roots_(problem.roots) {
-    if (roots_.empty()) roots_.assign(local.matrix.rows(), 1);
+      : halo_(std::move(halo)), width_(problem.width), basis_(*halo_, problem, local.matrix) {
     const std::vector<bool> is_ghost = halo_->ghost_flags();
     for (int row = 0; row < local.matrix.rows(); ++row) {
       if (!is_ghost[row / width_]) own_rows_.push_back(row);
@@ -27,7 +27,7 @@ class KrylovSolver {
     halo_->ranks().combine(Combination::sum, {&total, 1});
     petsc_count(static_cast<Index>(total), "unknowns");
     with_petsc(halo_->ranks(), [&](const PetscCalls& call) {
-      assemble(local.matrix, is_ghost, call);
+      assemble(basis_.transformed(local.matrix), is_ghost, call);
       call(MatSetOption(matrix_, MAT_SPD, local.is_symmetric ? PETSC_TRUE : PETSC_FALSE));
       call(MatCreateVecs(matrix_, solution_.place(), side_.place()));
       call(KSPCreate(halo_->ranks().communicator(), solver_.place()));
@@ -43,7 +43,7 @@ class KrylovSolver {
     with_petsc(halo_->ranks(), [&](const PetscCalls& call) {
       PetscScalar* side = nullptr;
       call(VecGetArray(side_, &side));
-      for (std::size_t k = 0; k < own_rows_.size(); ++k) side[k] = b[own_rows_[k]] * roots_[own_rows_[k]];
+      for (std::size_t k = 0; k < own_rows_.size(); ++k) side[k] = basis_.load_at(b, own_rows_[k]);
       call(VecRestoreArray(side_, &side));
       call(KSPSetTolerances(solver_, std::max(margin * goal.reduction, 1e-15), 0, PETSC_DEFAULT,
                             goal.max_iterations));
@@ -51,10 +51,11 @@ class KrylovSolver {
       call(KSPGetIterationNumber(solver_, &iterations));
       const PetscScalar* solution = nullptr;
       call(VecGetArrayRead(solution_, &solution));
-      for (std::size_t k = 0; k < own_rows_.size(); ++k) x[own_rows_[k]] = solution[k] * roots_[own_rows_[k]];
+      for (std::size_t k = 0; k < own_rows_.size(); ++k) x[own_rows_[k]] = solution[k];
       call(VecRestoreArrayRead(solution_, &solution));
     });
     halo_->update_unchecked(x.data(), width_);
+    basis_.restore(x);
     return static_cast<int>(iterations);
   }
 
@@ -85,7 +86,7 @@ class KrylovSolver {
       columns.clear(), entries.clear();
       for (Sparse::InnerIterator it(local, row); it; ++it) {
         columns.push_back(number_of(it.index()));
-        entries.push_back(it.value() * (roots_[row] * roots_[it.index()]));
+        entries.push_back(it.value());
       }
       const PetscInt number = number_of(row);
       call(MatSetValues(matrix_, 1, &number, static_cast<PetscInt>(columns.size()), columns.data(),
@@ -97,7 +98,7 @@ class KrylovSolver {
 
   std::shared_ptr<const PetscHalo> halo_;
   int width_;
-  std::vector<double> roots_;
+  MultigridBasis basis_;
   std::vector<int> own_rows_;
   PetscOwned<Mat, MatDestroy> matrix_;
   PetscOwned<Vec, VecDestroy> side_, solution_;
