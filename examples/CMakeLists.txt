@@ -10,7 +10,7 @@ add_library(excita_example_support STATIC support/command_line.cpp support/outpu
 target_link_libraries(excita_example_support PRIVATE CLI11::CLI11 PUBLIC excita::excita)
 
 file(GLOB examples CONFIGURE_DEPENDS *.cpp)
-list(FILTER examples EXCLUDE REGEX "/(first_program|cluster_study).cpp$")
+list(FILTER examples EXCLUDE REGEX "/(first_program|cluster_study|distributed_slab).cpp$")
 foreach(source IN LISTS examples)
   cmake_path(GET source STEM example)
   excita_add_program(${example} SOURCES ${example}.cpp LIBRARIES excita::native excita_example_support OPTIONS -O2)
@@ -23,5 +23,9 @@ endif()
 
 if(TARGET excita::mpi)
   excita_add_program(cluster_study SOURCES cluster_study.cpp LIBRARIES excita::native excita::mpi excita_example_support
+                     OPTIONS -O2)
+endif()
+if(TARGET excita::petsc)
+  excita_add_program(distributed_slab SOURCES distributed_slab.cpp LIBRARIES excita::native excita::petsc excita_example_support
                      OPTIONS -O2)
 endif()

@@ -22,31 +22,38 @@ set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_M
                 ASAN_OPTIONS=detect_leaks=0)  # MPI keeps memory to the end
 # MPICH's ranks must sleep while they wait, or more ranks than cores take minutes.
 list(APPEND environment MPIR_CVAR_CH4_PROGRESS_THROTTLE=1 MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT=16)
+
+# Further arguments join the environment.
+function(excita_test_on_ranks name ranks program filter)
+  add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${program}>
+                                --gtest_filter=${filter} --gtest_brief=1)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment};${ARGN}" PROCESSORS ${ranks} TIMEOUT 600)
+endfunction()
+
 set(counts 1 2 3)
 if(EXCITA_QUICK_TESTS)
   set(counts 3)
 endif()
 foreach(suite IN LISTS suites)
   foreach(ranks IN LISTS counts)
-    add_test(NAME ${suite}.Ranks${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
-                                                 $<TARGET_FILE:cluster_tests> --gtest_filter=${suite}.* --gtest_brief=1)
-    set_tests_properties(${suite}.Ranks${ranks} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 600)
+    excita_test_on_ranks(${suite}.Ranks${ranks} ${ranks} cluster_tests ${suite}.*)
   endforeach()
 endforeach()
+
+if(TARGET excita::petsc)
+  include(distributed.cmake)
+endif()
 
 if(EXCITA_QUICK_TESTS)
   return()
 endif()
 
-add_test(NAME Mpi.TwoPairsOfRanks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 4 $<TARGET_FILE:cluster_tests>
-                                          --gtest_filter=Mpi.StudiesOnPartsOfACommunicatorKeepApart)
-set_tests_properties(Mpi.TwoPairsOfRanks PROPERTIES ENVIRONMENT "${environment}" PROCESSORS 4 TIMEOUT 120)
+excita_test_on_ranks(Mpi.TwoPairsOfRanks 4 cluster_tests Mpi.StudiesOnPartsOfACommunicatorKeepApart)
 
 # With these components switched off, Open MPI can open no window.
 if(MPI_CXX_LIBRARIES MATCHES openmpi)
-  add_test(NAME Mpi.NamesTheRemedyWithoutOneSidedCalls
-           COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:cluster_tests>
-                   --gtest_filter=Mpi.AnEnsembleHasTheBitsOfOneProcess)
-  set_tests_properties(Mpi.NamesTheRemedyWithoutOneSidedCalls PROPERTIES ENVIRONMENT "${environment};OMPI_MCA_osc=^sm,rdma,pt2pt,ucx"
-                       PASS_REGULAR_EXPRESSION "failed. MPI has no one-sided calls.*--mca osc" TIMEOUT 120)
+  excita_test_on_ranks(Mpi.NamesTheRemedyWithoutOneSidedCalls 2 cluster_tests Mpi.AnEnsembleHasTheBitsOfOneProcess
+                       "OMPI_MCA_osc=^sm,rdma,pt2pt,ucx")
+  set_tests_properties(Mpi.NamesTheRemedyWithoutOneSidedCalls PROPERTIES
+                       PASS_REGULAR_EXPRESSION "failed. MPI has no one-sided calls.*--mca osc")
 endif()

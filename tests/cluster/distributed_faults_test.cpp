@@ -101,6 +101,21 @@ TEST(DistributedFaults, RanksThatMakeDifferentCallsAreTold) {
               fails_on_all_with("Make the same calls"));
 }
 
+TEST(DistributedFaults, RanksThatWouldFollowDifferentPathsAreRefused) {
+  if (world().size() == 1) GTEST_SKIP() << "It takes two ranks.";
+  const auto rank = static_cast<std::uint64_t>(world().rank());
+  FaultySheet solver = faulty_sheet();
+  EXPECT_THAT([&] { FaultySheet(solver.space(), {.seed = rank}, {}, {}); },
+              fails_on_all_with("differ in their seed"));
+  EXPECT_THAT([&] { solver.restart(rank); }, fails_on_all_with("differ in their seed"));
+  EXPECT_THAT([&] { solver.branch(rank); }, fails_on_all_with("differ in their seed"));
+  EXPECT_THAT(
+      [&] {
+        solver.field()({1, is_last_rank() ? 1 : 2});
+      },
+      testing::ThrowsMessage<InvalidInput>(testing::HasSubstr("different points")));
+}
+
 TEST(DistributedFaults, AnErrorOfPetscNamesItsCause) {
   const PetscOption misspelt("-pc_type", "hyper");
   EXPECT_THAT([] { faulty_sheet(); }, fails_on_all_with("hyper"));

@@ -12,6 +12,7 @@
 #include "excita/core/detail/share.hpp"
 #include "excita/model/detail/parameter_fields.hpp"
 #include "excita/solver/detail/evolution.hpp"
+#include "excita/solver/detail/one_run.hpp"
 #include "excita/solver/detail/resolution_check.hpp"
 #include "excita/solver/detail/state_values.hpp"
 #include "excita/solver/observer.hpp"
@@ -95,6 +96,7 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
       : policies_(detail::share<const Policies>(Policies{space, noise, model, integrator, medium})),
         engine_(detail::on_all_ranks(space, [&] { return Engine(*policies_); })) {
     detail::on_all_ranks(space, [&] {
+      detail::require_one_run(space, dt(), 0, detail::seed_of(noise).value_or(0));
       set_state(detail::Everywhere<dim, num_fields<Model>>{rest_state(model)});
       detail::warn_of_coarse_mesh(space, model, medium);
     });
@@ -156,13 +158,22 @@ class Solver<SpaceType, NoiseType, ModelType, IntegratorType> {
 
   /// The initial state again, now with the noise of another sample.
   void restart(std::uint64_t sample = 0, const RestartOptions& options = {}) {
-    engine_.start_from(initial_, {detail::starting_step(options.start_time, dt()), dt(), sample});
+    detail::on_all_ranks(space(), [&] {
+      const Moment start{detail::starting_step(options.start_time, dt()), dt(), sample};
+      detail::require_one_run(space(), dt(), start.step, sample);
+      engine_.start_from(initial_, start);
+    });
     record_ = {};
   }
 
   /// Goes on from here with the noise of another sample. The state, the time, the scheme's earlier steps and
   /// the noise's memory stay.
-  void branch(std::uint64_t sample) { engine_.branch(0, sample); }
+  void branch(std::uint64_t sample) {
+    detail::on_all_ranks(space(), [&] {
+      detail::require_one_run(space(), dt(), step_count(), sample);
+      engine_.branch(0, sample);
+    });
+  }
 
   void step() {
     try {

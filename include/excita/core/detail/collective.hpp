@@ -1,11 +1,14 @@
 #pragma once
 
+#include <array>
 #include <concepts>
+#include <initializer_list>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "excita/core/detail/borrowed.hpp"
+#include "excita/core/detail/finite.hpp"
 #include "excita/core/types.hpp"
 
 // What the lower rooms know of a problem that is spread over ranks. The room `cluster` implements it. Unless
@@ -38,6 +41,15 @@ class Communicator : public Collective {
 
   /// The numbers of all ranks, one after the other.
   virtual std::vector<double> gathered(std::span<const double> own) = 0;
+
+  /// Whether all ranks have the same of up to three numbers. NaN counts as zero.
+  bool agree_on(std::initializer_list<double> numbers) {
+    std::array<double, 6> extremes{};
+    for (std::size_t k = 0; const double number : numbers)
+      extremes[k] = is_finite(number) ? number : 0, extremes[3 + k] = -extremes[k], ++k;
+    combine(Combination::max, extremes);
+    return extremes[0] == -extremes[3] && extremes[1] == -extremes[4] && extremes[2] == -extremes[5];
+  }
 };
 
 class SpreadSolvers;

@@ -13,6 +13,11 @@ template <MeshCell Cell>
 std::optional<Location<Cell>> locate_on_one_rank(const Mesh<Cell>& mesh, const Point<Cell::space_dim>& x) {
   if (!mesh.is_part()) return mesh.locate(x);
   Communicator& ranks = *mesh.part()->ranks;
+  if (const Vector3 asked = padded(x); !ranks.agree_on({asked.x, asked.y, asked.z})) {
+    throw InvalidInput(
+        "The ranks ask for different points of a mesh in parts. Let all ask for the same, or read ",
+        "this rank's own values with mesh.find(x) and field.at().");
+  }
   const std::optional<Location<Cell>> own = mesh.find(x);
   constexpr double nowhere = std::numeric_limits<double>::lowest();
   const double nearness = own ? -norm(padded(mesh.position(*own)) - padded(x)) : nowhere;

@@ -96,10 +96,7 @@ class FieldResolvent final : public ResolventMethod<Real, Lanes> {
 /// Stiff clusters may span ranks, where none can find them.
 EXCITA_RARE inline void check_on_ranks(const Sparse& mass, const Sparse& transport, double alpha,
                                        const LinearOptions& options, const Reductions& reductions) {
-  if (options.solver) {
-    throw InvalidInput("A .solver would see only one rank's rows of a Distributed space. Leave it out, and ",
-                       "choose among PETSc's methods with its options, such as -pc_type.");
-  }
+  refuse_own_solver(options);
   const double is_stiff = may_be_nearly_singular(mass, transport, alpha, 1e-9) ? 1 : 0;
   if (reductions.over_ranks(Combination::max, is_stiff) == 0) return;
   warn(

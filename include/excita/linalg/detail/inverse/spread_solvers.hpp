@@ -26,4 +26,11 @@ class SpreadSolvers {
   virtual AnyLinearSolver solver_for(SpreadProblem problem) const = 0;
 };
 
+inline void refuse_own_solver(const LinearOptions& options) {
+  if (!options.solver) return;
+  throw InvalidInput(
+      "A .solver would see only one rank's rows of a Distributed space. Leave it out, and choose ",
+      "among PETSc's methods with its options, such as -pc_type.");
+}
+
 }  // namespace excita::detail

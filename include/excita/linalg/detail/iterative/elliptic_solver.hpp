@@ -40,8 +40,9 @@ class EllipticSolver {
         is_exact_(shared_->factor && !shared_->is_nearly_singular),
         side_(shared_->is_nearly_singular ? matrix.rows() : 0) {
     if (options.solver || reductions.halo() != nullptr) {
-      supplied_ = Cloned<SuppliedInverse>::make(options.solver ? options.solver : spread_solver(),
-                                                LinearProblem{with_unit_diagonal(matrix), true}, reductions);
+      supplied_ =
+          Cloned<SuppliedInverse>::make(reductions.halo() != nullptr ? spread_solver() : options.solver,
+                                        LinearProblem{with_unit_diagonal(matrix), true}, reductions);
       product_ = Values<double>(matrix.rows());
       return;
     }
@@ -175,6 +176,7 @@ class EllipticSolver {
   }
 
   AnyLinearSolver spread_solver() const {
+    refuse_own_solver(options_);
     SpreadProblem problem{options_.method, true, Width, std::vector<double>(shared_->diagonal.size())};
     for (Index row = 0; row < shared_->diagonal.size(); ++row) problem.roots[row] = root(row);
     return reductions_.halo()->solvers().solver_for(std::move(problem));

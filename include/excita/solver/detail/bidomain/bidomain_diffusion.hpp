@@ -140,7 +140,9 @@ class BidomainDiffusion : public Diffusion<Space, Model, 1> {
     Values<double> inside(u.size()), currents = inside;
     inside.add(1, u);
     electrodes_.add_currents({std::max<std::int64_t>(now.step - 1, 0), now.dt}, currents);
-    return typename Outside::Potential(*outside_, {}).of(inside, &currents, at_time(now.time()));
+    return on_all_ranks(this->space(), [&]() -> Values<double> {
+      return typename Outside::Potential(*outside_, {}).of(inside, &currents, at_time(now.time()));
+    });
   }
 
  private:
