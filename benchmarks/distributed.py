@@ -11,7 +11,7 @@ from pathlib import Path
 jobs = ["speed", "peer", "memory", "iterations", "messages", "large"]
 parser = argparse.ArgumentParser(prog="benchmarks/race distributed", description=__doc__)
 parser.add_argument("programs", type=Path, help=argparse.SUPPRESS)
-parser.add_argument("--jobs", nargs="+", choices=jobs, default=jobs[:-1], help='"large" needs 13 GB')
+parser.add_argument("--jobs", nargs="+", choices=jobs, default=jobs[:-1], help='"large" needs 14 GB')
 parser.add_argument("--rounds", type=int, default=3)
 options = parser.parse_args()
 environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "OMPI_MCA_rmaps_base_oversubscribe": "1",
@@ -85,7 +85,7 @@ def messages():
 
 
 def large():
-    slab = run(2, "slab", 1 / 30, 20)
+    slab = run(2, "slab", 1 / 29, 20)
     print(f"The slab on {slab.nodes:,.0f} nodes and two ranks: {slab.set_up:.0f} s of set-up, {slab.ms:.0f} ms per step of",
           f"{slab.iterations:.0f} sweeps, {slab.megabytes:.0f} MB and {slab.ghosts:,.0f} ghosts on each")
 

@@ -21,9 +21,8 @@ inline bool has_petsc_option(std::string_view beginning) {
   return all.find(text(" ", beginning)) != std::string::npos;
 }
 
-/// hypre's own settings are for the plane, and fill the coarse levels of a solid. These follow De Sterck et
-/// al. (2008), with one sweep of Gauss and Seidel's each way that converges on any partition (Baker et al.
-/// 2011).
+/// PETSc's settings for hypre suit the plane, and fill the coarse levels of a solid. These halve the time there.
+/// The l1 variant of the Gauss-Seidel sweep converges on any partition.
 inline void choose_multigrid(PC preconditioner, const PetscCalls& call) {
 #if defined(PETSC_HAVE_HYPRE)
   PetscOwned<PetscOptions, PetscOptionsDestroy> settings;
