@@ -31,7 +31,7 @@ class Ranks {
   int size() const { return size_; }
 
   /// The first call for a communicator is collective.
-  std::shared_ptr<Channel> channel() const { return Channels::of(communicator_); }
+  std::shared_ptr<Channel> channel() const { return OpenChannels::of(communicator_); }
 
   void broadcast(std::int64_t& number, int root = 0) const { detail::broadcast(communicator_, number, root); }
   void broadcast(std::string& bytes, int root = 0) const { detail::broadcast(communicator_, bytes, root); }

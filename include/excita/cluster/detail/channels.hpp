@@ -10,14 +10,14 @@ namespace excita::detail {
 
 /// The one Channel of each communicator in use, so that a failure in a study, on one mesh or on another
 /// reaches the ranks wherever they wait.
-class Channels {
+class OpenChannels {
  public:
   /// The first call for a communicator is collective.
   static std::shared_ptr<Channel> of(MPI_Comm communicator) {
     int size = 0, is_known = 0;
     MPI_Comm_size(communicator, &size);
     if (size == 1) return share<Channel>(communicator);
-    Channels& all = instance();
+    OpenChannels& all = instance();
     Channel* known = nullptr;
     MPI_Comm_get_attr(communicator, all.key_, static_cast<void*>(&known), &is_known);
     for (const std::shared_ptr<Channel>& channel : all.open_) {
@@ -39,7 +39,7 @@ class Channels {
 
  private:
   /// MPI_Finalize() begins by deleting the attributes of MPI_COMM_SELF.
-  Channels() {
+  OpenChannels() {
     int at_end = 0;
     MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, &forget, &key_, nullptr);
     MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, &finish, &at_end, nullptr);
@@ -47,8 +47,8 @@ class Channels {
   }
 
   /// It is never destroyed, as a program may call MPI_Finalize() from a destructor of its own.
-  static Channels& instance() {
-    static auto* const all = new Channels;
+  static OpenChannels& instance() {
+    static auto* const all = new OpenChannels;
     return *all;
   }
 

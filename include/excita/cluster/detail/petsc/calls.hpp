@@ -72,7 +72,7 @@ inline std::shared_ptr<Channel> petsc_channel(MPI_Comm communicator) {
   if (!std::exchange(is_registered, true)) {
     PetscRegisterFinalize([]() -> PetscErrorCode {
       is_registered = false;
-      Channels::say_farewell();
+      OpenChannels::say_farewell();
       return PetscErrorCode{};
     });
   }
