@@ -5,15 +5,20 @@
 #include <string>
 #include <utility>
 
+#include "excita/core/detail/collective.hpp"
 #include "excita/core/error.hpp"
+#include "excita/solver/non_finite_state.hpp"
 
 namespace excita {
 
 /// What every rank throws when one of them has thrown. It ends with that exception's message.
-class RankFailed : public Error {
+class RankFailed : public Error, public detail::FailureOnRanks {
  public:
-  RankFailed(int world_rank, std::string message)
-      : Error("Rank ", world_rank, " failed. ", message), rank(world_rank), cause(std::move(message)) {}
+  RankFailed(int world_rank, std::string message, detail::FailureOnRanks kind = {})
+      : Error("Rank ", world_rank, " failed. ", message),
+        FailureOnRanks(kind),
+        rank(world_rank),
+        cause(std::move(message)) {}
 
   int rank;  ///< In MPI_COMM_WORLD.
   std::string cause;
@@ -29,6 +34,10 @@ std::optional<RankFailed> failure_of(int world_rank, const Work& work) {
     return std::nullopt;
   } catch (const RankFailed& failure) {
     return failure;
+  } catch (const NonFiniteState& error) {
+    return RankFailed(world_rank, error.what(), {.is_divergence = true});
+  } catch (const NotConverged& error) {
+    return RankFailed(world_rank, error.what(), {.is_divergence = true});
   } catch (const std::exception& error) {
     return RankFailed(world_rank, error.what());
   } catch (...) {

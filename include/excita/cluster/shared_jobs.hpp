@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdint>
-#include <deque>
 #include <map>
 #include <optional>
 #include <string>
@@ -12,7 +11,7 @@
 
 #include "excita/cluster/detail/job_counters.hpp"
 #include "excita/cluster/detail/mailbox.hpp"
-#include "excita/cluster/sample_communicator.hpp"
+#include "excita/cluster/detail/rank_groups.hpp"
 #include "excita/core/detail/archive_entries.hpp"
 #include "excita/core/detail/threads.hpp"
 #include "excita/uq/detail/jobs/packed_plan.hpp"
@@ -22,7 +21,7 @@ namespace excita {
 struct MpiOptions {
   /// How many ranks run a sample together, on level 0, 1, ...; the last number holds for all finer levels. If
   /// it is given, a rank runs one sample at a time, on the calling thread, and that may call MPI or use
-  /// petsc().
+  /// petsc(). Without it a sample has one rank, or all of them if the study is given a Distributed solver.
   std::vector<int> ranks_per_sample{};
   /// Rank 0 only hands out work and merges. That helps where one-sided calls need their target's attention,
   /// as over TCP.
@@ -36,24 +35,24 @@ namespace detail {
 /// the ranks left over. Rank 0 commits the results in their order.
 class SharedJobs {
  public:
-  SharedJobs(const Ranks& ranks, const PackedPlan& plan, const MpiOptions& options)
+  SharedJobs(const Ranks& ranks, const PackedPlan& plan, const std::vector<int>& ranks_per_sample,
+             RankGroups& groups)
       : ranks_(ranks),
         plan_(plan),
-        has_groups_(!options.ranks_per_sample.empty()),
-        first_worker_(options.dispatcher && ranks.size() > 1 ? 1 : 0),
-        stages_(stages_of(options.ranks_per_sample)),
+        has_groups_(!ranks_per_sample.empty()),
+        groups_(groups),
+        stages_(stages_of(ranks_per_sample)),
         counters_(ranks, static_cast<int>(stages_.size())),
         mailbox_(ranks) {}
 
   /// Returns, on rank 0, the failure of the first job that had one.
   std::optional<RankFailed> run() {
-    std::deque<Subgroup> groups;
-    for (const Stage& stage : stages_) {
-      const int worker = ranks_.rank() - first_worker_, group = worker / stage.ranks;
-      groups.emplace_back(ranks_, worker >= 0 && group < num_groups(stage) ? group : MPI_UNDEFINED);
-    }
+    for (const Stage& stage : stages_) groups_.of_size(stage.ranks);
     for (int stage = 0; stage < std::ssize(stages_); ++stage) {
-      if (groups[stage].has_this_rank()) work_through(stage, groups[stage].ranks());
+      auto& [members, kept] = groups_.of_size(stages_[stage].ranks);
+      if (!members.has_this_rank()) continue;
+      const OnGroup on_group(has_groups_ ? members.ranks() : Ranks(MPI_COMM_SELF), &kept);
+      work_through(stage, members.ranks());
     }
     mailbox_.close();
     while (ranks_.rank() == 0 && mailbox_.expects_more()) collect();
@@ -71,7 +70,7 @@ class SharedJobs {
     int ranks;
   };
 
-  int num_groups(const Stage& stage) const { return (ranks_.size() - first_worker_) / stage.ranks; }
+  int num_groups(const Stage& stage) const { return groups_.workers() / stage.ranks; }
 
   std::vector<Stage> stages_of(const std::vector<int>& sizes) const {
     std::vector<Stage> stages;
@@ -83,7 +82,7 @@ class SharedJobs {
         const Index middle = inside + (end - inside) / 2;
         (sizes.empty() || plan_.place_of(middle).level == level ? inside : end) = middle;
       }
-      stages.push_back({begin, end, std::min(size, ranks_.size() - first_worker_)});
+      stages.push_back({begin, end, std::min(size, groups_.workers())});
     }
     return stages;
   }
@@ -100,14 +99,16 @@ class SharedJobs {
       std::vector<std::string> letters(std::min<Index>(std::ssize(workers), stage.end - first));
       run_tasks(std::ssize(letters), true,
                 [&](Index k) { letters[k] = letter_for(first + k, workers[k], group); });
-      for (std::string& letter : letters) {
-        if (group.rank() == 0) mailbox_.send(std::move(letter));
+      for (Index k = 0; k < std::ssize(letters); ++k) {
+        if (letters[k].empty()) workers.resize(1), letters[k] = letter_for(first + k, workers[0], group);
+        if (group.rank() == 0) mailbox_.send(std::move(letters[k]));
       }
       if (ranks_.rank() == 0) collect();
     }
   }
 
-  /// A job's result or failure. Only with groups does it call MPI.
+  /// A job's result or failure. Only with groups does it call MPI. It is empty if the job needs the calling
+  /// thread.
   std::string letter_for(Index job, PackedPlan::Worker& worker, const Ranks& group) const {
     std::string letter;
     const auto work = [&] {
@@ -119,9 +120,12 @@ class SharedJobs {
         throw InvalidInput("The results of one batch take more than 2 GB. Return less from each sample.");
     };
     const std::optional<RankFailed> failure = failure_of(ranks_.world_rank(), [&] {
-      if (!has_groups_) return work();
-      const SampleScope scope(group.communicator());
-      group.guard(work);
+      if (has_groups_) return group.guard(work);
+      try {
+        work();
+      } catch (const NeedsCallingThread&) {
+        if (!is_in_parallel_region()) throw;
+      }
     });
     if (!failure) return letter;
     Archive report;
@@ -132,6 +136,7 @@ class SharedJobs {
   }
 
   void collect() {
+    const OnGroup alone;
     mailbox_.receive([&](const std::string& letter) {
       if (!failure_)
         failure_ = failure_of(ranks_.world_rank(),
@@ -164,7 +169,7 @@ class SharedJobs {
   Ranks ranks_;
   const PackedPlan& plan_;
   bool has_groups_;
-  int first_worker_;
+  RankGroups& groups_;
   std::vector<Stage> stages_;
   JobCounters counters_;
   Mailbox mailbox_;

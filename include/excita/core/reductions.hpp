@@ -10,6 +10,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "excita/core/detail/calling_thread.hpp"
 #include "excita/core/detail/collective.hpp"
 #include "excita/core/detail/threads.hpp"
 #include "excita/core/values.hpp"
@@ -204,6 +205,7 @@ Reductions reductions_of(const Space& space) {
 /// Returns work(). On a space that is spread over ranks, it throws on all of them if it does on one.
 template <class Space, class Work>
 EXCITA_INLINE std::invoke_result_t<Work> on_all_ranks([[maybe_unused]] const Space& space, const Work& work) {
+  if constexpr (SpreadOverRanks<Space>) require_calling_thread();
   if constexpr (!SpreadOverRanks<Space>) {
     return work();
   } else if constexpr (std::is_void_v<std::invoke_result_t<Work>>) {

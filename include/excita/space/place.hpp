@@ -25,7 +25,7 @@ namespace detail {
 /// Says which of many points lie in a random set, which may hold none. It is also told the size of the cells.
 template <int Dim>
 struct RandomSet {
-  std::function<std::vector<bool>(const std::vector<Point<Dim>>&, double)> holds;
+  std::function<std::vector<bool>(const std::vector<Point<Dim>>&, double, double)> holds;
 };
 
 /// The edge of a cube with the mean measure of the cells.
@@ -55,7 +55,9 @@ class Place {
   template <FiniteElementSpace Space>
   EXCITA_RARE std::vector<int> unknowns(const Space& space, std::string_view name) const {
     std::vector<bool> touched(space.num_unknowns());
-    if (set_.holds) touched = set_.holds(unknown_positions(space), detail::mean_cell_size(space.mesh()));
+    if (set_.holds)
+      touched = set_.holds(unknown_positions(space), detail::mean_cell_size(space.mesh()),
+                           space.mesh().bounds().longest_extent());
     const auto touch = [&](const auto& values) {
       for (const int value : values) touched[space.unknown_of()[value]] = true;
     };

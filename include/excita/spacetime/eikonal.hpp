@@ -218,4 +218,12 @@ ActivationMap<P1<Cell, Real>> eikonal(const P1<Cell, Real>& space, const Eikonal
   detail::MemoryNeed{"an eikonal solve on", space.num_unknowns(), "unknowns", 100}.rethrow();
 }
 
+template <detail::SpreadOverRanks Space>
+ActivationMap<Space> eikonal(const Space& space, const EikonalOptions<typename Space::Cell>& /*options*/) {
+  static_assert(!detail::SpreadOverRanks<Space>,
+                "eikonal() marches through the nodes one by one, and so cannot run on a Distributed space. "
+                "Use P1 on a whole mesh, which may be coarser.");
+  return ActivationMap<Space>({space, {}});
+}
+
 }  // namespace excita

@@ -137,4 +137,15 @@ requires(Cell::dim > 1) Fibres<typename detail::Kept<Direction>::Type> tuned_fib
   return tuned_fibres(space, model, integrator, direction, wanted, rest_state(model));
 }
 
+template <detail::SpreadOverRanks Space, ReactionModel Model, TimeIntegrator Integrator, class Direction>
+Fibres<typename detail::Kept<Direction>::Type> tuned_fibres(
+    const Space& /*space*/, const Model& /*model*/, const Integrator& /*integrator*/,
+    const Direction& direction, const FibreVelocities& /*wanted*/,
+    const std::array<double, num_fields<Model>>& /*state*/ = {}) {
+  static_assert(!detail::SpreadOverRanks<Space>,
+                "tuned_fibres() cuts strips out of the whole mesh, which no rank of a Distributed space has. "
+                "Tune on P1 of a small mesh with such cells, or use tuned_conductivity().");
+  return fibres(direction, {});
+}
+
 }  // namespace excita

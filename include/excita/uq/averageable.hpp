@@ -5,8 +5,10 @@
 #include <limits>
 #include <optional>
 #include <string>
+#include <type_traits>
 #include <vector>
 
+#include "excita/core/detail/collective.hpp"
 #include "excita/core/detail/numbers_of.hpp"
 
 // How each kind of result becomes a list of numbers, and a list of statistics takes its shape again.
@@ -37,6 +39,30 @@ inline constexpr bool may_have_gaps = OptionalNumber<T> || requires {
 };
 
 template <class T>
+auto space_of_result(const T& result) -> decltype(result.space()) {
+  return result.space();
+}
+
+template <class T>
+auto space_of_result(const T& result)
+    -> decltype(result.field().space()) requires(!requires { result.space(); }) {
+  return result.field().space();
+}
+
+/// A field or a map on a Distributed space. Its entries are those of one rank's part.
+template <class T>
+concept LiesInParts = HasValues<T> &&
+    SpreadOverRanks<std::remove_cvref_t<decltype(detail::space_of_result(std::declval<const T&>()))>>;
+
+/// Whether something that was found among a result's entries holds for those of any rank.
+template <class T>
+bool holds_in_any_part([[maybe_unused]] const T& result, bool holds_here) {
+  if constexpr (LiesInParts<T>)
+    return space_of_result(result).reductions().over_ranks(Combination::max, holds_here ? 1.0 : 0.0) > 0;
+  return holds_here;
+}
+
+template <class T>
 std::vector<double> entries_of_result(const T& result) {
   if constexpr (HasValues<T>) {
     return numbers_of(result.values());
@@ -50,13 +76,14 @@ std::vector<double> entries_of_result(const T& result) {
 /// Why a result cannot be averaged, as the rest of a sentence.
 template <class T>
 std::optional<std::string> flaw_of(const T& result) {
-  for (const double entry : may_have_gaps<T> ? std::vector<double>() : entries_of_result(result)) {
-    if (is_finite(entry)) continue;
-    return text(
-        " is ", entry,
-        ", and cannot be averaged. For a result that a sample may lack, return a std::optional<double>.");
-  }
-  return std::nullopt;
+  if constexpr (may_have_gaps<T>) return std::nullopt;
+  const std::vector<double> entries = entries_of_result(result);
+  const auto flaw =
+      std::find_if(entries.begin(), entries.end(), [](double entry) { return !is_finite(entry); });
+  if (!holds_in_any_part(result, flaw != entries.end())) return std::nullopt;
+  return text(
+      " is ", LiesInParts<T> ? "not finite" : text(*flaw),
+      ", and cannot be averaged. For a result that a sample may lack, return a std::optional<double>.");
 }
 
 template <class T>

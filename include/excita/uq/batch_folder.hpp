@@ -3,9 +3,11 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "excita/uq/detail/jobs/batch_store.hpp"
 #include "excita/uq/detail/jobs/plan_packing.hpp"
@@ -15,21 +17,51 @@ namespace excita {
 namespace detail {
 
 /// What a folder needs of those who run its batches. OnRanks has the same members.
-struct OnThreads {
+class OnThreads {
+ public:
   static void run(const PackedPlan& plan) { run_in_order(plan); }
+  /// All ranks of a study with Distributed solvers run `work` together, before any job.
+  void prepare(const PackedPlan& plan, const std::function<void()>& work) const {
+    if (!ranks_) ranks_ = plan.spread->ranks();
+    ranks_->guard(work);
+  }
   /// Runs `work` once, and tells everyone its result.
-  static bool decide(const std::function<bool()>& work) { return work(); }
+  bool decide(const std::function<bool()>& work) const {
+    if (!ranks_) return work();
+    double result = 0;
+    ranks_->guard([&] { result = ranks_->rank() == 0 && work() ? 1 : 0; });
+    ranks_->combine(Combination::max, {&result, 1});
+    return result > 0;
+  }
   /// The same among those who run one sample.
-  static bool decide_for_sample(const std::function<bool()>& work) { return work(); }
+  bool decide_for_sample(const std::function<bool()>& work) const { return decide(work); }
+  /// Gives those the bytes of the one who decides.
+  void tell_sample(std::string& bytes) const {
+    bytes = ranks_->exchanged(std::vector(ranks_->size(), bytes))[0];
+  }
   static void guard(const std::function<void()>& study) { study(); }
   /// Whether the one who decides can run a sample without the others.
   static bool runs_samples_alone() { return true; }
+
+ private:
+  mutable std::shared_ptr<Communicator> ranks_;  // of a Distributed solver
 };
 
 template <class T>
 concept Executor = requires(const T& executor, const PackedPlan& plan) {
   executor.run(plan);
 };
+
+/// One rank reads and writes for the others, and cannot ask a Distributed solver anything by itself.
+template <Executor Those>
+void prepare_for_store(const PackedPlan& plan, const Those& executor) {
+  if (!plan.spread) return;
+  plan.require_whole_results("in a folder");
+  executor.prepare(plan, [&] {
+    plan.identity(plan.spread->first_part, plan.spread->last_part);
+    plan.learn_shapes();
+  });
+}
 
 /// Checks a store before anything is run. Returns why it may get no new batches, or nothing if it may.
 template <Executor Those>
@@ -49,7 +81,13 @@ PackedPlan stored(const PackedPlan& plan, const BatchStore& store, const Those& 
   result.make_worker = [&]() -> PackedPlan::Worker {
     return [&, worker = plan.make_worker()](Index job, const std::atomic<bool>& failed) {
       Archive batch;
-      if (executor.decide_for_sample([&] { return store.find(job, batch); })) return batch;
+      if (plan.spread) require_calling_thread();
+      if (executor.decide_for_sample([&] { return store.find(job, batch); })) {
+        if (!plan.spread) return batch;
+        std::string bytes = batch.entries.empty() ? "" : batch_format.encoded(batch);
+        executor.tell_sample(bytes);
+        return batch_format.decoded(bytes, "A message");
+      }
       if (!obstacle.empty()) throw FileError(store.path_of(job).string(), " is missing. ", obstacle);
       batch = worker(job, failed);
       executor.decide_for_sample([&] { return store.write(job, batch), true; });
@@ -88,6 +126,7 @@ struct BatchFolder {
     std::optional<std::string> obstacle;  // found in the first round
     executor.guard([&] {
       result = detail::conduct_packed(study, [&](const detail::PackedPlan& plan) {
+        detail::prepare_for_store(plan, executor);
         const detail::BatchStore store(path, label, plan);
         if (!obstacle) {
           if (!merge_only) executor.decide([&] { return detail::prepare_folder(path), true; });
@@ -121,6 +160,7 @@ struct Share {
       if (index < 0 || index >= count)
         throw InvalidInput("There is no share ", index, " of ", count, ". Count the shares from 0.");
       result = detail::conduct_packed(study, [&](const detail::PackedPlan& plan) {
+        detail::prepare_for_store(plan, executor);
         const detail::BatchStore store(folder.path, folder.label, plan);
         if (!obstacle) {
           executor.decide([&] { return detail::prepare_folder(folder.path), true; });

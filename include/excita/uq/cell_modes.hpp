@@ -33,6 +33,7 @@ Transfer onto_cells(const Space& space, const Mesh<Cell>& mesh, OntoCells how) {
     });
     return reading_at(space, std::move(centres));
   }
+  require_whole(mesh, "The dual projection", "Use OntoCells::centroids.");
   if constexpr (SimplexCell<Cell>) {
     const P1<Cell> coarse(mesh);
     return [projection = dual_projection(space, coarse), read = reading_at(coarse, std::move(centres))](

@@ -78,7 +78,7 @@ template <FiniteElementSpace Space, class Functional>
 void compare(const std::vector<Field<Space>>& fields, const std::vector<Field<Space>>& references,
              const Functional& functional, std::vector<double>& squares, std::vector<double>& differences) {
   const Space& space = references[0].space();
-  const Transfer to_reference = transfer_between(fields[0].space(), space);
+  const Transfer to_reference = transfer_in_study(fields[0].space(), space);
   for (std::size_t sample = 0; sample < fields.size(); ++sample) {
     const Eigen::VectorXd error = references[sample].values() - to_reference(fields[sample].values());
     squares.push_back(space.inner_product(error, error));
@@ -106,16 +106,20 @@ Convergence convergence(const std::vector<double>& resolutions, const MakeSolver
   detail::check(EnsembleOptions{.samples = options.samples});
   std::vector<Run> solvers;
   Index largest = 0;
+  constexpr bool is_spread = detail::SpreadOverRanks<typename Run::Space>;
+  const auto size_of = [](const auto& run) {
+    return is_spread ? run.mesh().total_nodes() : run.space().num_unknowns();
+  };
   for (std::size_t k = 0; k < resolutions.size(); ++k) {
     require_positive("A resolution of a convergence study", resolutions[k],
                      "It is a time step or a mesh size.");
     solvers.push_back(make_solver(k));
     detail::require_one_path(solvers[k], solvers[0]);
-    largest = std::max(largest, solvers[k].space().num_unknowns());
+    largest = std::max(largest, size_of(solvers[k]));
   }
   if constexpr (AnySolver<Reference>) {
     detail::require_one_path(reference, solvers[0]);
-    largest = std::max(largest, reference.space().num_unknowns());
+    largest = std::max(largest, size_of(reference));
   }
 
   // The fields of a round of samples are kept at once.
@@ -129,9 +133,9 @@ Convergence convergence(const std::vector<double>& resolutions, const MakeSolver
     for (std::size_t k = 0; k < solvers.size(); ++k) {
       const Fields fields = detail::final_fields(solvers[k], options, first, count);
       if constexpr (!AnySolver<Reference>) {
-        if (k == 0 || !solvers[k].mesh().is_same_as(solvers[k - 1].mesh())) {
+        if (k == 0 || is_spread || !solvers[k].mesh().is_same_as(solvers[k - 1].mesh())) {
           references = fields;
-          detail::run_tasks(count, true, [&](Index sample) {
+          detail::run_tasks(count, !is_spread, [&](Index sample) {
             references[sample] = detail::exact_field(reference, solvers[k].space(), first + sample);
           });
         }
@@ -175,6 +179,9 @@ template <AnySolver Run, class Reference = FineReference, class Functional = Squ
 Convergence convergence_in_space(const Run& solver, const std::vector<Mesh<typename Run::Cell>>& meshes,
                                  const ConvergenceOptions& options = {}, const Reference& reference = {},
                                  const Functional& functional = {}) {
+  static_assert(!detail::SpreadOverRanks<typename Run::Space>,
+                "convergence_in_space() moves fields between meshes, which a Distributed space cannot. Use "
+                "P1, or give convergence() a solver for each mesh and the exact solution.");
   std::vector<double> sizes(meshes.size());
   for (std::size_t k = 0; k < sizes.size(); ++k)
     sizes[k] =

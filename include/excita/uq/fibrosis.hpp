@@ -63,31 +63,34 @@ class Fibrosis {
   /// Whether each cell is, by its centroid.
   template <MeshCell Cell>
   std::vector<bool> cells(const Mesh<Cell>& mesh) const {
-    return on_mesh(detail::centroids_of(mesh), detail::mean_cell_size(mesh));
+    return on_mesh(detail::centroids_of(mesh), detail::mean_cell_size(mesh), mesh.bounds().longest_extent());
   }
 
-  /// The share of the mesh's measure that those cells have.
+  /// The share of the mesh's measure that those cells have. The ranks of a mesh in parts ask together.
   template <MeshCell Cell>
   double share(const Mesh<Cell>& mesh) const {
     double measure = 0;
-    for (Index cell = 0; const bool is_fibrotic : cells(mesh))
-      measure += (is_fibrotic ? 1 : 0) * mesh.cell_measure(cell++);
+    for (Index cell = 0; const bool is_fibrotic : cells(mesh)) {
+      if (is_fibrotic && mesh.owns_cell(cell)) measure += mesh.cell_measure(cell);
+      ++cell;
+    }
+    if (mesh.is_part()) mesh.part()->ranks->combine(detail::Combination::sum, {&measure, 1});
     return measure / mesh.measure();
   }
 
   template <int Dim>
   operator Place<Dim>() const {
     return Place<Dim>(
-        detail::RandomSet<Dim>{[*this](const std::vector<Point<Dim>>& points, double cell_size) {
-          return on_mesh(points, cell_size);
-        }});
+        detail::RandomSet<Dim>{[*this](const std::vector<Point<Dim>>& points, double cell_size,
+                                       double extent) { return on_mesh(points, cell_size, extent); }});
   }
 
   /// One value at the healthy nodes, and another at the fibrotic ones.
   template <FiniteElementSpace Space>
   Field<Space> field(const Space& space, double healthy = 0, double fibrotic = 1) const {
     const std::vector<bool> is_fibrotic =
-        on_mesh(unknown_positions(space), detail::mean_cell_size(space.mesh()));
+        on_mesh(unknown_positions(space), detail::mean_cell_size(space.mesh()),
+                space.mesh().bounds().longest_extent());
     Eigen::VectorXd values(space.unknown_of().size());
     for (Index k = 0; k < values.size(); ++k)
       values[k] = is_fibrotic[space.unknown_of()[k]] ? fibrotic : healthy;
@@ -97,6 +100,7 @@ class Fibrosis {
   /// The mesh with one more region, of the fibrotic cells. Its tag follows the highest.
   template <MeshCell Cell>
   Mesh<Cell> tagged(const Mesh<Cell>& mesh, const std::string& name = "fibrosis") const {
+    detail::require_whole(mesh, "Fibrosis::tagged()", "Use fibrotic(), or the Fibrosis itself as a place.");
     MeshData<Cell> data = mesh.data();
     int tag = 1;
     for (const auto* regions : {&mesh.regions(), &mesh.lines().regions}) {
@@ -113,6 +117,9 @@ class Fibrosis {
   /// The mesh without the fibrotic cells, with what submesh() keeps of its tags, data and line elements.
   template <MeshCell Cell>
   Submesh<Cell> removed_from(const Mesh<Cell>& mesh, Islands islands = Islands::drop) const {
+    detail::require_whole(
+        mesh, "Fibrosis::removed_from()",
+        "Give the fibrotic() cells a small conductivity, or remove them before the mesh is split.");
     std::vector<bool> is_kept = cells(mesh);
     is_kept.flip();
     if (std::find(is_kept.begin(), is_kept.end(), true) == is_kept.end())
@@ -143,11 +150,9 @@ class Fibrosis {
   }
 
   template <int Dim>
-  std::vector<bool> on_mesh(const std::vector<Point<Dim>>& points, double cell_size) const {
+  std::vector<bool> on_mesh(const std::vector<Point<Dim>>& points, double cell_size, double extent) const {
     detail::warn_if_below_cells("the fibrosis", options_.length, cell_size);
-    BoundingBox<Dim> bounds;
-    for (const Point<Dim>& x : points) bounds.include(x);
-    if (options_.length > bounds.longest_extent()) {
+    if (options_.length > extent) {
       detail::warn("The length ", options_.length,
                    " of the fibrosis exceeds the mesh, so that most samples are ",
                    "all fibrotic or all healthy. Check that it is in the mesh's units.");

@@ -145,6 +145,10 @@ template <FiniteElementSpace Space, CovarianceKernel<Space::Cell::space_dim> Ker
           detail::DenseMatrix Matrix = Eigen::MatrixXd>
 KarhunenLoeve<Space> karhunen_loeve(const Space& space, const Kernel& kernel,
                                     const KarhunenLoeveOptions& options = {}) try {
+  static_assert(
+      !detail::SpreadOverRanks<Space>,
+      "An expansion needs the covariance between all nodes, which no rank of a Distributed space has. Expand "
+      "on P1 of a coarse, whole mesh and give RandomConductivity the part, or use gaussian_field().");
   const auto ready = detail::ready_kernel(kernel);
   const detail::NodalCovariance covariance(space, ready);
   detail::check(options, covariance.size());

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/calling_thread.hpp"
 #include "excita/observe/progress_bar.hpp"
 #include "excita/uq/detail/multilevel/level_tally.hpp"
 #include "excita/uq/multilevel_options.hpp"
@@ -59,6 +60,10 @@ template <LevelQuantity Quantity, class Value = ResultOf<Quantity>>
 class QuantityOf final : public AnyQuantity<Value> {
  public:
   explicit QuantityOf(const Quantity& quantity) : quantity_(quantity) {}
+
+  static_assert(!LiesInParts<Value>,
+                "A distributed field cannot be the result of estimate() or sobol_indices(), as each rank has "
+                "only its part. Return numbers, such as its values at some points, or use monte_carlo().");
 
   Value run(int level, const Sample& sample) const override { return detached(quantity_(level, sample)); }
 
@@ -196,12 +201,14 @@ class LevelPlan {
     return rows;
   }
 
-  /// Names the sample in an error of action(), unless memory is at fault.
+  /// Names the sample in an error of action(), unless memory or the thread is at fault.
   template <class Action>
   static void blaming(int level, const Sample& sample, const Action& action) {
     try {
       action();
     } catch (const OutOfMemory&) {
+      throw;
+    } catch (const NeedsCallingThread&) {
       throw;
     } catch (const Error& cause) {
       throw SampleFailed(level, sample, cause.what());

@@ -108,7 +108,8 @@ std::vector<InitialField> pre_paced(const Run& solver, const Pacing& pacing = {}
 /// Puts each cell of a solver into its own steady state. Set the parameters' fields first.
 template <AnySolver Run>
 void pre_pace(Run& solver, const Pacing& pacing = {}) {
-  for (const InitialField& field : pre_paced(solver, pacing))
+  for (const InitialField& field :
+       detail::on_all_ranks(solver.space(), [&] { return pre_paced(solver, pacing); }))
     solver.set_field(field.field, detail::as_field(solver.space(), field));
 }
 

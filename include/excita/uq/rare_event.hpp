@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "excita/uq/detail/ensemble/intervals.hpp"
+#include "excita/uq/detail/ensemble/results_on_ranks.hpp"
 #include "excita/uq/detail/rare/rare_plan.hpp"
 #include "excita/uq/replay.hpp"
 
@@ -119,7 +120,11 @@ detail::StudyResult<RareEvent<Run>, Venues...> rare_event(const Run& solver, con
       "integral(path.field()); }.");
   const auto policies = detail::SolverAccess::policies(solver);
   const auto score_in = [&](const detail::SampleLane& lane) {
-    return static_cast<double>(score(Path(*policies, lane.now, lane.number, lane.read)));
+    const double value = detail::on_all_ranks(solver.space(), [&] {
+      return static_cast<double>(score(Path(*policies, lane.now, lane.number, lane.read)));
+    });
+    detail::require_one_result(solver.space(), value);
+    return value;
   };
   const auto make_paths = [&](detail::Batching samples) {
     return detail::paths_of<detail::Parting::always>(solver, samples);

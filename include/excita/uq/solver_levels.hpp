@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <span>
 #include <tuple>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -14,6 +17,7 @@
 #include "excita/uq/detail/ensemble/batch_runner.hpp"
 #include "excita/uq/detail/ensemble/measurement.hpp"
 #include "excita/uq/detail/ensemble/tissue_runner.hpp"
+#include "excita/uq/detail/jobs/whole_order.hpp"
 #include "excita/uq/multilevel_result.hpp"
 
 namespace excita {
@@ -64,7 +68,7 @@ auto for_level(const OnEachLevel<Make>& given, const Run& solver) {
     return UnmadeObserver();
 }
 
-/// The runner of each level on the path of each finer one, built when it is first needed.
+/// The runner of one level on the path of each finer one, built when it is first needed.
 template <AnySolver Run>
 class LevelEnsembles {
  public:
@@ -74,13 +78,12 @@ class LevelEnsembles {
   };
 
   /// It shares its factorisation with the other copies.
-  EXCITA_RARE Ensemble copy(const std::vector<Run>& solvers, int level, int finest) {
+  EXCITA_RARE Ensemble copy(const Run& own, int finest, double path_dt) {
+    require_ranks_of_sample(own.space());
     const std::lock_guard lock(mutex_);
-    by_levels_.resize(solvers.size() * solvers.size());
-    Cloned<Ensemble>& ensemble = by_levels_[level * solvers.size() + finest];
+    Cloned<Ensemble>& ensemble = by_finest_[finest];
     if (!ensemble) {
-      const Run& own = solvers[level];
-      const Run on_path = varied(own, own.space(), own.dt(), solvers[finest].dt());
+      const Run on_path = varied(own, own.space(), own.dt(), path_dt);
       ensemble = Cloned<Ensemble>::make(Ensemble{BatchRunner(on_path), SolverAccess::policies(on_path)});
     }
     return *ensemble;
@@ -88,7 +91,7 @@ class LevelEnsembles {
 
  private:
   std::mutex mutex_;
-  std::vector<Cloned<Ensemble>> by_levels_;
+  std::map<int, Cloned<Ensemble>> by_finest_;
 };
 
 }  // namespace detail
@@ -108,42 +111,56 @@ class SolverLevels {
 
   EXCITA_RARE SolverLevels(std::vector<Run> solvers, LevelRuns<typename Run::Cell> runs,
                            const Quantity& quantity, const Observers&... observers)
-      : solvers_(std::move(solvers)), runs_(std::move(runs)) {
-    if (solvers_.empty())
+      : runs_(std::move(runs)) {
+    if (solvers.empty())
       throw InvalidInput("There are no levels. Give a solver for each, the coarsest first.");
-    for (int level = 0; level < num_levels(); ++level) {
-      detail::require_whole_steps(solvers_[level].dt(), runs_.end_time);
-      if (level > 0 && !detail::is_deterministic<Run>) require_path_of_level_below(level);
-      measured_.emplace_back(detail::for_level(quantity, solvers_[level]),
-                             detail::for_level(observers, solvers_[level])...);
-      if (!has_own_tissues()) continue;
-      detail::allocating(detail::EvolutionOf<Run>::need_on(solvers_[level].space()),
-                         [&] { tissues_.emplace_back(solvers_[level]); });
+    levels_.reserve(solvers.size());
+    for (Run& solver : solvers) {
+      detail::require_whole_steps(solver.dt(), runs_.end_time);
+      if (!levels_.empty() && !detail::is_deterministic<Run>) require_path_of_level_below(solver);
+      levels_.emplace_back(std::move(solver), has_own_tissues(), quantity, observers...);
     }
   }
 
-  int num_levels() const { return static_cast<int>(solvers_.size()); }
-  const Run& solver(int level) const { return solvers_[checked(level)]; }
+  /// The solvers are make_solver(level). If that builds Distributed ones on sample_communicator(), all ranks
+  /// call it here, and each group of a study's .ranks_per_sample calls it once for each level that it runs.
+  EXCITA_RARE SolverLevels(int count, const std::function<Run(int)>& make_solver,
+                           LevelRuns<typename Run::Cell> runs, const Quantity& quantity,
+                           const Observers&... observers)
+      : SolverLevels(solvers_from(make_solver, count), std::move(runs), quantity, observers...) {
+    if constexpr (is_spread) {
+      add_level_ = detail::share<const AddLevel>(
+          [=, has_tissues = has_own_tissues()](int level, std::map<int, Level>& built) {
+            built.try_emplace(level, make_solver(level), has_tissues, quantity, observers...);
+          });
+    }
+  }
+
+  int num_levels() const { return static_cast<int>(levels_.size()); }
+  /// In a sample that runs on a group of ranks, it is that group's.
+  const Run& solver(int level) const { return at(level).solver; }
   const LevelRuns<typename Run::Cell>& runs() const { return runs_; }
   /// Unknowns times steps.
   double cost(int level) const {
-    return static_cast<double>(solver(level).space().num_unknowns()) *
-           std::max(runs_.end_time / solver(level).dt(), 1.0);
+    return static_cast<double>(levels_[checked(level)].unknowns) *
+           std::max(runs_.end_time / dt_of(level), 1.0);
   }
   Index batch_size(int level) const {
-    return !has_own_tissues() || (!runs_.initial_fields && tissues_[checked(level)].has_lanes())
+    if constexpr (is_spread) return 1;
+    return !has_own_tissues() || (!runs_.initial_fields && at(level).tissues->has_lanes())
                ? detail::batch_size
                : 1;
   }
 
   Value operator()(int level, const Sample& sample) const {
-    const int finest = std::max(level, sample.finest_level);
-    const Measure measure = measurement(level);
     if (!has_own_tissues()) return std::move(batch(level, {&sample, 1})[0]);
-    return tissues_[level].run(
-        runs_.conductivity ? runs_.conductivity(level, sample) : solver(level).medium().conductivity,
-        runs_.initial_fields ? runs_.initial_fields(level, sample) : std::vector<InitialField>(),
-        sample.path(), solver(finest).dt(), runs_.end_time, measure);
+    const Level& own = at(level);
+    return detail::on_all_ranks(own.solver.space(), [&] {
+      return own.tissues->run(
+          runs_.conductivity ? runs_.conductivity(level, sample) : own.solver.medium().conductivity,
+          runs_.initial_fields ? runs_.initial_fields(level, sample) : std::vector<InitialField>(),
+          sample.path(), dt_of(std::max(level, sample.finest_level)), runs_.end_time, measurement(level));
+    });
   }
 
   EXCITA_RARE std::vector<Value> batch(int level, std::span<const Sample> samples) const {
@@ -151,8 +168,8 @@ class SolverLevels {
     if (has_own_tissues()) return tissues_in_lanes(level, samples);
     const EnsembleOptions options{.end_time = runs_.end_time, .keep_values = true, .keep_going = true};
     const Measure measure = measurement(level);
-    auto [runner, policies] =
-        ensembles_->copy(solvers_, checked(level), checked(std::max(level, samples[0].finest_level)));
+    const int finest = std::max(level, samples[0].finest_level);
+    auto [runner, policies] = at(level).ensembles->copy(solver(level), finest, dt_of(finest));
     detail::Tally<Value> tally = runner.run_together(samples[0].path(), std::ssize(samples), options,
                                                      detail::watch_of<Run>(policies, measure));
     if (!tally.failures().empty())
@@ -162,13 +179,57 @@ class SolverLevels {
   }
 
  private:
+  static constexpr bool is_spread = detail::SpreadOverRanks<typename Run::Space>;
+
+  struct Level {
+    EXCITA_RARE Level(Run given, bool has_tissues, const Quantity& quantity, const Observers&... observers)
+        : solver(std::move(given)),
+          measured(detail::for_level(quantity, solver), detail::for_level(observers, solver)...),
+          unknowns(detail::total_unknowns(solver.space())) {
+      if (has_tissues)
+        detail::allocating(detail::EvolutionOf<Run>::need_on(solver.space()),
+                           [&] { tissues.emplace(solver); });
+    }
+
+    Run solver;
+    std::tuple<OnLevel<Quantity>, OnLevel<Observers>...> measured;
+    Index unknowns;  ///< On all ranks.
+    std::optional<detail::TissueRunner<Run>> tissues{};
+    std::shared_ptr<detail::LevelEnsembles<Run>> ensembles = detail::share<detail::LevelEnsembles<Run>>();
+  };
+
+  using AddLevel = std::function<void(int, std::map<int, Level>&)>;
+
+  static std::vector<Run> solvers_from(const std::function<Run(int)>& make_solver, int count) {
+    std::vector<Run> solvers;
+    solvers.reserve(std::max(count, 0));
+    for (int level = 0; level < count; ++level) solvers.push_back(make_solver(level));
+    return solvers;
+  }
+
+  /// On the ranks of the calling sample.
+  const Level& at(int level) const {
+    const Level& given = levels_[checked(level)];
+    if constexpr (is_spread) {
+      detail::require_calling_thread();
+      detail::SampleGroup* group = detail::SampleGroup::current();
+      if (add_level_ && group != nullptr && group->size() != given.solver.mesh().part()->ranks->size()) {
+        auto& built = group->kept_for<std::map<int, Level>>(add_level_);
+        if (!built.contains(level)) (*add_level_)(level, built);
+        return built.at(level);
+      }
+    }
+    return given;
+  }
+
+  double dt_of(int level) const { return levels_[checked(level)].solver.dt(); }
   bool has_own_tissues() const { return runs_.conductivity || runs_.initial_fields; }
 
-  void require_path_of_level_below(int level) const {
-    const Run &own = solvers_[level], &below = solvers_[level - 1];
+  void require_path_of_level_below(const Run& own) const {
+    const Run& below = levels_.back().solver;
     detail::require_one_noise(own, below);
     if (std::fmod(detail::snap_to_whole(below.dt() / own.dt()), 1) == 0) return;
-    throw InvalidInput("dt = ", own.dt(), " on level ", level, " does not divide the ", below.dt(),
+    throw InvalidInput("dt = ", own.dt(), " on level ", num_levels(), " does not divide the ", below.dt(),
                        " below, so they cannot share a path. Halve it, or keep it.");
   }
 
@@ -179,7 +240,7 @@ class SolverLevels {
 
   Measure measurement(int level) const {
     return std::apply([&](const auto&... given) { return detail::measurement_of(given...); },
-                      measured_[checked(level)]);
+                      at(level).measured);
   }
 
   /// Nothing, where the samples are better run one by one: they are few, or one fails and must be named.
@@ -190,7 +251,8 @@ class SolverLevels {
       std::vector<Conductivity<typename Run::Cell>> tissues;
       tissues.reserve(samples.size());
       for (const Sample& sample : samples) tissues.push_back(runs_.conductivity(level, sample));
-      tissues_[level].run_in_lanes(tissues, samples[0].path(), runs_.end_time, measurement(level), results);
+      at(level).tissues->run_in_lanes(tissues, samples[0].path(), runs_.end_time, measurement(level),
+                                      results);
     } catch (const OutOfMemory&) {
       throw;  // single runs would give other bits
     } catch (const Error&) {
@@ -199,11 +261,13 @@ class SolverLevels {
     return results;
   }
 
-  std::vector<Run> solvers_;
   LevelRuns<typename Run::Cell> runs_;
-  std::vector<std::tuple<OnLevel<Quantity>, OnLevel<Observers>...>> measured_;
-  std::vector<detail::TissueRunner<Run>> tissues_;
-  std::shared_ptr<detail::LevelEnsembles<Run>> ensembles_ = detail::share<detail::LevelEnsembles<Run>>();
+  std::vector<Level> levels_;
+  std::shared_ptr<const AddLevel> add_level_;
 };
+
+template <std::invocable<int> MakeSolver, class Quantity, class... Observers>
+SolverLevels(int, MakeSolver, LevelRuns<typename std::invoke_result_t<MakeSolver, int>::Cell>, Quantity,
+             Observers...) -> SolverLevels<std::invoke_result_t<MakeSolver, int>, Quantity, Observers...>;
 
 }  // namespace excita

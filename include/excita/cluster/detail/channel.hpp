@@ -14,6 +14,7 @@
 
 #include "excita/cluster/detail/roll_call.hpp"
 #include "excita/cluster/rank_failed.hpp"
+#include "excita/core/detail/calling_thread.hpp"
 #include "excita/core/detail/collective.hpp"
 
 namespace excita::detail {
@@ -41,6 +42,38 @@ inline void broadcast(MPI_Comm communicator, std::string& bytes, int root) {
 class Channel final : public Communicator {
  public:
   using Purpose = RollCall::Purpose;
+
+  /// While it lives, the ranks of one channel run a sample, and the others are busy elsewhere. A channel that
+  /// has any of those refuses its calls. One with the very same ranks holds its roll calls on the sample's.
+  class Confinement {
+   public:
+    explicit Confinement(Channel& sample) : outer_(std::exchange(sample_, &sample.caller())) {
+      ++confinements_;
+    }
+    Confinement(const Confinement&) = delete;
+    Confinement& operator=(const Confinement&) = delete;
+    ~Confinement() { sample_ = outer_, ++confinements_; }
+
+    /// Throws if a communicator has ranks outside the sample's, and else tells whether it has all of them.
+    static bool check(MPI_Comm communicator) {
+      if (sample_ == nullptr) return false;
+      MPI_Group given{}, allowed{}, common{};
+      int size = 0, inside = 0;
+      MPI_Comm_size(communicator, &size);
+      MPI_Comm_group(communicator, &given), MPI_Comm_group(sample_->communicator_, &allowed);
+      MPI_Group_intersection(given, allowed, &common);
+      MPI_Group_size(common, &inside);
+      MPI_Group_free(&given), MPI_Group_free(&allowed), MPI_Group_free(&common);
+      if (inside == size) return size == sample_->size_;
+      throw InvalidInput(
+          "A sample that runs on ", sample_->size_, " consecutive ranks uses a mesh or a solver on ", size,
+          ", of which ", size - inside, " are busy elsewhere. Build it inside the study, on ",
+          "Mpi(sample_communicator()), or give the study's Mpi the .ranks_per_sample that it has.");
+    }
+
+   private:
+    Channel* outer_;
+  };
 
   /// All ranks build it together. With one rank it has no state, and sends nothing.
   explicit Channel(MPI_Comm original) {
@@ -84,6 +117,7 @@ class Channel final : public Communicator {
 
   void guard(Borrowed<void()> work) override {
     if (size_ == 1) return check(failure_of(world_rank_, work));
+    if (Channel& other = caller(); &other != this) return other.guard(work);
     bool is_known_to_all = false;
     ++depth_;
     const std::optional<RankFailed> own = failure_of(world_rank_, [&] {
@@ -177,7 +211,18 @@ class Channel final : public Communicator {
   /// It decides only how a failed run ends.
   static constexpr std::chrono::seconds patience{10};
 
+  /// The channel that holds this one's roll calls.
+  Channel& caller() {
+    if (size_ == 1) return *this;
+    require_calling_thread();
+    if (sample_ == nullptr || sample_ == this) return *this;
+    if (checked_in_ != confinements_) has_ranks_of_sample_ = Confinement::check(communicator_);
+    checked_in_ = confinements_;
+    return has_ranks_of_sample_ ? *sample_ : *this;
+  }
+
   void confer(RollCall& call, const std::optional<RankFailed>& own = std::nullopt, bool may_abort = false) {
+    if (Channel& other = caller(); &other != this) return other.confer(call, own, may_abort);
     std::optional<RankFailed> failure = size_ == 1 ? own : answer(call, own, may_abort);
     if (!failure && call.is_unanimous()) return;
     if (size_ > 1) all_have_thrown_ = true;
@@ -205,11 +250,12 @@ class Channel final : public Communicator {
                      "see its output. Make the same calls on all ranks."));
     }
     if (call.failed == RollCall::nobody) return std::nullopt;
-    std::int64_t origin = own ? own->rank : 0;
+    std::int64_t origin = own ? own->rank : 0, is_divergence = own && own->is_divergence ? 1 : 0;
     std::string cause = own ? own->cause : "";
     broadcast(communicator_, origin, call.failed);
+    broadcast(communicator_, is_divergence, call.failed);
     broadcast(communicator_, cause, call.failed);
-    return RankFailed(static_cast<int>(origin), cause);
+    return RankFailed(static_cast<int>(origin), cause, {is_divergence != 0});
   }
 
   static void abort_unless_complete(MPI_Request& request, const RankFailed& failure) {
@@ -229,6 +275,11 @@ class Channel final : public Communicator {
   bool all_have_thrown_ = false;  // in the last roll call
   std::optional<int> ended_;      // a rank that will answer no more
   RollCall farewell_;
+
+  static inline Channel* sample_ = nullptr;
+  static inline std::int64_t confinements_ = 0;  // begun or ended so far
+  std::int64_t checked_in_ = 0;
+  bool has_ranks_of_sample_ = false;
 };
 
 }  // namespace excita::detail

@@ -17,6 +17,7 @@ class OpenChannels {
     int size = 0, is_known = 0;
     MPI_Comm_size(communicator, &size);
     if (size == 1) return share<Channel>(communicator);
+    Channel::Confinement::check(communicator);
     OpenChannels& all = instance();
     Channel* known = nullptr;
     MPI_Comm_get_attr(communicator, all.key_, static_cast<void*>(&known), &is_known);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -16,7 +17,8 @@ namespace excita::detail {
 /// Runs the batches of a study on the ranks of a communicator.
 class OnRanks {
  public:
-  OnRanks(MPI_Comm communicator, MpiOptions options) : ranks_(communicator), options_(std::move(options)) {
+  OnRanks(MPI_Comm communicator, MpiOptions options)
+      : ranks_((require_calling_thread(), communicator)), options_(std::move(options)) {
     for (const int size : options_.ranks_per_sample) {
       if (size < 1)
         throw InvalidInput("A sample cannot run on ", size, " ranks. Give each level one or more.");
@@ -27,23 +29,42 @@ class OnRanks {
 
   void guard(const std::function<void()>& study) const {
     const SampleScope alone(MPI_COMM_SELF);
-    ranks_.guard(study);
+    groups_ = share<RankGroups>(ranks_, options_.dispatcher && ranks_.size() > 1 ? 1 : 0);
+    const std::optional<RankFailed> failure = failure_of(ranks_.world_rank(), [&] { ranks_.guard(study); });
+    groups_.reset();
+    if (failure) throw RankFailed(*failure);
   }
 
-  bool decide(const std::function<bool()>& work) const { return ranks_.decide(work); }
+  void prepare(const PackedPlan& /*plan*/, const std::function<void()>& work) const {
+    groups_->as_one(SampleGroup::Task::preparing, work);
+  }
+
+  bool decide(const std::function<bool()>& work) const {
+    return ranks_.decide([&] {
+      const OnGroup alone;
+      return work();
+    });
+  }
 
   bool runs_samples_alone() const { return options_.ranks_per_sample.empty(); }
 
   bool decide_for_sample(const std::function<bool()>& work) const {
-    return runs_samples_alone() ? work() : Ranks(sample_communicator()).decide(work);
+    return sample_communicator() == MPI_COMM_SELF ? work() : Ranks(sample_communicator()).decide(work);
   }
+
+  static void tell_sample(std::string& bytes) { Ranks(sample_communicator()).broadcast(bytes); }
 
   void run(const PackedPlan& plan) const {
     require_one_study(plan);
+    if (is_one_group(plan)) return groups_->as_one(SampleGroup::Task::running, [&] { run_in_order(plan); });
+    if (plan.spread) {
+      plan.require_whole_results("that groups of ranks run side by side");
+      prepare(plan, [&] { plan.learn_shapes(); });
+    }
     std::optional<RankFailed> failure;
     if (plan.num_jobs() > 0) {
       const Subgroup all(ranks_, 0);  // its letters cannot meet the user's
-      failure = SharedJobs(all.ranks(), plan, options_).run();
+      failure = SharedJobs(all.ranks(), plan, ranks_per_sample(plan), *groups_).run();
     }
     std::vector<std::string> totals;
     ranks_.together([&] {
@@ -56,20 +77,32 @@ class OnRanks {
     totals.resize(parts);
     for (std::string& total : totals) ranks_.broadcast(total);
     const FlushDenormals flush;
+    const OnGroup alone;
     for (Index part = 0; part < parts && ranks_.rank() > 0; ++part)
       plan.adopt(part, batch_format.decoded(std::exchange(totals[part], {}), "A message"));
   }
 
  private:
+  std::vector<int> ranks_per_sample(const PackedPlan& plan) const {
+    return plan.spread && runs_samples_alone() ? std::vector{ranks_.size()} : options_.ranks_per_sample;
+  }
+
+  /// Then each rank runs all jobs of a distributed solver and keeps its own tally, so nothing is handed out.
+  bool is_one_group(const PackedPlan& plan) const {
+    return plan.spread && std::ranges::min(ranks_per_sample(plan)) >= ranks_.size();
+  }
+
   /// Ranks that differ, as in their seeds, would give a result that depends on who ran what.
   void require_one_study(const PackedPlan& plan) const {
-    Archive own;
+    Archive own = plan.options;
+    const auto add_solvers = [&] {
+      if (plan.num_jobs() == 0) return;
+      plan.add_solver(plan.place_of(0).last_part, own);
+      plan.add_solver(plan.place_of(plan.num_jobs() - 1).first_part, own);
+    };
+    if (plan.spread && plan.spread->has_solvers_at_hand && !is_one_group(plan)) prepare(plan, add_solvers);
     ranks_.together([&] {
-      own = plan.options;
-      if (plan.num_jobs() > 0) {
-        plan.add_solver(plan.place_of(0).last_part, own);
-        plan.add_solver(plan.place_of(plan.num_jobs() - 1).first_part, own);
-      }
+      if (!plan.spread) add_solvers();
       put_whole(own, "option/number of batches", plan.num_jobs());
       std::vector<double> groups(options_.ranks_per_sample.begin(), options_.ranks_per_sample.end());
       groups.push_back(options_.dispatcher ? 1 : 0);
@@ -86,6 +119,7 @@ class OnRanks {
 
   Ranks ranks_;
   MpiOptions options_;
+  mutable std::shared_ptr<RankGroups> groups_;  // during a study
 };
 
 }  // namespace excita::detail

@@ -40,6 +40,12 @@ class Communicator : public Collective {
   virtual std::vector<double> gathered(std::span<const double> own) = 0;
 };
 
+/// What the lower rooms can catch of a RankFailed.
+struct FailureOnRanks {
+  /// The cause is a NonFiniteState or a NotConverged, which ends one sample of an ensemble and not the rest.
+  bool is_divergence = false;
+};
+
 class SpreadSolvers;
 
 /// A rank's *ghosts* are the unknowns that it holds but another rank owns. A state has the owner's values

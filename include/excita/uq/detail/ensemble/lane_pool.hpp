@@ -94,6 +94,9 @@ class LanePool {
       paths_.step();
     } catch (const NonFiniteState&) {  // a single path throws; lanes keep a record
       return fail(0, std::current_exception());
+    } catch (const FailureOnRanks& failure) {
+      if (!failure.is_divergence) throw;
+      return fail(0, std::current_exception());
     } catch (const NotConverged& error) {
       has_failed_together_ = paths_.lanes() > 1;
       for (int lane = 0; lane < paths_.lanes(); ++lane) {

@@ -7,6 +7,7 @@
 #include "excita/observe/every.hpp"
 #include "excita/solver/observer.hpp"
 #include "excita/uq/averageable.hpp"
+#include "excita/uq/detail/ensemble/results_on_ranks.hpp"
 #include "excita/uq/venue.hpp"
 
 namespace excita::detail {
@@ -76,7 +77,7 @@ auto result_of(const Quantity& quantity, const Path& path, const Observers&... o
 }
 
 /// What is done to one sample: its observers watch it, and at the end quantity(path, observers...)
-/// gives its result.
+/// gives its result. On a Distributed space, all ranks stop or fail together.
 template <class Quantity, class... Watchers>
 class Measurement {
  public:
@@ -91,7 +92,8 @@ class Measurement {
 
   template <class Path>
   void start(const Path& path, double end_time) {
-    std::apply([&](auto&... observers) { (notify_start(observers, path, end_time), ...); }, observers_);
+    const auto begin = [&](auto&... observers) { (notify_start(observers, path, end_time), ...); };
+    on_all_ranks(path.space(), [&] { std::apply(begin, observers_); });
   }
 
   /// False if that ends the sample.
@@ -101,7 +103,11 @@ class Measurement {
       (static_cast<void>(observers(path)), ...);
       return !(ends_run(observers) || ...);
     };
-    return std::apply(show, observers_);
+    if constexpr (sizeof...(Watchers) == 0) return true;
+    const bool goes_on = on_all_ranks(path.space(), [&] { return std::apply(show, observers_); });
+    if constexpr (may_stop && SpreadOverRanks<typename Path::Space>)
+      return !holds_anywhere(path.mesh(), !goes_on);
+    return goes_on;
   }
 
   template <class Path>
@@ -110,7 +116,9 @@ class Measurement {
       (notify_finish(observers, path), ...);
       return result_of(*quantity_, path, unwrapped(observers)...);
     };
-    return std::apply(conclude, observers_);
+    Value<Path> result = on_all_ranks(path.space(), [&] { return std::apply(conclude, observers_); });
+    require_one_result(path.space(), result);
+    return result;
   }
 
  private:

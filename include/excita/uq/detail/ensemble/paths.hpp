@@ -6,6 +6,7 @@
 
 #include "excita/core/detail/cloned.hpp"
 #include "excita/solver/solver.hpp"
+#include "excita/uq/detail/jobs/sample_group.hpp"
 #include "excita/uq/ensemble_options.hpp"
 
 namespace excita::detail {
@@ -106,6 +107,7 @@ enum class Parting { never, if_possible, always };
 /// A batch side by side if the solver's samples can run so, else a single path.
 template <Parting parting = Parting::never, AnySolver Run>
 EXCITA_RARE Cloned<Paths> paths_of(const Run& solver, [[maybe_unused]] Batching samples) {
+  require_ranks_of_sample(solver.space());
   if constexpr (runs_in_lanes<typename Run::Space> && runs_in_lanes<typename Run::Noise> &&
                 runs_in_lanes<typename Run::Model> && runs_in_lanes<typename Run::Integrator>) {
     constexpr bool parts = parting != Parting::never && EvolutionOf<Run, batch_size>::takes_snapshots;

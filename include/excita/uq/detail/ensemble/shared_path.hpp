@@ -55,6 +55,20 @@ EXCITA_RARE void copy_initial_state(const Run& from, Run& to, const Transfer& mo
     to.set_field(Model::fields[c], Field(to.space(), std::move(fields[c])));
 }
 
+/// Parts of two meshes do not cover the same places, so on a Distributed space the mesh must stay.
+template <FiniteElementSpace Space>
+Transfer transfer_in_study(const Space& from, const Space& to) {
+  if constexpr (SpreadOverRanks<Space>) {
+    if (holds_anywhere(from.mesh(), !from.mesh().is_same_as(to.mesh())))
+      throw InvalidInput(
+          "A study cannot compare runs on two distributed meshes. Give it the exact solution as its "
+          "reference, or use P1 on whole meshes.");
+    return [](const Eigen::VectorXd& values) { return values; };
+  } else {
+    return transfer_between(from, to);
+  }
+}
+
 /// The solver on another space, with other steps or in another medium, from the same initial state.
 template <AnySolver Run>
 EXCITA_RARE Run varied(const Run& solver, const typename Run::Space& space, double dt, double path_dt,
@@ -66,7 +80,7 @@ EXCITA_RARE Run varied(const Run& solver, const typename Run::Space& space, doub
   Medium<typename Run::Cell> own = medium.value_or(solver.medium());
   own.allow_coarse_mesh = true;  // the solver itself has been checked, and a study coarsens on purpose
   Run other(space, noise, solver.model(), integrator, own);
-  copy_initial_state(solver, other, transfer_between(solver.space(), space));
+  copy_initial_state(solver, other, transfer_in_study(solver.space(), space));
   return other;
 }
 

@@ -179,8 +179,11 @@ class SweepPlan {
   double samples_done_ = 0;
 };
 
-/// with_solver(k, use) calls use(solver of ensemble k).
 template <class Run>
-using WithSolver = Borrowed<void(Index, Borrowed<void(const Run&)>)>;
+struct SweepSolvers {
+  /// with_solver(k, use) calls use(solver of ensemble k).
+  Borrowed<void(Index, Borrowed<void(const Run&)>)> with_solver;
+  bool are_at_hand;  ///< Otherwise each call builds one.
+};
 
 }  // namespace excita::detail

@@ -24,13 +24,13 @@ class Tally {
 
   /// Whether every entry that has two numbers or more is that accurate, and there is such an entry.
   bool is_within(double error) const {
-    bool any = false;
-    for (Index k = 0; k < moments_.size(); ++k) {
+    bool any = false, is_beyond = false;
+    for (Index k = 0; k < moments_.size() && !is_beyond; ++k) {
       if (moments_.count(k) < 2) continue;
-      if (error_to_allow<T>(moments_, moments_, k) > error) return false;
+      is_beyond = error_to_allow<T>(moments_, moments_, k) > error;
       any = true;
     }
-    return any;
+    return first_ && !holds_in_any_part(*first_, is_beyond) && holds_in_any_part(*first_, any);
   }
 
   void add(std::uint64_t sample, T result, bool keep) {

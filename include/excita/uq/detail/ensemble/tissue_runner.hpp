@@ -9,6 +9,7 @@
 #include "excita/uq/detail/ensemble/sample_watch.hpp"
 #include "excita/uq/detail/ensemble/shared_path.hpp"
 #include "excita/uq/detail/ensemble/side_by_side.hpp"
+#include "excita/uq/detail/jobs/sample_group.hpp"
 #include "excita/uq/ensemble_options.hpp"
 #include "excita/uq/initial_field.hpp"
 #include "excita/uq/sample_path.hpp"
@@ -40,6 +41,7 @@ class TissueRunner {
   template <class Measure>
   EXCITA_RARE auto run(const Tissue& tissue, const std::vector<InitialField>& fields, std::uint64_t path,
                        double path_dt, double end_time, const Measure& measurement) const {
+    require_ranks_of_sample(solver_.space());
     Run solver = varied(solver_, solver_.space(), solver_.dt(), path_dt, with(tissue));
     for (const InitialField& given : fields) solver.set_field(given.field, as_field(solver.space(), given));
     solver.restart(path);

@@ -83,7 +83,7 @@ class BatchStore {
            former_defaults_explained);
       return Defaults::former;
     }
-    if (may_replay) replay_one(paths);
+    if (may_replay && !plan_.spread) replay_one(paths);
     if (has_unsure) {
       warn(folder_.string(),
            " holds batches of release 0.1.0, which noted too little of their problem to tell it from one ",
@@ -189,7 +189,8 @@ class BatchStore {
       };
       difference = difference_with(Defaults::present);
       if (!difference) return Defaults::present;
-      if (is_of_first_release(archive) && !difference_with(Defaults::former)) return Defaults::former;
+      if (is_of_first_release(archive) && !plan_.spread && !difference_with(Defaults::former))
+        return Defaults::former;
     }
     const bool may_be_read_anew =
         is_of_first_release(archive) &&

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "excita/io/detail/store/fingerprints.hpp"
+#include "excita/uq/detail/jobs/whole_order.hpp"
 
 // A digest stands for many numbers. It is a list of pairs of a number and its scale, so that two can be
 // compared up to rounding.
@@ -59,12 +60,14 @@ class HistoryDigest {
     window.squares += sums.squares;
   }
 
-  /// Values that are zero throughout leave nothing, as if there were none.
-  void append_to(std::vector<double>& pairs, std::size_t field) const {
+  /// With those of the other ranks. Values that are zero throughout leave nothing, as if there were none.
+  void append_to(std::vector<double>& pairs, std::size_t field, const WholeOrder& order) const {
     for (std::size_t k = 0; k < windows_.size(); ++k) {
-      if (windows_[k].squares == 0) continue;
+      std::array sums{windows_[k].weighted, windows_[k].squares};
+      order.add_up(sums);
+      if (sums[1] == 0) continue;
       const auto label = static_cast<double>(field * windows_.size() + k);
-      pairs.insert(pairs.end(), {label, 1, windows_[k].weighted, std::sqrt(windows_[k].squares)});
+      pairs.insert(pairs.end(), {label, 1, sums[0], std::sqrt(sums[1])});
     }
   }
 
@@ -75,15 +78,17 @@ class HistoryDigest {
   std::array<Sums, windows> windows_{};
 };
 
+/// On a Distributed space all ranks call it together.
 template <FiniteElementSpace Space>
 std::vector<double> digest_of_space(const Space& space) {
   std::vector<double> pairs =
-      paired({static_cast<double>(space.num_unknowns()), static_cast<double>(space.mesh().num_cells())});
+      paired({static_cast<double>(total_unknowns(space)), static_cast<double>(space.mesh().total_cells())});
   std::vector<double> coordinates;
   for (Index k = 0; k < std::ssize(space.unknown_of()); ++k) {
     for (const double x : space.position(k)) coordinates.push_back(x);
   }
-  for (const double number : digest_of(coordinates)) pairs.push_back(number);
+  for (const double number : WholeOrder::of_values(space).digest_of(coordinates, Space::Cell::space_dim))
+    pairs.push_back(number);
   return pairs;
 }
 

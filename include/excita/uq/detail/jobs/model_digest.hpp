@@ -51,8 +51,10 @@ template <ReactionModel Model, FiniteElementSpace Space, class State>
 EXCITA_RARE std::vector<double> digest_of_model(const Model& model, const Space& space, const State& state) {
   constexpr Index count = 520;
   std::vector rates(num_fields<Model>, std::vector<double>(count));
+  const WholeOrder order = WholeOrder::of_values(space);
   for (Index k = 0; k < count; ++k) {
-    const Index value = k * std::ssize(space.unknown_of()) / count;
+    const Index value = order.own_at(k * order.total() / count);
+    if (value < 0) continue;
     std::array<double, num_fields<Model>> there{};
     for (std::size_t c = 0; c < there.size(); ++c) there[c] = state[c](space.unknown_of()[value]);
     ProbeState<Model> y;
@@ -69,7 +71,8 @@ EXCITA_RARE std::vector<double> digest_of_model(const Model& model, const Space&
   }
   const std::array<double, num_fields<Model>> shares = stimulus_shares(model);
   std::vector<double> pairs = paired({shares.begin(), shares.end()});
-  for (const std::vector<double>& of_field : rates) {
+  for (std::vector<double>& of_field : rates) {
+    order.add_up(of_field);
     for (const double number : digest_of_rates(of_field)) pairs.push_back(number);
   }
   return pairs;

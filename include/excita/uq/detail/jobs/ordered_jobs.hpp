@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "excita/core/detail/threads.hpp"
+#include "excita/core/detail/calling_thread.hpp"
 
 namespace excita::detail {
 
@@ -26,9 +26,15 @@ class JobQueue {
 
   Index num_slots() const { return 2 * threads_; }
 
-  /// Each thread's task calls serve().
+  /// Each thread's task calls serve(). From the first job that needs the calling thread, that runs them all.
   void run(Task task) {
     run_tasks(threads_, true, task);
+    if (needs_calling_thread_) {
+      slots_.assign(slots_.size(), {});
+      next_job_ = last_seen_, handed_out_ = committed_;
+      failed_ = false, failure_ = nullptr;
+      run_tasks(1, false, task);
+    }
     if (failure_) std::rethrow_exception(failure_);
   }
 
@@ -67,9 +73,13 @@ class JobQueue {
       for (; !failed_ && slots_[committed_ % num_slots()].job != none; ++committed_) {
         const Finished finished = std::exchange(slots_[committed_ % num_slots()], {});
         if (next_wanted(finished.job) != finished.job) continue;
+        last_seen_ = finished.job;
         if (finished.error) std::rethrow_exception(finished.error);
         commit(finished.job, committed_ % num_slots());
       }
+    } catch (const NeedsCallingThread&) {
+      failure_ = std::current_exception();
+      failed_ = needs_calling_thread_ = true;
     } catch (...) {
       failure_ = std::current_exception();
       failed_ = true;
@@ -80,7 +90,8 @@ class JobQueue {
   std::mutex mutex_;
   std::condition_variable room_;
   std::vector<Finished> slots_;
-  Index next_job_ = 0, handed_out_ = 0, committed_ = 0;
+  Index next_job_ = 0, handed_out_ = 0, committed_ = 0, last_seen_ = 0;
+  bool needs_calling_thread_ = false;
   std::atomic<bool> failed_ = false;
   std::exception_ptr failure_;
 };

@@ -1,14 +1,17 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/collective.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/io/detail/store/archive_file.hpp"
 
@@ -26,6 +29,16 @@ struct BatchPlace {
 
 /// Whose defaults a model has: today's, or those that the same program got from release 0.1.0.
 enum class Defaults { present, former };
+
+/// Of a study whose solvers are Distributed. Whatever touches one is collective, so a rank that works alone
+/// must find their identities and the shapes of their results already known.
+struct SpreadStudy {
+  Index first_part = 0, last_part = 0;  ///< All that have a solver.
+  bool has_solvers_at_hand = true;      ///< Otherwise each look at one builds it.
+  bool has_results_in_parts = false;
+  std::function<std::shared_ptr<Communicator>()> ranks{};
+  std::function<void(Index)> learn_shape{};
+};
 
 /// A plan for run_in_order() whose results are archives, which can be sent or stored.
 struct PackedPlan {
@@ -46,6 +59,24 @@ struct PackedPlan {
   /// All that has been committed, part by part, and the way to give that to a plan on another rank.
   std::function<std::vector<Archive>()> totals{};
   std::function<void(Index, const Archive&)> adopt{};
+
+  std::optional<SpreadStudy> spread{};
+
+  void learn_shapes() const {
+    if (num_jobs() == 0 || !spread->learn_shape) return;
+    const BatchPlace first = place_of(0), last = place_of(num_jobs() - 1);
+    for (Index part = std::min(first.first_part, last.first_part);
+         part <= std::max(first.last_part, last.last_part); ++part)
+      spread->learn_shape(part);
+  }
+
+  void require_whole_results(const char* study) const {
+    if (!spread->has_results_in_parts) return;
+    throw InvalidInput(
+        "Each rank has only its part of a distributed field, so that cannot be the result of a study ", study,
+        ". Return numbers, or gathered(field) if it fits one rank, or let all ranks run each sample without "
+        "a folder.");
+  }
 
   void add_solver(Index part, Archive& identity, Defaults defaults = Defaults::present) const {
     for (Archive::Entry& entry : solver_of(part, defaults).entries)

@@ -57,7 +57,8 @@ std::vector<double> digest_of_fields(const Quantity& quantity, int level, const 
   if (!quantity.runs().initial_fields) return pairs;
   for (const auto& given : quantity.runs().initial_fields(level, sample)) {
     if (is_named) pairs.insert(pairs.end(), {static_cast<double>(field_index<Model>(given.field)), 1});
-    for (const double number : digest_of(as_field(quantity.solver(level).space(), given).values()))
+    const auto& space = quantity.solver(level).space();
+    for (const double number : WholeOrder::of_values(space).digest_of(as_field(space, given).values()))
       pairs.push_back(number);
   }
   return pairs;
@@ -74,7 +75,8 @@ std::vector<double> digest_of_conductivity(const Quantity& quantity, int level, 
     const auto tensor = tensors.at(cell);
     entries.insert(entries.end(), tensor.data(), tensor.data() + tensor.size());
   }
-  const auto [sum, norm] = digest_of(entries);
+  const auto [sum, norm] =
+      WholeOrder::of_cells(mesh).digest_of(entries, std::ssize(entries) / mesh.num_cells());
   return {sum, norm};
 }
 

@@ -33,7 +33,8 @@ PackedPlan packed_jobs(Plan& plan, const Pack& pack, const Unpack& unpack) {
 }
 
 template <class Run, class Value>
-PackedPlan packed(SweepPlan<Value>& plan, const WithSolver<Run>& with_solver) {
+PackedPlan packed(SweepPlan<Value>& plan, const SweepSolvers<Run>& solvers) {
+  const auto with_solver = solvers.with_solver;
   using Codec = ResultCodec<Value, typename Run::Space>;
   const auto codec = once_per_part<Codec>([&plan, with_solver](Index ensemble) {
     const auto space = [with_solver, ensemble] {
@@ -92,6 +93,16 @@ PackedPlan packed(SweepPlan<Value>& plan, const WithSolver<Run>& with_solver) {
     plan.commit(plan.first_job(ensemble),
                 Batches<Value>::loaded(total, 1, codec(ensemble)));  // merging into an empty tally is exact
   };
+  if constexpr (SpreadOverRanks<typename Run::Space>) {
+    const auto ranks = [with_solver] {
+      std::shared_ptr<Communicator> found;
+      with_solver(0, [&](const Run& solver) { found = solver.mesh().part()->ranks; });
+      return found;
+    };
+    const auto learn_shape = [codec](Index ensemble) { codec(ensemble).learn_shape(); };
+    if (plan.num_ensembles() > 0)
+      all.spread = {0, plan.num_ensembles() - 1, solvers.are_at_hand, LiesInParts<Value>, ranks, learn_shape};
+  }
   return all;
 }
 
@@ -104,6 +115,19 @@ auto space_of_level([[maybe_unused]] const Quantity& quantity, [[maybe_unused]] 
   } else {
     return std::monostate();
   }
+}
+
+template <class Quantity>
+concept ShowsSpreadSolvers = ShowsSolvers<Quantity> &&
+    SpreadOverRanks<std::remove_cvref_t<decltype(std::declval<const Quantity&>().solver(0).space())>>;
+
+template <ShowsSpreadSolvers Quantity>
+SpreadStudy spread_levels(const Quantity& quantity, int first, int last,
+                          std::function<void(Index)> learn_shape) {
+  return {.first_part = first,
+          .last_part = last,
+          .ranks = [&quantity, last] { return quantity.solver(last).mesh().part()->ranks; },
+          .learn_shape = std::move(learn_shape)};
 }
 
 template <LevelQuantity Quantity>
@@ -157,6 +181,9 @@ PackedPlan packed(LevelPlan<ResultOf<Quantity>>& plan, const Quantity& quantity)
   all.adopt = [&plan, codec, coarsest](Index k, const Archive& total) {
     plan.tallies()[k].load(total, codec(coarsest + k));
   };
+  if constexpr (ShowsSpreadSolvers<Quantity>)
+    all.spread = spread_levels(quantity, 0, quantity.num_levels() - 1,
+                               [codec](Index level) { codec(level).learn_shape(); });
   return all;
 }
 

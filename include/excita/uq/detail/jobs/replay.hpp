@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "excita/core/detail/threads.hpp"
+#include "excita/core/detail/calling_thread.hpp"
 #include "excita/uq/detail/ensemble/moments.hpp"
 #include "excita/uq/detail/jobs/packed_plan.hpp"
 
@@ -80,15 +80,20 @@ inline bool is_discrete(const Results& results) {
 EXCITA_LAZY
 Results results_of(Borrowed<Results()> run, int rounding = FE_TONEAREST) {
   Results results;
+  const auto in_mode = [&](Index /*task*/) {
+    struct Restore {
+      int mode = std::fegetround();
+      ~Restore() { std::fesetround(mode); }
+    } const restore;
+    std::fesetround(rounding);
+    results = run();
+  };
   try {
-    keep_eigen_serial([&](Index /*task*/) {
-      struct Restore {
-        int mode = std::fegetround();
-        ~Restore() { std::fesetround(mode); }
-      } const restore;
-      std::fesetround(rounding);
-      results = run();
-    });
+    try {
+      keep_eigen_serial(in_mode);
+    } catch (const NeedsCallingThread&) {
+      run_tasks(1, false, in_mode);
+    }
   } catch (const OutOfMemory&) {
     throw;
   } catch (const Error&) {

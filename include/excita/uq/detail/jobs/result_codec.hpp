@@ -46,6 +46,11 @@ class ResultCodec {
     return std::move(*result);
   }
 
+  /// Finds the example now, if get() could need one.
+  void learn_shape() {
+    if constexpr (may_need_example && !LiesInParts<T>) example();
+  }
+
  private:
   using Shape = std::span<const double>;
   static constexpr std::size_t space_digest_size = 6;

@@ -32,6 +32,7 @@ class SolverProbe {
  public:
   SolverProbe(const Run& solver, const std::optional<typename Run::Model>& other_model)
       : solver_(solver),
+        order_(WholeOrder::of_values(solver.space())),
         system_(other_model
                     ? Equations(solver.space(), solver.noise(), *other_model, solver.medium(), solver.dt())
                     : SolverAccess::engine(solver).system()) {
@@ -49,13 +50,11 @@ class SolverProbe {
       is_finite_ = true;
       note("initial state", SolverAccess::initial_state(solver_));
       state = rough_state(roughness);
-      try {
+      const bool is_whole = stays_finite([&] {
         for (const double time : {0.0, 0.382 * end_time, end_time})
           note_terms(state, {step_at(time, solver_.dt()), solver_.dt()});
-      } catch (const NonFiniteState&) {
-        is_finite_ = false;
-      }
-      if (is_finite_) break;
+      });
+      if (is_whole && is_finite_) break;
     }
     for (const auto& [name, pairs] : digests_) archive.put(prefix + name, pairs, type);
     archive.put(prefix + "kinetics far from the initial state",
@@ -67,13 +66,29 @@ class SolverProbe {
   }
 
  private:
+  template <class Work>
+  bool stays_finite(const Work& work) const {
+    try {
+      on_all_ranks(solver_.space(), work);
+      return true;
+    } catch (const NonFiniteState&) {
+      return false;
+    } catch (const FailureOnRanks& failure) {
+      if (!failure.is_divergence) throw;
+      return false;
+    }
+  }
+
+  Index place_of(Index unknown) const { return order_.place_of(solver_.space().value_of(unknown)); }
+
   State rough_state(double roughness) const {
     State state = system_.to_unknowns(SolverAccess::initial_state(solver_), 0);
     for (Index c = 0; c < std::ssize(state); ++c) {
-      const double reach =
-          roughness * (c == 0 ? std::max(state[c].largest(), 1.0) : 1);  // a potential opens channels
+      const double largest =
+          reductions_of(solver_.space()).over_ranks(Combination::max, double{state[c].largest()});
+      const double reach = roughness * (c == 0 ? std::max(largest, 1.0) : 1);  // a potential opens channels
       for (Index i = 0; i < state[c].size(); ++i)
-        state[c](i) += reach * (1 + irregular(solver_.space().value_of(i) * std::ssize(state) + c)) / 2;
+        state[c](i) += reach * (1 + irregular(place_of(i) * std::ssize(state) + c)) / 2;
     }
     return system_.from_unknowns(state, 0);
   }
@@ -85,7 +100,7 @@ class SolverProbe {
     for (std::size_t c = 0; c < state.size(); ++c) {
       Eigen::VectorXd values;
       system_.read(c, state, {0, solver_.dt()}, {&values, 1});
-      for (const double number : digest_of(values)) found->second.push_back(number);
+      for (const double number : order_.digest_of(values)) found->second.push_back(number);
       is_finite_ = is_finite_ && is_finite(found->second.back());
     }
   }
@@ -135,28 +150,29 @@ class SolverProbe {
       per_step = solver_.integrator().substeps * solver_.integrator().order() * solver_.integrator().order();
     std::vector<double> weights(system_.size());
     for (Index i = 0; i < system_.size(); ++i)
-      weights[i] = irregular(Equations::is_reduced ? i : solver_.space().value_of(i));
+      weights[i] = irregular(Equations::is_reduced ? i : place_of(i));
     std::vector histories(state.size(), HistoryDigest(steps * per_step));
     State rates = state;
     for (std::int64_t instant = 0; instant <= steps * per_step; ++instant) {
-      try {
-        read_terms({instant / per_step, solver_.dt()}, static_cast<double>(instant) * solver_.dt() / per_step,
-                   state, true, rates);
-      } catch (const NonFiniteState&) {
+      const double time = static_cast<double>(instant) * solver_.dt() / per_step;
+      if (!stays_finite([&] { read_terms({instant / per_step, solver_.dt()}, time, state, true, rates); }))
         continue;  // the run itself may never come near this state
-      }
       for (std::size_t c = 0; c < rates.size(); ++c) {
         HistoryDigest::Sums sums;
-        for (Index i = 0; i < system_.size(); ++i) sums.add(weights[i], rates[c](i));
+        for (Index i = 0; i < system_.size(); ++i) {
+          if (!SpreadOverRanks<typename Run::Space> || order_.owns(solver_.space().value_of(i)))
+            sums.add(weights[i], rates[c](i));
+        }
         histories[c].add(instant, sums);
       }
     }
     std::vector<double> pairs;
-    for (std::size_t c = 0; c < histories.size(); ++c) histories[c].append_to(pairs, c);
+    for (std::size_t c = 0; c < histories.size(); ++c) histories[c].append_to(pairs, c, order_);
     return pairs;
   }
 
   const Run& solver_;
+  WholeOrder order_;
   Equations system_;
   std::vector<std::pair<std::string, std::vector<double>>> digests_;
   bool is_finite_ = true;
@@ -196,14 +212,17 @@ EXCITA_RARE void put_solver(Archive& archive, const std::string& prefix, const R
   archive.put(prefix + "space", digest_of_space(solver.space()));
   archive.put(prefix + "time scheme", digest_of_scheme(solver.integrator()));
   archive.put(prefix + "end time", paired({end_time}));
+  const WholeOrder order = WholeOrder::of_values(solver.space());
   std::vector<double> stimuli;
   for (const auto& stimulus : solver.medium().stimuli) {
     double place = 0;
     const Electrode electrode = electrode_of(solver.space(), stimulus, 0, "A stimulus");
     for (std::size_t k = 0; k < electrode.unknowns.size(); ++k) {
-      const double weight = 2 + irregular(solver.space().value_of(electrode.unknowns[k]));
+      const Index value = solver.space().value_of(electrode.unknowns[k]);
+      const double weight = order.owns(value) ? 2 + irregular(order.place_of(value)) : 0;
       place += electrode.delays.empty() ? weight : weight * (1 + electrode.delays[k]);
     }
+    order.add_up({&place, 1});
     stimuli.insert(stimuli.end(), {place, stimulus.amplitude, stimulus.start, stimulus.duration,
                                    stimulus.period, static_cast<double>(stimulus.count),
                                    static_cast<double>(field_index<typename Run::Model>(stimulus.field))});

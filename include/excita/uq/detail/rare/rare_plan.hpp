@@ -150,6 +150,8 @@ PackedPlan packed(RarePlan<OneRun>& plan, const Run& solver) {
     return totals;
   };
   all.adopt = all.commit;
+  if constexpr (SpreadOverRanks<typename Run::Space>)
+    all.spread = {.ranks = [&solver] { return solver.mesh().part()->ranks; }};
   return all;
 }
 

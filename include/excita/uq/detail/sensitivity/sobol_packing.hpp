@@ -83,6 +83,8 @@ PackedPlan packed(SobolPlan<ResultOf<Quantity>>& plan, const Quantity& quantity)
     plan.shape().emplace(codec->get(total, "first"));
     plan.tally().load(total);
   };
+  if constexpr (ShowsSpreadSolvers<Quantity>)
+    all.spread = spread_levels(quantity, level, level, [codec](Index /*part*/) { codec->learn_shape(); });
   return all;
 }
 
