@@ -22,7 +22,8 @@ inline TaggedGroup on_boundary(GroupId boundary) { return {std::move(boundary), 
 
 namespace detail {
 
-/// Says which of many points lie in a random set, which may hold none. It is also told the size of the cells.
+/// Says which of many points lie in a random set, which may hold none. It is also told the size of the cells
+/// and of the mesh.
 template <int Dim>
 struct RandomSet {
   std::function<std::vector<bool>(const std::vector<Point<Dim>>&, double, double)> holds;
