@@ -16,3 +16,6 @@
 #elif defined(ALL_AT_ONCE_ON_RANKS)
   // AllAtOnce assembles the whole mesh
   Solver(space, NoNoise{}, Barkley{}, AllAtOnce{}).step();
+#elif defined(COVARIANCE_OF_PARTS)
+  // Covariances need all entries
+  monte_carlo(solver, {}, [](const auto& path) { return path.field(); }).covariance(0);

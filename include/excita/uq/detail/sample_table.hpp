@@ -18,6 +18,9 @@ class SampleTable {
  public:
   template <Averageable T>
   explicit SampleTable(const std::vector<T>& results) : samples_(std::ssize(results)) {
+    static_assert(!LiesInParts<T>,
+                  "Covariances need all entries, and each rank has only its part of a distributed field. "
+                  "Return its values at some points, or gathered(field).");
     if (results.empty())
       throw InvalidInput("Covariances and correlations need each sample's value. Set .keep_values = true.");
     entries_ = std::ssize(entries_of_result(results[0]));
