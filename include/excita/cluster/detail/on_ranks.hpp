@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "excita/cluster/shared_jobs.hpp"
+#include "excita/uq/detail/jobs/ordered_jobs.hpp"
 #include "excita/uq/detail/jobs/packed_plan.hpp"
 #include "excita/uq/detail/jobs/study_identity.hpp"
 
