@@ -16,6 +16,10 @@ namespace excita {
 
 /// Named lists of numbers that outlive a program, such as what a stepper remembers of earlier steps.
 /// A reader asks by name, so it can skip what it does not know and do without what is not there.
+///
+/// On a Distributed space an entry that is per_unknown or per_node holds this rank's part, ghosts included. A
+/// checkpoint stores the owners' numbers, and hands each rank its part of them, however the mesh is then
+/// split. Any other entry must be the same on all ranks.
 class Archive {
  public:
   enum class Type : std::uint8_t { float64 = 0, float32 = 1, uint32 = 2, byte = 3 };
@@ -25,12 +29,21 @@ class Archive {
     Type type = Type::float64;
     bool per_unknown = false;  ///< In the order of a space's unknowns, which a file must not depend on.
     detail::Buffer<double> numbers{};
+    int per_node = 0;  ///< If positive, so many numbers lie side by side for each of a Field's values().
   };
 
   EXCITA_RARE Entry& put(std::string name, std::span<const double> numbers, Type type = Type::float64) {
     Entry& entry = entries.emplace_back(
         Entry{std::move(name), type, false, detail::Buffer<double>(std::ssize(numbers))});
     std::copy(numbers.begin(), numbers.end(), entry.numbers.begin());
+    return entry;
+  }
+
+  /// For `width` numbers side by side at each of a Field's values(). Any number of such blocks may follow
+  /// each other, as many on each rank. Read them back with find() or get().
+  Entry& put_per_node(std::string name, std::span<const double> numbers, int width = 1) {
+    Entry& entry = put(std::move(name), numbers);
+    entry.per_node = width;
     return entry;
   }
 
