@@ -90,7 +90,8 @@ class Coloured<Noise>::Sampler {
         dw_(space.num_unknowns()),
         dv_(dw_),
         increment_(dw_),
-        variance_ratio_(dt * detail::OrnsteinUhlenbeckStep(dt, tau_).integral.of_dw / steps_.length()) {
+        variance_ratio_(dt * detail::OrnsteinUhlenbeckStep(dt, tau_).integral.of_dw / steps_.length()),
+ ranks_(detail::reductions_of(space)) {
     if constexpr (detail::may_have_memory<White>()) require_no_memory();
   }
 
@@ -146,7 +147,11 @@ class Coloured<Noise>::Sampler {
     if (has_started_[archive.lane]) archive.put("eta", eta_);
   }
 
-  void load(const Archive& archive) { has_started_[archive.lane] = archive.get("eta", eta_); }
+  void load(const Archive& archive) {
+    has_started_[archive.lane] = archive.get("eta", eta_);
+    if (!is_load()) return;
+    for (const int ghost : ranks_.ghosts()) eta_(ghost) = 0;  // a checkpoint has the owners' loads there
+  }
 
  private:
   using Block = Pack<double>;
@@ -208,6 +213,7 @@ class Coloured<Noise>::Sampler {
   Values<double, Lanes> eta_;  // a short step changes it by less than single precision resolves
   Vector dw_, dv_, increment_;
   double variance_ratio_;  // of the integral over dt, to dW over one step of the path
+  Reductions ranks_;
   std::array<bool, Lanes> has_started_{};
 };
 

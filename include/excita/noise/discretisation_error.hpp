@@ -19,7 +19,9 @@ double noise_discretisation_error(const Mesh<Cell>& mesh, const Kernel& kernel, 
   for (int k = 0; k < vertices; ++k) read[k].barycentric[k] = 1;
   if (kind != NoiseDiscretisation::p1) read = detail::cell_rule<Cell>(kind);
   double total = 0;
+  detail::on_all_parts(mesh, [&] {
   for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+    if (!mesh.owns_cell(cell)) continue;
     std::vector<Point<Cell::space_dim>> sites;
     for (const auto& site : read) sites.push_back(mesh.position({cell, site.barycentric}));
     std::vector<double> among_sites;
@@ -40,7 +42,8 @@ double noise_discretisation_error(const Mesh<Cell>& mesh, const Kernel& kernel, 
       total += mesh.cell_measure(cell) * point.weight * variance;
     }
   }
-  return total;
+  });
+  return detail::sum_over_parts(mesh, total);
 }
 
 }  // namespace excita

@@ -60,7 +60,7 @@ class GaussianKernelNoise::Sampler
             return std::exp(-std::numbers::pi / 4 * square);
           };
           const detail::NoiseSites<dim> sites(space, noise.discretisation, correlation, 1e-6);
-          return {{sites.points, sites.periods, {{1 / (4 * mean * mean), lengths}}},
+          return {{sites.points, sites.periods, {{1 / (4 * mean * mean), lengths}}, 0, 0, sites.whole.get()},
                   sites.to_load,
                   sites.averaging_error};
         }) {}

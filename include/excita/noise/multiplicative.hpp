@@ -82,7 +82,8 @@ class Multiplicative<Noise, Gain>::Sampler {
         of_square_(noise.milstein ? 0.5 : 0),
         of_variance_((noise.calculus == Calculus::stratonovich ? 0.5 : 0) - of_square_),
         drift_(space.num_unknowns()),
-        load_(is_load() ? space.num_unknowns() : 0) {
+        load_(is_load() ? space.num_unknowns() : 0),
+        ranks_(detail::reductions_of(space)) {
     if (is_load()) values_from_load_ = detail::share<const Sparse>(space.values_from_load());
     if constexpr (!reads_own_field_only) sites_ = detail::SiteTable(space);
     tabulate_drift();
@@ -115,6 +116,7 @@ class Multiplicative<Noise, Gain>::Sampler {
         load_.fill(0);
         additive_.add_load(1, load_);
         detail::multiply(*values_from_load_, load_, increment_);
+        ranks_.update_ghosts(increment_.data());
       }
     }
     detail::for_each_chunk(increment_.num_entries(), detail::chunk_size, [&](Index begin, Index end) {
@@ -146,6 +148,7 @@ class Multiplicative<Noise, Gain>::Sampler {
   void tabulate_drift() {
     for (Index i = 0; i < drift_.size() && of_variance_ != 0; ++i)
       drift_(i) = static_cast<Real>(of_variance_ * variance_at(i));
+    if (of_variance_ != 0 && is_load()) ranks_.update_ghosts(drift_.data());
   }
 
   double variance_at(Index unknown) const {
@@ -193,6 +196,7 @@ class Multiplicative<Noise, Gain>::Sampler {
   double of_square_, of_variance_;
   Values<Real> drift_;  // a multiple of the variance
   Vector load_;
+  Reductions ranks_;  // a load is empty at ghosts
   detail::SiteTable sites_;
   std::shared_ptr<const Sparse> values_from_load_;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <algorithm>
 #include <concepts>
 #include <cstdint>
@@ -9,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/reductions.hpp"
 #include "excita/core/archive.hpp"
 #include "excita/core/detail/threads.hpp"
 #include "excita/core/time.hpp"
@@ -161,7 +163,16 @@ template <NoiseField Noise, class Space>
 NoiseAccuracy noise_accuracy(const Noise& noise, const Space& space) {
   static_assert(!detail::DrivesWholeState<Noise>,
                 "noise_accuracy() takes one noise in space, such as a term of a sum.");
-  return typename Noise::template Sampler<Space, 1>(noise, space, detail::path_dt_of(noise, 1)).accuracy();
+  NoiseAccuracy accuracy = detail::on_all_ranks(space, [&]() -> NoiseAccuracy {
+    return typename Noise::template Sampler<Space, 1>(noise, space, detail::path_dt_of(noise, 1)).accuracy();
+  });
+  if constexpr (detail::SpreadOverRanks<Space>) {
+    const Reductions ranks = space.reductions();
+    const auto size = static_cast<double>(space.num_unknowns());
+    const auto [kept, sizes] = ranks.over_ranks(detail::Combination::sum, std::array{size * accuracy.kept_variance, size});
+    accuracy = {ranks.over_ranks(detail::Combination::max, accuracy.covariance_error), kept / sizes};
+  }
+  return accuracy;
 }
 
 }  // namespace excita

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -7,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/noise/detail/parts/sites_on_ranks.hpp"
 #include "excita/linalg/sparse.hpp"
 #include "excita/mesh/detail/quadrature.hpp"
 #include "excita/mesh/mesh.hpp"
@@ -46,6 +48,7 @@ class NoiseSites {
       : periods(space.periods()) {
     if (kind == NoiseDiscretisation::p1) {
       points = unknown_positions(space);
+      if constexpr (SpreadOverRanks<Space>) whole = std::make_shared<SitesOnRanks<Dim>>(space, points, 0);
       return;
     }
     auto rule = cell_rule<typename Space::Cell>(kind);
@@ -53,6 +56,7 @@ class NoiseSites {
     for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) {
       for (const auto& point : rule) points.push_back(space.mesh().position({cell, point.barycentric}));
     }
+    if constexpr (SpreadOverRanks<Space>) whole = std::make_shared<SitesOnRanks<Dim>>(space, points, rule.size());
     const Sparse loads = space.cell_loads();
     to_load = sparse_from_rows(loads.rows(), std::ssize(points), loads.nonZeros() * rule.size(),
                                [&](Index row, const auto& put) {
@@ -67,6 +71,7 @@ class NoiseSites {
   Point<Dim> periods;
   Sparse to_load;              ///< Empty if the points are the unknowns.
   double averaging_error = 0;  ///< Of a cell's variance, relative to that at a point.
+  std::shared_ptr<const WholeSites<Dim>> whole;  ///< Null unless the space is spread over ranks.
 
  private:
   template <MeshCell Cell, class Rule>
@@ -80,23 +85,35 @@ class NoiseSites {
     return sum;
   }
 
+  /// The first of them, by its position in the whole mesh.
+  template <MeshCell Cell>
+  static Index largest_cell(const Mesh<Cell>& mesh) {
+    Index largest = 0;
+    for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+      if (mesh.cell_measure(cell) > mesh.cell_measure(largest)) largest = cell;
+    }
+    const bool is_here = mesh.cell_measure(largest) == max_over_parts(mesh, mesh.cell_measure(largest));
+    const auto whole_cell = static_cast<double>(is_here ? mesh.whole_cell(largest) : mesh.total_cells());
+    return static_cast<Index>(-max_over_parts(mesh, -whole_cell));
+  }
+
   /// Takes finer rules until two agree on the largest cell and on some from all over the mesh.
   template <MeshCell Cell, class Rule>
   EXCITA_RARE void refine(Rule& rule, const Mesh<Cell>& mesh, const Covariance<Dim>& kernel,
                           double tolerance) {
     std::array<Index, 8> cells{};
-    for (Index k = 1; k < 8; ++k) cells[k] = k * mesh.num_cells() / 8;
-    for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
-      if (mesh.cell_measure(cell) > mesh.cell_measure(cells[0])) cells[0] = cell;
-    }
+    for (Index k = 0; k < 8; ++k)
+      cells[k] = own_cell(mesh, k == 0 ? largest_cell(mesh) : k * mesh.total_cells() / 8);
     for (int order = 5; std::pow(order, Cell::dim) <= 1500; order += order / 2) {
       Rule finer = rule_on<Cell>(order);
       double change = 0, variance = 0;
       for (const Index cell : cells) {
+        if (cell < 0) continue;
         change = std::max(change, std::abs(variance_of_average(mesh, cell, rule, kernel) -
                                            variance_of_average(mesh, cell, finer, kernel)));
         variance = std::max(variance, kernel(mesh.centroid(cell), mesh.centroid(cell)));
       }
+      change = max_over_parts(mesh, change), variance = max_over_parts(mesh, variance);
       // The finer rule is not exact either: on a rough kernel the error is up to 1.5 times the change.
       averaging_error = variance > 0 ? 1.5 * change / variance : 0;
       if (averaging_error <= tolerance) return;

@@ -81,7 +81,7 @@ class SpectralNoise::Sampler
                                ", where this spectral noise would have a seam. Use SpectralBasis::fourier on "
                                "a box of one period.");
           }
-          return {{std::move(series), unknown_positions(space)}, {}};
+          return {{std::move(series), unknown_positions(space), detail::reductions_of(space)}, {}};
         }) {}
 };
 

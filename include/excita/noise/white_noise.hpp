@@ -31,6 +31,14 @@ class WhiteNoise::Sampler
   Sampler(const WhiteNoise& noise, const Space& space, double dt)
       : Sampler::FieldSampler(noise, dt, [&]() -> typename Sampler::Plan {
           const Sparse root = space.mass_root();
+          if constexpr (detail::SpreadOverRanks<Space>) {
+            // The columns are those of the part's nodes, and then those of its cells.
+            const auto& mesh = space.mesh();
+            std::vector<Index> keys(root.cols());
+            for (Index k = 0; k < root.cols(); ++k)
+              keys[k] = k < mesh.num_nodes() ? mesh.whole_node(k) : mesh.total_nodes() + mesh.whole_cell(k - mesh.num_nodes());
+            return {detail::IndependentNormals(keys), root};
+          }
           return {detail::IndependentNormals(root.cols()), root};
         }) {}
 };

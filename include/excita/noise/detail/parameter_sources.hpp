@@ -67,7 +67,8 @@ class ParameterSources {
         is_stratonovich_(options.calculus == Calculus::stratonovich || is_smooth_in_time<Noise>()),
         inner_(space, without_fields(options.noise), {}, dt),
         value_{Vector(space.num_unknowns())},
-        dw_(value_[0]) {
+        dw_(value_[0]),
+ ranks_(reductions_of(space)) {
     value_[0].fill(static_cast<Real>(InnerCell<Model>::of(model).*parameter_));
     increments_.fill(dw_);
     if (HasLocalRate<Model>) sites_ = SiteTable(space);
@@ -83,6 +84,7 @@ class ParameterSources {
       load_.fill(0);
       inner_.add_load(0, 1, load_);
       multiply(*values_from_load_, load_, dw_);
+      ranks_.update_ghosts(dw_.data());
     }
     for_each_chunk(dw_.num_entries(), chunk_size, [&](Index begin, Index end) {
       if (inner_.is_nodal(0)) inner_.add_increment(0, begin, end, dw_.data() + begin);
@@ -178,6 +180,7 @@ class ParameterSources {
   SiteTable sites_;
   std::array<Vector, 1> value_;
   Vector dw_, load_;
+  Reductions ranks_;  // a load is empty at ghosts
   std::shared_ptr<const Sparse> values_from_load_;
   std::array<Vector, driven> increments_;
 };

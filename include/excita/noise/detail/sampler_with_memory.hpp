@@ -38,7 +38,7 @@ class SamplerWithMemory {
  public:
   template <class Noise, class Space>
   SamplerWithMemory(const Noise& noise, const Space& space, double dt)
-      : sampler_(std::in_place, noise, space, dt), size_(space.num_unknowns()) {
+      : sampler_(std::in_place, noise, space, dt), size_(space.num_unknowns()), ranks_(reductions_of(space)) {
     if constexpr (!Resettable<Sampler>) unused_ = share<const Sampler>(*sampler_);
   }
 
@@ -207,7 +207,8 @@ class SamplerWithMemory {
       Sampler alone = unused;
       const Vector one = increment_of(alone, probe, stream, moving),
                    other = increment_of(*in_a_row.sampler_, probe, stream, moving);
-      shows_memory_ = std::memcmp(one.data(), other.data(), one.num_entries() * sizeof(*one.data())) != 0;
+      const bool differs = std::memcmp(one.data(), other.data(), one.num_entries() * sizeof(*one.data())) != 0;
+      shows_memory_ = ranks_.over_ranks(Combination::max, differs ? 1.0 : 0.0) > 0;
     }
     return *shows_memory_;
   }
@@ -222,6 +223,7 @@ class SamplerWithMemory {
   std::optional<Sampler> sampler_;  // a sampler need not be assignable
   std::shared_ptr<const Sampler> unused_, anchor_;
   Index size_;
+  Reductions ranks_;
   std::int64_t first_ = 0, drawn_ = 0;  // the run's first step, and the steps since
   std::int64_t anchor_drawn_ = 0;
   std::vector<LanePosition> branches_;  // the step at which each earlier sample was left

@@ -1,17 +1,19 @@
 #pragma once
 
+#include <limits>
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <memory>
 #include <vector>
 
+#include "excita/noise/detail/parts/sites_on_ranks.hpp"
 #include "excita/core/detail/by_unknown.hpp"
 #include "excita/linalg/sparse.hpp"
 #include "excita/noise/detail/channels/channels.hpp"
 #include "excita/noise/detail/site_table.hpp"
 #include "excita/noise/path_steps.hpp"
-#include "excita/random/detail/normal_table.hpp"
+#include "excita/random/detail/keyed_normals.hpp"
 
 namespace excita::detail {
 
@@ -30,8 +32,8 @@ class ChannelSources {
       : seed_(noise.seed),
         steps_(dt, noise.path_dt),
         shared_(share<const Shared>(space)),
-        channels_(model, noise, dt, 1 / shared_->inverse_measures.largest()),
-        normals_(2 * channels_.noisy().size(), Buffer<float>(shared_->table.size() * Lanes)) {}
+        channels_(model, noise, dt, least_measure(space)),
+        normals_(2 * channels_.noisy().size(), Buffer<float>(shared_->normals.table.size() * Lanes)) {}
 
   bool perturbs(std::size_t c) const { return channels_.is_noisy(c); }
 
@@ -42,7 +44,7 @@ class ChannelSources {
     const std::vector<std::size_t>& noisy = channels_.noisy();
     for (std::size_t k = 0; k < normals_.size(); ++k) {
       const LaneDraws draws(seed_, channel_stream(noisy[k / 2], k % 2 == 1), now, steps_.count());
-      shared_->table.template draw<Lanes>(draws, steps_.count(), normals_[k].data());
+      shared_->normals.table.template draw<Lanes>(draws, steps_.count(), normals_[k].data());
     }
     const double time = now.time() + (step.order > 1 ? now.dt / 2 : 0);
     const double unit = 1 / std::sqrt(static_cast<double>(steps_.count()));
@@ -56,8 +58,8 @@ class ChannelSources {
           before[c] = load_as<T>(state[c].data() + entry), after[c] = load_as<T>(next[c].data() + entry);
         for (std::size_t k = 0; k < noisy.size(); ++k) {
           forced[noisy[k]] = load_as<T>(&forcing[noisy[k]][entry - begin]);
-          normals[noisy[k]] = {unit * load_as<T>(&normals_[2 * k][entry]),
-                               unit * load_as<T>(&normals_[2 * k + 1][entry])};
+          normals[noisy[k]] = {unit * normals_at(2 * k, entry),
+                               unit * normals_at(2 * k + 1, entry)};
         }
         Site<T> site{{0, 0, 0}, time};
         if constexpr (HasLocalRate<Model>) site = shared_->sites.template at<T, T, Lanes>(entry, time);
@@ -90,14 +92,30 @@ class ChannelSources {
 
   struct Shared {
     EXCITA_RARE explicit Shared(const Space& space)
-        : table(NormalTable::consecutive(space.num_unknowns(), channel_row)),
+        : normals(normals_of(space)),
           sites(HasLocalRate<Model> ? SiteTable(space) : SiteTable()),
           inverse_measures(inverse_measures_of(space)) {}
 
-    NormalTable table;
+    KeyedNormals normals;
     SiteTable sites;
     Values<double> inverse_measures;
   };
+
+  /// They go by the nodes of the whole mesh, so that the path does not depend on how that is split.
+  static KeyedNormals normals_of(const Space& space) {
+    if constexpr (Space::values_lie_on == ValuesOn::nodes) return {whole_nodes_of_unknowns(space), channel_row};
+    return {space.num_unknowns(), channel_row};
+  }
+
+  EXCITA_INLINE T normals_at(std::size_t k, Index entry) const {
+    return shared_->normals.template load<T, Lanes>(normals_[k].data(), entry);
+  }
+
+  /// It serves a warning, which the first rank gives for all.
+  double least_measure(const Space& space) const {
+    const double least = 1 / max_over_parts(space.mesh(), shared_->inverse_measures.largest());
+    return speaks_for_all(space.mesh()) ? least : std::numeric_limits<double>::max();
+  }
 
   /// A node's measure is its row sum of the mass matrix. Elements of higher degree may have sums that are not
   /// positive. The diagonal then stands in, scaled so that a gate's integral has the variance of all
@@ -108,13 +126,17 @@ class ChannelSources {
     Values<double> measures(mass.rows());
     double total = 0, spread = 0;
     bool are_positive = true;
+    const auto is_ghost = [&](Index row) { return !Sparse::InnerIterator(mass, row) && SpreadOverRanks<Space>; };
     for (Index row = 0; row < mass.rows(); ++row) {
+      if (is_ghost(row)) continue;
       for (Sparse::InnerIterator it(mass, row); it; ++it) measures(row) += it.value();
       total += measures(row), spread += measures(row) * measures(row) / mass.coeff(row, row);
       are_positive = are_positive && measures(row) > 1e-6 * mass.coeff(row, row);
     }
-    for (Index row = 0; row < mass.rows(); ++row)
-      measures(row) = 1 / (are_positive ? measures(row) : mass.coeff(row, row) * spread / total);
+    for (Index row = 0; row < mass.rows(); ++row) {
+      if (!is_ghost(row)) measures(row) = 1 / (are_positive ? measures(row) : mass.coeff(row, row) * spread / total);
+    }
+    reductions_of(space).update_ghosts(measures.data());
     return measures;
   }
 

@@ -38,12 +38,12 @@ class GaussianLattice {
   using Work = std::array<Buffer<float>, Dim + 1>;
 
   EXCITA_RARE GaussianLattice(std::vector<Point<Dim>> points, const Point<Dim>& xi, const Point<Dim>& periods,
-                              LatticeRoute route = LatticeRoute::cheapest)
-      : layout_(lay_out(points, xi, periods, route)) {
+                              LatticeRoute route = LatticeRoute::cheapest, const WholeSites<Dim>* whole = nullptr)
+      : layout_(lay_out(points, xi, periods, route, whole)) {
     require_lattice_memory(layout_.num_entries(), 1);
     list_sites();
     if (layout_.uses_spline()) build_filters();
-    build_stencils(points);
+    build_stencils(points, whole != nullptr);
   }
 
   const LatticeLayout<Dim>& layout() const { return layout_; }
@@ -110,6 +110,9 @@ class GaussianLattice {
   }
 
  private:
+  static constexpr Index coefficients_in_two_sites = 5;
+  static_assert(coefficients_in_two_sites * LatticeAxis::spline_spacing == 2);
+
   /// The axis along which most points follow each other, or x.
   static int line_axis(const std::vector<Point<Dim>>& points) {
     std::array<Index, Dim> steps{};
@@ -124,8 +127,8 @@ class GaussianLattice {
 
   /// Also turns the points into positions on the lattice.
   static LatticeLayout<Dim> lay_out(std::vector<Point<Dim>>& points, const Point<Dim>& xi,
-                                    const Point<Dim>& periods, LatticeRoute route) {
-    const int first = line_axis(points);
+                                    const Point<Dim>& periods, LatticeRoute route, const WholeSites<Dim>* whole) {
+    const int first = whole != nullptr ? whole->line_axis : line_axis(points);
     std::array<LatticeAxis, Dim> axes;
     for (int axis = 0; axis < Dim; ++axis) {
       axes[axis] = LatticeAxis(xi[axis], periods[axis]);
@@ -133,7 +136,7 @@ class GaussianLattice {
     }
     std::swap(axes[0], axes[first]);
     for (Point<Dim>& point : points) std::swap(point[0], point[first]);
-    return {axes, first, points, route};
+    return {axes, first, points, route, whole};
   }
 
   const std::array<std::int64_t, Dim>& grid_extent() const {
@@ -174,17 +177,18 @@ class GaussianLattice {
       const LatticeAxis& along = layout_.axis(axis);
       filters_[axis] = AxisFilter(layout_.white_extent()[axis], layout_.spline_extent()[axis], along.taps(),
                                   [&](Index coefficient, std::span<float> weights) {
-                                    const double position = layout_.spline_position(axis, coefficient);
-                                    along.write_weights(position, true, weights);
-                                    return along.first_site(position);
+// The weights repeat, and in a window they must round alike wherever it begins.
+const Index like = layout_.is_window() ? coefficient % coefficients_in_two_sites : coefficient;
+along.write_weights(layout_.spline_position(axis, like), true, weights);
+return along.first_site(layout_.spline_position(axis, coefficient));
                                   });
     }
   }
 
-  void build_stencils(const std::vector<Point<Dim>>& positions) {
+  void build_stencils(const std::vector<Point<Dim>>& positions, bool is_part) {
     std::array<int, Dim> taps{};
     for (int axis = 0; axis < Dim; ++axis) taps[axis] = layout_.axis(axis).taps();
-    stencils_ = PointStencils<Dim>(grid_extent(), layout_.uses_spline(), taps);
+    stencils_ = PointStencils<Dim>(grid_extent(), layout_.uses_spline(), taps, is_part);
     for (const Point<Dim>& position : positions) {
       const Index tile = layout_.tile_of(position);
       typename PointStencils<Dim>::Box box{tile * tile_volume()};
@@ -193,9 +197,10 @@ class GaussianLattice {
         double& place = box.place[axis] = position[axis];
         Index first = layout_.axis(axis).first_site(place) - origin;
         if (layout_.uses_spline()) {
-          place = (place - static_cast<double>(origin) - layout_.spline_position(axis, 0)) /
+          const std::int64_t anchor = layout_.is_window() ? layout_.whole_origin(axis, place) : origin;
+          place = (place - static_cast<double>(anchor) - layout_.spline_position(axis, 0)) /
                   LatticeAxis::spline_spacing;
-          first = static_cast<Index>(place) - 2;
+          first = static_cast<Index>(place) - 2 + (anchor - origin) / 2 * coefficients_in_two_sites;
         }
         box.corner += first * stencils_.stride(axis);
       }

@@ -7,6 +7,7 @@
 #include <limits>
 #include <vector>
 
+#include "excita/noise/detail/parts/whole_sites.hpp"
 #include "excita/core/detail/buffer.hpp"
 #include "excita/mesh/bounding_box.hpp"
 #include "excita/noise/detail/lattice/lattice_axis.hpp"
@@ -31,54 +32,20 @@ class LatticeLayout {
  public:
   using Sites = std::array<std::int64_t, Dim>;
 
-  /// `positions` are in sites. The choice minimises a count of operations.
+  /// `positions` are in sites. The choice minimises a count of operations. If they are one rank's part of a
+  /// `whole`, the route and the spline grid are those that all points together would get.
   EXCITA_RARE LatticeLayout(const std::array<LatticeAxis, Dim>& axes, int quad_axis,
-                            const std::vector<Point<Dim>>& positions, LatticeRoute route)
+                            const std::vector<Point<Dim>>& positions, LatticeRoute route,
+                            const WholeSites<Dim>* whole = nullptr)
       : axes_(axes), quad_axis_(quad_axis) {
     BoundingBox<Dim> bounds;
     for (const Point<Dim>& position : positions) bounds.include(position);
-    Sites span{};
-    for (int axis = 0; axis < Dim; ++axis) {
-      check_range(axis, bounds);
-      corner_[axis] = lead_site(axis, bounds.lower[axis]) & ~std::int64_t{axis == quad_axis ? 3 : 0};
-      span[axis] = lead_site(axis, bounds.upper[axis]) - corner_[axis] + 1;
-    }
-    const auto points = static_cast<double>(positions.size());
-    double least_cost = std::numeric_limits<double>::max();
-    const auto consider = [&](const Sites& core, const Buffer<Sites>& tiles) {
-      for (const bool spline : {false, true}) {
-        if (route == (spline ? LatticeRoute::direct : LatticeRoute::spline)) continue;
-        const Shape shape = shape_of(core, spline);
-        const double cost =
-            static_cast<double>(tiles.size()) * tile_cost(shape) + points * point_cost(spline);
-        if (cost >= least_cost) continue;
-        least_cost = cost;
-        shape_ = shape;
-        tiles_ = tiles;
-      }
-    };
-    consider(span, Buffer<Sites>(1));
-    if (least_cost <= 2 * points * point_cost(shape_.spline)) return;  // tiles could gain little
-
-    // Tiles of edge 1, 2, 4, ... sites; at least 4 along the quad axis.
-    Sites core;
-    core.fill(1);
-    core[quad_axis] = 4;
-    Buffer<Sites> tiles;
-    tiles.reserve(std::ssize(positions));
-    for (const Point<Dim>& position : positions) tiles.push_back(tile_holding(position, core));
-    for (std::int64_t edge = 2; tiles.size() > 1; edge *= 2) {
-      std::sort(tiles.begin(), tiles.end());
-      tiles.resize(std::unique(tiles.begin(), tiles.end()) - tiles.begin());
-      Sites clipped = core;
-      for (int axis = 0; axis < Dim; ++axis) clipped[axis] = std::min(core[axis], span[axis]);
-      consider(clipped, tiles);
-      for (int axis = 0; axis < Dim; ++axis) {
-        if (core[axis] >= edge) continue;
-        core[axis] = edge;
-        for (Sites& tile : tiles) tile[axis] /= 2;
-      }
-    }
+    const bool has_smallest_tiles =
+        choose(positions, whole != nullptr ? whole->joined(bounds) : bounds, route, whole);
+    whole_corner_ = corner_, whole_core_ = shape_.core;
+    if (whole == nullptr || has_smallest_tiles) return;
+    is_window_ = true;
+    choose(positions, bounds, uses_spline() ? LatticeRoute::spline : LatticeRoute::direct, nullptr);
   }
 
   const LatticeAxis& axis(int which) const { return axes_[which]; }
@@ -102,6 +69,16 @@ class LatticeLayout {
     return corner_[which] + tiles_[tile][which] * shape_.core[which];
   }
 
+  /// Whether the tiles are one rank's window on those of the whole.
+  bool is_window() const { return is_window_; }
+
+  /// The first site of the whole's tile that serves a position. For a spline it lies an even number of sites
+  /// from the origin of this rank's tile, which is a whole number of coefficients.
+  std::int64_t whole_origin(int which, double position) const {
+    const std::int64_t lead = lead_site(which, position);
+    return lead - (lead - whole_corner_[which]) % whole_core_[which];
+  }
+
   /// The position of a spline coefficient, counted from its tile's origin. The first has all its taps inside.
   double spline_position(int which, Index coefficient) const {
     return 0.5 * axes_[which].taps() - 0.9 + LatticeAxis::spline_spacing * static_cast<double>(coefficient);
@@ -120,6 +97,59 @@ class LatticeLayout {
     bool spline = false;
     Sites core{}, white{}, fine{};  // core: the range of lead sites that a tile serves
   };
+
+  /// Sets the corner, the shape and the tiles that hold the positions. Returns whether those are of edge 1.
+  EXCITA_RARE bool choose(const std::vector<Point<Dim>>& positions, const BoundingBox<Dim>& bounds,
+                          LatticeRoute route, const WholeSites<Dim>* whole) {
+    Sites span{};
+    for (int axis = 0; axis < Dim; ++axis) {
+      check_range(axis, bounds);
+      corner_[axis] = lead_site(axis, bounds.lower[axis]) & ~std::int64_t{axis == quad_axis_ ? 3 : 0};
+      if (is_window_) corner_[axis] -= (corner_[axis] - whole_corner_[axis]) % 2;
+      span[axis] = lead_site(axis, bounds.upper[axis]) - corner_[axis] + 1;
+    }
+    Index count = whole != nullptr ? whole->total : std::ssize(positions);
+    const auto points = static_cast<double>(count);
+    double least_cost = std::numeric_limits<double>::max();
+    bool are_smallest = false;
+    const auto consider = [&](const Sites& core, const Buffer<Sites>& tiles, Index number, bool of_edge_1) {
+      for (const bool spline : {false, true}) {
+        if (route == (spline ? LatticeRoute::direct : LatticeRoute::spline)) continue;
+        if (spline && of_edge_1 && is_window_) continue;  // they would leave the whole's spline grid
+        const Shape shape = shape_of(core, spline);
+        const double cost = static_cast<double>(number) * tile_cost(shape) + points * point_cost(spline);
+        if (cost >= least_cost) continue;
+        least_cost = cost;
+        shape_ = shape;
+        tiles_ = tiles;
+        are_smallest = of_edge_1;
+      }
+    };
+    consider(span, Buffer<Sites>(1), 1, false);
+    if (least_cost <= 2 * points * point_cost(shape_.spline)) return false;  // tiles could gain little
+
+    // Tiles of edge 1, 2, 4, ... sites; at least 4 along the quad axis.
+    Sites core;
+    core.fill(1);
+    core[quad_axis_] = 4;
+    Buffer<Sites> tiles;
+    tiles.reserve(std::ssize(positions));
+    for (const Point<Dim>& position : positions) tiles.push_back(tile_holding(position, core));
+    for (std::int64_t edge = 2; count > 1; edge *= 2) {
+      std::sort(tiles.begin(), tiles.end());
+      tiles.resize(std::unique(tiles.begin(), tiles.end()) - tiles.begin());
+      count = whole != nullptr ? whole->count_distinct({tiles.data(), tiles.data() + tiles.size()}) : tiles.size();
+      Sites clipped = core;
+      for (int axis = 0; axis < Dim; ++axis) clipped[axis] = std::min(core[axis], span[axis]);
+      consider(clipped, tiles, count, edge == 2);
+      for (int axis = 0; axis < Dim; ++axis) {
+        if (core[axis] >= edge) continue;
+        core[axis] = edge;
+        for (Sites& tile : tiles) tile[axis] /= 2;
+      }
+    }
+    return are_smallest;
+  }
 
   void check_range(int which, const BoundingBox<Dim>& bounds) const {
     const double furthest = std::max(std::abs(bounds.lower[which]), std::abs(bounds.upper[which]));
@@ -181,7 +211,8 @@ class LatticeLayout {
 
   std::array<LatticeAxis, Dim> axes_;
   int quad_axis_;
-  Sites corner_{};
+  Sites corner_{}, whole_corner_{}, whole_core_{};
+  bool is_window_ = false;
   Shape shape_;
   Buffer<Sites> tiles_;  // sorted
 };

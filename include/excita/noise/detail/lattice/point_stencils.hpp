@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -30,9 +31,9 @@ class PointStencils {
 
   PointStencils() = default;
 
-  /// For a spline `taps` is ignored.
-  PointStencils(const std::array<std::int64_t, Dim>& extent, bool spline, const std::array<int, Dim>& taps)
-      : spline_(spline), row_(extent[0]), weights_(spline, taps[0]), strips_(extent, spline, taps) {}
+  /// For a spline `taps` is ignored. With `exact_lines` no point's value depends on which others there are.
+  PointStencils(const std::array<std::int64_t, Dim>& extent, bool spline, const std::array<int, Dim>& taps, bool exact_lines = false)
+      : spline_(spline), off_line_(exact_lines ? std::numeric_limits<double>::min() : 3e-8), row_(extent[0]), weights_(spline, taps[0]), strips_(extent, spline, taps) {}
 
   /// The next point. write(axis, numbers) gives its weights, or for a spline its place between 0 and 1.
   template <class Write>
@@ -103,7 +104,7 @@ class PointStencils {
     bool continues = box.corner / row_ == line_.first.corner / row_ && column >= 0 &&
                      column < (strips_.size() - line_.strip) * strip_width();
     for (int axis = 1; axis < Dim; ++axis)
-      continues = continues && std::abs(box.place[axis] - line_.first.place[axis]) < 3e-8;
+      continues = continues && std::abs(box.place[axis] - line_.first.place[axis]) < off_line_;
     return continues;
   }
 
@@ -192,6 +193,7 @@ class PointStencils {
   }
 
   bool spline_ = false;
+  double off_line_ = 0;
   Index row_ = 1;       // the grid's entries along the first axis
   TapWeights weights_;  // along that axis
   Strips<Dim> strips_;

@@ -19,15 +19,16 @@ namespace excita::detail {
 struct AxisReading {
   enum class Points { scattered, on_a_grid, on_a_line };
 
-  AxisReading(const BasisAxis& axis, const std::vector<double>& coordinates, Points points)
+  /// `distinct` counts the different coordinates, and is the same on all ranks.
+  AxisReading(const BasisAxis& axis, const std::vector<double>& coordinates, Points points, Index distinct)
       : positions(distinct_among(coordinates, axis.length)) {
     // On a line no other axis shares the cost of a table, so a long series takes the FFT.
-    const bool by_fft = points == Points::on_a_line && axis.size() > 64 && positions.size() > 64;
+    const bool by_fft = points == Points::on_a_line && axis.size() > 64 && distinct > 64;
     const auto least = static_cast<std::uint64_t>(10 * std::max(axis.index(axis.size() - 1), 1));
     const auto per_period = static_cast<Index>(by_fft ? std::bit_ceil(least) : least);
     const double spacing = axis.period() / static_cast<double>(per_period);
     const int steps = static_cast<int>(axis.length / spacing) + 1;
-    if (!by_fft && (points == Points::on_a_grid || std::ssize(positions) <= steps + order)) {
+    if (!by_fft && (points == Points::on_a_grid || distinct <= steps + order)) {
       for (const double x : coordinates) {
         firsts.push_back(
             static_cast<int>(std::upper_bound(positions.begin(), positions.end(), x) - positions.begin()) -

@@ -24,21 +24,26 @@ class SpectralSum {
     Buffer<Fft::Complex> waves;
   };
 
-  SpectralSum(SpectralModes<Dim> modes, const std::vector<Point<Dim>>& points)
+  /// Ranks that share the points agree on how to read the series, so that ghosts get their owners' values.
+  SpectralSum(SpectralModes<Dim> modes, const std::vector<Point<Dim>>& points, const Reductions& ranks = {})
       : modes_(std::move(modes)), size_(std::ssize(points)) {
     std::array<std::vector<double>, Dim> coordinates;
+    std::array<double, Dim> distinct{};
     double crossings = 1;
     for (int axis = 0; axis < Dim; ++axis) {
       for (const Point<Dim>& x : points) coordinates[axis].push_back(x[axis]);
-      crossings *= static_cast<double>(
+      crossings *= distinct[axis] = static_cast<double>(
           AxisReading::distinct_among(coordinates[axis], modes_.axes()[axis].length).size());
     }
+    const bool is_grid = ranks.over_ranks(Combination::max, crossings - 8 * static_cast<double>(size_)) <= 0;
+    distinct = Dim == 1 ? ranks.over_ranks(Combination::sum, std::array<double, Dim>{distinct[0] - static_cast<double>(ranks.ghosts().size())})
+                        : ranks.over_ranks(Combination::max, distinct);
     using Points = AxisReading::Points;
     const Points kind = Dim == 1                                      ? Points::on_a_line
-                        : crossings <= 8 * static_cast<double>(size_) ? Points::on_a_grid
+                        : is_grid ? Points::on_a_grid
                                                                       : Points::scattered;
     for (int axis = 0; axis < Dim; ++axis)
-      readings_.emplace_back(modes_.axes()[axis], coordinates[axis], kind);
+      readings_.emplace_back(modes_.axes()[axis], coordinates[axis], kind, static_cast<Index>(distinct[axis]));
     for (Index k = 0; k < modes_.num_modes(); ++k) roots_.push_back(std::sqrt(modes_.eigenvalue(k)));
   }
 

@@ -29,6 +29,10 @@ EXCITA_RARE std::vector<int> grid_order(const Mesh<Cell>& mesh, const std::vecto
   Buffer<Keyed> axes, keyed;
   for (int axis = 0; axis < Cell::space_dim; ++axis) axes.push_back({bounds.extent(axis), axis});
   std::sort(axes.begin(), axes.end());
+  // A part's lines run as those of the whole, along which the noise is read.
+  const auto whole_key = [&](const Keyed& axis) { return Keyed{mesh.bounds().extent(axis.item), axis.item}; };
+  auto* const first = std::min_element(axes.begin(), axes.end(), [&](const Keyed& a, const Keyed& b) { return whole_key(a) < whole_key(b); });
+  std::rotate(axes.begin(), first, first + 1);
   for (int unknown = 0; unknown < std::ssize(node_of); ++unknown) {
     double key = 0, unit = 1;
     for (const auto& [extent, axis] : axes) {
