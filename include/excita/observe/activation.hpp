@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <limits>
 #include <optional>
@@ -7,6 +8,8 @@
 #include <string>
 #include <utility>
 
+#include "excita/core/detail/archive_entries.hpp"
+#include "excita/observe/detail/parts/probes.hpp"
 #include "excita/mesh/detail/vector3.hpp"
 #include "excita/observe/time_series.hpp"
 #include "excita/solver/detail/run_record.hpp"
@@ -47,6 +50,22 @@ class FirstCrossings {
   const Eigen::VectorXd& times() const { return times_; }
   double threshold() const { return threshold_; }
   bool is_empty() const { return !last_time_; }
+
+  /// For one signal at each of a Field's values.
+  void save_by_node(Archive& archive) const {
+    archive.put_per_node("times", std::span(times_.data(), times_.size()));
+    archive.put_per_node("last", std::span(last_.data(), last_.size()));
+    Serialiser::save(archive, last_time_);
+  }
+
+  void load_by_node(const Archive& archive) {
+    if (archive.find("times") == nullptr) return Serialiser::load(archive, *this);  // as release 0.1.0 wrote it
+    const Buffer<double>&times = required(archive, "times"), &last = required(archive, "last");
+    if (times.size() != times_.size() || last.size() != last_.size()) Archive::refuse("times");
+    Serialiser::load(archive, last_time_);
+    std::copy(times.begin(), times.end(), times_.data());
+    std::copy(last.begin(), last.end(), last_.data());
+  }
 
  private:
   static constexpr double never = std::numeric_limits<double>::quiet_NaN();
@@ -125,8 +144,8 @@ class ActivationTimes {
   std::string checkpoint_label() const {
     return detail::text("ActivationTimes of ", field_, " at ", crossings_.threshold());
   }
-  void save(Archive& archive) const { detail::Serialiser::save(archive, crossings_); }
-  void load(const Archive& archive) { detail::Serialiser::load(archive, crossings_); }
+  void save(Archive& archive) const { crossings_.save_by_node(archive); }
+  void load(const Archive& archive) { crossings_.load_by_node(archive); }
 
  private:
   Space space_;
@@ -142,8 +161,7 @@ class WaveSpeed {
   using Position = Point<Cell::space_dim>;
 
   WaveSpeed(const Mesh<Cell>& mesh, const Position& from, const Position& to, ActivationOptions options = {})
-      : mesh_(mesh),
-        ends_{mesh.locate(from), mesh.locate(to)},
+      : ends_(mesh, std::array{from, to}),
         distance_(norm(detail::padded(to) - detail::padded(from))),
         field_(std::move(options.field)),
         crossings_(2, options.threshold) {
@@ -157,10 +175,9 @@ class WaveSpeed {
 
   template <class Run>
   void operator()(const Run& run) {
-    detail::require_same_mesh(mesh_, run.mesh(), "WaveSpeed");
+    detail::require_same_mesh(ends_.mesh(), run.mesh(), "WaveSpeed");
     if (crossings_.is_empty()) detail::note_first_look(run);
-    const auto field = run.field(field_);
-    crossings_.observe(run.time(), std::array{field.at(ends_[0]), field.at(ends_[1])});
+    crossings_.observe(run.time(), ends_.values_of(run.field(field_)));
   }
 
   /// Nothing, until both points have been activated at different times.
@@ -171,15 +188,14 @@ class WaveSpeed {
 
   std::string checkpoint_label() const {
     return detail::text("WaveSpeed of ", field_, " at ", crossings_.threshold(), " from ",
-                        detail::coordinates(mesh_.position(ends_[0])), " to ",
-                        detail::coordinates(mesh_.position(ends_[1])));
+                        detail::coordinates(ends_.positions()[0]), " to ",
+                        detail::coordinates(ends_.positions()[1]));
   }
   void save(Archive& archive) const { detail::Serialiser::save(archive, crossings_); }
   void load(const Archive& archive) { detail::Serialiser::load(archive, crossings_); }
 
  private:
-  Mesh<Cell> mesh_;
-  std::array<Location<Cell>, 2> ends_;
+  detail::Probes<Cell> ends_;
   double distance_;
   std::string field_;
   detail::FirstCrossings crossings_;

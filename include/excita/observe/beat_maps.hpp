@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -8,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/observe/detail/parts/node_memory.hpp"
 #include "excita/observe/action_potential.hpp"
 #include "excita/observe/activation.hpp"
 
@@ -33,7 +35,7 @@ class BeatMaps {
     const Eigen::VectorXd values = run.field(options_.field).values();
     if (!last_time_) detail::note_first_look(run);
     if (!last_time_ || run.time() < *last_time_) {
-      const bool rests_at_zero = threshold_ == 0 && !options_.rest && std::abs(values.minCoeff()) < 0.25;
+      const bool rests_at_zero = threshold_ == 0 && !options_.rest && std::abs(detail::max_over_parts(space_.mesh(), -values.minCoeff())) < 0.25;
       options_.threshold = rests_at_zero ? detail::threshold_above_zero(0.5) : threshold_;
       for (Index k = 0; k < std::ssize(finders_); ++k) finders_[k] = {run.time(), values[k], options_};
       is_doubtful_ = false;
@@ -45,9 +47,10 @@ class BeatMaps {
       }
     }
     last_time_ = run.time();
+    count_beats();
   }
 
-  /// Those of one of the space's values, in the mesh's order.
+  /// Those of one of the space's values, in the mesh's order. On a Distributed space, in that of this rank's part.
   const std::vector<ActionPotential>& beats(Index value) const {
     if (value >= 0 && value < std::ssize(finders_)) return finders_[value].beats();
     throw InvalidInput("There is no value ", value, ". Count the space's ", finders_.size(), " from 0.");
@@ -65,13 +68,21 @@ class BeatMaps {
     return detail::text("BeatMaps of ", options_.field, " at ", threshold_, " to ", options_.recovery, " of ",
                         options_.rest.value_or(gap));
   }
-  void save(Archive& archive) const { detail::Serialiser::save(archive, *this); }
-  void load(const Archive& archive) { detail::Serialiser::load(archive, *this); }
+  void save(Archive& archive) const {
+    detail::save_by_node(archive, space_.mesh().part(), std::span(finders_), last_time_, options_.threshold); }
+  void load(const Archive& archive) {
+    detail::load_by_node(archive, std::span(finders_), last_time_, options_.threshold);
+    count_beats();
+  }
 
  private:
-  friend void serialise(detail::Serialiser& items, BeatMaps& maps) {
-    items.each_of(maps.finders_);
-    items(maps.last_time_, maps.options_.threshold);
+  /// It is done at each look, so that a rank may ask for a map alone.
+  void count_beats() {
+    if constexpr (detail::SpreadOverRanks<Space>) {
+      std::size_t most = 0;
+      for (const detail::BeatFinder& finder : finders_) most = std::max(most, finder.beats().size());
+      most_on_any_rank_ = static_cast<Index>(detail::max_over_parts(space_.mesh(), static_cast<double>(most)));
+    }
   }
 
   static constexpr double gap = std::numeric_limits<double>::quiet_NaN();
@@ -79,7 +90,7 @@ class BeatMaps {
   template <class Measure>
   ActivationMap<Space> map_of(Index beat, const Measure& measure) const {
     Eigen::VectorXd values(finders_.size());
-    Index most = 0;
+    Index most = most_on_any_rank_;
     for (Index k = 0; k < values.size(); ++k) {
       const Index count = std::ssize(beats(k)), which = beat < 0 ? count + beat : beat;
       values[k] = which >= 0 && which < count ? measure(beats(k)[which]) : gap;
@@ -99,6 +110,7 @@ class BeatMaps {
   double threshold_;  // as the user gave it
   std::vector<detail::BeatFinder> finders_;
   std::optional<double> last_time_;
+  Index most_on_any_rank_ = 0;  // of the beats at a node
   bool is_doubtful_ = false;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <type_traits>
 #include <limits>
 #include <utility>
 #include <vector>
@@ -9,10 +10,18 @@
 
 namespace excita {
 
+namespace detail {
+
+/// P1 on a space's mesh. A Distributed space is that itself.
+template <FiniteElementSpace Space>
+using LinearSpace = std::conditional_t<SpreadOverRanks<Space>, Space, P1<typename Space::Cell>>;
+
+}  // namespace detail
+
 /// The speed of the front at each node: one over the mean of |grad a| in the activated cells around it. It is
 /// NaN where there are none, or where all were activated at once.
 template <FiniteElementSpace Space>
-requires SimplexCell<typename Space::Cell> Field<P1<typename Space::Cell>> conduction_velocity(
+requires SimplexCell<typename Space::Cell> Field<detail::LinearSpace<Space>> conduction_velocity(
     const ActivationMap<Space>& map) {
   const auto& mesh = map.field().space().mesh();
   const Eigen::VectorXd times = detail::node_values(map.field());
@@ -33,7 +42,12 @@ requires SimplexCell<typename Space::Cell> Field<P1<typename Space::Cell>> condu
   for (Index node = 0; node < speeds.size(); ++node)
     speeds[node] =
         slownesses[node] > 0 ? measures[node] / slownesses[node] : std::numeric_limits<double>::quiet_NaN();
-  return {P1<typename Space::Cell>(mesh), std::move(speeds)};
+  if constexpr (detail::SpreadOverRanks<Space>) {
+    detail::take_owners_values(map.field().space(), speeds);
+    return map.field().with_values(std::move(speeds));
+  } else {
+    return {P1<typename Space::Cell>(mesh), std::move(speeds)};
+  }
 }
 
 }  // namespace excita

@@ -31,34 +31,26 @@ class Energy {
   explicit Energy(const Run& run) : model_(detail::share<const Model>(run.model())), known_(run.medium()) {
     Medium<typename Space::Cell> at_rest = run.medium();
     at_rest.velocity = {};
+    detail::on_all_ranks(run.space(), [&] {
     diffusion_ =
         detail::share<const Diffusion>(run.space(), *model_, at_rest, std::array<bool, fields>{}, run.dt());
+    });
   }
 
   template <class Run>
   double operator()(const Run& run) const {
     detail::require_same_mesh(space().mesh(), run.mesh(), "An Energy");
     if constexpr (is_like<Run>) {
-      if (!known_.are_those_of(run.medium())) return Energy(run)(run);
+      if (!known_.are_those_of(run.mesh(), run.medium())) return Energy(run)(run);
     }
-    std::array<double, fields> weights{};
-    weights.fill(1);
-    if constexpr (requires { model_->energy_weights(); }) weights = model_->energy_weights();
-    State values;
-    double total = 0;
-    for (std::size_t c = 0; c < fields; ++c) {
-      values[c] = run.field(Model::fields[c]).values();
-      if (diffusion_->is_spatial(c)) total += weights[c] * spatial_part(c, values[c], run.time());
-    }
-    const CellQuadrature* rule = space().reaction_quadrature();
-    return total + (rule != nullptr ? by_quadrature(*rule, values) : at_nodes(values));
+    return detail::on_all_ranks(space(), [&] { return of_state(run); });
   }
 
   /// Keeps that run's operators, for many calls.
   template <class Run>
   void prepare_for([[maybe_unused]] const Run& run) {
     if constexpr (is_like<Run>) {
-      if (known_.are_those_of(run.medium())) return;
+      if (known_.are_those_of(run.mesh(), run.medium())) return;
       detail::require_same_mesh(space().mesh(), run.mesh(), "An Energy");
       *this = Energy(run);
     }
@@ -79,13 +71,28 @@ class Energy {
 
   const Space& space() const { return diffusion_->space(); }
 
+  template <class Run>
+  double of_state(const Run& run) const {
+    std::array<double, fields> weights{};
+    weights.fill(1);
+    if constexpr (requires { model_->energy_weights(); }) weights = model_->energy_weights();
+    State values;
+    double total = 0;
+    for (std::size_t c = 0; c < fields; ++c) {
+      values[c] = run.field(Model::fields[c]).values();
+      if (diffusion_->is_spatial(c)) total += weights[c] * spatial_part(c, values[c], run.time());
+    }
+    const CellQuadrature* rule = space().reaction_quadrature();
+    return total + (rule != nullptr ? by_quadrature(*rule, values) : at_nodes(values));
+  }
+
   double spatial_part(std::size_t c, const Eigen::VectorXd& values, double time) const {
     Values<double> y(space().num_unknowns()), load = y;
     for (Index i = 0; i < y.size(); ++i) y(i) = values[space().value_of(i)];
     auto data = diffusion_->data(c);
     data.add_load(at_time(time), -1, load);
     detail::add_product(0.5, data.spatial().matrix, y, load);
-    return y.dot(load, 0, y.size());
+    return detail::sum_over_parts(space().mesh(), y.dot(load, 0, y.size()));
   }
 
   double at_nodes(const State& values) const {
@@ -101,6 +108,9 @@ class Energy {
   double by_quadrature(const CellQuadrature& rule, const State& values) const {
     double total = 0;
     for (std::size_t cell = 0; cell < rule.measures.size(); ++cell) {
+      if constexpr (detail::SpreadOverRanks<Space>) {
+        if (!space().mesh().owns_cell(rule.cells[cell])) continue;
+      }
       double sum = 0;
       for (std::size_t point = 0; point < rule.weights.size(); ++point) {
         std::array<double, fields> y{};
@@ -112,7 +122,7 @@ class Energy {
       }
       total += rule.measures[cell] * sum;
     }
-    return total;
+    return detail::sum_over_parts(space().mesh(), total);
   }
 
   std::shared_ptr<const Model> model_;  // a model need not be assignable

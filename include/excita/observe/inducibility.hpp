@@ -53,13 +53,13 @@ class Inducibility {
       throw InvalidInput(
           "An Inducibility was made for other stimuli than the run's. Build it from that solver.");
     pacing_ = own;
-    if (excitations_.nodes().size() != pacing_.is_paced.size() || run.time() < excitations_.time()) forget();
+    if (excitations_.nodes().size() != pacing_.is_paced.size() || run.time() < excitations_.time()) forget(run);
   }
 
   template <class Run>
   void operator()(const Run& run) {
     if (excitations_.nodes().empty()) start(run, 0);
-    if (run.time() < excitations_.time()) forget();
+    if (run.time() < excitations_.time()) forget(run);
     if (outcome_ || excitations_.time() == run.time()) return;
     if (!excitations_.time()) detail::note_first_look(run);
     excitations_.observe(run.time(), run.field().values());
@@ -90,22 +90,24 @@ class Inducibility {
     return detail::text("Inducibility from ", excitations_.range().lower, " to ", excitations_.range().upper,
                         " for ", watch_, " after ", pacing_.end);
   }
-  void save(Archive& archive) const { detail::Serialiser::save(archive, *this); }
-  void load(const Archive& archive) { detail::Serialiser::load(archive, *this); }
+  void save(Archive& archive) const { excitations_.save(archive, *this); }
+  void load(const Archive& archive) { excitations_.load(archive, *this); }
 
  private:
   using Node = detail::Excitations::Node;
 
+  /// All but the excitations.
   friend void serialise(detail::Serialiser& items, Inducibility& self) {
     bool is_over = self.outcome_.has_value();
     Induction outcome = self.outcome_.value_or(Induction{});
-    items(self.excitations_, self.paced_beats_, self.calm_since_, self.calm_level_, is_over,
+    items(self.paced_beats_, self.calm_since_, self.calm_level_, is_over,
           outcome.is_induced, outcome.duration, outcome.captured, outcome.end_time);
     self.outcome_ = is_over ? std::optional(outcome) : std::nullopt;
   }
 
-  void forget() {
-    excitations_ = {std::ssize(pacing_.is_paced), excitations_.range()};
+  template <class Run>
+  void forget(const Run& run) {
+    excitations_ = {std::ssize(pacing_.is_paced), excitations_.range(), run.mesh().data().part};
     paced_beats_ = 0;
     calm_since_.reset();
     outcome_.reset();
@@ -114,7 +116,7 @@ class Inducibility {
   Index most_beats() const {
     Index most = 0;
     for (const Node& node : excitations_.nodes()) most = std::max(most, node.count);
-    return most;
+    return static_cast<Index>(excitations_.largest(static_cast<double>(most)));
   }
 
   /// An upstroke may come late, after a weak pulse or behind an isthmus. So no node may be excited for a
@@ -122,13 +124,15 @@ class Inducibility {
   /// bath, do not count.
   bool stays_quiet(double time) {
     double highest = excitations_.range().lower;
+    const auto is_active = [](const Node& node) { return node.is_excited && node.count > 0; };
+    if (excitations_.largest(std::ranges::any_of(excitations_.nodes(), is_active) ? 1 : 0) > 0) {
+      calm_since_.reset();
+      return false;
+    }
     for (const Node& node : excitations_.nodes()) {
-      if (node.is_excited && node.count > 0) {
-        calm_since_.reset();
-        return false;
-      }
       if (!node.is_excited) highest = std::max(highest, node.value);
     }
+    highest = excitations_.largest(highest);
     const double duration = excitations_.mean(&Node::duration);
     if (calm_since_ && time < *calm_since_ + (duration > 0 ? duration / 4 : 10 * pacing_.last_duration))
       return false;
@@ -142,13 +146,13 @@ class Inducibility {
 
   bool has_captured() const {
     const bool is_all_paced =
-        std::find(pacing_.is_paced.begin(), pacing_.is_paced.end(), false) == pacing_.is_paced.end();
-    Index beyond = 0, activated = 0;
-    for (std::size_t k = 0; k < pacing_.is_paced.size(); ++k) {
-      if (pacing_.is_paced[k] && !is_all_paced) continue;
+        excitations_.largest(static_cast<double>(std::count(pacing_.is_paced.begin(), pacing_.is_paced.end(), false))) == 0;
+    double beyond = 0, activated = 0;
+    for (Index k = 0; k < std::ssize(pacing_.is_paced); ++k) {
+      if ((pacing_.is_paced[k] && !is_all_paced) || !excitations_.is_own(k)) continue;
       ++beyond, activated += excitations_.nodes()[k].count > 0 ? 1 : 0;
     }
-    return 10 * activated >= beyond;
+    return excitations_.total(10 * activated - beyond) >= 0;
   }
 
   /// A reentrant front activates nodes all the time, which a long action potential does not. And a node can
@@ -156,6 +160,7 @@ class Inducibility {
   void conclude(double time, bool is_quiet) {
     double last = pacing_.end;
     for (const Node& node : excitations_.nodes()) last = std::max(last, node.activation);
+    last = excitations_.largest(last);
     const bool is_active = !is_quiet && last > time - watch_ / 10,
                has_returned = most_beats() > paced_beats_ + 1;
     outcome_ = {is_active && has_returned, last - pacing_.end, has_captured(), time};

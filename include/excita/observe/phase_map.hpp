@@ -39,8 +39,8 @@ class PhaseMap {
   template <AnySolver Run>
   explicit PhaseMap(const Run& solver, const PhaseOptions& options = {})
       : space_(solver.space()),
-        excitations_(solver.mesh().num_nodes(), detail::excitation_range(solver, options.range)),
-        find_(detail::share<const detail::WaveEnds<Cell>>(solver.mesh(), originals())),
+        excitations_(solver.mesh().num_nodes(), detail::excitation_range(solver, options.range), solver.mesh().data().part),
+        find_(detail::share<const detail::WaveEnds<Space>>(space_, originals())),
         links_(space_.periods(), options.link_distance != 0 ? options.link_distance
                                                             : solver.mesh().bounds().longest_extent() / 10) {}
 
@@ -53,7 +53,7 @@ class PhaseMap {
   }
 
   /// At the last observation. It rises from 0 at activation to pi at recovery, and from -pi back to 0 during
-  /// the rest, at the tissue's mean pace. It is NaN where nothing has happened yet.
+  /// the rest, at the tissue's mean pace. It is NaN where nothing has happened yet. All ranks ask together.
   Field<Space> phase() const {
     using Node = detail::Excitations::Node;
     const double now = excitations_.time().value_or(0);
@@ -92,8 +92,8 @@ class PhaseMap {
     return detail::text("PhaseMap from ", range().lower, " to ", range().upper, " within ",
                         links_.distance());
   }
-  void save(Archive& archive) const { detail::Serialiser::save(archive, excitations_, links_); }
-  void load(const Archive& archive) { detail::Serialiser::load(archive, excitations_, links_); }
+  void save(Archive& archive) const { excitations_.save(archive, links_); }
+  void load(const Archive& archive) { excitations_.load(archive, links_); }
 
  private:
   std::vector<int> originals() const {
@@ -107,7 +107,7 @@ class PhaseMap {
 
   Space space_;
   detail::Excitations excitations_;
-  std::shared_ptr<const detail::WaveEnds<Cell>> find_;
+  std::shared_ptr<const detail::WaveEnds<Space>> find_;
   detail::TipLinks<dim> links_;
 };
 

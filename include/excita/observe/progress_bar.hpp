@@ -16,7 +16,7 @@
 namespace excita {
 
 /// One line that shows how far a run is and how long the rest will take. It writes nothing unless its
-/// stream is a terminal, so logs and pipes stay clean.
+/// stream is a terminal, so logs and pipes stay clean. Of the ranks that share a run, only the first writes.
 class ProgressBar {
  public:
   explicit ProgressBar(std::FILE* stream = stderr) : stream_(is_terminal(stream) ? stream : nullptr) {}
@@ -34,6 +34,9 @@ class ProgressBar {
 
   template <class Run>
   void operator()(const Run& run) {
+    if constexpr (requires { run.mesh().part(); }) {
+      if (run.mesh().is_part() && run.mesh().part()->ranks->rank() > 0) return;
+    }
     const double share = run.time() >= end_time_ ? 1 : (run.time() - first_time_) / (end_time_ - first_time_);
     show(share, [&] { return detail::text("t = ", run.time()); });
   }

@@ -43,10 +43,13 @@ bool touches(const Corners<Vertices>& corners, const Corners<Vertices>& gradient
 
 template <SimplexCell Cell>
 void warn_of_touching(const Mesh<Cell>& mesh, const std::vector<bool>& tissue, const Point<3>& electrode) {
-  for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+  bool is_touching = false;
+  for (Index cell = 0; cell < mesh.num_cells() && !is_touching; ++cell) {
     const auto corners = mesh.corners(mesh.cells()[cell]);
-    if (!tissue[cell] || !touches(corners, barycentric_gradients(corners), padded(electrode))) continue;
-    return warn("The electrode at ", coordinates(electrode), " lies in the tissue or on it, ",
+    is_touching = tissue[cell] && touches(corners, barycentric_gradients(corners), padded(electrode));
+  }
+  if (holds_anywhere(mesh, is_touching) && speaks_for_all(mesh)) {
+    warn("The electrode at ", coordinates(electrode), " lies in the tissue or on it, ",
                 "where the pseudo-ECG's integrand is singular and its value depends on the mesh. Move it at ",
                 "least a cell's width away.");
   }
@@ -74,7 +77,7 @@ class Leads {
     require_same_mesh(mesh_, run.mesh(), "A pseudo-ECG");
     if constexpr (requires { run.medium(), run.model(); }) {
       const double diffusivity = diffusivity_of_sources(run.model());
-      if (!weights_.belong_to(run.medium(), diffusivity)) weights_ = weigh(run.medium(), diffusivity);
+      if (!weights_.belong_to(mesh_, run.medium(), diffusivity)) weights_ = weigh(run.medium(), diffusivity);
     }
   }
 
@@ -109,7 +112,7 @@ class Leads {
         weights[lead][a] -= weight, weights[lead][b] += weight;
       }
     }
-    return {std::move(weights), std::move(tissue), medium, diffusivity};
+    return {mesh_, std::move(weights), std::move(tissue), medium, diffusivity};
   }
 
   Mesh<Cell> mesh_;
@@ -133,6 +136,7 @@ using PseudoEcg = Trace<detail::Leads<Cell>>;
 template <AnySolver Run>
 requires SimplexCell<typename Run::Cell> PseudoEcg<typename Run::Cell> pseudo_ecg(
     const Run& solver, const std::vector<Point<3>>& electrodes, double scale = 1) {
+  return detail::on_all_ranks(solver.space(), [&] {
   require_finite("The scale of a pseudo-ECG", scale);
   const std::vector<bool> tissue = detail::cells_outside(solver.mesh(), solver.medium().bath);
   for (const Point<3>& electrode : electrodes) {
@@ -140,6 +144,7 @@ requires SimplexCell<typename Run::Cell> PseudoEcg<typename Run::Cell> pseudo_ec
     detail::warn_of_touching(solver.mesh(), tissue, electrode);
   }
   return Trace(detail::Leads<typename Run::Cell>(solver, electrodes, scale));
+});
 }
 
 }  // namespace excita

@@ -79,6 +79,9 @@ struct RegimeReport {
 /// An observer that labels a run on a triangle mesh. It picks its own times, so it needs no every().
 template <FiniteElementSpace Space>
 class RegimeClassifier {
+  static_assert(!detail::SpreadOverRanks<Space>,
+                "A RegimeClassifier follows each wave over the whole mesh. Use P1, or on a Distributed space a TipTracker.");
+
  public:
   RegimeClassifier(const Space& space, const RegimeOptions& options)
       : options_(options),

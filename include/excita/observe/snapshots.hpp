@@ -8,6 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/detail/archive_entries.hpp"
+#include "excita/mesh/detail/over_parts.hpp"
 #include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/serialiser.hpp"
 #include "excita/model/detail/remainder.hpp"
@@ -77,6 +79,71 @@ class Snapshots {
 
   /// A field's basis, with DEIM if that is asked for.
   FieldBasis train(const std::string& name, const ReductionOptions& options) const {
+    static_assert(!detail::SpreadOverRanks<Space>,
+                  "A reduced basis is trained in one process. Load the Snapshots from a checkpoint into a solver on P1.");
+    if constexpr (!detail::SpreadOverRanks<Space>) return basis_of(name, options);
+    return {};
+  }
+
+  std::size_t index_of(std::string_view name) const {
+    return detail::position_of_field(names_, name, "The set of snapshots");
+  }
+
+  static std::string checkpoint_label() { return "Snapshots"; }
+
+  /// A file cannot hold the runs' models, so it gets what DEIM needs of them.
+  void save(Archive& archive) const {
+    std::vector<std::vector<Term>> terms(size());
+    for (Index number = 0; number < size(); ++number) {
+      for (std::size_t c = 0; c < names_.size(); ++c)
+        terms[number].push_back(remainders_[number](*this, number, c));
+    }
+    // What goes by node lies apart: for each snapshot and field, its values and then its term.
+    detail::Buffer<double>& blocks = archive.put_per_node("blocks", {}).numbers;
+    for (Index number = 0; number < size(); ++number) {
+      for (std::size_t c = 0; c < names_.size(); ++c) {
+        for (const double value : values_[c][number]) blocks.push_back(value);
+        for (const double value : std::exchange(terms[number][c].values, {})) blocks.push_back(value);
+      }
+    }
+    const std::vector without_values(names_.size(), std::vector<Eigen::VectorXd>(size()));
+    detail::Serialiser::save(archive, first_time_, names_, without_values, terms);
+  }
+
+  void load(const Archive& archive) {
+    Snapshots loaded(space_);
+    std::vector<std::vector<Term>> terms;
+    detail::Serialiser::load(archive, loaded.first_time_, loaded.names_, loaded.values_, terms);
+    const auto require = detail::Serialiser::require;
+    require(loaded.values_.size() == loaded.names_.size());
+    for (const auto& field : loaded.values_) require(field.size() == terms.size());
+    for (const auto& own : terms) require(own.size() == loaded.names_.size());
+    if (const Archive::Entry* blocks = archive.find("blocks")) loaded.take_blocks(blocks->numbers, terms);
+    for (const std::vector<Eigen::VectorXd>& field : loaded.values_) {
+      for (const Eigen::VectorXd& snapshot : field)
+        require(snapshot.size() == std::ssize(space_.unknown_of()));
+    }
+    for (std::vector<Term>& own : terms) {
+      for (const Term& term : own) require(term.values.size() == std::ssize(space_.unknown_of()));
+      loaded.remainders_.emplace_back([kept = std::move(own)](const Snapshots& /*self*/, Index /*number*/,
+                                                              std::size_t c) { return kept[c]; });
+    }
+    *this = std::move(loaded);
+  }
+
+ private:
+  /// What DEIM has to stand in for, in one snapshot and field.
+  struct Term {
+    Eigen::VectorXd values;
+    Reaction reaction;
+    bool is_rounding;
+
+    friend void serialise(detail::Serialiser& items, Term& term) {
+      items(term.values, term.reaction, term.is_rounding);
+    }
+  };
+
+  FieldBasis basis_of(const std::string& name, const ReductionOptions& options) const {
     const auto own = options.modes_of.find(name);
     const PodOptions wanted{own != options.modes_of.end() ? own->second : options.modes,
                             options.energy_share};
@@ -100,53 +167,19 @@ class Snapshots {
     return basis;
   }
 
-  std::size_t index_of(std::string_view name) const {
-    return detail::position_of_field(names_, name, "The set of snapshots");
+  void take_blocks(const detail::Buffer<double>& blocks, std::vector<std::vector<Term>>& terms) {
+    const Index length = std::ssize(space_.unknown_of());
+    if (blocks.size() != 2 * length * std::ssize(terms) * std::ssize(names_)) Archive::refuse("blocks");
+    const double* next = blocks.data();
+    for (std::size_t number = 0; number < terms.size(); ++number) {
+      for (std::size_t c = 0; c < names_.size(); ++c) {
+        for (Eigen::VectorXd* block : {&values_[c][number], &terms[number][c].values}) {
+          block->resize(length);
+          std::copy_n(std::exchange(next, next + length), length, block->data());
+        }
+      }
+    }
   }
-
-  static std::string checkpoint_label() { return "Snapshots"; }
-
-  /// A file cannot hold the runs' models, so it gets what DEIM needs of them.
-  void save(Archive& archive) const {
-    std::vector<std::vector<Term>> terms(size());
-    for (Index number = 0; number < size(); ++number) {
-      for (std::size_t c = 0; c < names_.size(); ++c)
-        terms[number].push_back(remainders_[number](*this, number, c));
-    }
-    detail::Serialiser::save(archive, first_time_, names_, values_, terms);
-  }
-
-  void load(const Archive& archive) {
-    Snapshots loaded(space_);
-    std::vector<std::vector<Term>> terms;
-    detail::Serialiser::load(archive, loaded.first_time_, loaded.names_, loaded.values_, terms);
-    const auto require = detail::Serialiser::require;
-    require(loaded.values_.size() == loaded.names_.size());
-    for (const std::vector<Eigen::VectorXd>& field : loaded.values_) {
-      require(field.size() == terms.size());
-      for (const Eigen::VectorXd& snapshot : field)
-        require(snapshot.size() == std::ssize(space_.unknown_of()));
-    }
-    for (std::vector<Term>& own : terms) {
-      require(own.size() == loaded.names_.size());
-      for (const Term& term : own) require(term.values.size() == std::ssize(space_.unknown_of()));
-      loaded.remainders_.emplace_back([kept = std::move(own)](const Snapshots& /*self*/, Index /*number*/,
-                                                              std::size_t c) { return kept[c]; });
-    }
-    *this = std::move(loaded);
-  }
-
- private:
-  /// What DEIM has to stand in for, in one snapshot and field.
-  struct Term {
-    Eigen::VectorXd values;
-    Reaction reaction;
-    bool is_rounding;
-
-    friend void serialise(detail::Serialiser& items, Term& term) {
-      items(term.values, term.reaction, term.is_rounding);
-    }
-  };
 
   template <class Model>
   Term remainder_at(const detail::Remainder<Model>& model, double time, Index number, std::size_t c) const {
@@ -157,14 +190,14 @@ class Snapshots {
     std::array<double, num_fields<Model>> magnitudes{};
     for (std::size_t k = 0; k < state.size(); ++k) {
       detail::write_field<Model>(space_, k, values_[k][number], state);
-      magnitudes[k] = state[k].largest();
+      magnitudes[k] = detail::max_over_parts(space_.mesh(), state[k].largest());
     }
     Kinetics kinetics(space_, model, {});
     kinetics.write_nodal_rates(time, state, terms);
     const bool is_rounding =
         terms[c].is_finite(0, terms[c].size()) &&
         terms[c].largest() <= model.template rounding<typename Space::Real>(c, magnitudes);
-    Term term{{}, kinetics.is_integrated(c) ? Reaction::quadrature : Reaction::nodal, is_rounding};
+    Term term{{}, kinetics.is_integrated(c) ? Reaction::quadrature : Reaction::nodal, !detail::holds_anywhere(space_.mesh(), !is_rounding)};
     if (kinetics.is_integrated(c)) kinetics.integrate(time, state);
     detail::read_field(space_, kinetics.is_integrated(c) ? *kinetics.load(c) : terms[c], {&term.values, 1});
     return term;

@@ -5,6 +5,8 @@
 #include <string>
 #include <utility>
 
+#include "excita/core/detail/archive_entries.hpp"
+#include "excita/observe/detail/parts/probes.hpp"
 #include "excita/observe/time_series.hpp"
 #include "excita/solver/detail/run_record.hpp"
 #include "excita/space/h1_norm.hpp"
@@ -30,9 +32,9 @@ class SpaceTimeField {
   Field<Space> at(double time) const { return {space_, frames_.at(time)}; }
 
   TimeSeries trace(const Point<Space::Cell::space_dim>& x) const {
-    const auto place = space_.mesh().locate(x);
+    const detail::Probes<typename Space::Cell> probe(space_.mesh(), std::array{x});
     TimeSeries series;
-    for (const double time : times()) series.append(time, std::array{at(time).at(place)});
+    for (const double time : times()) series.append(time, probe.values_of(at(time)));
     return series;
   }
 
@@ -65,8 +67,20 @@ class SpaceTimeRecorder {
   SpaceTimeField<Space> result() const { return {space_, frames_}; }
 
   std::string checkpoint_label() const { return "SpaceTimeRecorder of " + field_; }
-  void save(Archive& archive) const { detail::Serialiser::save(archive, frames_); }
-  void load(const Archive& archive) { detail::Serialiser::load(archive, frames_); }
+  void save(Archive& archive) const {
+    archive.put("times", frames_.times());
+    archive.put_per_node("frames", frames_.values());
+  }
+
+  void load(const Archive& archive) {
+    const Archive::Entry* frames = archive.find("frames");
+    if (frames == nullptr) return detail::Serialiser::load(archive, frames_);  // as release 0.1.0 wrote it
+    const detail::Buffer<double>& times = detail::required(archive, "times");
+    const Index length = std::ssize(space_.unknown_of());
+    if (frames->numbers.size() != times.size() * length) Archive::refuse("frames");
+    frames_ = {};
+    for (Index k = 0; k < times.size(); ++k) frames_.append(times[k], std::span(&frames->numbers[k * length], length));
+  }
 
  private:
   Space space_;

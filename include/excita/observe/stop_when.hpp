@@ -7,7 +7,8 @@
 
 namespace excita {
 
-/// An observer that ends a run, or one sample of an ensemble, as soon as condition(run) is true.
+/// An observer that ends a run, or one sample of an ensemble, as soon as condition(run) is true. On a
+/// Distributed space it is enough that one rank finds it so.
 template <class Condition>
 class StopWhen {
  public:
@@ -20,7 +21,7 @@ class StopWhen {
 
   template <class Run>
   void operator()(const Run& run) {
-    if (!time_ && condition_(run)) time_ = run.time();
+    if (!time_ && detail::holds_on_any_rank(run, static_cast<bool>(condition_(run)))) time_ = run.time();
   }
 
   bool ends_run() const { return time_.has_value(); }

@@ -106,7 +106,7 @@ class TorsoLeads {
     for (const auto& lead : weights_.by_lead()) {
       for (const double weight : lead) size += std::abs(weight);
     }
-    label_ = text("the leads ", listed(fields.names()), " of weight ", size, " at");
+    label_ = text("the leads ", listed(fields.names()), " of weight ", sum_over_parts(mesh_, size), " at");
     for (const auto& electrode : fields.electrodes()) label_ += " " + coordinates(electrode);
   }
 
@@ -117,7 +117,7 @@ class TorsoLeads {
     require_same_mesh(mesh_, run.mesh(), "An ECG");
     if constexpr (requires { run.medium(), run.model(); }) {
       const double diffusivity = diffusivity_of_sources(run.model());
-      if (!weights_.belong_to(run.medium(), diffusivity)) weights_ = weigh(run.medium(), diffusivity);
+      if (!weights_.belong_to(mesh_, run.medium(), diffusivity)) weights_ = weigh(run.medium(), diffusivity);
     }
   }
 
@@ -157,7 +157,7 @@ class TorsoLeads {
     };
     const double to_siemens = options_.intracellular ? 1 : diffusivity / options_.membrane.diffusivity(1);
     const double factor = -to_siemens * options_.thickness.value_or(1) * (is_uniform ? ratios[0] : 1);
-    return {weights_of_cells(mesh_, tissue_, leads_, factor, conductivity, rises), tissue_, medium,
+    return {mesh_, weights_of_cells(mesh_, tissue_, leads_, factor, conductivity, rises), tissue_, medium,
             diffusivity};
   }
 
@@ -206,7 +206,7 @@ requires SimplexCell<typename Run::Cell> TorsoEcg<typename Run::Cell> torso_ecg(
   static_assert(Run::Cell::space_dim <= TorsoCell::space_dim,
                 "A heart in space needs a torso in space. Give the LeadFields a Mesh<Tet>.");
   detail::check(options, TorsoCell::dim);
-  return Trace(detail::TorsoLeads<typename Run::Cell>(solver, fields, options));
+  return detail::on_all_ranks(solver.space(), [&] { return Trace(detail::TorsoLeads<typename Run::Cell>(solver, fields, options)); });
 }
 
 /// The conductivity in S/m that the body's currents meet in a bidomain solver's mesh: the sum of the

@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/observe/detail/parts/probes.hpp"
 #include "excita/core/detail/numbers_of.hpp"
 #include "excita/observe/time_series.hpp"
 #include "excita/solver/detail/run_record.hpp"
@@ -30,14 +31,15 @@ inline bool exceeds(const Eigen::VectorXd& values, double threshold) {
 template <FiniteElementSpace Space>
 double excited_area(const Field<Space>& field, double threshold = 0.5) {
   // Most looks of a search for rare waves find the medium at rest.
-  if (!detail::exceeds(field.values(), threshold)) return 0;
+  const auto& mesh = field.space().mesh();
+  if (!detail::exceeds(field.values(), threshold)) return detail::sum_over_parts(mesh, 0) / Space::Cell::num_vertices;
   double area = 0;
-  for (Index cell = 0; cell < field.space().mesh().num_cells(); ++cell) {
+  for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
     int above = 0;
     for (const double value : field.at_vertices(cell)) above += value > threshold ? 1 : 0;
-    if (above > 0) area += above * field.space().mesh().cell_measure(cell);
+    if (above > 0 && mesh.owns_cell(cell)) area += above * mesh.cell_measure(cell);
   }
-  return area / Space::Cell::num_vertices;
+  return detail::sum_over_parts(mesh, area) / Space::Cell::num_vertices;
 }
 
 /// An observer that records measure(run), a number or a vector, against time.
@@ -85,23 +87,18 @@ namespace detail {
 
 template <MeshCell Cell>
 struct ValuesAtPoints {
-  Mesh<Cell> mesh;
-  std::vector<Location<Cell>> locations;
+  Probes<Cell> probes;
   std::string name;
 
   template <class Run>
   std::vector<double> operator()(const Run& run) const {
-    require_same_mesh(mesh, run.mesh(), "A point trace");
-    const auto field = run.field(name);
-    std::vector<double> values;
-    values.reserve(locations.size());
-    for (const Location<Cell>& location : locations) values.push_back(field.at(location));
-    return values;
+    require_same_mesh(probes.mesh(), run.mesh(), "A point trace");
+    return probes.values_of(run.field(name));
   }
 
   std::string checkpoint_label() const {
     std::string label = name + " at";
-    for (const Location<Cell>& location : locations) label += " " + coordinates(mesh.position(location));
+    for (const auto& x : probes.positions()) label += " " + coordinates(x);
     return label;
   }
 };
@@ -142,9 +139,7 @@ using ExcitedAreaTrace = Trace<detail::AreaAbove>;
 template <MeshCell Cell>
 PointTrace<Cell> point_trace(const Mesh<Cell>& mesh, const std::vector<Point<Cell::space_dim>>& points,
                              std::string field = {}) {
-  detail::ValuesAtPoints<Cell> measure{mesh, {}, std::move(field)};
-  for (const auto& x : points) measure.locations.push_back(mesh.locate(x));
-  return Trace(std::move(measure));
+  return Trace(detail::ValuesAtPoints<Cell>{{mesh, points}, std::move(field)});
 }
 
 template <std::same_as<Segment> Cell>

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "excita/core/detail/collective.hpp"
 #include "excita/core/time.hpp"
 #include "excita/solver/detail/run_record.hpp"
 
@@ -32,6 +33,16 @@ template <class Watcher>
 bool ends_run([[maybe_unused]] const Watcher& observer) {
   if constexpr (MayEndRun<Watcher>) return innermost(observer).ends_run();
   return false;
+}
+
+/// Whether something holds on any of the ranks that share a run. All ask together.
+template <class Run>
+bool holds_on_any_rank([[maybe_unused]] const Run& run, bool holds_here) {
+  double holds = holds_here ? 1 : 0;
+  if constexpr (requires { run.mesh().part(); }) {
+    if (run.mesh().is_part()) run.mesh().part()->ranks->combine(Combination::max, {&holds, 1});
+  }
+  return holds > 0;
 }
 
 /// Calls step() up to the first time at or past `end_time`. After a checkpoint was loaded, the observers get
@@ -66,7 +77,7 @@ void run_with_observers(const Run& run, Borrowed<void()> step, RunRecord& record
   show();
   // A call for an earlier time belongs to a part of the program that was over when the run was saved.
   if (last >= run.step_count()) record.saved = {};
-  while (run.step_count() < last && !(ends_run(observers) || ...)) {
+  while (run.step_count() < last && !((MayEndRun<Watchers> || ...) && holds_on_any_rank(run, (ends_run(observers) || ...)))) {
     step();
     has_seen = {};
     show();

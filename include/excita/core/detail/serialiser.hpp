@@ -36,6 +36,19 @@ class Serialiser {
     require(reader.left() == 0);
   }
 
+  /// For items that share an entry: adds the numbers of one, or takes them from `first` on.
+  template <class Item>
+  static void append(Buffer<double>& numbers, const Item& item) {
+    Serialiser(&numbers, nullptr).one(const_cast<Item&>(item));
+  }
+
+  template <class Item>
+  static void read(const Buffer<double>& numbers, Index first, Item& item) {
+    Serialiser reader(nullptr, &numbers);
+    reader.next_ = first;
+    reader.one(item);
+  }
+
   template <class... Items>
   void operator()(Items&... items) {
     (one(items), ...);

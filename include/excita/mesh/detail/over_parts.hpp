@@ -1,7 +1,6 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
 #include "excita/mesh/mesh.hpp"
 
@@ -24,12 +23,6 @@ template <MeshCell Cell>
 double max_over_parts(const Mesh<Cell>& mesh, double own) {
   combine_over_parts(mesh, Combination::max, {&own, 1});
   return own;
-}
-
-/// The numbers of all ranks, one after the other.
-template <MeshCell Cell>
-std::vector<double> gathered_from_parts(const Mesh<Cell>& mesh, const std::vector<double>& own) {
-  return mesh.is_part() ? mesh.part()->ranks->gathered(own) : own;
 }
 
 /// Runs work(). If it throws on one rank, this throws on all.

@@ -1,10 +1,14 @@
 #pragma once
 
+#include <span>
+#include <utility>
+#include <memory>
 #include <algorithm>
 #include <limits>
 #include <optional>
 #include <vector>
 
+#include "excita/observe/detail/parts/node_memory.hpp"
 #include "excita/core/detail/serialiser.hpp"
 #include "excita/core/value_range.hpp"
 
@@ -29,7 +33,9 @@ class Excitations {
     }
   };
 
-  Excitations(Index size, const ValueRange& range) : range_(range), nodes_(size) {}
+  /// With a `part` the signals are those at its nodes, and all ranks make the same calls.
+  Excitations(Index size, const ValueRange& range, std::shared_ptr<const MeshPart> part = {})
+      : range_(range), nodes_(size), part_(std::move(part)) {}
 
   /// A time before the last one starts afresh.
   void observe(double time, const Eigen::VectorXd& values) {
@@ -52,12 +58,13 @@ class Excitations {
       } else if (node.is_excited && value < lower) {
         node.is_excited = false, node.recovery = crossing(lower);
         if (node.count > 0) node.duration = node.recovery - node.activation;
-        recovered += node.count > 0 ? 1 : 0;
+        recovered += node.count > 0 && is_own(k) ? 1 : 0;
       }
       node.value = value;
       longest = std::max(longest, node.duration);
     }
-    if (10 * recovered > values.size() && longest < 3 * step) {
+    const auto signals = static_cast<double>(part_ ? part_->total_nodes : values.size());
+    if (10 * total(static_cast<double>(recovered)) > signals && largest(longest) < 3 * step) {
       warn(
           "Action potentials last for less than three observations, so that beats may be missed. Give "
           "every() a ",
@@ -74,18 +81,37 @@ class Excitations {
   /// Of the duration or the interval, over the nodes that have had one. Otherwise 0.
   double mean(double Node::*span) const {
     double sum = 0, count = 0;
-    for (const Node& node : nodes_) sum += node.*span, count += node.*span > 0 ? 1 : 0;
-    return sum / std::max(count, 1.0);
+    for (Index k = 0; k < std::ssize(nodes_); ++k) {
+      if (is_own(k)) sum += nodes_[k].*span, count += nodes_[k].*span > 0 ? 1 : 0;
+    }
+    sum = total(sum);
+    return sum / std::max(total(count), 1.0);
+  }
+
+  // For what is measured over the nodes of all ranks.
+  bool is_own(Index node) const { return !part_ || part_->owns_node[node]; }
+  double total(double own) const { return combined(Combination::sum, own); }
+  double largest(double own) const { return combined(Combination::max, own); }
+
+  /// With the rest of an observer's memory.
+  template <class... Others>
+  void save(Archive& archive, const Others&... others) const {
+    save_by_node(archive, part_.get(), std::span(nodes_), time_, others...);
+  }
+  template <class... Others>
+  void load(const Archive& archive, Others&... others) {
+    load_by_node(archive, std::span(nodes_), time_, others...);
   }
 
  private:
-  friend void serialise(Serialiser& items, Excitations& self) {
-    items.each_of(self.nodes_);
-    items(self.time_);
+  double combined(Combination how, double own) const {
+    if (part_) part_->ranks->combine(how, {&own, 1});
+    return own;
   }
 
   ValueRange range_;
   std::vector<Node> nodes_;
+  std::shared_ptr<const MeshPart> part_;
   std::optional<double> time_;
 };
 

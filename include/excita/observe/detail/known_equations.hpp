@@ -12,9 +12,10 @@ class KnownEquations {
   explicit KnownEquations(const Medium<Cell>& medium)
       : medium_(&medium), conductivity_(medium.conductivity) {}
 
-  /// A later Medium may take the address of one that is gone, so the conductivity is compared too.
-  bool are_those_of(const Medium<Cell>& medium) const {
-    return &medium == medium_ && medium.conductivity.is_same_as(conductivity_);
+  /// A later Medium may take the address of one that is gone, so the conductivity is compared too. That may
+  /// happen on some ranks alone, and all must decide alike.
+  bool are_those_of(const Mesh<Cell>& mesh, const Medium<Cell>& medium) const {
+    return !holds_anywhere(mesh, &medium != medium_ || !medium.conductivity.is_same_as(conductivity_));
   }
 
  private:

@@ -4,6 +4,7 @@
 #include <limits>
 #include <vector>
 
+#include "excita/mesh/detail/over_parts.hpp"
 #include "excita/solver/detail/electrode.hpp"
 
 namespace excita::detail {
@@ -29,7 +30,7 @@ EXCITA_RARE PacingProtocol protocol_of(const Run& run) {
       throw InvalidInput("The pacing never ends. Give each stimulus a .duration, and each train a .count.");
     const double start = pulses.start +
                          pulses.period * static_cast<double>(std::max<Index>(pulses.count - 1, 0)) +
-                         (electrode.delays.empty() ? 0 : electrode.delays.back());
+                         max_over_parts(run.space().mesh(), electrode.delays.empty() ? 0 : electrode.delays.back());
     if (start + pulses.duration > protocol.end) protocol = {start, pulses.duration, start + pulses.duration};
     for (const int unknown : electrode.unknowns) is_reached[unknown] = true;
   }

@@ -31,9 +31,7 @@ struct ValueOfCell {
 template <MeshCell Cell, class Points>
 ValuesAtPoints<Cell> signal_at(const Mesh<Cell>& mesh, const Points& points, std::string field) {
   if (points.size() == 0) throw InvalidInput("There are no points to watch. Give at least one.");
-  ValuesAtPoints<Cell> signal{mesh, {}, std::move(field)};
-  for (const auto& x : points) signal.locations.push_back(mesh.locate(Point<Cell::space_dim>(x)));
-  return signal;
+  return {{mesh, points}, std::move(field)};
 }
 
 inline void require_no_field(std::string_view observer, const std::string& field) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cstdlib>
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -24,6 +26,19 @@ void save_observers(Archive& archive, const std::vector<Watched>& observers) {
     observer.save(observer.address, own);
     put_part(archive, prefix + "own/", std::move(own));
   }
+}
+
+/// A label with 0 for each number that is only rounding. Which of the cells at a point is taken to hold it,
+/// and so the rounding of its coordinates, depends on how the mesh is split.
+EXCITA_LAZY
+std::string without_rounding(std::string label) {
+  for (std::size_t at = label.find("e-", 1); at != std::string::npos; at = label.find("e-", at + 1)) {
+    if (std::strtol(&label[at + 2], nullptr, 10) < 13) continue;
+    const std::size_t end = std::min(label.find_first_not_of("0123456789", at + 2), label.size());
+    at = label.find_last_not_of("-.0123456789", at - 1) + 1;
+    label.replace(at, end - at, "0");
+  }
+  return label;
 }
 
 /// What a checkpoint holds of observers, kept from its loading until the run goes on. Observers with equal
@@ -95,13 +110,13 @@ class SavedObservers {
   EXCITA_LAZY
   Index part_for(const std::vector<Watched>& observers, Index which) const {
     if (observers[which].load == nullptr) return -1;
-    const std::string& label = observers[which].label;
+    const std::string label = without_rounding(observers[which].label);
     Index before = 0, alike = 0, found = -1, saved = 0;
     for (Index k = 0; k < std::ssize(observers); ++k) {
-      if (observers[k].label == label) ++alike, before += k < which ? 1 : 0;
+      if (without_rounding(observers[k].label) == label) ++alike, before += k < which ? 1 : 0;
     }
     for (Index k = 0; k < std::ssize(*parts_); ++k) {
-      if (get_text((*parts_)[k], "/label") == label && saved++ == before) found = k;
+      if (without_rounding(get_text((*parts_)[k], "/label")) == label && saved++ == before) found = k;
     }
     return saved == alike ? found : -1;
   }
@@ -109,7 +124,10 @@ class SavedObservers {
   EXCITA_LAZY
   void hand_over(Index number, Watched& observer, const std::string& who) {
     const Archive& part = (*parts_)[number];
-    if (get_text(part, "/type") != observer.type) {
+    // A plain solver and a distributed one take each other's checkpoints, and their observers' types differ.
+    const std::string type = get_text(part, "/type");
+    const auto is_distributed = [](const std::string& name) { return name.find("Distributed") != name.npos; };
+    if (type != observer.type && is_distributed(type) == is_distributed(observer.type)) {
       warn(who, " goes on from a saved one of another type, such as a Trace of another lambda. If that ",
            "measured something else, load with {.fresh_observers = true}.");
     }

@@ -103,7 +103,7 @@ class ChannelSources {
 
   /// They go by the nodes of the whole mesh, so that the path does not depend on how that is split.
   static KeyedNormals normals_of(const Space& space) {
-    if constexpr (Space::values_lie_on == ValuesOn::nodes) return {whole_nodes_of_unknowns(space), channel_row};
+    if constexpr (Space::values_lie_on == decltype(Space::values_lie_on)::nodes) return {whole_nodes_of_unknowns(space), channel_row};
     return {space.num_unknowns(), channel_row};
   }
 

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/mesh/detail/over_parts.hpp"
 #include "excita/core/detail/share.hpp"
 #include "excita/model/detail/inner_cell.hpp"
 #include "excita/observe/detail/known_equations.hpp"
@@ -25,14 +26,14 @@ class LeadWeights {
  public:
   using ByLead = std::vector<std::vector<double>>;
 
-  LeadWeights(ByLead weights, std::vector<bool> tissue, const Medium<Cell>& medium, double diffusivity)
-      : weights_(share<const ByLead>(std::move(weights))),
+  LeadWeights(const Mesh<Cell>& mesh, ByLead weights, std::vector<bool> tissue, const Medium<Cell>& medium, double diffusivity)
+      : weights_(share<const ByLead>(of_own_nodes(mesh, std::move(weights)))),
         tissue_(std::move(tissue)),
         known_(medium),
         diffusivity_(diffusivity) {}
 
-  bool belong_to(const Medium<Cell>& medium, double diffusivity) const {
-    return known_.are_those_of(medium) && diffusivity == diffusivity_;
+  bool belong_to(const Mesh<Cell>& mesh, const Medium<Cell>& medium, double diffusivity) const {
+    return known_.are_those_of(mesh, medium) && diffusivity == diffusivity_;
   }
 
   const ByLead& by_lead() const { return *weights_; }
@@ -41,15 +42,26 @@ class LeadWeights {
   template <FiniteElementSpace Space>
   std::vector<double> leads_of(const Field<Space>& potential) const {
     const Eigen::VectorXd values = node_values(potential, tissue_);
+    const Mesh<Cell>& mesh = potential.space().mesh();
+    const double first = sum_over_parts(mesh, mesh.whole_node(0) == 0 && mesh.owns_node(0) ? values[0] : 0);
     std::vector<double> leads(weights_->size());
     for (std::size_t lead = 0; lead < leads.size(); ++lead) {
       for (Index node = 0; node < values.size(); ++node)
-        leads[lead] += (*weights_)[lead][node] * (values[node] - values[0]);
+        leads[lead] += (*weights_)[lead][node] * (values[node] - first);
     }
+    combine_over_parts(mesh, Combination::sum, leads);
     return leads;
   }
 
  private:
+  /// A node's owner holds all its cells, and so has its whole weight.
+  static ByLead of_own_nodes(const Mesh<Cell>& mesh, ByLead weights) {
+    for (std::vector<double>& lead : weights) {
+      for (Index node = 0; node < mesh.num_nodes(); ++node) lead[node] = mesh.owns_node(node) ? lead[node] : 0;
+    }
+    return weights;
+  }
+
   std::shared_ptr<const ByLead> weights_;
   std::vector<bool> tissue_;
   KnownEquations<Cell> known_;
