@@ -19,37 +19,70 @@ namespace detail {
 template <class T, class Run>
 concept ObserverNotOptions = !std::convertible_to<T, LoadCheckpointOptions> && Observer<T, Run>;
 
+template <AnySolver Run>
+Archive checkpoint_of(const Run& solver, std::vector<Watched> named) {
+  const auto& state = SolverAccess::engine(solver).state();
+  Archive archive;
+  archive.put("dt", {solver.dt()});
+  put_whole(archive, "step", solver.step_count());
+  put_whole(archive, "sample", solver.sample());
+  if (const auto seed = seed_of(solver.noise())) put_whole(archive, "seed", *seed);
+  put_space(archive, solver.space());
+  archive.put("space/method", method_of(solver.space()));
+  put_modes(archive, solver.space());
+  put_model(archive, solver.model(), solver.space(),
+            SolverAccess::engine(solver).system().to_unknowns(state, solver.time()), solver.time());
+  for (std::size_t c = 0; c < state.size(); ++c) {
+    archive.put(text("state/", c), state[c]);
+    archive.put(text("initial/", c), SolverAccess::initial_state(solver)[c]);
+  }
+  SolverAccess::engine(solver).save(archive);
+  put_record(archive, RecordAccess::of(solver), solver.step_count(), std::move(named));
+  order_entries(archive, solver.space(), true);
+  return archive;
+}
+
+template <AnySolver Run>
+void resume(Run& solver, Archive archive, const LoadCheckpointOptions& options, std::vector<Watched>& named) {
+  const CheckpointSummary saved = summary_of(archive);
+  const bool is_alike = has_same_equations(archive, solver, options);
+  const Moment now = moment_to_resume(saved, solver.dt(), options);
+  order_entries(archive, solver.space(), false);
+  typename Run::State state = SolverAccess::initial_state(solver), initial = state;
+  for (std::size_t c = 0; c < state.size(); ++c) {
+    for (const auto& [name, values] :
+         {std::pair(text("state/", c), &state[c]), std::pair(text("initial/", c), &initial[c])}) {
+      if (!archive.get(name, *values) || !values->is_finite(0, values->num_entries())) Archive::refuse(name);
+    }
+  }
+  // The earlier steps of other equations would mislead a stepper.
+  if (saved.dt != now.dt || !is_alike)
+    std::erase_if(archive.entries,
+                  [](const Archive::Entry& one) { return one.name.starts_with("stepper/"); });
+  RunRecord record = get_record(archive, now.step, options);
+  on_all_ranks(solver.space(), [] {});  // no rank changes anything if one has refused the file
+  if (record.saved.is_pending()) record.saved.restore_for_good(named);
+  on_all_ranks(solver.space(), [] {});
+  SolverAccess::restore(solver, state, std::move(initial), now, archive);
+  RecordAccess::of(solver) = std::move(record);
+}
+
 }  // namespace detail
 
 /// Saves all that a run needs to go on with the same bits: the solver, these observers, and during
 /// run_until() the observers of that call. The file is replaced in one move, after the new one has reached
-/// the disk, so a crash at any moment leaves a good one.
+/// the disk, so a crash at any moment leaves a good one. The ranks of a Distributed solver write one such
+/// file together, which loads on any number of ranks or into a plain solver.
 template <AnySolver Run, class... Observers>
 void save_checkpoint(const Run& solver, const std::filesystem::path& path,
                      const Observers&... observers) try {
   static_assert(ResumableStepper<typename Run::Stepper>,
                 "Checkpoints need save() and load() in the integrator's Stepper: see ResumableStepper.");
-  const auto& state = detail::SolverAccess::engine(solver).state();
-  Archive archive;
-  archive.put("dt", {solver.dt()});
-  detail::put_whole(archive, "step", solver.step_count());
-  detail::put_whole(archive, "sample", solver.sample());
-  if (const auto seed = detail::seed_of(solver.noise())) detail::put_whole(archive, "seed", *seed);
-  detail::put_space(archive, solver.space());
-  archive.put("space/method", detail::method_of(solver.space()));
-  detail::put_modes(archive, solver.space());
-  detail::put_model(archive, solver.model(), solver.space(),
-                    detail::SolverAccess::engine(solver).system().to_unknowns(state, solver.time()),
-                    solver.time());
-  for (std::size_t c = 0; c < state.size(); ++c) {
-    archive.put(detail::text("state/", c), state[c]);
-    archive.put(detail::text("initial/", c), detail::SolverAccess::initial_state(solver)[c]);
-  }
-  detail::SolverAccess::engine(solver).save(archive);
-  detail::put_record(archive, detail::RecordAccess::of(solver), solver.step_count(),
-                     {detail::watched(observers, detail::Turn::between_runs)...});
-  detail::order_entries(archive, solver.space(), true);
-  detail::checkpoint_format.write(path, archive);
+  detail::on_all_ranks(solver.space(), [&] {
+    detail::write_checkpoint(
+        path, detail::checkpoint_of(solver, {detail::watched(observers, detail::Turn::between_runs)...}),
+        solver.space());
+  });
 } catch (...) {
   detail::need_of_checkpoint(solver).rethrow();
 }
@@ -61,32 +94,14 @@ template <AnySolver Run, Observer<Run>... Observers>
 void load_checkpoint(Run& solver, const std::filesystem::path& path,
                      const LoadCheckpointOptions& options = {}, Observers&&... observers) try {
   std::vector<detail::Watched> named{detail::watched(observers, detail::Turn::between_runs)...};
-  detail::with_checkpoint(path, [&](Archive& archive) {
-    const CheckpointSummary saved = detail::summary_of(archive);
-    const bool has_same_equations = detail::has_same_equations(archive, solver, options);
-    const Moment now = detail::moment_to_resume(saved, solver.dt(), options);
-    detail::order_entries(archive, solver.space(), false);
-    typename Run::State state = detail::SolverAccess::initial_state(solver), initial = state;
-    for (std::size_t c = 0; c < state.size(); ++c) {
-      for (const auto& [name, values] : {std::pair(detail::text("state/", c), &state[c]),
-                                         std::pair(detail::text("initial/", c), &initial[c])}) {
-        if (!archive.get(name, *values) || !values->is_finite(0, values->num_entries()))
-          Archive::refuse(name);
-      }
-    }
-    // The earlier steps of other equations would mislead a stepper.
-    if (saved.dt != now.dt || !has_same_equations)
-      std::erase_if(archive.entries,
-                    [](const Archive::Entry& one) { return one.name.starts_with("stepper/"); });
-    detail::RunRecord record = detail::get_record(archive, now.step, options);
-    if (record.saved.is_pending()) record.saved.restore_for_good(named);
-    detail::SolverAccess::restore(solver, state, std::move(initial), now, archive);
-    detail::RecordAccess::of(solver) = std::move(record);
+  detail::on_all_ranks(solver.space(), [&] {
+    detail::with_checkpoint(
+        path, [&] { detail::resume(solver, detail::read_checkpoint(path, solver.space()), options, named); });
+    [[maybe_unused]] auto show_if_waiting = [&, next = named.begin()](auto& observer) mutable {
+      if ((next++)->turn == detail::Turn::waiting) observer(std::as_const(solver));
+    };
+    (show_if_waiting(detail::innermost(observers)), ...);
   });
-  [[maybe_unused]] auto show_if_waiting = [&, next = named.begin()](auto& observer) mutable {
-    if ((next++)->turn == detail::Turn::waiting) observer(std::as_const(solver));
-  };
-  (show_if_waiting(detail::innermost(observers)), ...);
 } catch (...) {
   detail::need_of_checkpoint(solver).rethrow();
 }
@@ -98,8 +113,8 @@ void load_checkpoint(Run& solver, const std::filesystem::path& path, First&& fir
 
 template <std::same_as<CheckpointSummary> Summary = CheckpointSummary>
 Summary inspect_checkpoint(const std::filesystem::path& path) {
-  return detail::with_checkpoint(
-      path, [](const Archive& archive) -> Summary { return detail::summary_of(archive); });
+  return detail::with_checkpoint(path,
+                                 [&]() -> Summary { return detail::summary_of(detail::read_summary(path)); });
 }
 
 /// An observer that saves the run whenever it is called and at the end: every(10, Checkpoints("run.ckpt")).

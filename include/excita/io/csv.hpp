@@ -11,6 +11,8 @@
 
 #include "excita/core/detail/numbers_of.hpp"
 #include "excita/io/detail/files.hpp"
+#include "excita/io/detail/ranks/row_blocks.hpp"
+#include "excita/io/detail/ranks/shared_file.hpp"
 #include "excita/io/detail/unicode.hpp"
 #include "excita/io/named_field.hpp"
 #include "excita/observe/time_series.hpp"
@@ -62,6 +64,52 @@ EXCITA_RARE inline std::vector<std::string> distinct_names(const std::vector<Col
   return names;
 }
 
+EXCITA_RARE inline std::string csv_header(const std::vector<Column>& columns) {
+  std::string out;
+  for (const std::string& name : distinct_names(columns)) out += csv_text(name) + ',';
+  out.back() = '\n';
+  return out;
+}
+
+inline void append_csv_rows(std::string& out, const std::vector<Column>& columns) {
+  for (std::size_t row = 0; row < columns[0].values.size(); ++row) {
+    for (const Column& column : columns) {
+      const std::string number = csv_number(column.values[row]);
+      // A lone empty cell would be a blank line, which readers skip.
+      out += !number.ends_with("nan") ? number : columns.size() == 1 ? "\"\"" : "";
+      out += &column == &columns.back() ? '\n' : ',';
+    }
+  }
+}
+
+/// The columns have a row for each node of the part. All ranks call together, inside a guard.
+EXCITA_LAZY
+void write_csv_of_parts(const Path& path, std::vector<Column> columns, const MeshPart& part) {
+  const RowBlocks blocks = blocks_of_own_nodes(part);
+  for (Column& column : columns) column.values = block_of(blocks, column.values);
+  std::string out = part.ranks->rank() == 0 ? csv_header(columns) : "";
+  append_csv_rows(out, columns);
+  write_in_order(*part.ranks, path, out);
+}
+
+template <FiniteElementSpace Space>
+std::vector<Column> field_columns(const std::vector<NamedField<Space>>& fields) {
+  const Space& space = fields[0].field.space();
+  const Index rows = std::ssize(space.unknown_of());
+  constexpr bool on_cells = Space::values_lie_on != ValuesOn::nodes;
+  std::vector<Column> columns{{on_cells ? "cell" : "node"}};
+  for (Index row = 0; row < rows; ++row)
+    columns[0].values.push_back(
+        static_cast<double>(on_cells ? space.mesh().cell_number(row / (rows / space.mesh().num_cells()))
+                                     : space.mesh().node_number(row)));
+  for (int axis = 0; axis < space.position(0).size(); ++axis) {
+    columns.push_back({text("xyz"[axis])});
+    for (Index row = 0; row < rows; ++row) columns.back().values.push_back(space.position(row)[axis]);
+  }
+  for (const auto& [name, field] : fields) columns.push_back({name, numbers_of(field.values())});
+  return columns;
+}
+
 }  // namespace detail
 
 /// Writes columns of equal length under their names; a second "x" becomes "x_2". Numbers read back exactly,
@@ -69,24 +117,15 @@ EXCITA_RARE inline std::vector<std::string> distinct_names(const std::vector<Col
 inline void write_csv(const std::filesystem::path& path, const std::vector<Column>& columns) {
   if (columns.empty())
     throw InvalidInput("The table for ", path.string(), " has no columns. Give at least one.");
-  std::string out;
-  const std::vector<std::string> names = detail::distinct_names(columns);
   for (const Column& column : columns) {
     if (column.values.size() != columns[0].values.size()) {
       throw InvalidInput("The column \"", column.name, "\" has ", column.values.size(),
                          " values, but the first has ", columns[0].values.size(),
                          ". Give columns of equal length.");
     }
-    out += detail::csv_text(names[&column - columns.data()]) + (&column == &columns.back() ? '\n' : ',');
   }
-  for (std::size_t row = 0; row < columns[0].values.size(); ++row) {
-    for (const Column& column : columns) {
-      const std::string number = detail::csv_number(column.values[row]);
-      // A lone empty cell would be a blank line, which readers skip.
-      out += !number.ends_with("nan") ? number : columns.size() == 1 ? "\"\"" : "";
-      out += &column == &columns.back() ? '\n' : ',';
-    }
-  }
+  std::string out = detail::csv_header(columns);
+  detail::append_csv_rows(out, columns);
   detail::write_file(path, out);
 }
 
@@ -104,23 +143,18 @@ inline void write_csv(const std::filesystem::path& path, const TimeSeries& serie
 }
 
 /// A row for each value: the number of its node or cell in the mesh's file, its coordinates, and the fields.
+/// The ranks of a Distributed space write one file together.
 template <FieldSource First, FieldSource... Others>
 void write_csv(const std::filesystem::path& path, const First& first, const Others&... others) {
-  const auto fields = detail::collect_fields(first, others...);
-  const auto& space = fields[0].field.space();
-  const Index rows = std::ssize(space.unknown_of());
-  constexpr bool on_cells = std::remove_cvref_t<decltype(space)>::values_lie_on != ValuesOn::nodes;
-  std::vector<Column> columns{{on_cells ? "cell" : "node"}};
-  for (Index row = 0; row < rows; ++row)
-    columns[0].values.push_back(
-        static_cast<double>(on_cells ? space.mesh().cell_number(row / (rows / space.mesh().num_cells()))
-                                     : space.mesh().node_number(row)));
-  for (int axis = 0; axis < space.position(0).size(); ++axis) {
-    columns.push_back({detail::text("xyz"[axis])});
-    for (Index row = 0; row < rows; ++row) columns.back().values.push_back(space.position(row)[axis]);
-  }
-  for (const auto& [name, field] : fields) columns.push_back({name, detail::numbers_of(field.values())});
-  write_csv(path, columns);
+  detail::with_fields(
+      [&]<class Space>(const std::vector<NamedField<Space>>& fields) {
+        if constexpr (detail::SpreadOverRanks<Space>)
+          detail::write_csv_of_parts(path, detail::field_columns(fields),
+                                     *fields[0].field.space().mesh().part());
+        else
+          write_csv(path, detail::field_columns(fields));
+      },
+      first, others...);
 }
 
 }  // namespace excita

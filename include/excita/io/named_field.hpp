@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "excita/core/reductions.hpp"
 #include "excita/model/reaction_model.hpp"
 #include "excita/space/field.hpp"
 
@@ -62,11 +63,10 @@ concept FieldSource = requires(const T& source) {
 
 namespace detail {
 
-/// The fields of all sources, on one mesh and under different names.
-template <FieldSource First, FieldSource... Others>
-auto collect_fields(const First& first, const Others&... others) {
-  auto fields = fields_in(first);
-  [[maybe_unused]] const auto append = [&](const decltype(fields)& more) {
+/// Adds the fields of the other sources. All must lie on one mesh, under different names.
+template <class Fields, FieldSource... Others>
+void add_other_fields(Fields& fields, const Others&... others) {
+  [[maybe_unused]] const auto append = [&](const Fields& more) {
     fields.insert(fields.end(), more.begin(), more.end());
   };
   (append(fields_in(others)), ...);
@@ -81,7 +81,17 @@ auto collect_fields(const First& first, const Others&... others) {
       throw InvalidInput("The field name \"", name,
                          "\" is empty or repeated. Give each its own with named(name, field).");
   }
-  return fields;
+}
+
+/// Calls use() with the fields of all sources. On a Distributed space, what throws on one rank does on all.
+template <class Use, FieldSource First, FieldSource... Others>
+void with_fields(const Use& use, const First& first, const Others&... others) {
+  auto fields = fields_in(first);
+  const auto space = fields[0].field.space();  // the fields may move
+  on_all_ranks(space, [&] {
+    add_other_fields(fields, others...);
+    use(std::as_const(fields));
+  });
 }
 
 }  // namespace detail

@@ -4,6 +4,7 @@
 #include <array>
 #include <filesystem>
 #include <limits>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -42,6 +43,7 @@ class SpaceTimePlot {
       if (place) values.enter(place->cell);
       row.values[x] = place ? values.at(place->barycentric) : std::numeric_limits<double>::quiet_NaN();
     }
+    if constexpr (detail::SpreadOverRanks<typename Run::Space>) complete(row, *run.mesh().part()->ranks);
     // The latest row is always there, but stays only if it is far enough from the one before.
     if (rows_.size() > 1 &&
         rows_.back().time - rows_.end()[-2].time < (row.time - rows_[0].time) / (2 * height()))
@@ -50,9 +52,10 @@ class SpaceTimePlot {
   }
 
   template <class Run>
-  void finish(const Run& /*run*/) const {
+  void finish(const Run& run) const {
     if (rows_.empty()) return;
-    write(field_.empty() ? std::string(Run::Model::fields[0]) : field_);
+    detail::write_once(run.space(), path_,
+                       [&] { write(field_.empty() ? std::string(Run::Model::fields[0]) : field_); });
   }
 
   std::string checkpoint_label() const {
@@ -81,6 +84,16 @@ class SpaceTimePlot {
       items(row.time, row.values);
     }
   };
+
+  /// Fills in the values that other ranks have found.
+  EXCITA_LAZY
+  static void complete(Row& row, detail::Communicator& ranks) {
+    constexpr double none = std::numeric_limits<double>::lowest();
+    const std::span<double> values(row.values.data(), row.values.size());
+    for (double& value : values) value = detail::is_finite(value) ? value : none;
+    ranks.combine(detail::Combination::max, values);
+    for (double& value : values) value = value > none ? value : std::numeric_limits<double>::quiet_NaN();
+  }
 
   int height() const { return options_.size * 3 / 4; }
 

@@ -12,6 +12,7 @@
 #include "excita/core/detail/memory.hpp"
 #include "excita/io/detail/last_space.hpp"
 #include "excita/io/detail/series_fields.hpp"
+#include "excita/io/detail/vtk/shared_vtu.hpp"
 #include "excita/io/detail/vtk/vtk_grid.hpp"
 #include "excita/io/detail/vtk/vtk_xml_writer.hpp"
 #include "excita/io/detail/vtk/vtu_frames.hpp"
@@ -23,14 +24,14 @@ namespace excita {
 namespace detail {
 
 /// It comes after the first `place` arrays, and replaces a later one of its name.
-EXCITA_LAZY
-void add_array(std::vector<VtkArray>& arrays, VtkArray added, Index place = 0) {
-  std::erase_if(arrays, [&](const VtkArray& array) { return array.name == added.name; });
+template <class Array>
+void add_array(std::vector<Array>& arrays, Array added, Index place = 0) {
+  std::erase_if(arrays, [&](const Array& array) { return array.name == added.name; });
   arrays.insert(arrays.begin() + place, std::move(added));
 }
 
-template <FiniteElementSpace Space>
-void add_fields(VtkGrid& grid, const std::vector<NamedField<Space>>& fields, bool single_precision = false) {
+template <class Grid, FiniteElementSpace Space>
+void add_fields(Grid& grid, const std::vector<NamedField<Space>>& fields, bool single_precision = false) {
   auto& arrays = Space::values_lie_on == ValuesOn::cells ? grid.cell_data : grid.point_data;
   for (Index k = 0; k < std::ssize(fields); ++k) {
     const auto add = [&](auto values) { add_array(arrays, {fields[k].name, values}, k); };
@@ -38,46 +39,69 @@ void add_fields(VtkGrid& grid, const std::vector<NamedField<Space>>& fields, boo
   }
 }
 
-}  // namespace detail
-
-/// Writes fields on one mesh for ParaView: write_vtu(path, solver), write_vtu(path, estimate), or
-/// write_vtu(path, named("u", u), named("error", error)).
-template <FieldSource First, FieldSource... Others>
-void write_vtu(const std::filesystem::path& path, const First& first, const Others&... others) {
-  const auto fields = detail::collect_fields(first, others...);
-  detail::allocating({"writing fields on", fields[0].field.space().mesh().num_cells(), "cells", 16}, [&] {
-    detail::VtkGrid grid = detail::vtk_grid(detail::plain_grid(fields[0].field.space()));
-    detail::add_fields(grid, fields);
-    detail::write_grid(path, grid);
-  });
-}
-
-/// Writes a mesh with its line elements and its data, and its tags as "region". Other data of that name
-/// become "region_data".
-template <MeshCell Cell>
-void write_vtu(const std::filesystem::path& path, const Mesh<Cell>& mesh) {
-  detail::VtkGrid grid = detail::vtk_grid(mesh);
+template <class Grid, MeshCell Cell>
+void write_with_data(const Path& path, Grid grid, const Mesh<Cell>& mesh) {
   const auto name_of = [](const auto& array) {
     return array.name.empty() ? "unnamed" : array.name;
   };  // VTK needs one
   for (const PointData& array : mesh.data().point_data)
-    detail::add_array(grid.point_data, {name_of(array), std::span(array.values), array.components});
-  const std::vector<std::int32_t> tags = detail::region_tags(mesh);
-  for (const CellData& array :
-       detail::with_line_data(mesh.data().cell_data, mesh.num_cells(), mesh.lines())) {
+    add_array(grid.point_data, {name_of(array), std::span(array.values), array.components});
+  const std::vector<std::int32_t> tags = region_tags(mesh);
+  for (const CellData& array : with_line_data(mesh)) {
     const bool clashes = array.name == "region" && !(tags.empty() && mesh.lines().regions.empty());
     if (clashes && array.components == 1 && !tags.empty() &&
-        std::equal(tags.begin(), tags.end(), array.values.begin()))
+        !holds_anywhere(mesh, !std::equal(tags.begin(), tags.end(), array.values.begin())))
       continue;
-    detail::add_array(grid.cell_data,
-                      {clashes ? "region_data" : name_of(array), std::span(array.values), array.components});
+    add_array(grid.cell_data,
+              {clashes ? "region_data" : name_of(array), std::span(array.values), array.components});
   }
-  detail::write_grid(path, grid);
+  write_grid(path, grid);
+}
+
+/// A GridPart on a Distributed space, and else a VtkGrid.
+template <FiniteElementSpace Space>
+auto grid_for_fields(const Space& space, bool single_precision = false) {
+  if constexpr (SpreadOverRanks<Space>) {
+    GridPart grid = grid_of_part(space.mesh());
+    grid.has_float_points = single_precision && !holds_anywhere(space.mesh(), !floats_resolve(grid.plain));
+    return grid;
+  } else {
+    const PlainGrid plain = plain_grid(space);
+    return vtk_grid(plain, single_precision && floats_resolve(plain));
+  }
+}
+
+}  // namespace detail
+
+/// Writes fields on one mesh for ParaView: write_vtu(path, solver), write_vtu(path, estimate), or
+/// write_vtu(path, named("u", u), named("error", error)). The ranks of a Distributed space write one file
+/// together, or a piece each if the name ends in .pvtu.
+template <FieldSource First, FieldSource... Others>
+void write_vtu(const std::filesystem::path& path, const First& first, const Others&... others) {
+  detail::with_fields(
+      [&](const auto& fields) {
+        const auto& space = fields[0].field.space();
+        detail::allocating({"writing fields on", space.mesh().num_cells(), "cells", 16}, [&] {
+          auto grid = detail::grid_for_fields(space);
+          detail::add_fields(grid, fields);
+          detail::write_grid(path, grid);
+        });
+      },
+      first, others...);
+}
+
+/// Writes a mesh with its line elements and its data, and its tags as "region". Other data of that name
+/// become "region_data". The parts of a mesh are written as fields are.
+template <MeshCell Cell>
+void write_vtu(const std::filesystem::path& path, const Mesh<Cell>& mesh) {
+  if (!mesh.is_part()) return detail::write_with_data(path, detail::vtk_grid(mesh), mesh);
+  mesh.part()->ranks->guard([&] { detail::write_with_data(path, detail::grid_of_part(mesh, true), mesh); });
 }
 
 /// An observer that writes fields to folder/frame_STEP.vtu and lists them in folder/series.pvd,
 /// which ParaView opens. The list is whole after every frame. Earlier frames of a series that is
-/// already there are kept, so a run can go on in several parts.
+/// already there are kept, so a run can go on in several parts. On a Distributed space a frame is
+/// frame_STEP.pvtu, with a piece for each rank.
 class VtuSeries {
  public:
   explicit VtuSeries(std::filesystem::path folder, SeriesOptions options = {})
@@ -93,18 +117,26 @@ class VtuSeries {
 
   template <class Run>
   void operator()(const Run& run) {
-    const auto fields = detail::chosen_fields(run, options_);
-    if (!space_.is(run.space())) {
-      const detail::PlainGrid plain = detail::plain_grid(run.space());
-      grid_ = detail::vtk_grid(plain, options_.single_precision && detail::floats_resolve(plain));
-      space_.set(run.space());
-    }
-    detail::VtkGrid frame = grid_;
-    detail::add_fields(frame, fields, options_.single_precision);
-    frames_.add(run, frame);
+    detail::on_all_ranks(run.space(), [&] {
+      const auto fields = detail::chosen_fields(run, options_);
+      auto frame = empty_frame(run.space());
+      detail::add_fields(frame, fields, options_.single_precision);
+      frames_.add(run, frame);
+    });
   }
 
  private:
+  template <class Space>
+  auto empty_frame(const Space& space) {
+    if constexpr (detail::SpreadOverRanks<Space>) {
+      return detail::grid_for_fields(space, options_.single_precision);
+    } else {
+      if (!space_.is(space)) grid_ = detail::grid_for_fields(space, options_.single_precision);
+      space_.set(space);
+      return grid_;
+    }
+  }
+
   detail::VtuFrames frames_;
   SeriesOptions options_;
   detail::LastSpace space_;

@@ -22,13 +22,14 @@ struct CloseFile {
 };
 using FileHandle = std::unique_ptr<std::FILE, CloseFile>;
 
+[[noreturn]] EXCITA_RARE inline void refuse_to_read(const Path& path) {
+  throw FileError("Cannot read ", path.string(), ": ", system_reason(), ". Check the path.");
+}
+
 EXCITA_LAZY
 std::string read_file(const Path& path) {
   const FileHandle file(std::fopen(path.string().c_str(), "rb"));
-  const auto fail = [&] {
-    throw FileError("Cannot read ", path.string(), ": ", system_reason(), ". Check the path.");
-  };
-  if (!file) fail();
+  if (!file) refuse_to_read(path);
   std::error_code no_size;  // a pipe has none
   const auto size = std::filesystem::file_size(path, no_size);
   const double limit = memory_limit() / 2;
@@ -42,7 +43,7 @@ std::string read_file(const Path& path) {
     prefer_huge_pages(bytes.data(), room);
     bytes.resize(room);
     filled += std::fread(bytes.data() + filled, 1, room - filled, file.get());
-    if (std::ferror(file.get()) != 0) fail();
+    if (std::ferror(file.get()) != 0) refuse_to_read(path);
     if (filled == room) continue;
     bytes.resize(filled);
     return bytes;

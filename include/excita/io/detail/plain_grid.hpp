@@ -94,11 +94,11 @@ void add_lines(PlainGrid& grid, const LineElements& lines) {
 
 /// The data of the cells and then of the lines, with the latter's "cross_section". What either lacks is NaN.
 EXCITA_LAZY
-std::vector<CellData> with_line_data(std::vector<CellData> arrays, Index cells, const LineElements& lines) {
-  if (lines.empty()) return arrays;
+std::vector<CellData> with_line_data(std::vector<CellData> arrays, Index cells, const LineElements& lines,
+                                     bool has_cables) {
   std::vector<CellData> of_lines = lines.data;
   of_lines.emplace_back("cross_section", 1, lines.cross_sections);
-  if (lines.has_cables())
+  if (has_cables)
     of_lines.emplace_back("has_membrane", 1,
                           std::vector<double>(lines.has_membrane.begin(), lines.has_membrane.end()));
   const auto widen = [&](CellData& array) {
@@ -113,6 +113,14 @@ std::vector<CellData> with_line_data(std::vector<CellData> arrays, Index cells, 
     std::copy(part.values.begin(), part.values.end(), whole->values.begin() + cells * part.components);
   }
   return arrays;
+}
+
+/// The parts of a mesh get the same arrays, also those without a line. All their ranks call together.
+template <MeshCell Cell>
+std::vector<CellData> with_line_data(const Mesh<Cell>& mesh) {
+  if (!holds_anywhere(mesh, !mesh.lines().empty())) return mesh.data().cell_data;
+  return with_line_data(mesh.data().cell_data, mesh.num_cells(), mesh.lines(),
+                        holds_anywhere(mesh, mesh.lines().has_cables()));
 }
 
 /// A mesh's cells on the points position(0), position(1), ..., with each cell's region and its number in the

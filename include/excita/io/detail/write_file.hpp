@@ -127,6 +127,17 @@ inline void take_rights(const Descriptor& file, const struct stat& old) {
 /// What a written file must outlast.
 enum class Survives { program, machine };
 
+/// Waits until the file's name is on the disk.
+inline bool sync_folder_of(const Path& file) {
+  const Descriptor folder(::open(file.has_parent_path() ? file.parent_path().c_str() : ".", O_RDONLY));
+  return !folder.is_open() || folder.sync();
+}
+
+[[noreturn]] EXCITA_RARE inline void refuse_to_write(const Path& path) {
+  throw FileError("Cannot write ", path.string(), ": ", system_reason(),
+                  ". Choose a folder that you may write to and that has space.");
+}
+
 EXCITA_RARE inline bool replace_file(const Path& target, std::string_view bytes, Survives survives) {
   struct stat old {};
   const bool exists = ::stat(target.c_str(), &old) == 0, lasts = survives == Survives::machine;
@@ -142,9 +153,7 @@ EXCITA_RARE inline bool replace_file(const Path& target, std::string_view bytes,
     errno = reason;
     return false;
   }
-  if (!lasts) return true;
-  const Descriptor folder(::open(target.has_parent_path() ? target.parent_path().c_str() : ".", O_RDONLY));
-  return !folder.is_open() || folder.sync();
+  return !lasts || sync_folder_of(target);
 }
 
 /// Readers of `path` see the old file or a whole new one, however many write at once. A link is followed, and
@@ -160,8 +169,7 @@ EXCITA_RARE inline void write_file(const Path& path, std::string_view bytes,
   } else if (replace_file(to.path, bytes, survives)) {
     return;
   }
-  throw FileError("Cannot write ", path.string(), ": ", system_reason(),
-                  ". Choose a folder that you may write to and that has space.");
+  refuse_to_write(path);
 }
 
 }  // namespace excita::detail

@@ -125,7 +125,7 @@ class Evolution {
       engine.stepper_.load(history);
     };
     Evolution rehearsal(*this);
-    take_over(rehearsal);
+    on_all_ranks(system_.space(), [&] { take_over(rehearsal); });
     if constexpr (noise_traits.has_memory)
       system_.noise_sources().load(get_part(archive, "noise/"), now, system_.to_unknowns(state, now.time()));
     take_over(*this);

@@ -6,6 +6,7 @@
 
 #include "excita/io/detail/picture/isochrones.hpp"
 #include "excita/io/detail/picture/raster.hpp"
+#include "excita/io/detail/ranks/first_rank.hpp"
 
 namespace excita::detail {
 
@@ -39,6 +40,16 @@ class Drawing {
   void add_tip(const ScreenPoint& tip) {
     const bool is_inside = tip.x > -1 && tip.x < width() + 1 && tip.y > -1 && tip.y < height() + 1;
     if (is_finite(tip.x + tip.y + tip.depth) && is_inside) tips_.push_back(tip);
+  }
+
+  /// Adds to the first rank's drawing what the others have drawn of their cells.
+  EXCITA_LAZY
+  void collect(Communicator& ranks) {
+    const bool sends = ranks.rank() != 0;
+    for (const std::string& samples : to_first_rank(ranks, sends ? raster_.packed() : ""))
+      raster_.merge(samples);
+    for (const std::string& lines : to_first_rank(ranks, sends ? isochrones_.packed() : ""))
+      isochrones_.merge(lines);
   }
 
   EXCITA_RARE void copy_to(Canvas& canvas, int left, int top) const {

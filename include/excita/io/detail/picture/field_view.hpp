@@ -34,7 +34,7 @@ inline double light_on(const std::array<ScreenPoint, 3>& triangle) {
 }
 
 /// Draws a field: on an interval as a graph over `range`, in the plane as it is, in space as a shaded view
-/// from outside.
+/// from outside. On a Distributed space each rank draws its part, and the first has the whole drawing.
 template <FiniteElementSpace Space>
 class FieldView {
  public:
@@ -53,6 +53,7 @@ class FieldView {
       if (options.isochrones > 0) node_means_ = node_means(field, drawing_.scale().period());
     }
     draw_cells();
+    if constexpr (SpreadOverRanks<Space>) drawing_.collect(*mesh_.part()->ranks);
     for (const Tip<2>& tip : options.tips.in_plane)
       drawing_.add_tip(on_screen(padded(tip.position), tip.sign));
     for (const Tip<3>& tip : options.tips.in_space)
@@ -92,6 +93,12 @@ class FieldView {
           box.include(unpadded<3>(turned(padded(mesh_.position({cell, face.corners[k]})))));
       }
     }
+    if constexpr (SpreadOverRanks<Space>) {
+      std::array<double, 6> ends{};
+      for (int axis = 0; axis < 3; ++axis) ends[axis] = box.upper[axis], ends[3 + axis] = -box.lower[axis];
+      mesh_.part()->ranks->combine(Combination::max, ends);
+      for (int axis = 0; axis < 3; ++axis) box.upper[axis] = ends[axis], box.lower[axis] = -ends[3 + axis];
+    }
     // A graph is as high as the colour bar, which is its upright axis.
     if (is_graph) box.upper[1] = box.extent(0) * std::max(size / 2, Figure::least_height) / size;
     return box;
@@ -106,8 +113,8 @@ class FieldView {
     if (Cell::dim != 2 || Cell::space_dim != 2 || Space::values_lie_on != ValuesOn::nodes) return true;
     const double* values = field.values().data();
     return mesh_.measure() < (1 - 1e-9) * box_.extent(0) * box_.extent(1) ||
-           !std::all_of(values, values + field.values().size(),
-                        [](double value) { return is_finite(value); });
+           holds_anywhere(mesh_, !std::all_of(values, values + field.values().size(),
+                                              [](double value) { return is_finite(value); }));
   }
 
   ScreenPoint on_screen(const Vector3& x, double value) const {
@@ -135,7 +142,9 @@ class FieldView {
   void draw_cells() {
     if constexpr (Cell::dim == 3) {
       for_each_outer_facet(mesh_, [&](Index cell, int opposite) {
-        draw(cell, section_.kept_of_facet(mesh_.cells()[cell], opposite), true);
+        // A part also ends inside the solid, but not at its own nodes.
+        if (mesh_.owns_node(mesh_.cells()[cell][opposite == 0 ? 1 : 0]))
+          draw(cell, section_.kept_of_facet(mesh_.cells()[cell], opposite), true);
       });
       // The cut is not shaded, so that its colours are those of the bar.
       for (Index cell = 0; section_.is_cut() && cell < mesh_.num_cells(); ++cell)

@@ -5,6 +5,9 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
+#include <string>
+#include <string_view>
 
 #include "excita/core/detail/buffer.hpp"
 #include "excita/core/warning.hpp"
@@ -48,6 +51,18 @@ class Isochrones {
         if ((a.value < height) != (b.value < height))
           line.ends[found++] = between(a, b, (height - a.value) / (b.value - a.value));
       }
+      lines_.push_back(line);
+    }
+  }
+
+  /// The lines so far, for the merge() of another.
+  std::string packed() const {
+    return {reinterpret_cast<const char*>(lines_.begin()), reinterpret_cast<const char*>(lines_.end())};
+  }
+
+  void merge(std::string_view packed) {
+    for (Line line{}; !packed.empty(); packed.remove_prefix(sizeof line)) {
+      std::memcpy(&line, packed.data(), sizeof line);
       lines_.push_back(line);
     }
   }

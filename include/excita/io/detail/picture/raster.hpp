@@ -4,6 +4,9 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <cstring>
+#include <string>
+#include <string_view>
 
 #include "excita/core/detail/buffer.hpp"
 #include "excita/io/detail/picture/canvas.hpp"
@@ -91,6 +94,26 @@ class Raster {
                         });
   }
 
+  /// What has been drawn, for another raster of the same size.
+  EXCITA_LAZY
+  std::string packed() const {
+    std::string bytes;
+    for (std::ptrdiff_t k = 0; k < samples_.size(); ++k) {
+      const Placed placed{static_cast<int>(k), samples_[k]};
+      if (placed.sample.is_covered) bytes.append(reinterpret_cast<const char*>(&placed), sizeof placed);
+    }
+    return bytes;
+  }
+
+  EXCITA_LAZY
+  void merge(std::string_view packed) {
+    for (Placed placed{}; !packed.empty(); packed.remove_prefix(sizeof placed)) {
+      std::memcpy(&placed, packed.data(), sizeof placed);
+      if (Sample* sample = claim(placed.index % columns_, placed.index / columns_, placed.sample.depth))
+        *sample = placed.sample;
+    }
+  }
+
   /// Whether nothing hides a point. One that lies on a drawn surface is no deeper than all the samples round
   /// it.
   bool shows(const ScreenPoint& point) const {
@@ -129,6 +152,11 @@ class Raster {
     float depth;
     Colour colour;
     bool is_covered;
+  };
+
+  struct Placed {
+    int index;
+    Sample sample;
   };
 
   std::ptrdiff_t index(int x, int y) const { return static_cast<std::ptrdiff_t>(y) * columns_ + x; }

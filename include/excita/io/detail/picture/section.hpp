@@ -41,12 +41,12 @@ class Section {
       removes = removes || depths_.back() < 0;
     }
     for (const Vertices& cell : mesh.cells()) crosses = crosses || face_in(cell).size > 0;
-    if (!removes || !crosses) {
+    if (!holds_anywhere(mesh, removes) || !holds_anywhere(mesh, crosses)) {
       throw InvalidInput("A picture's cut through ", coordinates(unpadded<3>(point)), " with the normal ",
                          coordinates(cut.normal.value()), " misses the solid, which reaches from ",
                          box.describe(), ". Give a .point inside it.");
     }
-    if (std::abs(dot(unit, away)) <= edge_on)
+    if (std::abs(dot(unit, away)) <= edge_on && speaks_for_all(mesh))
       warn("A picture's cut is seen edge-on, so the field on it does not show. Turn the .camera.");
   }
 

@@ -11,6 +11,7 @@
 #include "excita/core/detail/memory.hpp"
 #include "excita/io/checkpoint_options.hpp"
 #include "excita/io/detail/store/fingerprints.hpp"
+#include "excita/io/detail/store/spread_archive.hpp"
 #include "excita/model/detail/former_defaults.hpp"
 #include "excita/solver/solver.hpp"
 
@@ -38,6 +39,10 @@ void order_entries(Archive& archive, const Space& space, bool for_file) {
     if (ReducedSpace<Space>) entry.per_unknown = false;  // they are over the modes
     if (!entry.per_unknown) continue;
     if (entry.numbers.size() != (for_file ? unknowns : values)) Archive::refuse(entry.name);
+    if constexpr (SpreadOverRanks<Space>) {
+      // On a periodic side, a rank's own node may have another rank's unknown.
+      if (for_file) space.reductions().update_ghosts(entry.numbers.data());
+    }
     Buffer<double> moved(for_file ? values : unknowns);
     for (Index k = 0; k < moved.size(); ++k)
       moved[k] = entry.numbers[for_file ? space.unknown_of()[k] : space.value_of(k)];
@@ -120,11 +125,41 @@ MemoryNeed need_of_checkpoint(const Run& solver) {
           32.0 * num_fields<typename Run::Model>};
 }
 
+template <FiniteElementSpace Space>
+void write_checkpoint(const Path& path, const Archive& archive, [[maybe_unused]] const Space& space) {
+  if constexpr (SpreadOverRanks<Space>)
+    write_from_parts(checkpoint_format, path, archive, *space.mesh().part());
+  else
+    checkpoint_format.write(path, archive);
+}
+
+template <FiniteElementSpace Space>
+Archive read_checkpoint(const Path& path, [[maybe_unused]] const Space& space) {
+  if constexpr (SpreadOverRanks<Space>)
+    return read_into_parts(checkpoint_format, path, *space.mesh().part(), Space::Cell::space_dim);
+  else
+    return checkpoint_format.read(path);
+}
+
+/// The entries that summary_of() needs. The file may be larger than the memory.
+EXCITA_LAZY
+Archive read_summary(const Path& path) {
+  if (std::error_code absent; !std::filesystem::is_regular_file(path, absent))
+    return checkpoint_format.read(path);
+  const StoredArchive file(checkpoint_format, path);
+  Archive archive;
+  for (const StoredArchive::Item& item : file.items()) {
+    if (item.entry.name.find('/') == std::string::npos || item.entry.name == "model/fields")
+      archive.entries.push_back(file.whole(item));
+  }
+  return archive;
+}
+
+/// Returns action(), and names the file in what that refuses.
 template <class Action>
 auto with_checkpoint(const Path& path, const Action& action) {
   try {
-    Archive archive = checkpoint_format.read(path);
-    return action(archive);
+    return action();
   } catch (const InvalidInput& cause) {
     throw FileError("The checkpoint ", path.string(), " cannot be used. ", cause.what());
   }

@@ -9,6 +9,7 @@
 
 #include "excita/core/detail/archive_entries.hpp"
 #include "excita/io/detail/store/archive_file.hpp"
+#include "excita/io/detail/store/space_shape.hpp"
 #include "excita/model/reaction_model.hpp"
 #include "excita/space/reduced.hpp"
 
@@ -21,39 +22,9 @@ inline double irregular(Index k) {
   return std::sin(static_cast<double>(k % 65537 * (k % 65537) % 65537) + 1);
 }
 
-/// The nodes, the cells, the values, the unknowns, and checksums of the cells and of which values are copies.
-template <FiniteElementSpace Space>
-std::array<double, 6> shape_of(const Space& space) {
-  std::string cells, copies;
-  for (const auto& cell : space.mesh().cells()) {
-    for (const int node : cell) append_bytes(cells, std::int32_t{node});
-  }
-  std::vector<std::int32_t> first_value(space.num_unknowns(), -1);
-  for (std::int32_t value = 0; const int unknown : space.unknown_of()) {
-    if (first_value[unknown] < 0) first_value[unknown] = value;
-    append_bytes(copies, first_value[unknown]);
-    ++value;
-  }
-  const std::array<Index, 6> shape{
-      space.mesh().num_nodes(), space.mesh().num_cells(), std::ssize(space.unknown_of()),
-      space.num_unknowns(),     crc32_of(cells),          crc32_of(copies)};
-  std::array<double, 6> numbers{};
-  std::copy(shape.begin(), shape.end(), numbers.begin());
-  return numbers;
-}
-
 template <FiniteElementSpace Space>
 std::span<const double> coordinates_of(const Space& space) {
   return {space.mesh().nodes()[0].data(), space.mesh().nodes().size() * Space::Cell::space_dim};
-}
-
-/// The number of line elements, and a checksum of their ends.
-inline std::array<double, 2> shape_of(const LineElements& lines) {
-  std::string ends;
-  for (const auto& line : lines.ends) {
-    for (const int node : line) append_bytes(ends, std::int32_t{node});
-  }
-  return {static_cast<double>(lines.size()), static_cast<double>(crc32_of(ends))};
 }
 
 inline constexpr std::string_view former_reading_advice =
@@ -64,8 +35,11 @@ inline constexpr std::string_view former_reading_advice =
 template <FiniteElementSpace Space>
 void put_space(Archive& archive, const Space& space) {
   archive.put("space/shape", shape_of(space), Archive::Type::uint32);
-  archive.put("space/nodes", coordinates_of(space));
-  archive.put("space/lines", shape_of(space.mesh().lines()), Archive::Type::uint32);
+  archive.put_per_node("space/nodes", coordinates_of(space),
+                       SpreadOverRanks<Space> ? Space::Cell::space_dim : 0);
+  const LineShape lines = line_shape(space.mesh());
+  archive.put("space/lines", std::array{lines.count, lines.checksum}, Archive::Type::uint32);
+  if (lines.count > 0) archive.put("space/line_sum", std::array{lines.sum}, Archive::Type::uint32);
 }
 
 template <FiniteElementSpace Space>
@@ -74,9 +48,13 @@ void check_space(const Archive& archive, const Space& space) {
   std::array<double, 6> saved{};
   if (!archive.get("space/shape", saved[0], saved[1], saved[2], saved[3], saved[4], saved[5]))
     Archive::refuse("space/shape");
-  std::array<double, 2> lines{};
-  const bool is_of_first_release = !archive.get("space/lines", lines[0], lines[1]);
-  const bool has_own_lines = lines == shape_of(space.mesh().lines());
+  LineShape lines;
+  const LineShape own_lines = line_shape(space.mesh());
+  const bool is_of_first_release = !archive.get("space/lines", lines.count, lines.checksum);
+  const bool has_own_lines =
+      lines.count == own_lines.count &&
+      (!archive.get("space/line_sum", lines.sum) || lines.sum == own_lines.sum) &&
+      (lines.checksum == own_lines.checksum || lines.checksum == 0 || SpreadOverRanks<Space>);
   const bool may_be_read_anew =
       is_of_first_release && saved[1] == own[1] && (saved[0] != own[0] || !has_own_lines);
   const auto refuse = [&](const std::string& how) {
@@ -106,6 +84,8 @@ std::array<double, 3> method_of(const Space& space) {
   std::array<double, 3> method{};
   const Sparse& mass = mass_by_unknown(space);
   for (Index i = 0; i < mass.rows(); ++i) method[0] += mass.coeff(i, i);
+  if constexpr (SpreadOverRanks<Space>)
+    method[0] = space.reductions().over_ranks(Combination::sum, method[0]);
   if (const CellQuadrature* rule = space.reaction_quadrature())
     method[1] = static_cast<double>(rule->weights.size());
   if constexpr (requires { space.options().penalty.value_or(0); })
@@ -182,6 +162,23 @@ std::vector<double> behaviour_of(const Model& model, std::span<const double> pro
   return behaviour;
 }
 
+/// The unknown at the k-th of `count` evenly spaced values, or -1 if another rank owns that.
+template <FiniteElementSpace Space>
+Index probed_unknown(const Space& space, int k, int count) {
+  if constexpr (SpreadOverRanks<Space>) {
+    const MeshPart& part = *space.mesh().part();
+    const Index whole = k * part.total_nodes / count;
+    for (auto at = std::lower_bound(part.whole_nodes.begin(), part.whole_nodes.end(), whole);
+         at != part.whole_nodes.end() && *at == whole; ++at) {
+      if (const Index node = at - part.whole_nodes.begin(); part.owns_node[node])
+        return space.unknown_of()[node];
+    }
+    return -1;
+  } else {
+    return space.unknown_of()[k * std::ssize(space.unknown_of()) / count];
+  }
+}
+
 /// The probes are states of the run, every other one moved by up to 1.25, since at rest all models agree.
 /// Some move the first field by its own size, which for a potential opens the channels.
 template <ReactionModel Model, FiniteElementSpace Space, class State>
@@ -190,7 +187,7 @@ void put_model(Archive& archive, const Model& model, const Space& space, const S
   std::vector<double> probes;
   std::uint32_t random = 0;
   for (int k = 0; k < count; ++k) {
-    const Index unknown = space.unknown_of()[k * std::ssize(space.unknown_of()) / count];
+    const Index probed = probed_unknown(space, k, count), unknown = std::max<Index>(probed, 0);
     const Vector3 x = padded(space.position(space.value_of(unknown)));
     probes.insert(probes.end(), {time, x.x, x.y, x.z});
     for (std::size_t c = 0; c < num_fields<Model>; ++c) {
@@ -198,7 +195,9 @@ void put_model(Archive& archive, const Model& model, const Space& space, const S
       const double reach = c == 0 && k % 4 == 3 ? std::max<double>(std::abs(state[c](unknown)), 1) : k % 2;
       probes.push_back(state[c](unknown) + reach * (1.5 * uniform - 0.25));
     }
+    if (probed < 0) std::fill(probes.end() - Index{4 + num_fields<Model>}, probes.end(), 0.0);
   }
+  if constexpr (SpreadOverRanks<Space>) space.reductions().over_ranks(Combination::sum, std::span(probes));
   put_text(archive, "model/fields", listed(field_names<Model>()));
   archive.put("model/probes", probes);
   archive.put("model/behaviour", behaviour_of(model, probes));

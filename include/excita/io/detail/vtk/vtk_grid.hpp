@@ -10,6 +10,8 @@
 
 namespace excita::detail {
 
+inline constexpr std::uint8_t vtk_segment_type = 3;
+
 /// VTK's number for the grid's cells: linear, quadratic, or of Lagrange's family.
 inline std::uint8_t vtk_type(const PlainGrid& grid) {
   constexpr std::uint8_t quad = 9;
@@ -43,7 +45,7 @@ VtkGrid vtk_grid(const PlainGrid& plain, bool has_float_points = false) {
   for (const std::array<int, 2>& line : plain.lines) {
     connectivity.insert(connectivity.end(), line.begin(), line.end());
     ends.push_back(std::ssize(connectivity));
-    types.push_back(3);
+    types.push_back(vtk_segment_type);
   }
   set_cells(grid, connectivity, ends, types);
   if (!plain.regions.empty()) grid.cell_data.emplace_back("region", std::span(plain.regions));

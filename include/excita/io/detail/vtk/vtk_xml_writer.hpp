@@ -36,6 +36,7 @@ struct VtkArray {
   std::string name, type;
   int components;
   std::string encoded;
+  bool is_global_ids = false;  ///< By which readers know a point or cell that stands in several pieces.
 
 #if defined(EXCITA_HAS_ZLIB)
   static constexpr bool is_compressed = true;
@@ -75,6 +76,9 @@ struct VtkArray {
   }
 };
 
+inline constexpr std::string_view vtk_byte_order =
+    std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian";
+
 struct VtkGrid {
   std::int64_t num_points = 0, num_cells = 0;
   std::vector<VtkArray> points, cells, point_data, cell_data;
@@ -101,8 +105,7 @@ void write_vtk_xml(const Path& path, const char* type, const Fill& fill) {
   pugi::xml_node root = document.append_child("VTKFile");
   set_attribute(root, "type", type);
   set_attribute(root, "version", "1.0");
-  set_attribute(root, "byte_order",
-                std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian");
+  set_attribute(root, "byte_order", vtk_byte_order);
   fill(root, root.append_child(type));
   XmlText out;
   document.save(out, " ", pugi::format_indent | pugi::format_no_escapes);
@@ -122,13 +125,15 @@ void write_grid(const Path& path, const VtkGrid& grid) {
           std::pair("Points", &grid.points), std::pair("Cells", &grid.cells)}) {
       pugi::xml_node section = piece.append_child(name);
       if ((arrays == &grid.point_data || arrays == &grid.cell_data) && !arrays->empty() &&
-          arrays->front().components == 1)
+          arrays->front().components == 1 && !arrays->front().is_global_ids)
         set_attribute(section, "Scalars", arrays->front().name);
       for (const VtkArray& array : *arrays) {
         pugi::xml_node node = section.append_child("DataArray");
         set_attribute(node, "type", array.type);
         set_attribute(node, "Name", array.name);
         if (array.components > 1) set_attribute(node, "NumberOfComponents", text(array.components));
+        if (array.is_global_ids)
+          set_attribute(section, "GlobalIds", array.name), set_attribute(node, "IdType", "1");
         set_attribute(node, "format", "binary");
         node.text() = array.encoded.c_str();
       }

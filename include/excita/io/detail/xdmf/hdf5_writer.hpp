@@ -48,10 +48,14 @@ inline hid_t timeless_properties(hid_t kind) {
   return properties;
 }
 
-EXCITA_RARE inline void write_dataset(hid_t file, const Hdf5Array& array) {
+inline hid_t hdf5_type(const Hdf5Array& array) {
   const bool is_wide = array.number_size == 8;
-  const hid_t type = array.is_real ? (is_wide ? H5T_NATIVE_DOUBLE : H5T_NATIVE_FLOAT)
-                                   : (is_wide ? H5T_NATIVE_INT64 : H5T_NATIVE_INT32);
+  return array.is_real ? (is_wide ? H5T_NATIVE_DOUBLE : H5T_NATIVE_FLOAT)
+                       : (is_wide ? H5T_NATIVE_INT64 : H5T_NATIVE_INT32);
+}
+
+EXCITA_RARE inline void write_dataset(hid_t file, const Hdf5Array& array) {
+  const hid_t type = hdf5_type(array);
   const int rank = array.columns == 1 ? 1 : 2;
   const std::array<hsize_t, 2> shape{array.rows, array.columns};
   const Hdf5Handle space(checked_hdf5(H5Screate_simple(rank, shape.data(), nullptr)));

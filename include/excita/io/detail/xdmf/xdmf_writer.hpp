@@ -62,6 +62,18 @@ EXCITA_RARE inline std::string_view xdmf_topology_type(const PlainGrid& grid) {
   return (grid.degree() == 1 ? linear : quadratic)[grid.dim - 1];
 }
 
+/// `arrays` are the cells, the points and then the attributes.
+EXCITA_LAZY
+XdmfMesh xdmf_mesh(std::string_view type, const std::string& file, const std::vector<Hdf5Array>& arrays) {
+  XdmfMesh mesh{text("<Topology TopologyType=\"", type, "\" NumberOfElements=\"", arrays[0].rows,
+                     "\" NodesPerElement=\"", arrays[0].columns, "\">", xdmf_data_item(file, arrays[0]),
+                     "</Topology><Geometry GeometryType=\"XYZ\">", xdmf_data_item(file, arrays[1]),
+                     "</Geometry>")};
+  for (const Hdf5Array& array : std::span(arrays).subspan(2))
+    mesh.attributes.push_back({array.name, array.name != "node_number", xdmf_data_item(file, array)});
+  return mesh;
+}
+
 /// Writes folder/mesh_CRC.h5. So a run that goes on with another mesh leaves that of the earlier frames
 /// alone.
 EXCITA_LAZY
@@ -79,14 +91,7 @@ XdmfMesh write_xdmf_mesh(const Path& folder, const PlainGrid& grid) {
   if (std::error_code absent;
       !std::filesystem::is_regular_file(folder / file, absent) || read_file(folder / file) != image)
     write_file(folder / file, image, Survives::machine);
-
-  XdmfMesh mesh{text("<Topology TopologyType=\"", type, "\" NumberOfElements=\"", grid.num_cells(),
-                     "\" NodesPerElement=\"", grid.points_per_cell, "\">", xdmf_data_item(file, arrays[0]),
-                     "</Topology><Geometry GeometryType=\"XYZ\">", xdmf_data_item(file, arrays[1]),
-                     "</Geometry>")};
-  for (const Hdf5Array& array : std::span(arrays).subspan(2))
-    mesh.attributes.push_back({array.name, array.name != "node_number", xdmf_data_item(file, array)});
-  return mesh;
+  return xdmf_mesh(type, file, arrays);
 }
 
 /// The elements of a frame's grid. A field replaces the mesh's attribute of its name.
