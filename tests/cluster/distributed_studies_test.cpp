@@ -286,13 +286,18 @@ TEST(DistributedStudies, RandomFieldsAndFibrosisAreThoseOfOneProcess) {
     EXPECT_LT(
         gap_between(gaussian_field(spread, GaussianKernel{1}), gaussian_field(plain, GaussianKernel{1})),
         1e-6);
+    EXPECT_EQ(gap_between(fibrosis.field(spread, 1, 2), fibrosis.field(plain, 1, 2)), 0);
+    EXPECT_NEAR(fibrosis.share(spread.mesh()), fibrosis.share(plain.mesh()), 1e-12);
+    expect_study_refused([&] { fibrosis.removed_from(spread.mesh()); }, "needs a whole mesh");
+  }
+}
+
+TEST(DistributedStudies, ARoughFieldOnAGridIsThatOfOneProcess) {
+  const P1<Tri> plain(study_mesh(2));
+  const Distributed<P1<Tri>> spread(study_mesh(2, all_ranks()));
     const MaternKernel rough{0.5, 1};
     EXPECT_LT(gap_between(gaussian_field(spread, rough), gaussian_field(plain, rough)), 1e-6);
     const Eigen::VectorXd own = gaussian_field_on_cells(spread, rough),
                           all = gaussian_field_on_cells(plain, rough);
     EXPECT_LT((own - all(spread.mesh().part()->whole_cells)).cwiseAbs().maxCoeff(), 1e-6);
-    EXPECT_EQ(gap_between(fibrosis.field(spread, 1, 2), fibrosis.field(plain, 1, 2)), 0);
-    EXPECT_NEAR(fibrosis.share(spread.mesh()), fibrosis.share(plain.mesh()), 1e-12);
-    expect_study_refused([&] { fibrosis.removed_from(spread.mesh()); }, "needs a whole mesh");
-  }
 }

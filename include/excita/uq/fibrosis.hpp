@@ -49,24 +49,18 @@ class Fibrosis {
   /// Whether each of the points is fibrotic.
   template <int Dim>
   std::vector<bool> at(const std::vector<Point<Dim>>& points) const {
-    const Eigen::VectorXd field =
-        detail::lattice_field(GaussianKernel{options_.length}, points, periods<Dim>(), draw_);
-    const double everywhere = level_of(options_.density);
-    std::vector<bool> is_fibrotic(points.size());
-    for (Index k = 0; k < field.size(); ++k) {
-      const Point<3> x = detail::unpadded<3>(detail::padded(points[k]));
-      is_fibrotic[k] = field[k] < (options_.density_at ? level_of(options_.density_at(x)) : everywhere);
-    }
-    return is_fibrotic;
+    return below_level(points, detail::lattice_field(kernel(), points, periods<Dim>(), draw_));
   }
 
-  /// Whether each cell is, by its centroid.
+  /// Whether each cell is, by its centroid. The ranks of a mesh in parts ask together, here and below.
   template <MeshCell Cell>
   std::vector<bool> cells(const Mesh<Cell>& mesh) const {
-    return on_mesh(detail::centroids_of(mesh), detail::mean_cell_size(mesh), mesh.bounds().longest_extent());
+    warn_of_scales(detail::mean_cell_size(mesh), mesh.bounds().longest_extent());
+    return below_level(detail::centroids_of(mesh),
+                       detail::lattice_field_on_cells(kernel(), mesh, periods<Cell::space_dim>(), draw_));
   }
 
-  /// The share of the mesh's measure that those cells have. The ranks of a mesh in parts ask together.
+  /// The share of the mesh's measure that those cells have.
   template <MeshCell Cell>
   double share(const Mesh<Cell>& mesh) const {
     double measure = 0;
@@ -80,17 +74,20 @@ class Fibrosis {
 
   template <int Dim>
   operator Place<Dim>() const {
-    return Place<Dim>(
-        detail::RandomSet<Dim>{[*this](const std::vector<Point<Dim>>& points, double cell_size,
-                                       double extent) { return on_mesh(points, cell_size, extent); }});
+    return Place<Dim>(detail::RandomSet<Dim>{
+        [*this](const std::vector<Point<Dim>>& points, double cell_size, double extent) {
+          warn_of_scales(cell_size, extent);
+          return at(points);
+        }});
   }
 
   /// One value at the healthy nodes, and another at the fibrotic ones.
   template <FiniteElementSpace Space>
   Field<Space> field(const Space& space, double healthy = 0, double fibrotic = 1) const {
-    const std::vector<bool> is_fibrotic =
-        on_mesh(unknown_positions(space), detail::mean_cell_size(space.mesh()),
-                space.mesh().bounds().longest_extent());
+    warn_of_scales(detail::mean_cell_size(space.mesh()), space.mesh().bounds().longest_extent());
+    const std::vector<bool> is_fibrotic = below_level(
+        unknown_positions(space),
+        detail::lattice_field_at_unknowns(kernel(), space, periods<Space::Cell::space_dim>(), draw_));
     Eigen::VectorXd values(space.unknown_of().size());
     for (Index k = 0; k < values.size(); ++k)
       values[k] = is_fibrotic[space.unknown_of()[k]] ? fibrotic : healthy;
@@ -149,15 +146,26 @@ class Fibrosis {
     return detail::unpadded<Dim>({options_.periods[0], options_.periods[1], options_.periods[2]});
   }
 
+  GaussianKernel kernel() const { return {options_.length}; }
+
   template <int Dim>
-  std::vector<bool> on_mesh(const std::vector<Point<Dim>>& points, double cell_size, double extent) const {
+  std::vector<bool> below_level(const std::vector<Point<Dim>>& points, const Eigen::VectorXd& field) const {
+    const double everywhere = level_of(options_.density);
+    std::vector<bool> is_fibrotic(points.size());
+    for (Index k = 0; k < field.size(); ++k) {
+      const Point<3> x = detail::unpadded<3>(detail::padded(points[k]));
+      is_fibrotic[k] = field[k] < (options_.density_at ? level_of(options_.density_at(x)) : everywhere);
+    }
+    return is_fibrotic;
+  }
+
+  void warn_of_scales(double cell_size, double extent) const {
     detail::warn_if_below_cells("the fibrosis", options_.length, cell_size);
     if (options_.length > extent) {
       detail::warn("The length ", options_.length,
                    " of the fibrosis exceeds the mesh, so that most samples are ",
                    "all fibrotic or all healthy. Check that it is in the mesh's units.");
     }
-    return at(points);
   }
 
   /// The pairs of nodes that the periods glue.

@@ -59,6 +59,16 @@ class SitesOnRanks final : public WholeSites<Dim> {
       this->keys[k] = order.unknown_at(points[k]).value_or(this->keys[k]);
   }
 
+  /// One point in each cell of a part.
+  template <MeshCell Cell>
+  EXCITA_RARE SitesOnRanks(const Mesh<Cell>& mesh, const std::vector<Point<Dim>>& points)
+      : ranks_(mesh.part()->ranks) {
+    this->keys = mesh.part()->whole_cells;
+    for (Index cell = 0; cell < mesh.num_cells(); ++cell) is_own_.push_back(mesh.owns_cell(cell));
+    this->total = mesh.total_cells();
+    this->line_axis = commonest_axis(points);
+  }
+
   BoundingBox<Dim> joined(BoundingBox<Dim> own) const override {
     std::array<double, 6> extremes{};
     for (int axis = 0; axis < Dim; ++axis)
