@@ -119,7 +119,7 @@ TEST(DistributedNoise, AdaptersGiveGhostsTheirOwnersValues) {
   EXPECT_LT(sheet.gap_of(Correlated{WhiteNoise{}, {2.0}}), 1e-14);
   EXPECT_LT(sheet.gap_of(Multiplicative<WhiteNoise>{.calculus = Calculus::stratonovich}), 1e-14);
   EXPECT_LT(sheet.gap_of(Multiplicative<Coloured<GaussianKernelNoise>>{.milstein = true}), 1e-14);
-  EXPECT_LT(sheet.gap_of(SpectralNoise{}), 1e-13);
+  EXPECT_LT(sheet.gap_of(SpectralNoise{.eigenvalues = gaussian_spectrum({.length = 2})}), 1e-13);
 }
 
 TEST(DistributedNoise, AParameterTakesWhiteNoiseAsInOneProcess) {
@@ -144,7 +144,8 @@ TEST(DistributedNoise, ChannelsOpenAsInOneProcess) {
     for (std::size_t c = 0; c < state.size(); ++c)
       (state[c] = Values<double>(space.num_unknowns())).fill(rest_state(HodgkinHuxley{})[c]);
     auto next = state;
-    sources.perturb({2, 0.1}, {}, [](auto... /*entries*/) {}, state, next);
+    sources.perturb(
+        {2, 0.1}, {}, [](auto... /*entries*/) {}, state, next);
     const std::size_t n = field_index<HodgkinHuxley>("n");
     next[n].add(-1, state[n]);
     return next[n];
@@ -155,7 +156,9 @@ TEST(DistributedNoise, ChannelsOpenAsInOneProcess) {
 
 TEST(DistributedNoise, MeasuresOfAccuracyCoverTheWholeMesh) {
   const auto sheet = noisy_sheets({7, 9}, {8, 6});
-  const auto kernel = [](const Point<2>& x, const Point<2>& y) { return std::exp(-(x - y).squaredNorm() / 9); };
+  const auto kernel = [](const Point<2>& x, const Point<2>& y) {
+    return std::exp(-(x - y).squaredNorm() / 9);
+  };
   EXPECT_NEAR(noise_discretisation_error(sheet.spread.mesh(), kernel, NoiseDiscretisation::p0),
               noise_discretisation_error(sheet.plain.mesh(), kernel, NoiseDiscretisation::p0), 1e-12);
   const NoiseAccuracy accuracy = noise_accuracy(GaussianKernelNoise{}, sheet.spread);

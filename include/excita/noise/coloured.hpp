@@ -91,7 +91,7 @@ class Coloured<Noise>::Sampler {
         dv_(dw_),
         increment_(dw_),
         variance_ratio_(dt * detail::OrnsteinUhlenbeckStep(dt, tau_).integral.of_dw / steps_.length()),
- ranks_(detail::reductions_of(space)) {
+        ranks_(detail::reductions_of(space)) {
     if constexpr (detail::may_have_memory<White>()) require_no_memory();
   }
 

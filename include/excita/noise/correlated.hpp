@@ -42,13 +42,13 @@ Correlated(Noise, std::vector<double>, double = 0, std::vector<std::vector<doubl
 
 namespace detail {
 
-using Rows = std::vector<std::vector<double>>;
+using WeightRows = std::vector<std::vector<double>>;
 
 /// Cholesky's factor of a matrix of correlations, which may be singular.
 EXCITA_LAZY
-Rows root_of_correlations(const Rows& matrix) {
+WeightRows root_of_correlations(const WeightRows& matrix) {
   constexpr double slack = 1e-9;
-  Rows root(matrix.size(), std::vector<double>(matrix.size()));
+  WeightRows root(matrix.size(), std::vector<double>(matrix.size()));
   for (std::size_t j = 0; j < matrix.size(); ++j) {
     for (std::size_t k = 0; k <= j; ++k) {
       if (!is_finite(matrix[j][k]) || !is_finite(matrix[k][j]) ||
@@ -70,14 +70,14 @@ Rows root_of_correlations(const Rows& matrix) {
 
 /// Row j has the weights of the independent noises in field j.
 template <class Noise>
-EXCITA_RARE Rows mixing_of(const Correlated<Noise>& noise) {
+EXCITA_RARE WeightRows mixing_of(const Correlated<Noise>& noise) {
   const std::vector<std::string>& names = additive_part(noise).fields;
   const std::size_t count = std::max<std::size_t>(names.size(), 1);
   for (const std::string& name : names) {
     if (std::count(names.begin(), names.end(), name) > 1)
       throw InvalidInput("The noise names the field \"", name, "\" twice. Name each of its .fields once.");
   }
-  Rows matrix = noise.correlations;
+  WeightRows matrix = noise.correlations;
   if (!matrix.empty() && noise.correlation != 0)
     throw InvalidInput("The noise has both a .correlation and .correlations. Give one of them.");
   for (std::size_t j = 0; j < count && noise.correlations.empty(); ++j)
@@ -89,7 +89,7 @@ EXCITA_RARE Rows mixing_of(const Correlated<Noise>& noise) {
         "The amplitudes or correlations of the noise do not fit the ", count,
         " fields that it drives. Name them in its .fields, and give a number for each, or each pair.");
   }
-  Rows root = root_of_correlations(matrix);
+  WeightRows root = root_of_correlations(matrix);
   for (std::size_t j = 0; j < noise.amplitudes.size(); ++j) {
     require_non_negative("An amplitude of the noise", noise.amplitudes[j],
                          "A sign belongs to the correlation.");
@@ -175,7 +175,7 @@ class Correlated<Noise>::Sampler {
     return sum;
   }
 
-  detail::Rows mixing_;
+  detail::WeightRows mixing_;
   std::vector<Part> parts_;
   Vector increment_, work_;
 };

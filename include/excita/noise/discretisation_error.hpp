@@ -20,28 +20,28 @@ double noise_discretisation_error(const Mesh<Cell>& mesh, const Kernel& kernel, 
   if (kind != NoiseDiscretisation::p1) read = detail::cell_rule<Cell>(kind);
   double total = 0;
   detail::on_all_parts(mesh, [&] {
-  for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
-    if (!mesh.owns_cell(cell)) continue;
-    std::vector<Point<Cell::space_dim>> sites;
-    for (const auto& site : read) sites.push_back(mesh.position({cell, site.barycentric}));
-    std::vector<double> among_sites;
-    for (const auto& a : sites) {
-      for (const auto& b : sites) among_sites.push_back(kernel(a, b));
-    }
-    for (const auto& point : rule) {
-      const auto share = [&](Index k) {
-        return kind == NoiseDiscretisation::p1 ? point.barycentric[k] : read[k].weight;
-      };
-      const Point<Cell::space_dim> x = mesh.position({cell, point.barycentric});
-      double variance = kernel(x, x);
-      for (Index a = 0; a < read.size(); ++a) {
-        variance -= 2 * share(a) * kernel(x, sites[a]);
-        for (Index b = 0; b < read.size(); ++b)
-          variance += share(a) * share(b) * among_sites[a * read.size() + b];
+    for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
+      if (!mesh.owns_cell(cell)) continue;
+      std::vector<Point<Cell::space_dim>> sites;
+      for (const auto& site : read) sites.push_back(mesh.position({cell, site.barycentric}));
+      std::vector<double> among_sites;
+      for (const auto& a : sites) {
+        for (const auto& b : sites) among_sites.push_back(kernel(a, b));
       }
-      total += mesh.cell_measure(cell) * point.weight * variance;
+      for (const auto& point : rule) {
+        const auto share = [&](Index k) {
+          return kind == NoiseDiscretisation::p1 ? point.barycentric[k] : read[k].weight;
+        };
+        const Point<Cell::space_dim> x = mesh.position({cell, point.barycentric});
+        double variance = kernel(x, x);
+        for (Index a = 0; a < read.size(); ++a) {
+          variance -= 2 * share(a) * kernel(x, sites[a]);
+          for (Index b = 0; b < read.size(); ++b)
+            variance += share(a) * share(b) * among_sites[a * read.size() + b];
+        }
+        total += mesh.cell_measure(cell) * point.weight * variance;
+      }
     }
-  }
   });
   return detail::sum_over_parts(mesh, total);
 }

@@ -79,7 +79,8 @@ class KernelNoise<Dim>::Sampler
   static_assert(
       Dim == Space::Cell::space_dim,
       "KernelNoise<Dim> needs the number of coordinates of the mesh's points. Use Cell::space_dim.");
-  static_assert(!detail::SpreadOverRanks<Space>,
+  static_assert(
+      !detail::SpreadOverRanks<Space>,
       "KernelNoise factorises the covariance of all nodes, which no rank of a Distributed space holds. Use "
       "GaussianKernelNoise, MaternNoise or SpectralNoise.");
 

@@ -34,12 +34,14 @@ inline double misfit(const MaternKernel& kernel, const std::vector<GaussianTerm>
 /// do not depend on the points, so meshes share them.
 template <int Dim>
 LatticeSum<Dim> matern_field(const MaternKernel& kernel, double tolerance,
-                             const std::vector<Point<Dim>>& points, const Point<Dim>& periods, const WholeSites<Dim>* whole = nullptr) {
+                             const std::vector<Point<Dim>>& points, const Point<Dim>& periods,
+                             const WholeSites<Dim>* whole = nullptr) {
   std::vector<GaussianTerm> terms;
   for (double step = 2.4; terms.empty() || misfit(kernel, terms, 0) > tolerance / 2; step *= 0.93) {
     terms = as_gaussians(kernel, step, tolerance / 8);
   }
-  const double nearest = whole != nullptr ? whole->closest_pair(points, periods) : least_distance(points, periods);
+  const double nearest =
+      whole != nullptr ? whole->closest_pair(points, periods) : least_distance(points, periods);
   double nugget = 0;
   for (double lost = 0; !terms.empty() && (lost += terms.back()(nearest)) < tolerance / 3; terms.pop_back()) {
     nugget += terms.back().weight;
@@ -70,7 +72,8 @@ class MaternSampler : public FieldSampler<LatticeSum<Space::Cell::space_dim>, ty
           };
           const NoiseSites<Space::Cell::space_dim> sites(space, noise.discretisation, correlation,
                                                          noise.tolerance / 2);
-          return {matern_field(kernel, noise.tolerance - sites.averaging_error, sites.points, sites.periods, sites.whole.get()),
+          return {matern_field(kernel, noise.tolerance - sites.averaging_error, sites.points, sites.periods,
+                               sites.whole.get()),
                   sites.to_load, sites.averaging_error};
         }) {}
 };

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <array>
 #include <algorithm>
+#include <array>
 #include <concepts>
 #include <cstdint>
 #include <span>
@@ -10,9 +10,9 @@
 #include <utility>
 #include <vector>
 
-#include "excita/core/reductions.hpp"
 #include "excita/core/archive.hpp"
 #include "excita/core/detail/threads.hpp"
+#include "excita/core/reductions.hpp"
 #include "excita/core/time.hpp"
 #include "excita/core/values.hpp"
 #include "excita/mesh/cells.hpp"
@@ -169,7 +169,8 @@ NoiseAccuracy noise_accuracy(const Noise& noise, const Space& space) {
   if constexpr (detail::SpreadOverRanks<Space>) {
     const Reductions ranks = space.reductions();
     const auto size = static_cast<double>(space.num_unknowns());
-    const auto [kept, sizes] = ranks.over_ranks(detail::Combination::sum, std::array{size * accuracy.kept_variance, size});
+    const auto [kept, sizes] =
+        ranks.over_ranks(detail::Combination::sum, std::array{size * accuracy.kept_variance, size});
     accuracy = {ranks.over_ranks(detail::Combination::max, accuracy.covariance_error), kept / sizes};
   }
   return accuracy;

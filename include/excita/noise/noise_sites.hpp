@@ -1,17 +1,17 @@
 #pragma once
 
-#include <memory>
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <functional>
+#include <memory>
 #include <utility>
 #include <vector>
 
-#include "excita/noise/detail/parts/sites_on_ranks.hpp"
 #include "excita/linalg/sparse.hpp"
 #include "excita/mesh/detail/quadrature.hpp"
 #include "excita/mesh/mesh.hpp"
+#include "excita/noise/detail/parts/sites_on_ranks.hpp"
 
 namespace excita {
 
@@ -56,7 +56,8 @@ class NoiseSites {
     for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) {
       for (const auto& point : rule) points.push_back(space.mesh().position({cell, point.barycentric}));
     }
-    if constexpr (SpreadOverRanks<Space>) whole = std::make_shared<SitesOnRanks<Dim>>(space, points, rule.size());
+    if constexpr (SpreadOverRanks<Space>)
+      whole = std::make_shared<SitesOnRanks<Dim>>(space, points, rule.size());
     const Sparse loads = space.cell_loads();
     to_load = sparse_from_rows(loads.rows(), std::ssize(points), loads.nonZeros() * rule.size(),
                                [&](Index row, const auto& put) {
@@ -69,8 +70,8 @@ class NoiseSites {
 
   std::vector<Point<Dim>> points;
   Point<Dim> periods;
-  Sparse to_load;              ///< Empty if the points are the unknowns.
-  double averaging_error = 0;  ///< Of a cell's variance, relative to that at a point.
+  Sparse to_load;                                ///< Empty if the points are the unknowns.
+  double averaging_error = 0;                    ///< Of a cell's variance, relative to that at a point.
   std::shared_ptr<const WholeSites<Dim>> whole;  ///< Null unless the space is spread over ranks.
 
  private:

@@ -36,7 +36,8 @@ class WhiteNoise::Sampler
             const auto& mesh = space.mesh();
             std::vector<Index> keys(root.cols());
             for (Index k = 0; k < root.cols(); ++k)
-              keys[k] = k < mesh.num_nodes() ? mesh.whole_node(k) : mesh.total_nodes() + mesh.whole_cell(k - mesh.num_nodes());
+              keys[k] = k < mesh.num_nodes() ? mesh.whole_node(k)
+                                             : mesh.total_nodes() + mesh.whole_cell(k - mesh.num_nodes());
             return {detail::IndependentNormals(keys), root};
           }
           return {detail::IndependentNormals(root.cols()), root};

@@ -9,8 +9,8 @@
 #include <utility>
 
 #include "excita/core/detail/archive_entries.hpp"
-#include "excita/observe/detail/parts/probes.hpp"
 #include "excita/mesh/detail/vector3.hpp"
+#include "excita/observe/detail/parts/probes.hpp"
 #include "excita/observe/time_series.hpp"
 #include "excita/solver/detail/run_record.hpp"
 #include "excita/space/field.hpp"
@@ -59,7 +59,8 @@ class FirstCrossings {
   }
 
   void load_by_node(const Archive& archive) {
-    if (archive.find("times") == nullptr) return Serialiser::load(archive, *this);  // as release 0.1.0 wrote it
+    if (archive.find("times") == nullptr)
+      return Serialiser::load(archive, *this);  // as release 0.1.0 wrote it
     const Buffer<double>&times = required(archive, "times"), &last = required(archive, "last");
     if (times.size() != times_.size() || last.size() != last_.size()) Archive::refuse("times");
     Serialiser::load(archive, last_time_);

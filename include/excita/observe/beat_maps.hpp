@@ -1,17 +1,17 @@
 #pragma once
 
-#include <span>
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "excita/observe/detail/parts/node_memory.hpp"
 #include "excita/observe/action_potential.hpp"
 #include "excita/observe/activation.hpp"
+#include "excita/observe/detail/parts/node_memory.hpp"
 
 namespace excita {
 
@@ -35,7 +35,8 @@ class BeatMaps {
     const Eigen::VectorXd values = run.field(options_.field).values();
     if (!last_time_) detail::note_first_look(run);
     if (!last_time_ || run.time() < *last_time_) {
-      const bool rests_at_zero = threshold_ == 0 && !options_.rest && std::abs(detail::max_over_parts(space_.mesh(), -values.minCoeff())) < 0.25;
+      const bool rests_at_zero = threshold_ == 0 && !options_.rest &&
+                                 std::abs(detail::max_over_parts(space_.mesh(), -values.minCoeff())) < 0.25;
       options_.threshold = rests_at_zero ? detail::threshold_above_zero(0.5) : threshold_;
       for (Index k = 0; k < std::ssize(finders_); ++k) finders_[k] = {run.time(), values[k], options_};
       is_doubtful_ = false;
@@ -50,7 +51,8 @@ class BeatMaps {
     count_beats();
   }
 
-  /// Those of one of the space's values, in the mesh's order. On a Distributed space, in that of this rank's part.
+  /// Those of one of the space's values, in the mesh's order. On a Distributed space, in that of this rank's
+  /// part.
   const std::vector<ActionPotential>& beats(Index value) const {
     if (value >= 0 && value < std::ssize(finders_)) return finders_[value].beats();
     throw InvalidInput("There is no value ", value, ". Count the space's ", finders_.size(), " from 0.");
@@ -69,7 +71,8 @@ class BeatMaps {
                         options_.rest.value_or(gap));
   }
   void save(Archive& archive) const {
-    detail::save_by_node(archive, space_.mesh().part(), std::span(finders_), last_time_, options_.threshold); }
+    detail::save_by_node(archive, space_.mesh().part(), std::span(finders_), last_time_, options_.threshold);
+  }
   void load(const Archive& archive) {
     detail::load_by_node(archive, std::span(finders_), last_time_, options_.threshold);
     count_beats();
@@ -81,7 +84,8 @@ class BeatMaps {
     if constexpr (detail::SpreadOverRanks<Space>) {
       std::size_t most = 0;
       for (const detail::BeatFinder& finder : finders_) most = std::max(most, finder.beats().size());
-      most_on_any_rank_ = static_cast<Index>(detail::max_over_parts(space_.mesh(), static_cast<double>(most)));
+      most_on_any_rank_ =
+          static_cast<Index>(detail::max_over_parts(space_.mesh(), static_cast<double>(most)));
     }
   }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <type_traits>
 #include <limits>
+#include <type_traits>
 #include <utility>
 #include <vector>
 

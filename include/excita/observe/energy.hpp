@@ -32,8 +32,8 @@ class Energy {
     Medium<typename Space::Cell> at_rest = run.medium();
     at_rest.velocity = {};
     detail::on_all_ranks(run.space(), [&] {
-    diffusion_ =
-        detail::share<const Diffusion>(run.space(), *model_, at_rest, std::array<bool, fields>{}, run.dt());
+      diffusion_ =
+          detail::share<const Diffusion>(run.space(), *model_, at_rest, std::array<bool, fields>{}, run.dt());
     });
   }
 

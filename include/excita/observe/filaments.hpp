@@ -94,8 +94,9 @@ std::vector<Filament> filaments(const Field<Space>& u, const Field<Space>& v,
                                 const std::array<double, 2>& thresholds) {
   static_assert(std::same_as<typename Space::Cell, Tet>,
                 "Filaments are lines in a mesh of Tet. On triangles use a TipFinder.");
-  static_assert(!detail::SpreadOverRanks<Space>,
-                "filaments() follows lines through the whole mesh. Load a checkpoint into a solver on P1 for that.");
+  static_assert(
+      !detail::SpreadOverRanks<Space>,
+      "filaments() follows lines through the whole mesh. Load a checkpoint into a solver on P1 for that.");
   detail::require_same_mesh(u.space().mesh(), v.space().mesh(), "The second field of filaments()");
   std::array<std::vector<double>, 2> heights;
   for (int k = 0; k < 2; ++k) {

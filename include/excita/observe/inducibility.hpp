@@ -53,7 +53,8 @@ class Inducibility {
       throw InvalidInput(
           "An Inducibility was made for other stimuli than the run's. Build it from that solver.");
     pacing_ = own;
-    if (excitations_.nodes().size() != pacing_.is_paced.size() || run.time() < excitations_.time()) forget(run);
+    if (excitations_.nodes().size() != pacing_.is_paced.size() || run.time() < excitations_.time())
+      forget(run);
   }
 
   template <class Run>
@@ -100,8 +101,8 @@ class Inducibility {
   friend void serialise(detail::Serialiser& items, Inducibility& self) {
     bool is_over = self.outcome_.has_value();
     Induction outcome = self.outcome_.value_or(Induction{});
-    items(self.paced_beats_, self.calm_since_, self.calm_level_, is_over,
-          outcome.is_induced, outcome.duration, outcome.captured, outcome.end_time);
+    items(self.paced_beats_, self.calm_since_, self.calm_level_, is_over, outcome.is_induced,
+          outcome.duration, outcome.captured, outcome.end_time);
     self.outcome_ = is_over ? std::optional(outcome) : std::nullopt;
   }
 
@@ -145,8 +146,8 @@ class Inducibility {
   }
 
   bool has_captured() const {
-    const bool is_all_paced =
-        excitations_.largest(static_cast<double>(std::count(pacing_.is_paced.begin(), pacing_.is_paced.end(), false))) == 0;
+    const bool is_all_paced = excitations_.largest(static_cast<double>(
+                                  std::count(pacing_.is_paced.begin(), pacing_.is_paced.end(), false))) == 0;
     double beyond = 0, activated = 0;
     for (Index k = 0; k < std::ssize(pacing_.is_paced); ++k) {
       if ((pacing_.is_paced[k] && !is_all_paced) || !excitations_.is_own(k)) continue;

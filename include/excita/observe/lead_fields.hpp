@@ -53,7 +53,8 @@ class LeadFields {
   EXCITA_RARE LeadFields(const Mesh<Cell>& torso, const Conductivity<Cell>& conductivity,
                          const std::vector<Position>& electrodes, std::vector<Lead> leads = {},
                          const ElectrodeOptions& options = {}) {
-    detail::require_whole(torso, "LeadFields", "Give each rank the whole torso, which may be coarse. Only the heart is split.");
+    detail::require_whole(torso, "LeadFields",
+                          "Give each rank the whole torso, which may be coarse. Only the heart is split.");
     if (electrodes.size() < 2)
       throw InvalidInput("A lead needs two electrodes, but there are ", electrodes.size(), ". Give more.");
     if (leads.empty()) leads = against_mean(electrodes.size());

@@ -39,7 +39,8 @@ class PhaseMap {
   template <AnySolver Run>
   explicit PhaseMap(const Run& solver, const PhaseOptions& options = {})
       : space_(solver.space()),
-        excitations_(solver.mesh().num_nodes(), detail::excitation_range(solver, options.range), solver.mesh().data().part),
+        excitations_(solver.mesh().num_nodes(), detail::excitation_range(solver, options.range),
+                     solver.mesh().data().part),
         find_(detail::share<const detail::WaveEnds<Space>>(space_, originals())),
         links_(space_.periods(), options.link_distance != 0 ? options.link_distance
                                                             : solver.mesh().bounds().longest_extent() / 10) {}

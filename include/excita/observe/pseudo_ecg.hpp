@@ -50,8 +50,8 @@ void warn_of_touching(const Mesh<Cell>& mesh, const std::vector<bool>& tissue, c
   }
   if (holds_anywhere(mesh, is_touching) && speaks_for_all(mesh)) {
     warn("The electrode at ", coordinates(electrode), " lies in the tissue or on it, ",
-                "where the pseudo-ECG's integrand is singular and its value depends on the mesh. Move it at ",
-                "least a cell's width away.");
+         "where the pseudo-ECG's integrand is singular and its value depends on the mesh. Move it at ",
+         "least a cell's width away.");
   }
 }
 
@@ -137,14 +137,14 @@ template <AnySolver Run>
 requires SimplexCell<typename Run::Cell> PseudoEcg<typename Run::Cell> pseudo_ecg(
     const Run& solver, const std::vector<Point<3>>& electrodes, double scale = 1) {
   return detail::on_all_ranks(solver.space(), [&] {
-  require_finite("The scale of a pseudo-ECG", scale);
-  const std::vector<bool> tissue = detail::cells_outside(solver.mesh(), solver.medium().bath);
-  for (const Point<3>& electrode : electrodes) {
-    require_finite("A coordinate of an electrode", electrode[0] + electrode[1] + electrode[2]);
-    detail::warn_of_touching(solver.mesh(), tissue, electrode);
-  }
-  return Trace(detail::Leads<typename Run::Cell>(solver, electrodes, scale));
-});
+    require_finite("The scale of a pseudo-ECG", scale);
+    const std::vector<bool> tissue = detail::cells_outside(solver.mesh(), solver.medium().bath);
+    for (const Point<3>& electrode : electrodes) {
+      require_finite("A coordinate of an electrode", electrode[0] + electrode[1] + electrode[2]);
+      detail::warn_of_touching(solver.mesh(), tissue, electrode);
+    }
+    return Trace(detail::Leads<typename Run::Cell>(solver, electrodes, scale));
+  });
 }
 
 }  // namespace excita

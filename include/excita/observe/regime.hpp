@@ -80,7 +80,8 @@ struct RegimeReport {
 template <FiniteElementSpace Space>
 class RegimeClassifier {
   static_assert(!detail::SpreadOverRanks<Space>,
-                "A RegimeClassifier follows each wave over the whole mesh. Use P1, or on a Distributed space a TipTracker.");
+                "A RegimeClassifier follows each wave over the whole mesh. Use P1, or on a Distributed space "
+                "a TipTracker.");
 
  public:
   RegimeClassifier(const Space& space, const RegimeOptions& options)

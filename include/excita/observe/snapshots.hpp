@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "excita/core/detail/archive_entries.hpp"
-#include "excita/mesh/detail/over_parts.hpp"
 #include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/serialiser.hpp"
+#include "excita/mesh/detail/over_parts.hpp"
 #include "excita/model/detail/remainder.hpp"
 #include "excita/solver/detail/kinetics.hpp"
 #include "excita/solver/detail/state_values.hpp"
@@ -80,7 +80,8 @@ class Snapshots {
   /// A field's basis, with DEIM if that is asked for.
   FieldBasis train(const std::string& name, const ReductionOptions& options) const {
     static_assert(!detail::SpreadOverRanks<Space>,
-                  "A reduced basis is trained in one process. Load the Snapshots from a checkpoint into a solver on P1.");
+                  "A reduced basis is trained in one process. Load the Snapshots from a checkpoint into a "
+                  "solver on P1.");
     if constexpr (!detail::SpreadOverRanks<Space>) return basis_of(name, options);
     return {};
   }
@@ -197,7 +198,9 @@ class Snapshots {
     const bool is_rounding =
         terms[c].is_finite(0, terms[c].size()) &&
         terms[c].largest() <= model.template rounding<typename Space::Real>(c, magnitudes);
-    Term term{{}, kinetics.is_integrated(c) ? Reaction::quadrature : Reaction::nodal, !detail::holds_anywhere(space_.mesh(), !is_rounding)};
+    Term term{{},
+              kinetics.is_integrated(c) ? Reaction::quadrature : Reaction::nodal,
+              !detail::holds_anywhere(space_.mesh(), !is_rounding)};
     if (kinetics.is_integrated(c)) kinetics.integrate(time, state);
     detail::read_field(space_, kinetics.is_integrated(c) ? *kinetics.load(c) : terms[c], {&term.values, 1});
     return term;

@@ -79,7 +79,8 @@ class SpaceTimeRecorder {
     const Index length = std::ssize(space_.unknown_of());
     if (frames->numbers.size() != times.size() * length) Archive::refuse("frames");
     frames_ = {};
-    for (Index k = 0; k < times.size(); ++k) frames_.append(times[k], std::span(&frames->numbers[k * length], length));
+    for (Index k = 0; k < times.size(); ++k)
+      frames_.append(times[k], std::span(&frames->numbers[k * length], length));
   }
 
  private:

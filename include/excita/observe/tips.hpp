@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "excita/core/detail/share.hpp"
-#include "excita/observe/detail/parts/whole_orientation.hpp"
 #include "excita/observe/detail/level_crossing.hpp"
+#include "excita/observe/detail/parts/whole_orientation.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita {
@@ -59,7 +59,8 @@ class TipFinder {
       const auto zero = detail::common_zero(above_level(0), above_level(1));
       if (!zero || !mesh_.owns_cell(cell)) continue;
       const auto [x, y, z] = detail::padded(mesh_.position({cell, zero->barycentric}));
-      found.push_back({static_cast<double>(mesh_.whole_cell(cell)), 1.0 * zero->sign * (*orientation_)[cell], x, y, z});
+      found.push_back(
+          {static_cast<double>(mesh_.whole_cell(cell)), 1.0 * zero->sign * (*orientation_)[cell], x, y, z});
     }
     std::vector<Tip<Cell::space_dim>> tips;
     for (const auto& [cell, sign, x, y, z] : detail::sorted_rows_of_all(mesh_, std::move(found)))

@@ -206,7 +206,8 @@ requires SimplexCell<typename Run::Cell> TorsoEcg<typename Run::Cell> torso_ecg(
   static_assert(Run::Cell::space_dim <= TorsoCell::space_dim,
                 "A heart in space needs a torso in space. Give the LeadFields a Mesh<Tet>.");
   detail::check(options, TorsoCell::dim);
-  return detail::on_all_ranks(solver.space(), [&] { return Trace(detail::TorsoLeads<typename Run::Cell>(solver, fields, options)); });
+  return detail::on_all_ranks(
+      solver.space(), [&] { return Trace(detail::TorsoLeads<typename Run::Cell>(solver, fields, options)); });
 }
 
 /// The conductivity in S/m that the body's currents meet in a bidomain solver's mesh: the sum of the

@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
-#include "excita/observe/detail/parts/probes.hpp"
 #include "excita/core/detail/numbers_of.hpp"
+#include "excita/observe/detail/parts/probes.hpp"
 #include "excita/observe/time_series.hpp"
 #include "excita/solver/detail/run_record.hpp"
 #include "excita/space/field.hpp"
@@ -32,7 +32,8 @@ template <FiniteElementSpace Space>
 double excited_area(const Field<Space>& field, double threshold = 0.5) {
   // Most looks of a search for rare waves find the medium at rest.
   const auto& mesh = field.space().mesh();
-  if (!detail::exceeds(field.values(), threshold)) return detail::sum_over_parts(mesh, 0) / Space::Cell::num_vertices;
+  if (!detail::exceeds(field.values(), threshold))
+    return detail::sum_over_parts(mesh, 0) / Space::Cell::num_vertices;
   double area = 0;
   for (Index cell = 0; cell < mesh.num_cells(); ++cell) {
     int above = 0;

@@ -77,7 +77,8 @@ void run_with_observers(const Run& run, Borrowed<void()> step, RunRecord& record
   show();
   // A call for an earlier time belongs to a part of the program that was over when the run was saved.
   if (last >= run.step_count()) record.saved = {};
-  while (run.step_count() < last && !((MayEndRun<Watchers> || ...) && holds_on_any_rank(run, (ends_run(observers) || ...)))) {
+  while (run.step_count() < last &&
+         !((MayEndRun<Watchers> || ...) && holds_on_any_rank(run, (ends_run(observers) || ...)))) {
     step();
     has_seen = {};
     show();

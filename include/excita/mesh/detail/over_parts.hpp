@@ -4,8 +4,8 @@
 
 #include "excita/mesh/mesh.hpp"
 
-// From what each rank has found on its part of a mesh to the answer for the whole. All ranks call together. On
-// a whole mesh these change nothing.
+// From what each rank has found on its part of a mesh to the answer for the whole. All ranks call together.
+// On a whole mesh these change nothing.
 namespace excita::detail {
 
 template <MeshCell Cell>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <span>
 #include <cstdint>
+#include <span>
 
 #include "excita/noise/noise_field.hpp"
 #include "excita/random/detail/keyed_normals.hpp"
@@ -16,7 +16,8 @@ class IndependentNormals {
   explicit IndependentNormals(Index size = 0) : size_(size), normals_(size, own_row) {}
 
   /// These entries of a longer vector.
-  explicit IndependentNormals(std::span<const Index> keys) : size_(std::ssize(keys)), normals_(keys, own_row) {}
+  explicit IndependentNormals(std::span<const Index> keys)
+      : size_(std::ssize(keys)), normals_(keys, own_row) {}
 
   Index size() const { return size_; }
   static double covariance(Index a, Index b) { return a == b ? 1 : 0; }

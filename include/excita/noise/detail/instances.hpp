@@ -9,7 +9,8 @@ namespace excita {
 
 #define EXCITA_OF_LATTICE(Dim)                                                                            \
   EXCITA_INSTANCE detail::LatticeSum<Dim>::LatticeSum(const std::vector<Point<Dim>>&, const Point<Dim>&,  \
-                                                      const std::vector<Term>&, double, double, const detail::WholeSites<Dim>*);          \
+                                                      const std::vector<Term>&, double, double,           \
+                                                      const detail::WholeSites<Dim>*);                    \
   EXCITA_INSTANCE void detail::LatticeSum<Dim>::draw<1>(LaneDraws, std::int64_t, Work&) const;            \
   EXCITA_INSTANCE void detail::LatticeSum<Dim>::add_values<1, double>(const Work&, Index, Index, double,  \
                                                                       double*) const;                     \

@@ -68,7 +68,7 @@ class ParameterSources {
         inner_(space, without_fields(options.noise), {}, dt),
         value_{Vector(space.num_unknowns())},
         dw_(value_[0]),
- ranks_(reductions_of(space)) {
+        ranks_(reductions_of(space)) {
     value_[0].fill(static_cast<Real>(InnerCell<Model>::of(model).*parameter_));
     increments_.fill(dw_);
     if (HasLocalRate<Model>) sites_ = SiteTable(space);

@@ -207,7 +207,8 @@ class SamplerWithMemory {
       Sampler alone = unused;
       const Vector one = increment_of(alone, probe, stream, moving),
                    other = increment_of(*in_a_row.sampler_, probe, stream, moving);
-      const bool differs = std::memcmp(one.data(), other.data(), one.num_entries() * sizeof(*one.data())) != 0;
+      const bool differs =
+          std::memcmp(one.data(), other.data(), one.num_entries() * sizeof(*one.data())) != 0;
       shows_memory_ = ranks_.over_ranks(Combination::max, differs ? 1.0 : 0.0) > 0;
     }
     return *shows_memory_;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "excita/mesh/detail/over_parts.hpp"
 #include "excita/core/value_range.hpp"
+#include "excita/mesh/detail/over_parts.hpp"
 #include "excita/solver/detail/upstroke.hpp"
 #include "excita/solver/solver.hpp"
 

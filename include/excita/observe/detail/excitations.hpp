@@ -1,16 +1,16 @@
 #pragma once
 
-#include <span>
-#include <utility>
-#include <memory>
 #include <algorithm>
 #include <limits>
+#include <memory>
 #include <optional>
+#include <span>
+#include <utility>
 #include <vector>
 
-#include "excita/observe/detail/parts/node_memory.hpp"
 #include "excita/core/detail/serialiser.hpp"
 #include "excita/core/value_range.hpp"
+#include "excita/observe/detail/parts/node_memory.hpp"
 
 namespace excita::detail {
 

@@ -28,9 +28,9 @@ EXCITA_RARE PacingProtocol protocol_of(const Run& run) {
     const Pulses& pulses = electrode.pulses;
     if ((pulses.period > 0 && pulses.count == 0) || pulses.duration >= Pulses{}.duration)
       throw InvalidInput("The pacing never ends. Give each stimulus a .duration, and each train a .count.");
-    const double start = pulses.start +
-                         pulses.period * static_cast<double>(std::max<Index>(pulses.count - 1, 0)) +
-                         max_over_parts(run.space().mesh(), electrode.delays.empty() ? 0 : electrode.delays.back());
+    const double start =
+        pulses.start + pulses.period * static_cast<double>(std::max<Index>(pulses.count - 1, 0)) +
+        max_over_parts(run.space().mesh(), electrode.delays.empty() ? 0 : electrode.delays.back());
     if (start + pulses.duration > protocol.end) protocol = {start, pulses.duration, start + pulses.duration};
     for (const int unknown : electrode.unknowns) is_reached[unknown] = true;
   }

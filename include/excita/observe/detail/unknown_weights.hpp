@@ -28,7 +28,8 @@ std::vector<double> shares_of_unknowns(const Space& space) {
 template <FiniteElementSpace Space>
 struct ValuesOfUnknowns {
   static_assert(!SpreadOverRanks<Space>,
-                "Correlations and structure factors of a whole field need all its values in one process. Use P1, or on a Distributed space a TimeCorrelation at some points.");
+                "Correlations and structure factors of a whole field need all its values in one process. Use "
+                "P1, or on a Distributed space a TimeCorrelation at some points.");
 
   Space space;
   std::string name;

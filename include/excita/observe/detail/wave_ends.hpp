@@ -1,14 +1,14 @@
 #pragma once
 
-#include <map>
 #include <algorithm>
 #include <array>
 #include <cstdlib>
+#include <map>
 #include <utility>
 #include <vector>
 
-#include "excita/observe/detail/parts/node_groups.hpp"
 #include "excita/observe/detail/excitations.hpp"
+#include "excita/observe/detail/parts/node_groups.hpp"
 #include "excita/observe/tips.hpp"
 
 namespace excita::detail {
@@ -44,7 +44,8 @@ class WaveEnds {
       const auto [a, b, c] = triangles_[cell];
       const int sign = turn(excitations, a, b) + turn(excitations, b, c) + turn(excitations, c, a);
       if (sign == 0) continue;
-      if (mesh_.owns_cell(cell)) ends.push_back({{mesh_.centroid(cell), sign}, a, {-1, mesh_.whole_cell(cell)}});
+      if (mesh_.owns_cell(cell))
+        ends.push_back({{mesh_.centroid(cell), sign}, a, {-1, mesh_.whole_cell(cell)}});
       joints.push_back({a, b}), joints.push_back({a, c});
     }
     for (const Rim& rim : rims_) {
@@ -91,7 +92,8 @@ class WaveEnds {
       int excess = 0;
       for (; last < sides.size() && sides[last].vertices == nodes; ++last)
         excess += ends_of(sides[last].number) == nodes ? 1 : -1;
-      if (!mesh_.owns_node(nodes[0]) && !mesh_.owns_node(nodes[1])) continue;  // it may be the part's own edge
+      if (!mesh_.owns_node(nodes[0]) && !mesh_.owns_node(nodes[1]))
+        continue;  // it may be the part's own edge
       const Rim rim{excess > 0 ? nodes : Pair{nodes[1], nodes[0]}, mesh_.centroid(sides[first].number / 3)};
       rims_.insert(rims_.end(), std::abs(excess), rim);
     }
@@ -105,16 +107,20 @@ class WaveEnds {
   void mark_outer_edges() {
     std::vector<Pair> joints;
     for (const Rim& rim : rims_) joints.push_back(rim.nodes);
-    const std::vector<Index> loop_of = groups_of_nodes(space_, joints), piece_of = groups_of_nodes(space_, triangles_);
-    const std::map<Index, double> loops = widths_of(joints, loop_of), pieces = widths_of(triangles_, piece_of);
+    const std::vector<Index> loop_of = groups_of_nodes(space_, joints),
+                             piece_of = groups_of_nodes(space_, triangles_);
+    const std::map<Index, double> loops = widths_of(joints, loop_of),
+                                  pieces = widths_of(triangles_, piece_of);
     std::map<Index, double> widest;
     for (const auto& [node, next] : joints)
       widest[piece_of[node]] = std::max(widest[piece_of[node]], loops.at(loop_of[node]));
     NumberRows<2> rows;
     for (const auto& [piece, width] : widest) rows.push_back({static_cast<double>(piece), width});
-    for (const auto& [piece, width] : sorted_rows_of_all(mesh_, std::move(rows))) widest[static_cast<Index>(piece)] = width;
+    for (const auto& [piece, width] : sorted_rows_of_all(mesh_, std::move(rows)))
+      widest[static_cast<Index>(piece)] = width;
     for (const auto& [node, next] : joints) {
-      is_on_edge_[node] = loops.at(loop_of[node]) >= std::max(0.75 * widest[piece_of[node]], 0.25 * pieces.at(piece_of[node]));
+      is_on_edge_[node] = loops.at(loop_of[node]) >=
+                          std::max(0.75 * widest[piece_of[node]], 0.25 * pieces.at(piece_of[node]));
     }
   }
 
@@ -129,7 +135,8 @@ class WaveEnds {
     }
     NumberRows<4> corners;
     for (const auto& [group, box] : boxes) {
-      for (const auto& [x, y, z] : {padded(box.lower), padded(box.upper)}) corners.push_back({static_cast<double>(group), x, y, z});
+      for (const auto& [x, y, z] : {padded(box.lower), padded(box.upper)})
+        corners.push_back({static_cast<double>(group), x, y, z});
     }
     for (const auto& [group, x, y, z] : sorted_rows_of_all(mesh_, std::move(corners)))
       boxes[static_cast<Index>(group)].include(unpadded<dim>(Vector3{x, y, z}));
@@ -163,7 +170,8 @@ class WaveEnds {
     NumberRows<7> rows;
     for (const auto& [tip, node, order] : ends) {
       const auto [x, y, z] = padded(tip.position);
-      rows.push_back({static_cast<double>(order[0]), static_cast<double>(order[1]), static_cast<double>(group_of[node]), 1.0 * tip.sign, x, y, z});
+      rows.push_back({static_cast<double>(order[0]), static_cast<double>(order[1]),
+                      static_cast<double>(group_of[node]), 1.0 * tip.sign, x, y, z});
     }
     rows = sorted_rows_of_all(mesh_, std::move(rows));
     std::map<double, double> charges;

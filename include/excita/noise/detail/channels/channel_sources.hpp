@@ -1,16 +1,16 @@
 #pragma once
 
-#include <limits>
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <memory>
 #include <vector>
 
-#include "excita/noise/detail/parts/sites_on_ranks.hpp"
 #include "excita/core/detail/by_unknown.hpp"
 #include "excita/linalg/sparse.hpp"
 #include "excita/noise/detail/channels/channels.hpp"
+#include "excita/noise/detail/parts/sites_on_ranks.hpp"
 #include "excita/noise/detail/site_table.hpp"
 #include "excita/noise/path_steps.hpp"
 #include "excita/random/detail/keyed_normals.hpp"
@@ -58,8 +58,7 @@ class ChannelSources {
           before[c] = load_as<T>(state[c].data() + entry), after[c] = load_as<T>(next[c].data() + entry);
         for (std::size_t k = 0; k < noisy.size(); ++k) {
           forced[noisy[k]] = load_as<T>(&forcing[noisy[k]][entry - begin]);
-          normals[noisy[k]] = {unit * normals_at(2 * k, entry),
-                               unit * normals_at(2 * k + 1, entry)};
+          normals[noisy[k]] = {unit * normals_at(2 * k, entry), unit * normals_at(2 * k + 1, entry)};
         }
         Site<T> site{{0, 0, 0}, time};
         if constexpr (HasLocalRate<Model>) site = shared_->sites.template at<T, T, Lanes>(entry, time);
@@ -103,7 +102,8 @@ class ChannelSources {
 
   /// They go by the nodes of the whole mesh, so that the path does not depend on how that is split.
   static KeyedNormals normals_of(const Space& space) {
-    if constexpr (Space::values_lie_on == decltype(Space::values_lie_on)::nodes) return {whole_nodes_of_unknowns(space), channel_row};
+    if constexpr (Space::values_lie_on == decltype(Space::values_lie_on)::nodes)
+      return {whole_nodes_of_unknowns(space), channel_row};
     return {space.num_unknowns(), channel_row};
   }
 
@@ -126,7 +126,9 @@ class ChannelSources {
     Values<double> measures(mass.rows());
     double total = 0, spread = 0;
     bool are_positive = true;
-    const auto is_ghost = [&](Index row) { return !Sparse::InnerIterator(mass, row) && SpreadOverRanks<Space>; };
+    const auto is_ghost = [&](Index row) {
+      return !Sparse::InnerIterator(mass, row) && SpreadOverRanks<Space>;
+    };
     for (Index row = 0; row < mass.rows(); ++row) {
       if (is_ghost(row)) continue;
       for (Sparse::InnerIterator it(mass, row); it; ++it) measures(row) += it.value();
@@ -134,7 +136,8 @@ class ChannelSources {
       are_positive = are_positive && measures(row) > 1e-6 * mass.coeff(row, row);
     }
     for (Index row = 0; row < mass.rows(); ++row) {
-      if (!is_ghost(row)) measures(row) = 1 / (are_positive ? measures(row) : mass.coeff(row, row) * spread / total);
+      if (!is_ghost(row))
+        measures(row) = 1 / (are_positive ? measures(row) : mass.coeff(row, row) * spread / total);
     }
     reductions_of(space).update_ghosts(measures.data());
     return measures;

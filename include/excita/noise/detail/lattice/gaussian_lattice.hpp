@@ -38,7 +38,8 @@ class GaussianLattice {
   using Work = std::array<Buffer<float>, Dim + 1>;
 
   EXCITA_RARE GaussianLattice(std::vector<Point<Dim>> points, const Point<Dim>& xi, const Point<Dim>& periods,
-                              LatticeRoute route = LatticeRoute::cheapest, const WholeSites<Dim>* whole = nullptr)
+                              LatticeRoute route = LatticeRoute::cheapest,
+                              const WholeSites<Dim>* whole = nullptr)
       : layout_(lay_out(points, xi, periods, route, whole)) {
     require_lattice_memory(layout_.num_entries(), 1);
     list_sites();
@@ -127,7 +128,8 @@ class GaussianLattice {
 
   /// Also turns the points into positions on the lattice.
   static LatticeLayout<Dim> lay_out(std::vector<Point<Dim>>& points, const Point<Dim>& xi,
-                                    const Point<Dim>& periods, LatticeRoute route, const WholeSites<Dim>* whole) {
+                                    const Point<Dim>& periods, LatticeRoute route,
+                                    const WholeSites<Dim>* whole) {
     const int first = whole != nullptr ? whole->line_axis : line_axis(points);
     std::array<LatticeAxis, Dim> axes;
     for (int axis = 0; axis < Dim; ++axis) {
@@ -175,13 +177,14 @@ class GaussianLattice {
   EXCITA_RARE void build_filters() {
     for (int axis = 0; axis < Dim; ++axis) {
       const LatticeAxis& along = layout_.axis(axis);
-      filters_[axis] = AxisFilter(layout_.white_extent()[axis], layout_.spline_extent()[axis], along.taps(),
-                                  [&](Index coefficient, std::span<float> weights) {
-// The weights repeat, and in a window they must round alike wherever it begins.
-const Index like = layout_.is_window() ? coefficient % coefficients_in_two_sites : coefficient;
-along.write_weights(layout_.spline_position(axis, like), true, weights);
-return along.first_site(layout_.spline_position(axis, coefficient));
-                                  });
+      filters_[axis] = AxisFilter(
+          layout_.white_extent()[axis], layout_.spline_extent()[axis], along.taps(),
+          [&](Index coefficient, std::span<float> weights) {
+            // The weights repeat, and in a window they must round alike wherever it begins.
+            const Index like = layout_.is_window() ? coefficient % coefficients_in_two_sites : coefficient;
+            along.write_weights(layout_.spline_position(axis, like), true, weights);
+            return along.first_site(layout_.spline_position(axis, coefficient));
+          });
     }
   }
 

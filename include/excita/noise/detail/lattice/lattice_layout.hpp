@@ -7,10 +7,10 @@
 #include <limits>
 #include <vector>
 
-#include "excita/noise/detail/parts/whole_sites.hpp"
 #include "excita/core/detail/buffer.hpp"
 #include "excita/mesh/bounding_box.hpp"
 #include "excita/noise/detail/lattice/lattice_axis.hpp"
+#include "excita/noise/detail/parts/whole_sites.hpp"
 
 namespace excita::detail {
 
@@ -138,7 +138,8 @@ class LatticeLayout {
     for (std::int64_t edge = 2; count > 1; edge *= 2) {
       std::sort(tiles.begin(), tiles.end());
       tiles.resize(std::unique(tiles.begin(), tiles.end()) - tiles.begin());
-      count = whole != nullptr ? whole->count_distinct({tiles.data(), tiles.data() + tiles.size()}) : tiles.size();
+      count = whole != nullptr ? whole->count_distinct({tiles.data(), tiles.data() + tiles.size()})
+                               : tiles.size();
       Sites clipped = core;
       for (int axis = 0; axis < Dim; ++axis) clipped[axis] = std::min(core[axis], span[axis]);
       consider(clipped, tiles, count, edge == 2);

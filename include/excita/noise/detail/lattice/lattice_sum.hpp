@@ -30,7 +30,8 @@ class LatticeSum {
 
   /// `fit_error` is how far the terms are from the kernel that they stand for, relative to its variance.
   EXCITA_RARE LatticeSum(const std::vector<Point<Dim>>& points, const Point<Dim>& periods,
-                         const std::vector<Term>& terms, double nugget = 0, double fit_error = 0, const WholeSites<Dim>* whole = nullptr);
+                         const std::vector<Term>& terms, double nugget = 0, double fit_error = 0,
+                         const WholeSites<Dim>* whole = nullptr);
 
   Index size() const { return size_; }
 
@@ -115,14 +116,17 @@ class LatticeSum {
 
 template <int Dim>
 LatticeSum<Dim>::LatticeSum(const std::vector<Point<Dim>>& points, const Point<Dim>& periods,
-                            const std::vector<Term>& terms, double nugget, double fit_error, const WholeSites<Dim>* whole)
+                            const std::vector<Term>& terms, double nugget, double fit_error,
+                            const WholeSites<Dim>* whole)
     : size_(std::ssize(points)),
       periods_(periods),
       nugget_(nugget),
       fit_error_(fit_error),
-      normals_(nugget > 0 && whole != nullptr ? IndependentNormals(whole->keys) : IndependentNormals(nugget > 0 ? size_ : 0)) {
+      normals_(nugget > 0 && whole != nullptr ? IndependentNormals(whole->keys)
+                                              : IndependentNormals(nugget > 0 ? size_ : 0)) {
   parts_.reserve(terms.size());
-  for (const Term& term : terms) parts_.push_back({term, GaussianLattice<Dim>(points, term.xi, periods, LatticeRoute::cheapest, whole)});
+  for (const Term& term : terms)
+    parts_.push_back({term, GaussianLattice<Dim>(points, term.xi, periods, LatticeRoute::cheapest, whole)});
   // Runs of consecutive points, which are mostly neighbours, from all over the mesh.
   for (Index k = 0; k < probes; ++k) {
     const Index point = (k / probe_run * size_ / (probes / probe_run) + k % probe_run) % size_;

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <limits>
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <limits>
 #include <span>
 
 #include "excita/core/detail/pack_shuffle.hpp"
@@ -32,8 +32,13 @@ class PointStencils {
   PointStencils() = default;
 
   /// For a spline `taps` is ignored. With `exact_lines` no point's value depends on which others there are.
-  PointStencils(const std::array<std::int64_t, Dim>& extent, bool spline, const std::array<int, Dim>& taps, bool exact_lines = false)
-      : spline_(spline), off_line_(exact_lines ? std::numeric_limits<double>::min() : 3e-8), row_(extent[0]), weights_(spline, taps[0]), strips_(extent, spline, taps) {}
+  PointStencils(const std::array<std::int64_t, Dim>& extent, bool spline, const std::array<int, Dim>& taps,
+                bool exact_lines = false)
+      : spline_(spline),
+        off_line_(exact_lines ? std::numeric_limits<double>::min() : 3e-8),
+        row_(extent[0]),
+        weights_(spline, taps[0]),
+        strips_(extent, spline, taps) {}
 
   /// The next point. write(axis, numbers) gives its weights, or for a spline its place between 0 and 1.
   template <class Write>

@@ -10,8 +10,8 @@
 namespace excita::detail {
 
 /// The order in which P1 would number a whole mesh that is cut from a grid, told from its parts. A lattice
-/// noise filters along the lines of that order first, and so its rounding depends on it. Any other mesh has no
-/// lines. The rules are the outcome of NodeNumbering's choice on the meshes of the generators.
+/// noise filters along the lines of that order first, and so its rounding depends on it. Any other mesh has
+/// no lines. The rules are the outcome of NodeNumbering's choice on the meshes of the generators.
 template <MeshCell Cell>
 class SerialOrder {
  public:

@@ -140,7 +140,8 @@ class SitesOnRanks final : public WholeSites<Dim> {
   }
 
   double least_on_any_rank(const std::vector<Point<Dim>>& points, const Point<Dim>& periods) const {
-    double negated = points.empty() ? std::numeric_limits<double>::lowest() : -least_distance(points, periods);
+    double negated =
+        points.empty() ? std::numeric_limits<double>::lowest() : -least_distance(points, periods);
     ranks_->combine(Combination::max, {&negated, 1});
     return -negated;
   }

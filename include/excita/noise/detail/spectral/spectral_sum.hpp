@@ -36,14 +36,16 @@ class SpectralSum {
           AxisReading::distinct_among(coordinates[axis], modes_.axes()[axis].length).size());
     }
     const bool is_grid = ranks.over_ranks(Combination::max, crossings - 8 * static_cast<double>(size_)) <= 0;
-    distinct = Dim == 1 ? ranks.over_ranks(Combination::sum, std::array<double, Dim>{distinct[0] - static_cast<double>(ranks.ghosts().size())})
-                        : ranks.over_ranks(Combination::max, distinct);
+    distinct = Dim == 1
+                   ? ranks.over_ranks(
+                         Combination::sum,
+                         std::array<double, Dim>{distinct[0] - static_cast<double>(ranks.ghosts().size())})
+                   : ranks.over_ranks(Combination::max, distinct);
     using Points = AxisReading::Points;
-    const Points kind = Dim == 1                                      ? Points::on_a_line
-                        : is_grid ? Points::on_a_grid
-                                                                      : Points::scattered;
+    const Points kind = Dim == 1 ? Points::on_a_line : is_grid ? Points::on_a_grid : Points::scattered;
     for (int axis = 0; axis < Dim; ++axis)
-      readings_.emplace_back(modes_.axes()[axis], coordinates[axis], kind, static_cast<Index>(distinct[axis]));
+      readings_.emplace_back(modes_.axes()[axis], coordinates[axis], kind,
+                             static_cast<Index>(distinct[axis]));
     for (Index k = 0; k < modes_.num_modes(); ++k) roots_.push_back(std::sqrt(modes_.eigenvalue(k)));
   }
 

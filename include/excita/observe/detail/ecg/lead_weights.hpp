@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "excita/mesh/detail/over_parts.hpp"
 #include "excita/core/detail/share.hpp"
+#include "excita/mesh/detail/over_parts.hpp"
 #include "excita/model/detail/inner_cell.hpp"
 #include "excita/observe/detail/known_equations.hpp"
 #include "excita/space/field.hpp"
@@ -26,7 +26,8 @@ class LeadWeights {
  public:
   using ByLead = std::vector<std::vector<double>>;
 
-  LeadWeights(const Mesh<Cell>& mesh, ByLead weights, std::vector<bool> tissue, const Medium<Cell>& medium, double diffusivity)
+  LeadWeights(const Mesh<Cell>& mesh, ByLead weights, std::vector<bool> tissue, const Medium<Cell>& medium,
+              double diffusivity)
       : weights_(share<const ByLead>(of_own_nodes(mesh, std::move(weights)))),
         tissue_(std::move(tissue)),
         known_(medium),
@@ -57,7 +58,8 @@ class LeadWeights {
   /// A node's owner holds all its cells, and so has its whole weight.
   static ByLead of_own_nodes(const Mesh<Cell>& mesh, ByLead weights) {
     for (std::vector<double>& lead : weights) {
-      for (Index node = 0; node < mesh.num_nodes(); ++node) lead[node] = mesh.owns_node(node) ? lead[node] : 0;
+      for (Index node = 0; node < mesh.num_nodes(); ++node)
+        lead[node] = mesh.owns_node(node) ? lead[node] : 0;
     }
     return weights;
   }

@@ -61,7 +61,8 @@ EXCITA_RARE std::vector<int> whole_orientation(const Mesh<Cell>& mesh) {
     for (int cell = 0; cell < mesh.num_cells(); ++cell) {
       piece_of[cell] += first;
       if (!std::ranges::all_of(mesh.cells()[cell], [&](int node) { return mesh.owns_node(node); }))
-        shared.push_back({static_cast<double>(mesh.whole_cell(cell)), 1.0 * piece_of[cell], 1.0 * signs[cell]});
+        shared.push_back(
+            {static_cast<double>(mesh.whole_cell(cell)), 1.0 * piece_of[cell], 1.0 * signs[cell]});
     }
     shared = sorted_rows_of_all(mesh, std::move(shared));
     // Piece p has the faces 2 p and 2 p + 1.

@@ -31,7 +31,8 @@ EXCITA_RARE std::vector<int> grid_order(const Mesh<Cell>& mesh, const std::vecto
   std::sort(axes.begin(), axes.end());
   // A part's lines run as those of the whole, along which the noise is read.
   const auto whole_key = [&](const Keyed& axis) { return Keyed{mesh.bounds().extent(axis.item), axis.item}; };
-  auto* const first = std::min_element(axes.begin(), axes.end(), [&](const Keyed& a, const Keyed& b) { return whole_key(a) < whole_key(b); });
+  auto* const first = std::min_element(
+      axes.begin(), axes.end(), [&](const Keyed& a, const Keyed& b) { return whole_key(a) < whole_key(b); });
   std::rotate(axes.begin(), first, first + 1);
   for (int unknown = 0; unknown < std::ssize(node_of); ++unknown) {
     double key = 0, unit = 1;
