@@ -295,9 +295,9 @@ TEST(DistributedStudies, RandomFieldsAndFibrosisAreThoseOfOneProcess) {
 TEST(DistributedStudies, ARoughFieldOnAGridIsThatOfOneProcess) {
   const P1<Tri> plain(study_mesh(2));
   const Distributed<P1<Tri>> spread(study_mesh(2, all_ranks()));
-    const MaternKernel rough{0.5, 1};
-    EXPECT_LT(gap_between(gaussian_field(spread, rough), gaussian_field(plain, rough)), 1e-6);
-    const Eigen::VectorXd own = gaussian_field_on_cells(spread, rough),
-                          all = gaussian_field_on_cells(plain, rough);
-    EXPECT_LT((own - all(spread.mesh().part()->whole_cells)).cwiseAbs().maxCoeff(), 1e-6);
+  const MaternKernel rough{0.5, 1};
+  EXPECT_LT(gap_between(gaussian_field(spread, rough), gaussian_field(plain, rough)), 1e-6);
+  const Eigen::VectorXd own = gaussian_field_on_cells(spread, rough),
+                        all = gaussian_field_on_cells(plain, rough);
+  EXPECT_LT((own - all(spread.mesh().part()->whole_cells)).cwiseAbs().maxCoeff(), 1e-6);
 }

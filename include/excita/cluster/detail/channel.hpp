@@ -47,26 +47,26 @@ class Channel final : public Communicator {
   /// has any of those refuses its calls. One with the very same ranks holds its roll calls on the sample's.
   class Confinement {
    public:
-    explicit Confinement(Channel& sample) : outer_(std::exchange(sample_, &sample.caller())) {
-      ++confinements_;
+    explicit Confinement(Channel& sample) : outer_(std::exchange(of_sample, &sample.caller())) {
+      ++confinements;
     }
     Confinement(const Confinement&) = delete;
     Confinement& operator=(const Confinement&) = delete;
-    ~Confinement() { sample_ = outer_, ++confinements_; }
+    ~Confinement() { of_sample = outer_, ++confinements; }
 
     /// Throws if a communicator has ranks outside the sample's, and else tells whether it has all of them.
     static bool check(MPI_Comm communicator) {
-      if (sample_ == nullptr) return false;
+      if (of_sample == nullptr) return false;
       MPI_Group given{}, allowed{}, common{};
       int size = 0, inside = 0;
       MPI_Comm_size(communicator, &size);
-      MPI_Comm_group(communicator, &given), MPI_Comm_group(sample_->communicator_, &allowed);
+      MPI_Comm_group(communicator, &given), MPI_Comm_group(of_sample->communicator_, &allowed);
       MPI_Group_intersection(given, allowed, &common);
       MPI_Group_size(common, &inside);
       MPI_Group_free(&given), MPI_Group_free(&allowed), MPI_Group_free(&common);
-      if (inside == size) return size == sample_->size_;
+      if (inside == size) return size == of_sample->size_;
       throw InvalidInput(
-          "A sample that runs on ", sample_->size_, " consecutive ranks uses a mesh or a solver on ", size,
+          "A sample that runs on ", of_sample->size_, " consecutive ranks uses a mesh or a solver on ", size,
           ", of which ", size - inside, " are busy elsewhere. Build it inside the study, on ",
           "Mpi(sample_communicator()), or give the study's Mpi the .ranks_per_sample that it has.");
     }
@@ -215,10 +215,10 @@ class Channel final : public Communicator {
   Channel& caller() {
     if (size_ == 1) return *this;
     require_calling_thread();
-    if (sample_ == nullptr || sample_ == this) return *this;
-    if (checked_in_ != confinements_) has_ranks_of_sample_ = Confinement::check(communicator_);
-    checked_in_ = confinements_;
-    return has_ranks_of_sample_ ? *sample_ : *this;
+    if (of_sample == nullptr || of_sample == this) return *this;
+    if (checked_in_ != confinements) has_ranks_of_sample_ = Confinement::check(communicator_);
+    checked_in_ = confinements;
+    return has_ranks_of_sample_ ? *of_sample : *this;
   }
 
   void confer(RollCall& call, const std::optional<RankFailed>& own = std::nullopt, bool may_abort = false) {
@@ -276,8 +276,8 @@ class Channel final : public Communicator {
   std::optional<int> ended_;      // a rank that will answer no more
   RollCall farewell_;
 
-  static inline Channel* sample_ = nullptr;
-  static inline std::int64_t confinements_ = 0;  // begun or ended so far
+  static inline Channel* of_sample = nullptr;
+  static inline std::int64_t confinements = 0;  // begun or ended so far
   std::int64_t checked_in_ = 0;
   bool has_ranks_of_sample_ = false;
 };

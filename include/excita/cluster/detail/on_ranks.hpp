@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
@@ -18,8 +19,8 @@ namespace excita::detail {
 /// Runs the batches of a study on the ranks of a communicator.
 class OnRanks {
  public:
-  OnRanks(MPI_Comm communicator, MpiOptions options)
-      : ranks_((require_calling_thread(), communicator)), options_(std::move(options)) {
+  OnRanks(MPI_Comm communicator, MpiOptions options) : ranks_(communicator), options_(std::move(options)) {
+    require_calling_thread();
     for (const int size : options_.ranks_per_sample) {
       if (size < 1)
         throw InvalidInput("A sample cannot run on ", size, " ranks. Give each level one or more.");

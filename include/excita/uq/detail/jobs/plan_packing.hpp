@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -30,6 +31,17 @@ PackedPlan packed_jobs(Plan& plan, const Pack& pack, const Unpack& unpack) {
             };
           },
           [&plan, unpack](Index job, const Archive& archive) { plan.commit(job, unpack(job, archive)); }};
+}
+
+template <class Value, class Run>
+SpreadStudy spread_sweep(const SweepSolvers<Run>& solvers, Index count,
+                         const std::function<void(Index)>& learn_shape) {
+  const auto ranks = [solvers] {
+    std::shared_ptr<Communicator> found;
+    solvers.with_solver(0, [&](const Run& solver) { found = solver.mesh().part()->ranks; });
+    return found;
+  };
+  return {0, count - 1, solvers.are_at_hand, LiesInParts<Value>, ranks, learn_shape};
 }
 
 template <class Run, class Value>
@@ -94,14 +106,9 @@ PackedPlan packed(SweepPlan<Value>& plan, const SweepSolvers<Run>& solvers) {
                 Batches<Value>::loaded(total, 1, codec(ensemble)));  // merging into an empty tally is exact
   };
   if constexpr (SpreadOverRanks<typename Run::Space>) {
-    const auto ranks = [with_solver] {
-      std::shared_ptr<Communicator> found;
-      with_solver(0, [&](const Run& solver) { found = solver.mesh().part()->ranks; });
-      return found;
-    };
-    const auto learn_shape = [codec](Index ensemble) { codec(ensemble).learn_shape(); };
     if (plan.num_ensembles() > 0)
-      all.spread = {0, plan.num_ensembles() - 1, solvers.are_at_hand, LiesInParts<Value>, ranks, learn_shape};
+      all.spread =
+          spread_sweep<Value>(solvers, plan.num_ensembles(), [codec](Index k) { codec(k).learn_shape(); });
   }
   return all;
 }
@@ -123,11 +130,11 @@ concept ShowsSpreadSolvers = ShowsSolvers<Quantity> &&
 
 template <ShowsSpreadSolvers Quantity>
 SpreadStudy spread_levels(const Quantity& quantity, int first, int last,
-                          std::function<void(Index)> learn_shape) {
+                          const std::function<void(Index)>& learn_shape) {
   return {.first_part = first,
           .last_part = last,
           .ranks = [&quantity, last] { return quantity.solver(last).mesh().part()->ranks; },
-          .learn_shape = std::move(learn_shape)};
+          .learn_shape = learn_shape};
 }
 
 template <LevelQuantity Quantity>
