@@ -18,7 +18,12 @@ class SharedFile {
   EXCITA_LAZY
   SharedFile(Communicator& ranks, Path path, Borrowed<void(const std::string&)> lay_out)
       : ranks_(&ranks), path_(std::move(path)) {
-    open(lay_out);
+    open([&](const std::string& name) {
+      // HDF5 wants the lock for itself.
+      ::flock(file_->number(), LOCK_UN);
+      lay_out(name);
+      ::flock(file_->number(), LOCK_EX | LOCK_NB);
+    });
   }
 
   EXCITA_LAZY
@@ -80,10 +85,7 @@ class SharedFile {
     require(file_.emplace(open_partial(target_, ::access(target_.c_str(), F_OK) == 0 ? 0600 : 0666, name))
                 .is_open());
     partial_.name = name;
-    // HDF5 wants the lock for itself.
-    ::flock(file_->number(), LOCK_UN);
     lay_out(name);
-    ::flock(file_->number(), LOCK_EX | LOCK_NB);
   }
 
   void require(bool has_worked) const {

@@ -108,14 +108,14 @@ std::uint32_t checksum_of(const VtkGrid& piece) {
   return crc32_of(sums);
 }
 
-/// Removes all but the `listed` files that begin as pieces do.
+/// Removes all but the `listed` pieces.
 EXCITA_LAZY
 void remove_other_pieces(const Path& folder, std::vector<std::string> listed) {
   std::sort(listed.begin(), listed.end());
   std::error_code ignored;
   for (const auto& file : std::filesystem::directory_iterator(folder, ignored)) {
     const std::string name = file.path().filename().string();
-    if (name.starts_with("piece_") && !std::binary_search(listed.begin(), listed.end(), name))
+    if (name.starts_with("piece_") && name.ends_with(".vtu") && !std::binary_search(listed.begin(), listed.end(), name))
       std::filesystem::remove(file.path(), ignored);
   }
 }
