@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "excita/cluster/detail/parts/glued_part.hpp"
 #include "excita/cluster/detail/parts/own_rows.hpp"
 #include "excita/cluster/detail/petsc/krylov_solver.hpp"
 #include "excita/core/reductions.hpp"
@@ -39,7 +40,7 @@ class Distributed<P1<CellType, RealType>> : P1<CellType, RealType> {
   static constexpr bool is_distributed = true;
   static constexpr bool runs_in_lanes = false;
 
-  /// The mesh was made or read with an Mpi.
+  /// The mesh was made or read with an Mpi. A periodic space extends the part: see mesh().
   EXCITA_RARE explicit Distributed(const Mesh<Cell>& mesh, const P1Options<dim>& options = {})
       : Distributed(set_up(mesh, options)) {}
 
@@ -96,7 +97,7 @@ class Distributed<P1<CellType, RealType>> : P1<CellType, RealType> {
     const auto ranks = std::static_pointer_cast<detail::Channel>(mesh.part()->ranks);
     Parts parts;
     ranks->guard([&] {
-      const auto local = Local::set_up(mesh, options);
+      const auto local = Local::set_up(detail::glued_part(mesh, options.periodic, options.linked), options);
       std::vector<Index> keys;
       std::vector<bool> is_owned;
       keys.reserve(local->numbering.node_of.size());

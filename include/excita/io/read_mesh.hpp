@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "excita/core/warning.hpp"
+#include "excita/io/detail/split/split_file.hpp"
 #include "excita/io/detail/to_mesh/cell_type.hpp"
 #include "excita/io/detail/to_mesh/companions.hpp"
 #include "excita/io/detail/to_mesh/doubled_points.hpp"
@@ -71,7 +72,13 @@ template <std::same_as<MeshFile> File = MeshFile>
 EXCITA_ENTRY File open_mesh_file(const Path& path, const ReadMeshOptions& options) {
   check_options(options);
   return within_memory(path, [&] {
-    File file = parse_mesh_file<File>(Scanner(main_file(path)), options);
+    const Scanner in(main_file(path));
+    File file;
+    if (is_split_list(in.file()->bytes())) {
+      file.format = "VTK XML", file.source = in.file(), file.split_cell = split_cell_name(in.file(), options);
+      return file;
+    }
+    file = parse_mesh_file<File>(in, options);
     if (file.dim() == 0) return file;
     note_unused(file, options);
     // Data may hold the tags, which in turn would replace the groups.
@@ -93,6 +100,8 @@ EXCITA_ENTRY File open_mesh_file(const Path& path, const ReadMeshOptions& option
 template <MeshCell Cell>
 EXCITA_ENTRY Mesh<Cell> build_mesh(MeshFile file, const ReadMeshOptions& options) {
   return within_memory(file.source->name(), [&] {
+    if (int parts = 0; !file.split_cell.empty())
+      return Mesh<Cell>(data_of<Cell>(read_split_share<Cell>(file.source, options, 0, 1, parts)));
     if (Cell::dim == 1 && file.dim() > 1) keep_network(file);
     check_cell_type(file, options, Cell::dim, Cell::space_dim, Cell::name);
     Mesh<Cell> mesh = MeshBuilder<Cell>(file, options).mesh();
@@ -103,7 +112,9 @@ EXCITA_ENTRY Mesh<Cell> build_mesh(MeshFile file, const ReadMeshOptions& options
 
 template <class Visit>
 void visit_mesh_file(MeshFile file, const ReadMeshOptions& options, Visit&& visit) {
-  const std::string_view name = file.dim() == 0 ? Tri::name : cell_name(file);
+  const std::string name(!file.split_cell.empty() ? file.split_cell
+                         : file.dim() == 0        ? Tri::name
+                                                  : cell_name(file));
   const auto build = [&]<class Cell>(Cell /*type*/) {
     if (name != Cell::name) return;
     const Mesh<Cell> mesh = build_mesh<Cell>(std::exchange(file, {}), options);

@@ -75,12 +75,15 @@ void for_each_outer_facet(const Mesh<Cell>& mesh, const Visit& visit) {
 
 }  // namespace detail
 
-/// The facets that belong to one cell only, tagged or not.
+/// The facets that belong to one cell only, tagged or not. Of a part, it gives those at this rank's own
+/// nodes, and none where the part was cut off.
 template <MeshCell Cell>
 std::vector<typename Mesh<Cell>::Facet> outer_facets(const Mesh<Cell>& mesh) {
   std::vector<typename Mesh<Cell>::Facet> outer;
   detail::for_each_outer_facet(mesh, [&](Index cell, int vertex) {
-    outer.push_back(detail::facet_of<Cell>(mesh.cells()[cell], vertex));
+    const auto facet = detail::facet_of<Cell>(mesh.cells()[cell], vertex);
+    if (std::any_of(facet.begin(), facet.end(), [&](int node) { return mesh.owns_node(node); }))
+      outer.push_back(facet);
   });
   return outer;
 }

@@ -97,7 +97,8 @@ class Mesh {
   /// Whether the nodes and cells are the same, as for a copy or a second reading of one file.
   bool is_same_as(const Mesh& other) const {
     return shared_ == other.shared_ ||
-           (total_cells() == other.total_cells() && cells() == other.cells() &&
+           (total_cells() == other.total_cells() && num_nodes() == other.num_nodes() &&
+            cells() == other.cells() &&
             std::memcmp(nodes().data(), other.nodes().data(), nodes().size() * sizeof(Position)) == 0);
   }
 
@@ -149,11 +150,16 @@ class Mesh {
   /// As locate(), but a point outside by up to a tenth of the mesh's extent, such as a node on another mesh's
   /// curved boundary, gets the nearest cell.
   Location<Cell> locate_near(const Position& x) const {
-    if (const auto inside = find(x)) return *inside;
-    const double reach = std::max(0.1 * bounds().longest_extent(), detail::longest_edge(corners(cells()[0])));
-    const auto near =
-        detail::has_finite_entries(x) ? shared_->locator->find_near(data(), x, reach) : std::nullopt;
+    // Another rank may have a nearer one.
+    const auto near = total_cells() > num_cells() ? find(x) : find_near(x);
     return near ? *near : locate(x);
+  }
+
+  /// As locate_near(), but without an error. On a part it is the nearest of this rank's cells.
+  std::optional<Location<Cell>> find_near(const Position& x) const {
+    if (const auto inside = find(x)) return inside;
+    const double reach = std::max(0.1 * bounds().longest_extent(), detail::longest_edge(corners(cells()[0])));
+    return detail::has_finite_entries(x) ? shared_->locator->find_near(data(), x, reach) : std::nullopt;
   }
 
  private:
@@ -298,6 +304,10 @@ void require_whole(const Mesh<Cell>& mesh, std::string_view what,
                    std::string_view remedy = "Make the mesh without an Mpi for that.") {
   if (mesh.is_part()) throw InvalidInput(what, " needs a whole mesh, and this is one rank's part. ", remedy);
 }
+
+/// The remedy for what prepares a mesh.
+inline constexpr std::string_view prepare_before_spreading =
+    "Call it on the whole mesh, inside the function that distribute() takes or before split_mesh().";
 
 template <MeshCell Cell>
 void require_same_mesh(const Mesh<Cell>& own, const Mesh<Cell>& other, std::string_view what) {

@@ -12,6 +12,7 @@ namespace excita {
 /// A His-Purkinje tree on the endocardium of a mesh. Its node 0, the bundle of His, is the node set "his".
 template <std::same_as<Tet> Cell>
 Mesh<Cable> purkinje_tree(const Mesh<Cell>& mesh, PurkinjeGrowth growth = {}) {
+  detail::require_whole(mesh, "purkinje_tree()", detail::prepare_before_spreading);
   require_positive("The Purkinje tree's .spacing", growth.spacing, "In mm the usual value is 3.");
   require_non_negative("The Purkinje tree's .margin", growth.margin, "In mm the usual value is 10.");
   if (growth.branches.empty()) growth = detail::with_usual_branches(mesh, std::move(growth));
@@ -37,6 +38,8 @@ Mesh<Cable> purkinje_tree(const Mesh<Cell>& mesh, PurkinjeGrowth growth = {}) {
 template <MeshCell Cell>
 requires(Cell::space_dim == 3) Mesh<Cell> with_purkinje(const Mesh<Cell>& muscle, const Mesh<Cable>& tree,
                                                         const PurkinjeOptions& options = {}) {
+  detail::require_whole(muscle, "with_purkinje()", detail::prepare_before_spreading);
+  detail::require_whole(tree, "with_purkinje()", detail::prepare_before_spreading);
   return detail::PurkinjeCoupling<Cell>(muscle, tree, options).mesh();
 }
 

@@ -4,10 +4,12 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "excita/mesh/detail/named_parts.hpp"
+#include "excita/mesh/detail/parts/refined_part.hpp"
 #include "excita/mesh/facets.hpp"
 
 namespace excita {
@@ -32,7 +34,17 @@ class Refinement {
     fine_.rounding = coarse.data().rounding;
   }
 
-  Mesh<Cell> mesh() && { return Mesh<Cell>(std::move(fine_)); }
+  Mesh<Cell> mesh() && {
+    if (!coarse_.is_part()) return Mesh<Cell>(std::move(fine_));
+    if (!fine_.periodic_links.empty()) {
+      throw InvalidInput(
+          "A part with periodic links cannot be refined. Refine the whole mesh, or clear the links ",
+          "in its data() and use .periodic.");
+    }
+    fine_.part =
+        share<const MeshPart>(refined_standing(*coarse_.part(), std::exchange(edges_, {}), children));
+    return Mesh<Cell>(trimmed_part(std::move(fine_)));
+  }
 
   /// Of the mesh after so many refinements.
   static MemoryNeed need_after(const Mesh<Cell>& mesh, int times) {
@@ -176,18 +188,26 @@ class Refinement {
 
 /// The mesh with every edge halved. Regions, boundaries, node sets, periodic links and cell data are
 /// inherited, and point data interpolated. A curved boundary stays the polygon that it was, and line elements
-/// join the nodes that they did.
+/// join the nodes that they did. All ranks refine their parts together, and get those of the refined whole.
 template <MeshCell Cell>
 EXCITA_ENTRY Mesh<Cell> refined(const Mesh<Cell>& mesh) {
-  return detail::allocating(detail::Refinement<Cell>::need_after(mesh, 1),
-                            [&] { return detail::Refinement<Cell>(mesh).mesh(); });
+  std::optional<Mesh<Cell>> fine;
+  const auto refine = [&] {
+    fine = detail::allocating(detail::Refinement<Cell>::need_after(mesh, 1),
+                              [&] { return detail::Refinement<Cell>(mesh).mesh(); });
+  };
+  mesh.is_part() ? mesh.part()->ranks->guard(refine) : refine();
+  return std::move(*fine);
 }
 
 /// The mesh as level 0, and its refinements up to a level.
 template <MeshCell Cell>
 std::vector<Mesh<Cell>> nested_meshes(const Mesh<Cell>& coarsest, int finest_level) {
   if (finest_level < 0) throw InvalidInput("The finest level is ", finest_level, ". Count levels from 0.");
-  if (finest_level > 0) detail::Refinement<Cell>::need_after(coarsest, finest_level).require();
+  const auto check = [&] {
+    if (finest_level > 0) detail::Refinement<Cell>::need_after(coarsest, finest_level).require();
+  };
+  coarsest.is_part() ? coarsest.part()->ranks->guard(check) : check();
   std::vector<Mesh<Cell>> meshes{coarsest};
   while (std::ssize(meshes) <= finest_level) meshes.push_back(refined(meshes.back()));
   return meshes;

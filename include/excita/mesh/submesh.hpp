@@ -72,6 +72,7 @@ void keep_sides_only(const Mesh<Cell>& whole, const Selection& cells,
 
 template <MeshCell Cell>
 EXCITA_RARE Submesh<Cell> part_of(const Mesh<Cell>& whole, const std::vector<bool>& is_kept) {
+  require_whole(whole, "submesh()", prepare_before_spreading);
   const MeshData<Cell>& all = whole.data();
   Selection cells(is_kept);
   if (cells.items.empty())

@@ -79,17 +79,25 @@ class DarcyFlow {
 template <FiniteElementSpace Space>
 DarcyFlow<Space> darcy_flow(const Space& space, const Conductivity<typename Space::Cell>& permeability,
                             const std::vector<BoundaryCondition<Space::Cell::space_dim>>& boundary) try {
+  static_assert(!detail::SpreadOverRanks<Space>,
+                "A Darcy flow is not solved on a Distributed space. Solve on a whole, coarser mesh: its flow "
+                "is a function of place.");
   static_assert(
-      requires { &Space::outflows; },
+      detail::SpreadOverRanks<Space> || requires { &Space::outflows; },
       "Solve for a Darcy flow on FiniteVolume or P1. It then carries fields on any space.");
-  if (!space.mesh().lines().empty())
-    throw InvalidInput("A Darcy flow cannot pass along line elements. Clear the lines in the mesh's data().");
-  const auto tensor_of = permeability.on(space.mesh(), "permeability");
-  for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) tensor_of.at(cell);
-  const Transport<typename Space::Cell> transport{1, permeability, boundary};
-  const Field<Space> pressure =
-      detail::steady_diffusion(space, transport, "pressure", "Add dirichlet(where, pressure).");
-  return {pressure, space.outflows(pressure.values(), transport)};
+  if constexpr (detail::SpreadOverRanks<Space>) {
+    return {interpolate(space, [](const auto& /*x*/) { return 0.0; }), {}};  // draws no further errors
+  } else {
+    if (!space.mesh().lines().empty())
+      throw InvalidInput(
+          "A Darcy flow cannot pass along line elements. Clear the lines in the mesh's data().");
+    const auto tensor_of = permeability.on(space.mesh(), "permeability");
+    for (Index cell = 0; cell < space.mesh().num_cells(); ++cell) tensor_of.at(cell);
+    const Transport<typename Space::Cell> transport{1, permeability, boundary};
+    const Field<Space> pressure =
+        detail::steady_diffusion(space, transport, "pressure", "Add dirichlet(where, pressure).");
+    return {pressure, space.outflows(pressure.values(), transport)};
+  }
 } catch (...) {
   detail::MemoryNeed{"a Darcy flow on", space.num_unknowns(), "unknowns", 100}.rethrow();
 }

@@ -42,6 +42,8 @@ struct NestedCell {
 /// and keeps integrals and coarse functions, but may undershoot. A field counts as linear on each fine cell.
 template <FiniteElementSpace Fine, SimplexCell Cell, std::floating_point Real>
 Transfer dual_projection(const Fine& fine, const P1<Cell, Real>& coarse) {
+  static_assert(!detail::SpreadOverRanks<Fine>,
+                "dual_projection() needs whole meshes. Between Distributed spaces use transfer_between().");
   constexpr int vertices = Cell::num_vertices;
   std::vector<detail::NestedCell<Cell>> cells;
   cells.reserve(fine.mesh().num_cells());
@@ -70,6 +72,13 @@ Transfer dual_projection(const Fine& fine, const P1<Cell, Real>& coarse) {
       projected[k++] = moments[unknown] / measures[unknown];
     return projected;
   };
+}
+
+template <FiniteElementSpace Fine, detail::SpreadOverRanks Coarse>
+Transfer dual_projection(const Fine& /*fine*/, const Coarse& /*coarse*/) {
+  static_assert(!detail::SpreadOverRanks<Coarse>,
+                "dual_projection() needs whole meshes. Between Distributed spaces use transfer_between().");
+  return {};
 }
 
 }  // namespace excita

@@ -126,22 +126,24 @@ template <MeshCell Cell, class Direction>
 CellTensors<Cell::space_dim> tensors_from(const Mesh<Cell>& mesh, const Fibres<Direction>& field) {
   constexpr int dim = Cell::space_dim;
   constexpr bool on_points = std::same_as<Direction, PointData>;
-  const auto tensor_of = [&](Index item, const Point<dim>* x = nullptr) {
+  const Direction* fibre = &fitted_to(mesh, field.direction);
+  const Direction* sheet = field.sheet ? &fitted_to(mesh, *field.sheet) : nullptr;
+  const auto tensor_of = [&mesh, &field, fibre, sheet](Index item, const Point<dim>* x = nullptr) {
     const auto unit = [&](const Vector3& direction, std::string_view name) {
       return unit_direction<on_points>(mesh, direction, name, item);
     };
-    const Vector3 f = unit(direction_at(mesh, field.direction, item, x, 0), "fibre");
-    const Vector3 n = field.sheet
-                          ? unit(cross(f, direction_at(mesh, *field.sheet, item, x, 1)), "sheet's normal")
+    const Vector3 f = unit(direction_at(mesh, *fibre, item, x, 0), "fibre");
+    const Vector3 n = sheet != nullptr
+                          ? unit(cross(f, direction_at(mesh, *sheet, item, x, 1)), "sheet's normal")
                           : Vector3();
     return fibre_tensor<dim>(field, f, n);
   };
   if constexpr (on_points) {
-    field.direction.require_fit(mesh);
+    fibre->require_fit(mesh);
     return mean_over_nodes(mesh, tensor_of);
   } else {
     const CellData* on_lines = nullptr;
-    if constexpr (std::same_as<Direction, CellData>) on_lines = data_on_lines(mesh, field.direction);
+    if constexpr (std::same_as<Direction, CellData>) on_lines = data_on_lines(mesh, *fibre);
     return [&field, tensor_of, on_lines](const TensorSite<dim>& site) {
       if (!has_own_value(on_lines, site)) return tensor_of(site.cell, site.x);
       const Vector3 f = stored_direction<dim>(*on_lines, site.line, 0);

@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "excita/core/detail/memory.hpp"
+#include "excita/mesh/detail/parts/given_data.hpp"
+#include "excita/mesh/detail/parts/nearest_in_parts.hpp"
 #include "excita/space/finite_element_space.hpp"
 
 namespace excita {
@@ -137,9 +139,13 @@ Field<Space> project(const Space& space, const Function& function) try {
 
 /// A component of a mesh's data as a field. Cell data are averaged over the cells that share an unknown.
 template <FiniteElementSpace Space, DataOn on>
-Field<Space> interpolate(const Space& space, const DataArray<on>& data, int component = 0) {
+Field<Space> interpolate(const Space& space, const DataArray<on>& given, int component = 0) {
   const auto& mesh = space.mesh();
-  data.require_fit(mesh);
+  const DataArray<on>& data = *detail::on_all_ranks(space, [&] {
+    const DataArray<on>* fitted = &detail::fitted_to(mesh, given);
+    fitted->require_fit(mesh);
+    return fitted;
+  });
   if (component < 0 || component >= data.components) {
     throw InvalidInput("The ", data.kind, " \"", data.name, "\" has no component ", component, ". Count its ",
                        data.components, " from 0.");
@@ -165,6 +171,8 @@ Field<Space> interpolate(const Space& space, const DataArray<on>& data, int comp
   for (Index k = 0; k < values.size(); ++k) values[k] = mean[space.unknown_of()[k]];
   if constexpr (detail::WeighsCables<Space> && on == DataOn::nodes) {
     for (const int node : detail::nodes_of_cables_alone(mesh)) values[node] = data(node, component);
+  } else if constexpr (detail::SpreadOverRanks<Space>) {
+    detail::take_nearest_in_cells(mesh, values);
   } else if constexpr (detail::WeighsCables<Space>) {
     for (Index node = 0; const int nearest : detail::nearest_in_cells(mesh)) values[node++] = values[nearest];
   }

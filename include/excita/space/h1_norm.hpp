@@ -13,11 +13,14 @@ template <FiniteElementSpace Space>
 auto h1_product(const Space& space) {
   return [space, stiffness = discretise_by_unknown(space, {}).matrix](const Eigen::VectorXd& a,
                                                                       const Eigen::VectorXd& b) {
-    double sum = space.inner_product(a, b);
+    const double of_values = space.inner_product(a, b);
+    double sum = SpreadOverRanks<Space> ? 0 : of_values;
     for (Index row = 0; row < stiffness.rows(); ++row) {
       for (Sparse::InnerIterator it(stiffness, row); it; ++it)
         sum += a[space.value_of(row)] * it.value() * b[space.value_of(it.index())];
     }
+    if constexpr (SpreadOverRanks<Space>)
+      return of_values + space.reductions().over_ranks(Combination::sum, sum);
     return sum;
   };
 }

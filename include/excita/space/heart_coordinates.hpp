@@ -120,6 +120,7 @@ Eigen::VectorXd evenly_spaced(const Field<P1<Cell>>& field) {
 /// Where each node lies in the wall of a heart with one or two ventricles.
 template <std::same_as<Tet> Cell>
 HeartCoordinates<Cell> heart_coordinates(const Mesh<Cell>& mesh, const HeartRule& rule = {}) try {
+  detail::require_whole(mesh, "heart_coordinates()", detail::prepare_before_spreading);
   const detail::TaggedHeart<Cell> heart(mesh, rule);
   const Eigen::VectorXd in_muscle = detail::evenly_spaced(heart.height());
   std::vector<int> twins(mesh.num_nodes());
@@ -141,15 +142,17 @@ Field<Space> wall_layers(const Field<Space>& transmural, const LayerDepths& dept
                        ". Give 0 <= .midwall <= .epicardium <= 1.");
   }
   Eigen::VectorXd layers = transmural.values();
-  for (Index k = 0; k < layers.size(); ++k) {
-    // A harmonic depth may overshoot a little.
-    if (!detail::is_finite(layers[k]) || std::abs(layers[k] - 0.5) > 0.6)
-      throw InvalidInput("A transmural depth is ", layers[k], ". Give a field that runs from 0 to 1.");
-    const double depth = std::clamp(layers[k], 0.0, std::nextafter(1.0, 0.0));
-    layers[k] = depth < depths.midwall      ? WallLayer::endocardium
-                : depth < depths.epicardium ? WallLayer::midwall
-                                            : WallLayer::epicardium;
-  }
+  detail::on_all_ranks(transmural.space(), [&] {
+    for (Index k = 0; k < layers.size(); ++k) {
+      // A harmonic depth may overshoot a little.
+      if (!detail::is_finite(layers[k]) || std::abs(layers[k] - 0.5) > 0.6)
+        throw InvalidInput("A transmural depth is ", layers[k], ". Give a field that runs from 0 to 1.");
+      const double depth = std::clamp(layers[k], 0.0, std::nextafter(1.0, 0.0));
+      layers[k] = depth < depths.midwall      ? WallLayer::endocardium
+                  : depth < depths.epicardium ? WallLayer::midwall
+                                              : WallLayer::epicardium;
+    }
+  });
   return transmural.with_values(std::move(layers));
 }
 

@@ -58,6 +58,7 @@ inline WallFrame heart_frame(const HeartRule& rule, const Vector3& upward, const
 template <std::same_as<Tet> Cell>
 HeartFibres heart_fibres(const Mesh<Cell>& mesh, const HeartRule& rule = {}) try {
   using Heart = detail::TaggedHeart<Cell>;
+  detail::require_whole(mesh, "heart_fibres()", detail::prepare_before_spreading);
   require_finite("A helix angle", rule.inner_angle + rule.outer_angle);
   require_finite("A sheet angle", rule.inner_sheet_angle + rule.outer_sheet_angle);
   const Heart heart(mesh, rule);

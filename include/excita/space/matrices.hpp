@@ -20,7 +20,8 @@ Sparse in_order_of_values(const Space& space, const Sparse& matrix) {
 }  // namespace detail
 
 /// M, with a row and a column for each of a field's values(). Of the values that a periodic boundary glues
-/// together, one has the entries of all, and the others have none.
+/// together, one has the entries of all, and the others have none. On a Distributed space it is this
+/// rank's block of rows: those of its ghosts are empty.
 template <FiniteElementSpace Space>
 Sparse mass_matrix(const Space& space) {
   return detail::in_order_of_values(space, mass_by_unknown(space));

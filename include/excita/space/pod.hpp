@@ -30,6 +30,9 @@ namespace detail {
 template <FiniteElementSpace Space, DenseMatrix Matrix = Eigen::MatrixXd>
 Matrix snapshot_matrix(const Space& space, std::span<const Eigen::VectorXd> snapshots,
                        std::string_view name) {
+  static_assert(
+      !SpreadOverRanks<Space>,
+      "POD and DEIM need whole snapshots, not those of a Distributed space. Use gathered() fields on P1.");
   if (snapshots.empty())
     throw InvalidInput("There are no ", name,
                        ". Pass the Snapshots to run_until() of a run that takes some steps.");

@@ -28,11 +28,14 @@ Field<Space> random_values(const Space& space, const RandomValuesOptions& option
   for (Index k = 0; k < values.size(); ++k) {
     Index& first = first_value[space.unknown_of()[k]];
     if (first < 0) first = k;
+    Index site = first;
+    if constexpr (detail::SpreadOverRanks<Space>) site = space.mesh().whole_node(first);
     const auto words =
-        detail::philox<std::uint64_t>({static_cast<std::uint64_t>(first), 0, 0, key[2]}, {key[0], key[1]});
+        detail::philox<std::uint64_t>({static_cast<std::uint64_t>(site), 0, 0, key[2]}, {key[0], key[1]});
     values[k] =
         std::lerp(options.lower, options.upper, std::ldexp(static_cast<std::uint32_t>(words[0]) + 0.5, -32));
   }
+  detail::take_owners_values(space, values);
   return {space, std::move(values)};
 }
 

@@ -27,6 +27,9 @@ struct FieldBasis {
 /// space's: its fields are lifted to that space's values. Immutable, and cheap to copy.
 template <FiniteElementSpace Space>
 class Reduced : public Space {
+  static_assert(!detail::SpreadOverRanks<Space>,
+                "A reduced space is small, and is not Distributed. Reduce P1 on the whole mesh.");
+
  public:
   using Full = Space;
   static constexpr bool runs_in_lanes = false;

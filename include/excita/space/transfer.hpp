@@ -7,6 +7,7 @@
 
 #include "excita/core/detail/memory.hpp"
 #include "excita/core/detail/threads.hpp"
+#include "excita/space/detail/spread_reading.hpp"
 #include "excita/space/field.hpp"
 
 namespace excita {
@@ -45,11 +46,41 @@ EXCITA_RARE Transfer with_cables(const Mesh<Cell>& from, const Mesh<Cell>& to, T
   };
 }
 
+/// Between spaces of which one or both are Distributed.
+template <FiniteElementSpace From, FiniteElementSpace To>
+EXCITA_RARE Transfer spread_transfer(const From& from, const To& to) {
+  const auto& part = from.mesh().is_part() ? from.mesh() : to.mesh();
+  const bool is_same = std::same_as<From, To> && from.mesh().is_same_as(to.mesh());
+  if (!holds_anywhere(part, !is_same)) return [](const Eigen::VectorXd& values) { return values; };
+  if (holds_anywhere(part, from.mesh().lines().has_cables() || to.mesh().lines().has_cables())) {
+    throw InvalidInput(
+        "Values on cables are not carried from or to a Distributed space. Transfer between whole ",
+        "meshes, and distribute() the result as point data.");
+  }
+  Transfer transfer;
+  part.part()->ranks->guard([&] {
+    std::vector<Point<To::Cell::space_dim>> points(to.unknown_of().size());
+    for (Index k = 0; k < std::ssize(points); ++k) points[k] = to.position(to.value_of(to.unknown_of()[k]));
+    if constexpr (SpreadOverRanks<From>) {
+      transfer = SpreadReading<From>(from, points);
+    } else {
+      std::vector<Location<typename From::Cell>> places;
+      places.reserve(points.size());
+      for (const auto& x : points) places.push_back(from.mesh().locate_near(x));
+      transfer = reading_at(from, std::move(places));
+    }
+  });
+  return transfer;
+}
+
 }  // namespace detail
 
-/// Interpolation between spaces on any two meshes of a domain. A point outside takes the nearest cell.
+/// Interpolation between spaces on any two meshes of a domain. A point outside takes the nearest cell. If one
+/// is Distributed, all ranks make the transfer and apply it together.
 template <FiniteElementSpace From, detail::SpaceOn<typename From::Cell> To>
 EXCITA_ENTRY Transfer transfer_between(const From& from, const To& to) try {
+  if constexpr (detail::SpreadOverRanks<From> || detail::SpreadOverRanks<To>)
+    return detail::spread_transfer(from, to);
   if (std::same_as<From, To> && from.mesh().is_same_as(to.mesh()))
     return [](const Eigen::VectorXd& values) { return values; };
   std::vector<Location<typename From::Cell>> places(to.unknown_of().size());

@@ -23,6 +23,7 @@ struct FibreRule {
 /// The harmonic function that is 0 on the endocardium and 1 on the epicardium, with no flux elsewhere.
 template <std::same_as<Tet> Cell>
 Field<P1<Cell>> transmural_depth(const Mesh<Cell>& mesh, const FibreRule& rule = {}) {
+  detail::require_whole(mesh, "transmural_depth()", detail::prepare_before_spreading);
   if (detail::boundary_part(mesh, rule.endocardium) == detail::boundary_part(mesh, rule.epicardium))
     throw InvalidInput(
         "The endocardium and the epicardium are one boundary. Name the two sides of the wall.");
@@ -51,6 +52,7 @@ std::vector<Vector3> transmural_directions(const Field<P1<Cell>>& depth) {
 template <std::same_as<Tet> Cell>
 CellData ventricle_fibres(const Mesh<Cell>& mesh, const FibreRule& rule = {}) try {
   using detail::Vector3;
+  detail::require_whole(mesh, "ventricle_fibres()", detail::prepare_before_spreading);
   const Vector3 axis{rule.axis[0], rule.axis[1], rule.axis[2]};
   require_positive("The length of the ventricle's axis", norm(axis), "Give the direction from apex to base.");
   require_finite("A helix angle", rule.inner_angle + rule.outer_angle);

@@ -62,10 +62,11 @@ EXCITA_RARE void check_connectivity(const Mesh& mesh) {
     throw InvalidInput("The mesh's node or cell numbers are incomplete. Give one for each, or none.");
   }
   if (data.part && (data.part->whole_nodes.size() != data.nodes.size() ||
-                    data.part->whole_cells.size() != data.cells.size())) {
+                    data.part->whole_cells.size() != data.cells.size() ||
+                    (!data.lines.empty() && data.part->whole_lines.size() != data.lines.ends.size()))) {
     throw InvalidInput(
-        "Nodes or cells were added to or taken from one rank's part of a mesh. Change the whole ",
-        "mesh, and spread it afterwards.");
+        "Nodes, cells or lines were added to or taken from one rank's part of a mesh. Change the whole ",
+        "mesh, and distribute() it afterwards.");
   }
   std::vector<bool> used(data.nodes.size());
   for (const auto& cell : data.cells) {
@@ -78,6 +79,8 @@ EXCITA_RARE void check_connectivity(const Mesh& mesh) {
   for (Index line = 0; line < data.lines.size(); ++line) {
     for (const int node : data.lines.ends[line]) used[node] = used[node] || data.lines.is_cable(line);
   }
+  for (Index node = 0; data.part && node < mesh.num_nodes(); ++node)  // a ghost's cells may lie elsewhere
+    used[node] = used[node] || !mesh.owns_node(node);
   if (const auto unused = std::find(used.begin(), used.end(), false); unused != used.end())
     throw InvalidInput("Node ", mesh.node_number(unused - used.begin()), " belongs to no cell. Remove it.");
   for (const Group<int>& group : data.regions) {

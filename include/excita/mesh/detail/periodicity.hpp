@@ -24,6 +24,10 @@ class Periodicity {
                           bool follow_links = false)
       : original_(mesh.num_nodes()), sides_of_(mesh.num_nodes()) {
     std::iota(original_.begin(), original_.end(), 0);
+    if (mesh.is_part() && (follow_links || periodic != std::array<bool, dim>{})) {
+      take_seams(mesh, periodic, follow_links);
+      return;
+    }
     if (follow_links && mesh.data().periodic_links.empty()) {
       throw InvalidInput(
           "The mesh has no periodic links. Add Periodic Curve or Surface in Gmsh and save as 4.1, or use "
@@ -44,6 +48,12 @@ class Periodicity {
   /// The node of which this one is a copy, or itself.
   int original(Index node) const { return original_[node]; }
 
+  /// A bit for each glued side that it lies in.
+  unsigned sides_at(Index node) const { return sides_of_[node]; }
+
+  /// Whether the links do more than join opposite sides.
+  bool is_oblique() const { return is_oblique_; }
+
   /// The period along each axis; 0 where there is none.
   const Point<dim>& periods() const {
     if (!is_oblique_) return periods_;
@@ -60,6 +70,20 @@ class Periodicity {
   }
 
  private:
+  /// A part cannot find them by itself.
+  EXCITA_RARE void take_seams(const Mesh<Cell>& mesh, const std::array<bool, dim>& periodic, bool linked) {
+    const Seams* seams = mesh.part()->seams.get();
+    if (seams == nullptr || seams->linked != linked ||
+        !std::equal(periodic.begin(), periodic.end(), seams->periodic.begin()))
+      throw InvalidInput(
+          "This part of a mesh is not glued that way. Take the mesh() of a periodic space that is.");
+    original_ = seams->original;
+    std::copy(seams->sides.begin(), seams->sides.end(), sides_of_.begin());
+    std::copy_n(seams->periods.begin(), dim, periods_.data());
+    is_oblique_ = seams->is_oblique;
+    if (is_oblique_) linked_facets_ = linked_facets(mesh, original_);
+  }
+
   unsigned sides_of(const Facet& facet) const {
     unsigned common = ~0U;
     for (const int node : facet) common &= sides_of_[node];

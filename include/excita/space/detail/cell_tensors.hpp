@@ -5,6 +5,7 @@
 #include <cstring>
 #include <functional>
 
+#include "excita/mesh/detail/parts/given_data.hpp"
 #include "excita/mesh/mesh.hpp"
 
 // Tensors on the cells of a mesh, from the forms in which users have them.
@@ -75,8 +76,10 @@ bool is_symmetric_positive_definite(Tensor<Dim> tensor) {
 template <MeshCell Cell>
 void require_one_per_cell(Index count, const Mesh<Cell>& mesh) {
   if (count == mesh.num_cells()) return;
-  throw InvalidInput("The conductivity has ", count, " values, but the mesh has ", mesh.num_cells(),
-                     " cells. Give one per cell, in the mesh's order.");
+  throw InvalidInput(
+      "The conductivity has ", count, " values, but the mesh has ", mesh.num_cells(),
+      " cells. Give one per cell, in the mesh's order.",
+      mesh.is_part() ? " On a Distributed space those are the cells of this rank's space.mesh()." : "");
 }
 
 /// An item of a file's array: a number, a matrix, or VTK's xx yy zz xy yz xz. Of a 3 x 3 matrix, a mesh with
@@ -132,8 +135,9 @@ CellTensors<Cell::space_dim> mean_over_nodes(const Mesh<Cell>& mesh, TensorOf te
 }
 
 template <MeshCell Cell, DataOn on>
-CellTensors<Cell::space_dim> tensors_from(const Mesh<Cell>& mesh, const DataArray<on>& data) {
+CellTensors<Cell::space_dim> tensors_from(const Mesh<Cell>& mesh, const DataArray<on>& given) {
   constexpr int dim = Cell::space_dim;
+  const DataArray<on>& data = fitted_to(mesh, given);
   data.require_fit(mesh);
   if constexpr (on == DataOn::nodes) {
     return mean_over_nodes(mesh, [&data](Index node) { return stored_tensor<dim>(data, node); });

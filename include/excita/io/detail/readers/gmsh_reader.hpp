@@ -124,7 +124,7 @@ class GmshReader {
 
   void read_entities(bool partitioned) {
     if (partitioned) {
-      size();
+      file_.num_partitions = size();
       for (Index left = count(size(), 2, "ghost entities"); left > 0; --left, value<std::int32_t>())
         ghosts_.insert(value<std::int32_t>());
     }

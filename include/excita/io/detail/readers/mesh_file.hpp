@@ -195,6 +195,8 @@ struct MeshFile {
   bool repeats_cells = false;  ///< As its way to put a cell into several groups or pieces.
   bool has_no_marks = false;   ///< Every line in it is meant to conduct.
   bool has_normals = false, has_higher_order = false, has_times = false;
+  Index num_partitions = 0;  ///< Gmsh's, of which the file may hold only one.
+  std::string split_cell;    ///< The type of cell if split_mesh() wrote it. Only the list is read then.
 
   // Of the geometry that was meshed.
   int geometry_dim = 0;

@@ -31,10 +31,12 @@ struct VtkArray {
                                               : "UInt",
                   8 * sizeof(T))),
         components(per_item),
+        tuples(std::ssize(values) / per_item),
         encoded(encode(bytes_of(values))) {}
 
   std::string name, type;
   int components;
+  Index tuples;
   std::string encoded;
 
 #if defined(EXCITA_HAS_ZLIB)
@@ -77,7 +79,7 @@ struct VtkArray {
 
 struct VtkGrid {
   std::int64_t num_points = 0, num_cells = 0;
-  std::vector<VtkArray> points, cells, point_data, cell_data;
+  std::vector<VtkArray> points, cells, point_data, cell_data, field_data;
 };
 
 #if defined(EXCITA_HAS_PUGIXML)
@@ -110,10 +112,24 @@ void write_vtk_xml(const Path& path, const char* type, const Fill& fill) {
 }
 
 EXCITA_LAZY
+pugi::xml_node append_array(pugi::xml_node section, const VtkArray& array) {
+  pugi::xml_node node = section.append_child("DataArray");
+  set_attribute(node, "type", array.type);
+  set_attribute(node, "Name", array.name);
+  if (array.components > 1) set_attribute(node, "NumberOfComponents", text(array.components));
+  set_attribute(node, "format", "binary");
+  node.text() = array.encoded.c_str();
+  return node;
+}
+
+EXCITA_LAZY
 void write_grid(const Path& path, const VtkGrid& grid) {
   write_vtk_xml(path, "UnstructuredGrid", [&](pugi::xml_node root, pugi::xml_node body) {
     set_attribute(root, "header_type", "UInt64");
     if (VtkArray::is_compressed) set_attribute(root, "compressor", "vtkZLibDataCompressor");
+    pugi::xml_node of_grid = grid.field_data.empty() ? pugi::xml_node() : body.append_child("FieldData");
+    for (const VtkArray& array : grid.field_data)
+      set_attribute(append_array(of_grid, array), "NumberOfTuples", text(array.tuples));
     pugi::xml_node piece = body.append_child("Piece");
     set_attribute(piece, "NumberOfPoints", text(grid.num_points));
     set_attribute(piece, "NumberOfCells", text(grid.num_cells));
@@ -124,14 +140,7 @@ void write_grid(const Path& path, const VtkGrid& grid) {
       if ((arrays == &grid.point_data || arrays == &grid.cell_data) && !arrays->empty() &&
           arrays->front().components == 1)
         set_attribute(section, "Scalars", arrays->front().name);
-      for (const VtkArray& array : *arrays) {
-        pugi::xml_node node = section.append_child("DataArray");
-        set_attribute(node, "type", array.type);
-        set_attribute(node, "Name", array.name);
-        if (array.components > 1) set_attribute(node, "NumberOfComponents", text(array.components));
-        set_attribute(node, "format", "binary");
-        node.text() = array.encoded.c_str();
-      }
+      for (const VtkArray& array : *arrays) append_array(section, array);
     }
   });
 }
