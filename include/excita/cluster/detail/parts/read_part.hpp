@@ -7,7 +7,7 @@
 #include "excita/cluster/detail/parts/deal.hpp"
 #include "excita/cluster/detail/parts/gmsh_partitions.hpp"
 #include "excita/cluster/detail/parts/partition.hpp"
-#include "excita/cluster/detail/parts/vtk_pieces.hpp"
+#include "excita/cluster/detail/parts/listed_pieces.hpp"
 
 // The ways from a file or a whole mesh to this rank's part. All ranks call together, inside a guard.
 namespace excita::detail {
