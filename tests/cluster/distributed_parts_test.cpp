@@ -252,7 +252,7 @@ Submesh<Tri> third_of(const Mesh<Tri>& whole, int third, bool has_ghosts) {
 TEST(DistributedParts, OfAnotherProgramsPiecesAreReadApart) {
   const FolderOfParts folder;
   MeshData<Tri> data = rectangle_mesh({0, 0}, {6, 4}, {12, 8}).data();
-  data.regions = {{4, "", {0, 1}}, {2, "", {22, 23}}};
+  data.regions = {{4, "", {0, 1}}, {3, "", {8, 9, 12}}, {2, "", {22, 23}}};
   std::vector<std::string> warnings;
   const WarningHandler before =
       set_warning_handler([&](std::string_view words) { warnings.emplace_back(words); });
@@ -260,9 +260,8 @@ TEST(DistributedParts, OfAnotherProgramsPiecesAreReadApart) {
     folder.fill([&](const ScratchFolder& own) {
       std::string list = R"(<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid>)";
       for (int third = 0; third < 3; ++third) {
-        MeshData<Tri> piece = third_of(Mesh<Tri>(data), third, has_ghosts).mesh.data();
-        if (piece.regions.empty()) piece.regions = {{3, "", {20}}};
-        write_vtu(own / detail::text(third, ".vtu"), Mesh<Tri>(piece));
+        const Mesh<Tri> piece = third_of(Mesh<Tri>(data), third, has_ghosts).mesh;
+        write_vtu(own / detail::text(third, ".vtu"), piece);
         list += detail::text("<Piece Source=\"", third, ".vtu\"/>");
       }
       own.write("list.pvtu", list + "</PUnstructuredGrid></VTKFile>");

@@ -60,7 +60,7 @@ void split_mesh(const Mesh<Cell>& mesh, const std::filesystem::path& path, int p
     throw InvalidInput("The list of the parts is to be ", path.string(), ". Let its name end in \".pvtu\".");
   detail::prepare_folder_of(path);
   detail::allocating({"splitting a mesh of", mesh.num_cells(), "cells", 100}, [&] {
-    detail::Piece whole = detail::piece_of(mesh.data());
+    detail::MeshPiece whole = detail::piece_of(mesh.data());
     detail::choose_owners(whole, parts);
     detail::write_split<Cell>(path, whole, parts);
   });

@@ -35,18 +35,18 @@ std::vector<bool> seam_nodes(const Mesh<Cell>& mesh, const Seams& seams) {
 
 /// Rank 0 gets the cells, cables and links at those nodes.
 EXCITA_LAZY
-Piece gathered_seam(Communicator& ranks, const Piece& piece, const std::vector<bool>& is_on_seam) {
-  Choice chosen;
-  for (const int kind : {Piece::cells, Piece::lines, Piece::links}) {
+MeshPiece gathered_seam(Communicator& ranks, const MeshPiece& piece, const std::vector<bool>& is_on_seam) {
+  ItemChoice chosen;
+  for (const int kind : {MeshPiece::cells, MeshPiece::lines, MeshPiece::links}) {
     for (int item = 0; item < piece[kind].size(); ++item) {
       const auto counts = [&](int node) { return is_on_seam[node]; };
       const auto nodes = piece[kind].nodes_of(item);
-      if (std::ranges::any_of(nodes, counts) && (kind != Piece::lines || piece.is_cable(item)))
+      if (std::ranges::any_of(nodes, counts) && (kind != MeshPiece::lines || piece.is_cable(item)))
         chosen[kind].push_back(item);
     }
   }
   std::vector<std::string> letters(ranks.size());
-  letters[0] = packed(Cutter<>(piece).cut(std::move(chosen)));
+  letters[0] = packed_piece(PieceCutter<>(piece).cut(std::move(chosen)));
   return delivered(ranks, std::move(letters));
 }
 
@@ -55,8 +55,8 @@ inline constexpr Index side_codes = 64;
 
 /// Glues a seam as one process would the whole mesh, and returns that number for each of its nodes.
 template <MeshCell Cell>
-std::vector<KeyedNumber> glue_seam(Piece seam, Seams& seams) {
-  const std::vector<Index> ids = seam[Piece::nodes].ids;
+std::vector<KeyedNumber> glue_seam(MeshPiece seam, Seams& seams) {
+  const std::vector<Index> ids = seam[MeshPiece::nodes].ids;
   MeshData<Cell> data = data_of<Cell>(std::move(seam));
   if (data.node_numbers.empty()) data.node_numbers.assign(ids.begin(), ids.end());
   data.node_sets.clear();
@@ -75,9 +75,9 @@ std::vector<KeyedNumber> glue_seam(Piece seam, Seams& seams) {
 
 /// Gives the nodes a last column with those numbers, and each the owner of its original.
 EXCITA_LAZY
-void mark_copies(Communicator& ranks, Piece& piece, const std::vector<bool>& is_owned,
+void mark_copies(Communicator& ranks, MeshPiece& piece, const std::vector<bool>& is_owned,
                  const std::vector<KeyedNumber>& of_seam) {
-  Items& nodes = piece[Piece::nodes];
+  MeshItems& nodes = piece[MeshPiece::nodes];
   std::vector<KeyedNumber> entries;
   entries.reserve(2 * nodes.ids.size());
   for (const Index id : nodes.ids) entries.push_back({id});
@@ -98,8 +98,8 @@ void mark_copies(Communicator& ranks, Piece& piece, const std::vector<bool>& is_
 
 /// The originals of ghosts come without cells. An unknown then has the same place on all ranks.
 EXCITA_LAZY
-Piece with_originals(Communicator& ranks, Piece piece) {
-  const Items& nodes = piece[Piece::nodes];
+MeshPiece with_originals(Communicator& ranks, MeshPiece piece) {
+  const MeshItems& nodes = piece[MeshPiece::nodes];
   std::vector<std::string> wishes(ranks.size());
   for (int node = 0; node < nodes.size(); ++node) {
     const Index original = static_cast<Index>(nodes.columns.back()(node)) / side_codes;
@@ -107,22 +107,22 @@ Piece with_originals(Communicator& ranks, Piece piece) {
       append_record(wishes[piece.owner_of(node)], original);
   }
   wishes = ranks.exchanged(std::move(wishes));
-  Piece originals = delivered(ranks, letters_of(ranks, piece, [&](int rank) {
-                                Choice chosen;
-                                std::vector<int>& wanted = chosen[Piece::nodes];
-                                for (const Index id : records_in<Index>({wishes[rank]}))
-                                  wanted.push_back(nodes.position_of(id));
-                                std::sort(wanted.begin(), wanted.end());
-                                wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
-                                return chosen;
-                              }));
+  MeshPiece originals = delivered(ranks, letters_of(ranks, piece, [&](int rank) {
+                                    ItemChoice chosen;
+                                    std::vector<int>& wanted = chosen[MeshPiece::nodes];
+                                    for (const Index id : records_in<Index>({wishes[rank]}))
+                                      wanted.push_back(nodes.position_of(id));
+                                    std::sort(wanted.begin(), wanted.end());
+                                    wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
+                                    return chosen;
+                                  }));
   return merged(std::move(piece), std::move(originals));
 }
 
 /// Takes that last column off again.
 EXCITA_LAZY
-void note_copies(Piece& piece, const MeshPart& given, Seams& seams) {
-  Items& nodes = piece[Piece::nodes];
+void note_copies(MeshPiece& piece, const MeshPart& given, Seams& seams) {
+  MeshItems& nodes = piece[MeshPiece::nodes];
   for (const double number : nodes.columns.back().values) {
     const auto code = static_cast<Index>(number);
     seams.original.push_back(nodes.position_of(code / side_codes));
@@ -130,7 +130,8 @@ void note_copies(Piece& piece, const MeshPart& given, Seams& seams) {
   }
   nodes.columns.pop_back();
   for (const Index id : given.whole_nodes) seams.given_nodes.push_back(nodes.position_of(id));
-  for (const Index id : given.whole_cells) seams.given_cells.push_back(piece[Piece::cells].position_of(id));
+  for (const Index id : given.whole_cells)
+    seams.given_cells.push_back(piece[MeshPiece::cells].position_of(id));
 }
 
 /// The part, extended so that all copies of a node have one owner, which holds the cells at all of them.
@@ -141,14 +142,14 @@ EXCITA_RARE Mesh<Cell> glued_part(const Mesh<Cell>& mesh, const std::array<bool,
   Communicator& ranks = *mesh.part()->ranks;
   Seams seams{.linked = linked};
   std::copy(periodic.begin(), periodic.end(), seams.periodic.begin());
-  Piece piece = piece_of(mesh.data());
+  MeshPiece piece = piece_of(mesh.data());
   std::vector<KeyedNumber> codes;
-  if (Piece seam = gathered_seam(ranks, piece, seam_nodes(mesh, seams)); ranks.rank() == 0)
+  if (MeshPiece seam = gathered_seam(ranks, piece, seam_nodes(mesh, seams)); ranks.rank() == 0)
     codes = glue_seam<Cell>(std::move(seam), seams);
   ranks.combine(Combination::max, seams.periods);
   seams.is_oblique = holds_anywhere(mesh, seams.is_oblique);
   mark_copies(ranks, piece, mesh.part()->owns_node, codes);
-  Piece needed = part_from(ranks, piece);
+  MeshPiece needed = part_from(ranks, piece);
   piece = with_originals(ranks, merged(std::move(piece), std::move(needed)));
   note_copies(piece, *mesh.part(), seams);
   MeshPart part = standing_of(piece, mesh.part()->ranks);

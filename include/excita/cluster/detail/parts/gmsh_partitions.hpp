@@ -50,9 +50,9 @@ void prepare_gmsh_partition(MeshFile& file, const ReadMeshOptions& options, Inde
 
 /// This rank's share. All ranks call together, inside a guard.
 template <MeshCell Cell>
-EXCITA_RARE Piece read_gmsh_partitions(Communicator& ranks, const Path& path, Index count,
-                                       const ReadMeshOptions& options) {
-  std::vector<Piece> pieces;
+EXCITA_RARE MeshPiece read_gmsh_partitions(Communicator& ranks, const Path& path, Index count,
+                                           const ReadMeshOptions& options) {
+  std::vector<MeshPiece> pieces;
   const auto [first, end] = own_files(ranks, count);
   for (Index k = first; k < end; ++k) {
     auto file = parse_mesh_file<FileOf<Cell>>(Scanner(gmsh_partition(path, k + 1)), options);

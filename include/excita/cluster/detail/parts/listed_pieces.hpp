@@ -52,11 +52,11 @@ class VtkPieces {
   }
 
   /// This rank's share. Nothing if some file needs the others to be understood.
-  EXCITA_RARE std::optional<Piece> share() && {
+  EXCITA_RARE std::optional<MeshPiece> share() && {
     constexpr Index most = Index{1} << 32;
-    const Index highest = largest_of(ranks_, arrays_.value_or(-1));
-    if (highest < 0 || highest != most - largest_of(ranks_, most - arrays_.value_or(most))) return {};
-    if (largest_of(ranks_, is_plain_ ? 0 : 1) > 0) return {};
+    const Index highest = largest_count(ranks_, arrays_.value_or(-1));
+    if (highest < 0 || highest != most - largest_count(ranks_, most - arrays_.value_or(most))) return {};
+    if (largest_count(ranks_, is_plain_ ? 0 : 1) > 0) return {};
     count_through_ranks();
     if (!join_points()) return {};
     join_cells();
@@ -67,32 +67,38 @@ class VtkPieces {
   EXCITA_RARE void read(const Path& path, const ReadMeshOptions& options) {
     auto file = parse_mesh_file<FileOf<Cell>>(Scanner(path), options);
     if (file.points.empty()) return;
-    is_plain_ = has_only_simplices(file) && file.piece_starts.size() == 1 && file.dim() == Cell::dim;
+    is_plain_ = has_only_simplices(file) && !file.has_higher_order && file.piece_starts.size() == 1 &&
+                file.dim() == Cell::dim;
     if (!is_plain_) return;
     std::string names;
     for (const PointData& array : file.point_data) names += text(array.name, array.components, "\n");
     for (const CellData& array : file.record_data) names += text(array.name, array.components, "\n");
     for (const CellData* array : usual_tag_arrays(file)) names += array->name;
     const Index arrays = crc32_of(names);
-    Piece& piece = pieces_.emplace_back(piece_in<Cell>(file, options));
-    is_plain_ = file.notes.empty() && piece[Piece::lines].size() == 0 &&
-                piece[Piece::nodes].size() == file.points.size() && arrays_.value_or(arrays) == arrays;
+    MeshPiece& piece = pieces_.emplace_back(piece_in<Cell>(file, options));
+    is_plain_ =
+        file.notes.empty() && piece[MeshPiece::lines].size() == 0 && arrays_.value_or(arrays) == arrays;
     arrays_ = arrays;
-    for (const int kind : {Piece::nodes, Piece::cells}) {
+    // Also a point that only another file uses may be the first at its place.
+    const Index first = counts_[MeshPiece::nodes];
+    for (Index number = first; const Vector3& x : file.points) points_.push_back({x, number++, first, 0});
+    for (const int kind : {MeshPiece::nodes, MeshPiece::cells}) {
       for (std::int64_t& number : piece[kind].numbers) number += counts_[kind];
     }
-    counts_[Piece::nodes] += file.points.size(), counts_[Piece::cells] += file.num_records();
+    counts_[MeshPiece::nodes] += file.points.size(), counts_[MeshPiece::cells] += file.num_records();
   }
 
   void count_through_ranks() {
-    for (const int kind : {Piece::nodes, Piece::cells}) {
+    for (const int kind : {MeshPiece::nodes, MeshPiece::cells}) {
       const auto own = static_cast<double>(counts_[kind]);
       const std::vector<double> all = ranks_.gathered({&own, 1});
-      const auto before = static_cast<Index>(std::accumulate(all.begin(), all.begin() + ranks_.rank(), 0.0));
+      before_[kind] = static_cast<Index>(std::accumulate(all.begin(), all.begin() + ranks_.rank(), 0.0));
       counts_[kind] = static_cast<Index>(std::accumulate(all.begin(), all.end(), 0.0));
-      for (Piece& piece : pieces_) {
-        for (std::int64_t& number : piece[kind].numbers) number += before;
-      }
+    }
+    for (PointAt& point : points_)
+      point.number += before_[MeshPiece::nodes], point.first_of_file += before_[MeshPiece::nodes];
+    for (MeshPiece& piece : pieces_) {
+      for (std::int64_t& number : piece[MeshPiece::cells].numbers) number += before_[MeshPiece::cells];
     }
   }
 
@@ -118,16 +124,10 @@ class VtkPieces {
   /// Points meet on the rank of their slab, and those next to another slab also on that one's. False if a
   /// file has doubled points of its own.
   EXCITA_RARE bool join_points() {
-    std::vector<PointAt> points;
     std::array<double, 6> extremes{};
     extremes.fill(std::numeric_limits<double>::lowest());
-    for (const Piece& piece : pieces_) {
-      const Items& nodes = piece[Piece::nodes];
-      for (int node = 0; node < nodes.size(); ++node) {
-        const double* x = &nodes.columns[Piece::coordinates].values[3 * Index{node}];
-        points.push_back({{x[0], x[1], x[2]}, nodes.numbers[node], nodes.numbers[0], 0});
-        for (int k = 0; k < 6; ++k) extremes[k] = std::max(extremes[k], k < 3 ? x[k] : -x[k - 3]);
-      }
+    for (const PointAt& point : points_) {
+      for (int k = 0; k < 6; ++k) extremes[k] = std::max(extremes[k], k < 3 ? point.x[k] : -point.x[k - 3]);
     }
     ranks_.combine(Combination::max, extremes);
     int axis = 0;
@@ -139,39 +139,39 @@ class VtkPieces {
                                ranks_.size() - 1);
     };
     std::vector<PointAt> questions;
-    for (PointAt point : points) {
+    for (PointAt point : points_) {
       const Index last = slab_of(point.x[axis] + tolerance);
       for (point.home = slab_of(point.x[axis] - tolerance); point.home <= last; ++point.home)
         questions.push_back(point);
     }
-    points = {};
     const std::vector<Index> firsts = asked(
         ranks_, questions, [](const PointAt& point) { return static_cast<int>(point.home); },
         [&](const std::vector<PointAt>& all) { return first_numbers(all, tolerance); });
-    std::size_t k = 0;
-    for (Piece& piece : pieces_) {
-      for (std::int64_t& number : piece[Piece::nodes].numbers) {
-        for (const Index own = number; k < questions.size() && questions[k].number == own; ++k)
-          number = std::min<Index>(number, firsts[k]);
-      }
+    for (std::size_t k = 0; k < firsts.size(); ++k) {
+      Index& number = points_[questions[k].number - before_[MeshPiece::nodes]].number;
+      number = std::min(number, firsts[k]);
     }
-    return largest_of(ranks_, std::ranges::count(firsts, -1)) == 0;
+    for (MeshPiece& piece : pieces_) {
+      for (std::int64_t& number : piece[MeshPiece::nodes].numbers) number = points_[number].number;
+    }
+    points_ = decltype(points_)();
+    return largest_count(ranks_, std::ranges::count(firsts, -1)) == 0;
   }
 
   /// Cells meet at the home of their lowest node.
   EXCITA_RARE void join_cells() {
     using Numbers = std::array<Index, Cell::num_vertices + 1>;  // of the vertices, rising, and of the cell
     std::vector<Numbers> questions;
-    for (const Piece& piece : pieces_) {
-      for (int cell = 0; cell < piece[Piece::cells].size(); ++cell) {
+    for (const MeshPiece& piece : pieces_) {
+      for (int cell = 0; cell < piece[MeshPiece::cells].size(); ++cell) {
         Numbers& numbers = questions.emplace_back();
-        for (int k = 0; const int node : piece[Piece::cells].nodes_of(cell))
-          numbers[k++] = piece[Piece::nodes].numbers[node];
+        for (int k = 0; const int node : piece[MeshPiece::cells].nodes_of(cell))
+          numbers[k++] = piece[MeshPiece::nodes].numbers[node];
         std::sort(numbers.begin(), numbers.end() - 1);
-        numbers.back() = piece[Piece::cells].numbers[cell];
+        numbers.back() = piece[MeshPiece::cells].numbers[cell];
       }
     }
-    const Homes home_of(counts_[Piece::nodes], ranks_.size());
+    const Homes home_of(counts_[MeshPiece::nodes], ranks_.size());
     const auto first_copies_of = [](std::vector<Numbers> all) {
       std::vector<Numbers> in_order = all;
       std::sort(in_order.begin(), in_order.end());
@@ -185,27 +185,29 @@ class VtkPieces {
     const std::vector<Index> firsts = asked(
         ranks_, questions, [&](const Numbers& numbers) { return home_of(numbers[0]); }, first_copies_of);
     const Index* next = firsts.data();
-    for (Piece& piece : pieces_) keep_first_copies(piece, next);
+    for (MeshPiece& piece : pieces_) keep_first_copies(piece, next);
   }
 
   /// A later copy of a cell may have other data, or start at another vertex.
-  EXCITA_RARE static void keep_first_copies(Piece& piece, const Index*& firsts) {
-    Choice chosen;
-    for (const int kind : {Piece::nodes, Piece::facets}) {
+  EXCITA_RARE static void keep_first_copies(MeshPiece& piece, const Index*& firsts) {
+    ItemChoice chosen;
+    for (const int kind : {MeshPiece::nodes, MeshPiece::facets}) {
       chosen[kind].resize(piece[kind].size());
       std::iota(chosen[kind].begin(), chosen[kind].end(), 0);
     }
-    for (int cell = 0; cell < piece[Piece::cells].size(); ++cell) {
-      if (*firsts++ == piece[Piece::cells].numbers[cell]) chosen[Piece::cells].push_back(cell);
+    for (int cell = 0; cell < piece[MeshPiece::cells].size(); ++cell) {
+      if (*firsts++ == piece[MeshPiece::cells].numbers[cell]) chosen[MeshPiece::cells].push_back(cell);
     }
-    piece = Cutter<>(piece).cut(std::move(chosen));
+    piece = PieceCutter<>(piece).cut(std::move(chosen));
   }
 
   Communicator& ranks_;
   bool is_plain_;
-  std::vector<Piece> pieces_;
+  std::vector<MeshPiece> pieces_;
   std::array<Index, 2> counts_{};  // of the points and the records read
-  std::optional<Index> arrays_;    // a checksum of their names
+  std::array<Index, 2> before_{};  // those of the lower ranks
+  std::vector<PointAt> points_;
+  std::optional<Index> arrays_;  // a checksum of their names
 };
 
 }  // namespace excita::detail

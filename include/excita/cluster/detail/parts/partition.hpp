@@ -35,9 +35,9 @@ struct NodeGraph {
 
 /// A row for each node of a piece, with the ids of those that share a cell, a line or a link with it.
 EXCITA_LAZY
-NodeGraph graph_of(const Piece& piece) {
-  const Items& nodes = piece[Piece::nodes];
-  constexpr std::array kinds{Piece::cells, Piece::lines, Piece::links};
+NodeGraph graph_of(const MeshPiece& piece) {
+  const MeshItems& nodes = piece[MeshPiece::nodes];
+  constexpr std::array kinds{MeshPiece::cells, MeshPiece::lines, MeshPiece::links};
   std::array<Buckets<int>, kinds.size()> around;
   for (std::size_t k = 0; k < kinds.size(); ++k) {
     around[k] = Buckets<int>(nodes.size(), [&](const auto& put) {
@@ -130,7 +130,7 @@ std::vector<Index> partitioned(NodeGraph graph, int parts) {
 
 /// For a piece that is the whole mesh.
 EXCITA_LAZY
-void choose_owners(Piece& whole, int parts) {
+void choose_owners(MeshPiece& whole, int parts) {
   petsc_count(whole.total_nodes, "nodes");
   if (parts == 1) return;
   for (Index node = 0; const Index owner : partitioned(graph_of(whole), parts))
@@ -139,12 +139,12 @@ void choose_owners(Piece& whole, int parts) {
 
 /// This rank's rows of the graph that the pieces of all ranks make up.
 EXCITA_LAZY
-NodeGraph rows_at_home(Channel& ranks, const Piece& piece, const Homes& home_of) {
+NodeGraph rows_at_home(Channel& ranks, const MeshPiece& piece, const Homes& home_of) {
   using Edge = std::array<PetscInt, 2>;
   std::vector<std::string> letters(ranks.size());
   NodeGraph graph = graph_of(piece);
   for (Index row = 0; row < graph.size(); ++row) {
-    const Index id = piece[Piece::nodes].ids[row];
+    const Index id = piece[MeshPiece::nodes].ids[row];
     for (PetscInt k = graph.starts[row]; k < graph.starts[row + 1]; ++k)
       append_record(letters[home_of(id)],
                     Edge{static_cast<PetscInt>(id % home_of.block), graph.neighbours[k]});
@@ -164,8 +164,8 @@ NodeGraph rows_at_home(Channel& ranks, const Piece& piece, const Homes& home_of)
 
 /// For pieces that make up a mesh between them. All ranks call together, inside a guard.
 EXCITA_LAZY
-void choose_owners(Piece& piece, Channel& ranks) {
-  const Index total = piece.total_nodes = petsc_count(largest_of(ranks, piece.total_nodes), "nodes");
+void choose_owners(MeshPiece& piece, Channel& ranks) {
+  const Index total = piece.total_nodes = petsc_count(largest_count(ranks, piece.total_nodes), "nodes");
   if (ranks.size() == 1) return;
   // The parallel partitioners fail on ranks with next to no rows.
   const bool is_small = total < Index{ranks.size()} * std::max(ranks.size(), 100);
@@ -180,7 +180,7 @@ void choose_owners(Piece& piece, Channel& ranks) {
     });
   }
   const std::vector<Index> owners =
-      asked(ranks, piece[Piece::nodes].ids, home_of, [&](std::vector<Index> ids) {
+      asked(ranks, piece[MeshPiece::nodes].ids, home_of, [&](std::vector<Index> ids) {
         for (Index& id : ids) id = at_home[id % home_of.block];
         return ids;
       });

@@ -18,7 +18,8 @@
 #include "excita/mesh/detail/parts/piece_bytes.hpp"
 
 // Reading what split_mesh() writes: a .pvtu whose pieces are the parts, with their ghosts. Each has the ids,
-// coordinates, owners, cells and data in VTK's arrays, and the rest of its Piece as bytes in its field data.
+// coordinates, owners, cells and data in VTK's arrays, and the rest of its MeshPiece as bytes in its field
+// data.
 namespace excita::detail {
 
 struct SplitFormat {
@@ -70,29 +71,29 @@ class SplitFile {
   }
 
   /// The union of the parts from `first` to before `end`.
-  EXCITA_RARE Piece read(int first, int end) const {
+  EXCITA_RARE MeshPiece read(int first, int end) const {
     if (end == first + 1) return read(first);
-    std::vector<Piece> pieces;
+    std::vector<MeshPiece> pieces;
     pieces.reserve(end - first);
     for (int part = first; part < end; ++part) pieces.push_back(read(part));
     return merged(std::move(pieces));
   }
 
  private:
-  EXCITA_RARE Piece read(int part) const {
+  EXCITA_RARE MeshPiece read(int part) const {
     const VtkXmlFile xml(checked_file(part));
     const pugi::xml_node grid = xml.body().child("Piece");
-    Piece piece = without_arrays(xml);
-    Items &nodes = piece[Piece::nodes], &cells = piece[Piece::cells];
+    MeshPiece piece = without_arrays(xml);
+    MeshItems &nodes = piece[MeshPiece::nodes], &cells = piece[MeshPiece::cells];
     const Index points = xml.count(grid, "NumberOfPoints");
-    nodes.columns[Piece::coordinates].values = xml.values(grid.child("Points").first_child(), 3 * points);
-    read_arrays(xml, grid.child("PointData"), points, nodes, Piece::owner);
+    nodes.columns[MeshPiece::coordinates].values = xml.values(grid.child("Points").first_child(), 3 * points);
+    read_arrays(xml, grid.child("PointData"), points, nodes, MeshPiece::owner);
     read_arrays(xml, grid.child("CellData"), xml.count(grid, "NumberOfCells"), cells, 0);
     cells.nodes = integers<int>(xml, grid.child("Cells").first_child(), Index{cells.size()} * cells.width);
 
-    for (double& x : nodes.columns[Piece::coordinates].values) x *= options_.scale;
+    for (double& x : nodes.columns[MeshPiece::coordinates].values) x *= options_.scale;
     piece.rounding *= options_.scale;
-    for (double& section : piece[Piece::lines].columns[Piece::cross_section].values)
+    for (double& section : piece[MeshPiece::lines].columns[MeshPiece::cross_section].values)
       section = options_.line_cross_section.value_or(section);
     return piece;
   }
@@ -113,15 +114,15 @@ class SplitFile {
     return {values.begin(), values.end()};
   }
 
-  EXCITA_RARE static Piece without_arrays(const VtkXmlFile& xml) {
+  EXCITA_RARE static MeshPiece without_arrays(const VtkXmlFile& xml) {
     const pugi::xml_node array = xml.body().child("FieldData").first_child();
     const auto words = integers<std::uint32_t>(xml, array, xml.count(array, "NumberOfTuples"));
     return unpacked_piece(
         {reinterpret_cast<const char*>(words.data()), sizeof(std::uint32_t) * words.size()});
   }
 
-  EXCITA_RARE static void read_arrays(const VtkXmlFile& xml, pugi::xml_node section, Index size, Items& items,
-                                      int first_column) {
+  EXCITA_RARE static void read_arrays(const VtkXmlFile& xml, pugi::xml_node section, Index size,
+                                      MeshItems& items, int first_column) {
     pugi::xml_node array = section.first_child();
     items.ids = integers<Index>(xml, array, size);
     for (int k = 0; k < SplitFormat::arrays_before_columns; ++k) array = array.next_sibling();
@@ -153,9 +154,9 @@ std::string split_cell_name([[maybe_unused]] const std::shared_ptr<InputFile>& l
 
 /// One of some even shares of the parts, as a piece. `parts` is set to the count of all.
 template <MeshCell Cell>
-Piece read_split_share([[maybe_unused]] const std::shared_ptr<InputFile>& list,
-                       [[maybe_unused]] const ReadMeshOptions& options, [[maybe_unused]] Index index,
-                       [[maybe_unused]] Index shares, [[maybe_unused]] int& parts) {
+MeshPiece read_split_share([[maybe_unused]] const std::shared_ptr<InputFile>& list,
+                           [[maybe_unused]] const ReadMeshOptions& options, [[maybe_unused]] Index index,
+                           [[maybe_unused]] Index shares, [[maybe_unused]] int& parts) {
   require_xml();
 #if defined(EXCITA_HAS_PUGIXML)
   const SplitFile<> file(list, options);

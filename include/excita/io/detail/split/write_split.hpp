@@ -28,10 +28,11 @@ void add_distinct(std::vector<VtkArray>& arrays, std::string name, const std::ve
 
 /// Moves the ids and the columns from `first_column` on into arrays.
 EXCITA_LAZY
-std::vector<VtkArray> take_arrays(Items& items, const char* id_name,
+std::vector<VtkArray> take_arrays(MeshItems& items, const char* id_name,
                                   const std::vector<std::uint8_t>& is_ghost, int first_column) {
   std::vector<VtkArray> arrays;
   add_distinct(arrays, id_name, std::exchange(items.ids, {}));
+  arrays[0].is_global_ids = true;
   add_distinct(arrays, "vtkGhostType", is_ghost);
   for (CellData& column : std::span(items.columns).subspan(first_column))
     add_distinct(arrays, column.name, std::exchange(column.values, {}), column.components);
@@ -39,8 +40,8 @@ std::vector<VtkArray> take_arrays(Items& items, const char* id_name,
 }
 
 EXCITA_LAZY
-VtkGrid grid_of_part(Piece piece, int part) {
-  Items &nodes = piece[Piece::nodes], &cells = piece[Piece::cells];
+VtkGrid split_grid(MeshPiece piece, int part) {
+  MeshItems &nodes = piece[MeshPiece::nodes], &cells = piece[MeshPiece::cells];
   std::vector<std::uint8_t> ghost_nodes(nodes.size()), ghost_cells(cells.size());
   std::vector<std::int64_t> ends(cells.size());
   std::vector<std::int32_t> tags(cells.size());
@@ -55,15 +56,15 @@ VtkGrid grid_of_part(Piece piece, int part) {
   const std::vector<std::uint8_t> types(cells.size(),
                                         std::array{vtk_line, vtk_triangle, vtk_tetra}[cells.width - 2]);
   set_cells(grid, std::vector<std::int64_t>(cells.nodes.begin(), cells.nodes.end()), ends, types);
-  cells.nodes = {};
-  add_distinct(grid.points, "Points", std::exchange(nodes.columns[Piece::coordinates].values, {}), 3);
-  nodes.columns[Piece::owner].name = "part";
-  grid.point_data = take_arrays(nodes, "GlobalNodeIds", ghost_nodes, Piece::owner);
-  nodes.columns[Piece::owner].name.clear();
+  cells.nodes = decltype(cells.nodes)();
+  add_distinct(grid.points, "Points", std::exchange(nodes.columns[MeshPiece::coordinates].values, {}), 3);
+  nodes.columns[MeshPiece::owner].name = "part";
+  grid.point_data = take_arrays(nodes, "GlobalPointIds", ghost_nodes, MeshPiece::owner);
+  nodes.columns[MeshPiece::owner].name.clear();
   grid.cell_data = take_arrays(cells, "GlobalCellIds", ghost_cells, 0);
   if (!cells.groups.empty()) add_distinct(grid.cell_data, "region", tags);
 
-  const std::string rest = packed(piece);
+  const std::string rest = packed_piece(piece);
   std::vector<std::uint32_t> words(rest.size() / sizeof(std::uint32_t) + 1);
   std::copy(rest.begin(), rest.end(), reinterpret_cast<char*>(words.data()));
   add_distinct(grid.field_data, "excita_part", words);
@@ -83,6 +84,7 @@ void declare_arrays(pugi::xml_node list, const VtkGrid& grid) {
       pugi::xml_node node = section.append_child("PDataArray");
       set_attribute(node, "type", array.type);
       set_attribute(node, "Name", array.name);
+      if (array.is_global_ids) set_attribute(node, "IdType", "1");
       set_attribute(node, "NumberOfComponents", text(array.components));
     }
   }
@@ -92,11 +94,11 @@ void declare_arrays(pugi::xml_node list, const VtkGrid& grid) {
 
 /// Writes the parts of a whole mesh whose nodes have their owners, and last their list.
 template <MeshCell Cell>
-EXCITA_RARE void write_split([[maybe_unused]] const Path& path, [[maybe_unused]] const Piece& whole,
+EXCITA_RARE void write_split([[maybe_unused]] const Path& path, [[maybe_unused]] const MeshPiece& whole,
                              [[maybe_unused]] int parts) {
 #if defined(EXCITA_HAS_PUGIXML)
-  const Needs<> needs(whole, parts);
-  Cutter<> cutter(whole);
+  const OwnersNeeds<> needs(whole, parts);
+  PieceCutter<> cutter(whole);
   write_vtk_xml(path, "PUnstructuredGrid", [&](pugi::xml_node root, pugi::xml_node list) {
     pugi::xml_node head = root.prepend_child("ExcitaSplit");
     set_attribute(head, "version", text(SplitFormat::version));
@@ -106,7 +108,7 @@ EXCITA_RARE void write_split([[maybe_unused]] const Path& path, [[maybe_unused]]
     set_attribute(head, "parts", text(parts));
     set_attribute(list, "GhostLevel", "1");
     for (int part = 0; part < parts; ++part) {
-      const VtkGrid grid = grid_of_part(cutter.cut(with_first_cell_if_needed(whole, needs.of(part))), part);
+      const VtkGrid grid = split_grid(cutter.cut(with_first_cell_if_needed(whole, needs.of(part))), part);
       if (part == 0) declare_arrays(list, grid);
       const std::string name = text(path.stem().string(), "_", part, ".vtu");
       write_grid(path.parent_path() / name, grid);

@@ -111,7 +111,7 @@ Renumbering renumbered(Communicator& ranks, const std::vector<Index>& keys, Inde
 }
 
 /// The largest of the ranks' counts.
-inline Index largest_of(Communicator& ranks, Index own) {
+inline Index largest_count(Communicator& ranks, Index own) {
   auto number = static_cast<double>(own);
   ranks.combine(Combination::max, {&number, 1});
   return static_cast<Index>(number);

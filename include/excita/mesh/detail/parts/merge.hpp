@@ -26,8 +26,8 @@ std::size_t listed_as(std::vector<Entry>& list, const Entry& wanted, std::size_t
 template <class = void>
 class MergedItems {
  public:
-  EXCITA_RARE MergedItems(std::vector<Piece>& pieces, int kind) {
-    for (Piece& piece : pieces) sources_.push_back(std::exchange(piece[kind], {}));
+  EXCITA_RARE MergedItems(std::vector<MeshPiece>& pieces, int kind) {
+    for (MeshPiece& piece : pieces) sources_.push_back(std::exchange(piece[kind], {}));
     find_positions();
     for (std::size_t source = 0; source < sources_.size(); ++source) take_groups(source);
     for (std::size_t source = sources_.size(); source-- > 0;) take_rows(source), sources_[source] = {};
@@ -37,7 +37,7 @@ class MergedItems {
     }
   }
 
-  Items items;
+  MeshItems items;
   std::vector<std::vector<int>> positions;  ///< Among those, of each piece's items.
 
  private:
@@ -56,16 +56,16 @@ class MergedItems {
   void find_positions() {
     std::vector<Copy> copies;
     std::size_t count = 0;
-    for (const Items& source : sources_) count += source.size();
+    for (const MeshItems& source : sources_) count += source.size();
     copies.reserve(count);
     for (int source = 0; source < std::ssize(sources_); ++source) {
-      const Items& from = sources_[source];
+      const MeshItems& from = sources_[source];
       positions.emplace_back(from.size());
       items.width = std::max(items.width, from.width);
       for (int item = 0; item < from.size(); ++item) copies.push_back({from.ids[item], source, item});
     }
     const auto comes_before = [&](const Copy& a, const Copy& b) {
-      return a.id != b.id || a.id != Items::no_id ? a.id < b.id : sorted_nodes(a) < sorted_nodes(b);
+      return a.id != b.id || a.id != MeshItems::no_id ? a.id < b.id : sorted_nodes(a) < sorted_nodes(b);
     };
     if (!std::is_sorted(copies.begin(), copies.end(), comes_before))
       std::sort(copies.begin(), copies.end(), comes_before);
@@ -95,7 +95,7 @@ class MergedItems {
   }
 
   EXCITA_RARE void take_rows(std::size_t source) {
-    const Items& from = sources_[source];
+    const MeshItems& from = sources_[source];
     const auto copy_rows = [&](const auto& rows, auto& into, Index width) {
       for (Index item = 0; item < from.size(); ++item)
         std::copy_n(rows.data() + item * width, width, into.data() + positions[source][item] * width);
@@ -109,31 +109,32 @@ class MergedItems {
     }
   }
 
-  std::vector<Items> sources_;
+  std::vector<MeshItems> sources_;
   std::vector<std::vector<std::size_t>> columns_of_;
 };
 
 /// The union of some pieces, whose items may be in any order.
 EXCITA_LAZY
-Piece merged(std::vector<Piece> pieces) {
-  Piece all;
-  MergedItems<> nodes(pieces, Piece::nodes);
-  all[Piece::nodes] = std::move(nodes.items);
+MeshPiece merged(std::vector<MeshPiece> pieces) {
+  MeshPiece all;
+  MergedItems<> nodes(pieces, MeshPiece::nodes);
+  all[MeshPiece::nodes] = std::move(nodes.items);
   for (std::size_t k = 0; k < pieces.size(); ++k) {
-    for (Items& items : pieces[k].items) {
+    for (MeshItems& items : pieces[k].items) {
       for (int& node : items.nodes) node = nodes.positions[k][node];
     }
     all.total_nodes = std::max(all.total_nodes, pieces[k].total_nodes);
     all.total_cells = std::max(all.total_cells, pieces[k].total_cells);
     all.rounding = std::max(all.rounding, pieces[k].rounding);
   }
-  for (int kind = Piece::cells; kind < Piece::kinds; ++kind) all[kind] = MergedItems<>(pieces, kind).items;
+  for (int kind = MeshPiece::cells; kind < MeshPiece::kinds; ++kind)
+    all[kind] = MergedItems<>(pieces, kind).items;
   return all;
 }
 
 EXCITA_LAZY
-Piece merged(Piece first, Piece second) {
-  std::vector<Piece> both(2);
+MeshPiece merged(MeshPiece first, MeshPiece second) {
+  std::vector<MeshPiece> both(2);
   both[0] = std::move(first), both[1] = std::move(second);
   return merged(std::move(both));
 }

@@ -78,7 +78,7 @@ struct PieceReader {
 };
 
 EXCITA_LAZY
-std::string packed(const Piece& piece) {
+std::string packed_piece(const MeshPiece& piece) {
   PieceWriter writer;
   visit_members(piece, writer);
   return std::move(writer.bytes);
@@ -86,8 +86,8 @@ std::string packed(const Piece& piece) {
 
 /// No bytes are an empty piece.
 EXCITA_LAZY
-Piece unpacked_piece(std::string_view bytes) {
-  Piece piece;
+MeshPiece unpacked_piece(std::string_view bytes) {
+  MeshPiece piece;
   PieceReader reader{bytes};
   if (!bytes.empty()) visit_members(piece, reader);
   return piece;

@@ -39,12 +39,12 @@ MeshPart refined_standing(const MeshPart& coarse, const std::vector<std::array<i
 template <MeshCell Cell>
 EXCITA_RARE MeshData<Cell> trimmed_part(MeshData<Cell> data) {
   const std::shared_ptr<const MeshPart> part = data.part;
-  Piece piece = piece_of(std::move(data));
+  MeshPiece piece = piece_of(std::move(data));
   const int own = part->ranks->rank(), other = own + 1;
-  for (int node = 0; node < piece[Piece::nodes].size(); ++node)
+  for (int node = 0; node < piece[MeshPiece::nodes].size(); ++node)
     piece.set_owner(node, part->owns_node[node] ? own : other);
-  Choice chosen = with_first_cell_if_needed(piece, Needs<>(piece, other + 1).of(own));
-  piece = Cutter<>(piece).cut(std::move(chosen));
+  ItemChoice chosen = with_first_cell_if_needed(piece, OwnersNeeds<>(piece, other + 1).of(own));
+  piece = PieceCutter<>(piece).cut(std::move(chosen));
   return data_of<Cell>(std::move(piece), part->ranks);
 }
 
