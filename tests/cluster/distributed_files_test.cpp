@@ -165,6 +165,20 @@ TEST_F(DistributedFiles, ACheckpointPassesFromOneProcessThroughAnyRanksAndBack) 
   MPI_Comm_free(&half);
 }
 
+TEST_F(DistributedFiles, PeriodicSidesSurviveACheckpoint) {
+  const P1Options<2> glued{.periodic = {true, true}};
+  auto spread = wave(FiledSpace(parts().mesh(), glued)), resumed = spread;
+  auto plain = wave(P1<Tri>(whole().mesh(), glued));
+  spread.run_until(0.03);
+  save_checkpoint(spread, shared / "run");
+  load_checkpoint(resumed, shared / "run"), load_checkpoint(plain, shared / "run");
+  spread.run_until(0.06), resumed.run_until(0.06), plain.run_until(0.06);
+  EXPECT_EQ(resumed.field().values(), spread.field().values());
+  EXPECT_LT(gap_between(spread.field(), plain.field()), 1e-8);
+  auto open = wave(parts());
+  expect_failure([&] { load_checkpoint(open, shared / "run"); }, "periodic sides differ");
+}
+
 TEST_F(DistributedFiles, ACheckpointOfAnotherProblemIsRefused) {
   auto spread = wave(parts());
   save_checkpoint(spread, shared / "run");
@@ -237,6 +251,15 @@ TEST_F(DistributedFiles, TablesAndArraysHaveTheBytesOfOneProcess) {
     EXPECT_EQ(contents(shared / "u.csv"), contents(own / "u.csv"));
     EXPECT_EQ(contents(shared / "u.npy"), contents(own / "u.npy"));
     expect_failure([&] { write_npy(shared / "absent" / "u.npy", spread); }, "Cannot write");
+  }
+}
+
+TEST_F(DistributedFiles, ATableThatAllRanksWriteIsWhole) {
+  const std::vector<Column> table{{"x", std::vector<double>(2000, 0.1)}};
+  write_csv(own / "table.csv", table);
+  for (int round = 0; round < 10; ++round) {
+    write_csv(shared / "table.csv", table);
+    EXPECT_EQ(contents(shared / "table.csv"), contents(own / "table.csv"));
   }
 }
 
