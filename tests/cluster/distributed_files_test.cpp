@@ -275,9 +275,37 @@ TEST_F(DistributedFiles, AVtuFileOrItsPiecesHoldTheWholeField) {
       expect_failure([&] { write_vtu(shared / "absent" / name, spread); }, "Cannot write");
     }
     EXPECT_EQ(std::distance(std::filesystem::directory_iterator(shared / "u_pieces"), {}), world().size());
+    const Mesh<Tri> part = read_mesh<Tri>(shared / "u.pvtu", all_ranks());
+    EXPECT_EQ(gap_between(interpolate(FiledSpace(part), part.point_data("u")), plain), 0);
     write_vtu(shared / "mesh.vtu", spread.space().mesh());
     EXPECT_TRUE(read_mesh<Tri>(shared / "mesh.vtu").is_same_as(plain.space().mesh()));
   }
+}
+
+TEST_F(DistributedFiles, APartitionedMeshKeepsItsLinesAndData) {
+  MeshData<Tri> data = whole().mesh().data();
+  data.lines = {.ends = {{179, 3}, {20, 100}, {5, 6}}, .cross_sections = {0.1, 0.2, 0.3}};
+  data.regions = {{.tag = 4, .members = {0, 150, 300}}};
+  const Mesh<Tri> mesh(data), part = distribute(mesh, all_ranks());
+  write_vtu(shared / "mesh.vtu", part), write_vtu(shared / "mesh.pvtu", part);
+  EXPECT_EQ(read_mesh<Tri>(shared / "mesh.pvtu").lines().size(), 3);
+  const Mesh<Tri> read = read_mesh<Tri>(shared / "mesh.vtu");
+  EXPECT_TRUE(read.is_same_as(mesh));
+  EXPECT_EQ(read.lines().ends, data.lines.ends);
+  EXPECT_EQ(read.lines().cross_sections, data.lines.cross_sections);
+  EXPECT_EQ(read.region(4).members, data.regions[0].members);
+
+  auto spread = wave(FiledSpace(part)),
+       again = wave(FiledSpace(read_mesh<Tri>(shared / "mesh.vtu", all_ranks())));
+  auto plain = wave(P1<Tri>(mesh));
+  spread.step();
+  save_checkpoint(spread, shared / "run");
+  load_checkpoint(plain, shared / "run"), load_checkpoint(again, shared / "run");
+  EXPECT_EQ(gap_between(spread.field(), plain.field()), 0);
+  EXPECT_EQ(gap_between(again.field(), plain.field()), 0);
+  data.lines.ends[1] = {20, 101};
+  auto other = wave(FiledSpace(distribute(Mesh<Tri>(data), all_ranks())));
+  expect_failure([&] { load_checkpoint(other, shared / "run"); }, "line elements differ");
 }
 
 TEST_F(DistributedFiles, SeriesGoOnAfterACheckpoint) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <string>
-#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "excita/core/detail/collective.hpp"
@@ -46,22 +46,6 @@ void write_once([[maybe_unused]] const Space& space, [[maybe_unused]] const Path
   } else {
     write();
   }
-}
-
-/// Where this rank's share begins if the shares follow each other in the order of the ranks.
-struct PlaceInOrder {
-  Index first = 0, total = 0;
-};
-
-EXCITA_LAZY
-PlaceInOrder place_in_order(Communicator& ranks, Index own) {
-  const auto count = static_cast<double>(own);
-  PlaceInOrder place;
-  for (int rank = 0; const double each : ranks.gathered({&count, 1})) {
-    if (rank++ == ranks.rank()) place.first = place.total;
-    place.total += static_cast<Index>(each);
-  }
-  return place;
 }
 
 }  // namespace excita::detail

@@ -79,17 +79,15 @@ struct GridPart {
 template <MeshCell Cell>
 EXCITA_RARE GridPart grid_of_part(const Mesh<Cell>& mesh, bool with_lines = false) {
   GridPart grid{mesh.part(), plain_grid(mesh)};
-  for (Index cell = 0; cell < mesh.num_cells(); ++cell)
-    grid.cell_rows.push_back(mesh.owns_cell(cell) ? mesh.whole_cell(cell) : -1);
+  for (Index cell = 0; cell < mesh.num_cells(); ++cell) grid.cell_rows.push_back(row_of_cell(mesh, cell));
   grid.total_rows = mesh.total_cells();
   if (with_lines) {
     add_lines(grid.plain, mesh.lines());
-    Index own = 0;
-    for (const auto& line : mesh.lines().ends) own += mesh.owns_node(line[0]) ? 1 : 0;
-    PlaceInOrder lines = place_in_order(grid.ranks(), own);
-    for (const auto& line : mesh.lines().ends)
-      grid.cell_rows.push_back(mesh.owns_node(line[0]) ? mesh.total_cells() + lines.first++ : -1);
-    grid.total_rows += lines.total;
+    for (Index line = 0; line < mesh.lines().size(); ++line) {
+      const Index row = row_of_line(mesh, line);
+      grid.cell_rows.push_back(row < 0 ? -1 : mesh.total_cells() + row);
+    }
+    grid.total_rows += total_lines(mesh);
   }
   const PlainGrid& plain = grid.plain;
   if (!plain.regions.empty()) grid.cell_data.emplace_back("region", std::span(plain.regions));

@@ -8,7 +8,7 @@
 
 #include "excita/core/error.hpp"
 #include "excita/io/detail/byte_order.hpp"
-#include "excita/mesh/detail/mesh_part.hpp"
+#include "excita/mesh/mesh.hpp"
 
 namespace excita::detail {
 
@@ -80,6 +80,27 @@ class RowBlocks {
   ByRank items_;   // that go to each rank's block
   ByRank places_;  // in this block, of what each rank sends
 };
+
+// The position in the whole mesh, or -1 unless this rank owns the first node.
+
+template <MeshCell Cell>
+Index row_of_cell(const Mesh<Cell>& mesh, Index cell) {
+  return mesh.owns_cell(cell) ? mesh.whole_cell(cell) : -1;
+}
+
+template <MeshCell Cell>
+Index row_of_line(const Mesh<Cell>& mesh, Index line) {
+  return mesh.owns_node(mesh.lines().ends[line][0]) ? mesh.part()->whole_lines[line] : -1;
+}
+
+/// All ranks ask together.
+template <MeshCell Cell>
+Index total_lines(const Mesh<Cell>& mesh) {
+  double count = 0;
+  for (Index line = 0; line < mesh.lines().size(); ++line) count += row_of_line(mesh, line) < 0 ? 0 : 1;
+  mesh.part()->ranks->combine(Combination::sum, {&count, 1});
+  return static_cast<Index>(count);
+}
 
 /// For writing: each node comes from its owner.
 EXCITA_LAZY

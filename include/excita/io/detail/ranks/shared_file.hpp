@@ -1,10 +1,11 @@
 #pragma once
 
-#include <cstdint>
+#include <numeric>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include "excita/io/detail/ranks/first_rank.hpp"
 
@@ -101,9 +102,10 @@ class SharedFile {
 /// Writes the bytes of all ranks, in their order.
 EXCITA_LAZY
 void write_in_order(Communicator& ranks, const Path& path, std::string_view own) {
-  const PlaceInOrder place = place_in_order(ranks, std::ssize(own));
-  SharedFile file(ranks, path, place.total);
-  file.write(place.first, own);
+  const auto size = static_cast<double>(own.size());
+  const std::vector<double> sizes = ranks.gathered({&size, 1});
+  SharedFile file(ranks, path, static_cast<Index>(std::accumulate(sizes.begin(), sizes.end(), 0.0)));
+  file.write(static_cast<Index>(std::accumulate(sizes.begin(), sizes.begin() + ranks.rank(), 0.0)), own);
   file.finish();
 }
 

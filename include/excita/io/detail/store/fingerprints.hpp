@@ -37,9 +37,7 @@ void put_space(Archive& archive, const Space& space) {
   archive.put("space/shape", shape_of(space), Archive::Type::uint32);
   archive.put_per_node("space/nodes", coordinates_of(space),
                        SpreadOverRanks<Space> ? Space::Cell::space_dim : 0);
-  const LineShape lines = line_shape(space.mesh());
-  archive.put("space/lines", std::array{lines.count, lines.checksum}, Archive::Type::uint32);
-  if (lines.count > 0) archive.put("space/line_sum", std::array{lines.sum}, Archive::Type::uint32);
+  archive.put("space/lines", shape_of_lines(space), Archive::Type::uint32);
 }
 
 template <FiniteElementSpace Space>
@@ -48,13 +46,9 @@ void check_space(const Archive& archive, const Space& space) {
   std::array<double, 6> saved{};
   if (!archive.get("space/shape", saved[0], saved[1], saved[2], saved[3], saved[4], saved[5]))
     Archive::refuse("space/shape");
-  LineShape lines;
-  const LineShape own_lines = line_shape(space.mesh());
-  const bool is_of_first_release = !archive.get("space/lines", lines.count, lines.checksum);
-  const bool has_own_lines =
-      lines.count == own_lines.count &&
-      (!archive.get("space/line_sum", lines.sum) || lines.sum == own_lines.sum) &&
-      (lines.checksum == own_lines.checksum || lines.checksum == 0 || SpreadOverRanks<Space>);
+  std::array<double, 2> lines{};
+  const bool is_of_first_release = !archive.get("space/lines", lines[0], lines[1]);
+  const bool has_own_lines = lines == shape_of_lines(space);
   const bool may_be_read_anew =
       is_of_first_release && saved[1] == own[1] && (saved[0] != own[0] || !has_own_lines);
   const auto refuse = [&](const std::string& how) {

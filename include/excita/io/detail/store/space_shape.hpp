@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <cstdint>
 #include <string>
 #include <vector>
 
 #include "excita/core/reductions.hpp"
+#include "excita/io/detail/ranks/row_blocks.hpp"
 #include "excita/io/detail/store/checksum.hpp"
 #include "excita/space/finite_element_space.hpp"
 
@@ -61,8 +61,7 @@ requires SpreadOverRanks<Space> std::array<Index, 6> counts_and_checksums(const 
   reductions.update_ghosts(first_value.data());
   const Index unknowns = reductions.total_size(space.num_unknowns() - std::ssize(reductions.ghosts()));
   const std::uint32_t cells = checksum_of_rows(
-      ranks, mesh.total_cells(), mesh.num_cells(),
-      [&](Index cell) { return mesh.owns_cell(cell) ? mesh.whole_cell(cell) : -1; },
+      ranks, mesh.total_cells(), mesh.num_cells(), [&](Index cell) { return row_of_cell(mesh, cell); },
       [&](Index cell) {
         std::array<Index, Space::Cell::num_vertices> nodes{};
         for (std::size_t k = 0; k < nodes.size(); ++k) nodes[k] = mesh.whole_node(mesh.cells()[cell][k]);
@@ -84,25 +83,26 @@ std::array<double, 6> shape_of(const Space& space) {
   return numbers;
 }
 
-struct LineShape {
-  double count = 0;
-  double checksum = 0;  ///< Of all ends in their order. Ranks do not know that order, and give 0.
-  double sum = 0;       ///< Of the checksums of each line's ends, modulo 2^32.
-};
-
-template <MeshCell Cell>
-LineShape line_shape(const Mesh<Cell>& mesh) {
-  std::string ends;
-  std::uint32_t sum = 0;
-  for (const auto& line : mesh.lines().ends) {
-    if (!mesh.owns_node(line[0])) continue;
-    for (const int node : line) append_bytes(ends, static_cast<std::int32_t>(mesh.whole_node(node)));
-    sum += crc32_of(std::string_view(ends).substr(ends.size() - 8));
+/// The number of line elements, and a checksum of their ends.
+template <FiniteElementSpace Space>
+std::array<double, 2> shape_of_lines(const Space& space) {
+  const auto& mesh = space.mesh();
+  const auto& ends = mesh.lines().ends;
+  if constexpr (SpreadOverRanks<Space>) {
+    const Index total = total_lines(mesh);
+    const std::uint32_t checksum = checksum_of_rows(
+        *mesh.part()->ranks, total, std::ssize(ends), [&](Index line) { return row_of_line(mesh, line); },
+        [&](Index line) {
+          return std::array{mesh.whole_node(ends[line][0]), mesh.whole_node(ends[line][1])};
+        });
+    return {static_cast<double>(total), static_cast<double>(checksum)};
+  } else {
+    std::string bytes;
+    for (const auto& line : ends) {
+      for (const int node : line) append_bytes(bytes, std::int32_t{node});
+    }
+    return {static_cast<double>(ends.size()), static_cast<double>(crc32_of(bytes))};
   }
-  std::array<double, 2> totals{static_cast<double>(ends.size()) / 8, static_cast<double>(sum)};
-  if (!mesh.is_part()) return {totals[0], static_cast<double>(crc32_of(ends)), totals[1]};
-  mesh.part()->ranks->combine(Combination::sum, totals);
-  return {totals[0], 0, std::fmod(totals[1], 0x1p32)};
 }
 
 }  // namespace excita::detail

@@ -115,7 +115,8 @@ void remove_other_pieces(const Path& folder, std::vector<std::string> listed) {
   std::error_code ignored;
   for (const auto& file : std::filesystem::directory_iterator(folder, ignored)) {
     const std::string name = file.path().filename().string();
-    if (name.starts_with("piece_") && name.ends_with(".vtu") && !std::binary_search(listed.begin(), listed.end(), name))
+    if (name.starts_with("piece_") && name.ends_with(".vtu") &&
+        !std::binary_search(listed.begin(), listed.end(), name))
       std::filesystem::remove(file.path(), ignored);
   }
 }
