@@ -317,6 +317,16 @@ TEST(DistributedParts, AreGluedAsTheWholeIs) {
                                  {.linked = true});
 }
 
+TEST(DistributedParts, FollowLinksBetweenOppositeSides) {
+  MeshData<Tri> data = rectangle_mesh({0, 0}, {6, 4}, {12, 8}).data();
+  for (int row = 0; row <= 8; ++row) data.periodic_links.push_back({13 * row + 12, 13 * row});
+  const Mesh<Tri> whole(data), part = distribute(whole, all_ranks());
+  expect_matrices_of_one_process(part, whole, {.linked = true});
+  expect_matrices_of_one_process(part, whole);
+  EXPECT_EQ(Distributed<P1<Tri>>(part, {.linked = true}).periods(), Point<2>(6, 0));
+  expect_refused_on_all([&] { refined(part); }, "periodic links");
+}
+
 TEST(DistributedParts, CarryANoisyWaveAcrossAPeriodicSeam) {
   const auto run = [](const auto& space, bool has_walls) {
     Medium<Tri> medium{.allow_coarse_mesh = true};

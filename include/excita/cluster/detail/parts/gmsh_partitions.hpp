@@ -23,6 +23,16 @@ Index count_gmsh_partitions(const Path& path) {
   return count;
 }
 
+/// For a path that names the first file in place of the set.
+EXCITA_LAZY
+void warn_of_lone_partition(const Path& path) {
+  const std::string stem = path.stem().string();
+  if (path.extension() != ".msh" || !stem.ends_with("_1")) return;
+  const Path set = path.parent_path() / text(stem.substr(0, stem.size() - 2), ".msh");
+  if (is_file(gmsh_partition(set, 2)) && read_file(path).find("$PartitionedEntities") != std::string::npos)
+    warn(path.string(), " is read alone. For all of Gmsh's partitions, ask for ", set.string(), ".");
+}
+
 /// Checks one of `count` files.
 EXCITA_LAZY
 void prepare_gmsh_partition(MeshFile& file, const ReadMeshOptions& options, Index count) {

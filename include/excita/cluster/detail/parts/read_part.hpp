@@ -61,12 +61,8 @@ EXCITA_RARE std::optional<MeshPiece> part_of_pieces(Channel& ranks, const Path& 
            ": its pieces cannot be read apart, so rank 0 reads them all. To spare its memory, ",
            "use split_mesh() once.");
     }
-  } else if (is_first && path.extension() == ".msh" && path.stem().string().ends_with("_1")) {
-    const std::string stem = path.stem().string();
-    const Path set = path.parent_path() / text(stem.substr(0, stem.size() - 2), ".msh");
-    if (count_gmsh_partitions(set) > 1)
-      warn(path.string(), " is read alone. If it is the first of Gmsh's partitions, ask for ", set.string(),
-           ".");
+  } else if (is_first) {
+    warn_of_lone_partition(path);
   }
   if (!share) return {};
   if (share->total_cells == 0)
