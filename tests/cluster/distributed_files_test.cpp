@@ -275,11 +275,16 @@ TEST_F(DistributedFiles, AVtuFileOrItsPiecesHoldTheWholeField) {
       expect_failure([&] { write_vtu(shared / "absent" / name, spread); }, "Cannot write");
     }
     EXPECT_EQ(std::distance(std::filesystem::directory_iterator(shared / "u_pieces"), {}), world().size());
-    const Mesh<Tri> part = read_mesh<Tri>(shared / "u.pvtu", all_ranks());
-    EXPECT_EQ(gap_between(interpolate(FiledSpace(part), part.point_data("u")), plain), 0);
     write_vtu(shared / "mesh.vtu", spread.space().mesh());
     EXPECT_TRUE(read_mesh<Tri>(shared / "mesh.vtu").is_same_as(plain.space().mesh()));
   }
+}
+
+TEST_F(DistributedFiles, RanksReadThePiecesThatRanksWrote) {
+  write_vtu(shared / "u.pvtu", named("u", ripples(parts())));
+  const FiledSpace read(read_mesh<Tri>(shared / "u.pvtu", all_ranks()));
+  EXPECT_EQ(read.mesh().total_nodes(), whole().mesh().num_nodes());
+  EXPECT_EQ(interpolate(read, read.mesh().point_data("u")).values(), ripples(read).values());
 }
 
 TEST_F(DistributedFiles, APartitionedMeshKeepsItsLinesAndData) {

@@ -71,16 +71,19 @@ class StoredArchive {
   EXCITA_LAZY
   void list_items(Index end) {
     Index at = ArchiveFormat::header_size;
-    const auto skip = [&](std::uint64_t count, Index size) {
+    const auto length_of = [&](std::uint64_t count, Index size) {
       if (count > static_cast<std::uint64_t>((end - at) / size)) format_.refuse_entry(path_, at);
-      return std::exchange(at, at + static_cast<Index>(count) * size);
+      return static_cast<Index>(count) * size;
     };
-    const auto take = [&](std::size_t count) { return bytes(skip(count, 1), static_cast<Index>(count)); };
+    const auto take = [&](std::size_t count) {
+      const Index length = length_of(count, 1);
+      return bytes(std::exchange(at, at + length), length);
+    };
     while (at < end) {
       Item item;
       const std::uint64_t count = format_.take_head(path_, take, item.entry);
-      item.offset = skip(count, ArchiveFormat::size_of(item.entry.type));
-      item.count = static_cast<Index>(count);
+      item.offset = at, item.count = static_cast<Index>(count);
+      at += length_of(count, ArchiveFormat::size_of(item.entry.type));
       if (!items_.empty() && ArchiveFormat::is_mark_of(items_.back().entry, item.entry)) {
         item.entry.per_node = format_.width_in(path_, whole(items_.back()));
         items_.pop_back();
