@@ -165,6 +165,20 @@ TEST_F(DistributedFiles, ACheckpointPassesFromOneProcessThroughAnyRanksAndBack) 
   MPI_Comm_free(&half);
 }
 
+TEST_F(DistributedFiles, PeriodicSidesSurviveACheckpoint) {
+  const P1Options<2> glued{.periodic = {true, true}};
+  auto spread = wave(FiledSpace(parts().mesh(), glued)), resumed = spread;
+  auto plain = wave(P1<Tri>(whole().mesh(), glued));
+  spread.run_until(0.03);
+  save_checkpoint(spread, shared / "run");
+  load_checkpoint(resumed, shared / "run"), load_checkpoint(plain, shared / "run");
+  spread.run_until(0.06), resumed.run_until(0.06), plain.run_until(0.06);
+  EXPECT_EQ(resumed.field().values(), spread.field().values());
+  EXPECT_LT(gap_between(spread.field(), plain.field()), 1e-8);
+  auto open = wave(parts());
+  expect_failure([&] { load_checkpoint(open, shared / "run"); }, "periodic sides differ");
+}
+
 TEST_F(DistributedFiles, ACheckpointOfAnotherProblemIsRefused) {
   auto spread = wave(parts());
   save_checkpoint(spread, shared / "run");
@@ -240,6 +254,15 @@ TEST_F(DistributedFiles, TablesAndArraysHaveTheBytesOfOneProcess) {
   }
 }
 
+TEST_F(DistributedFiles, ATableThatAllRanksWriteIsWhole) {
+  const std::vector<Column> table{{"x", std::vector<double>(2000, 0.1)}};
+  write_csv(own / "table.csv", table);
+  for (int round = 0; round < 10; ++round) {
+    write_csv(shared / "table.csv", table);
+    EXPECT_EQ(contents(shared / "table.csv"), contents(own / "table.csv"));
+  }
+}
+
 #if defined(EXCITA_HAS_PUGIXML)
 
 TEST_F(DistributedFiles, AVtuFileOrItsPiecesHoldTheWholeField) {
@@ -255,6 +278,39 @@ TEST_F(DistributedFiles, AVtuFileOrItsPiecesHoldTheWholeField) {
     write_vtu(shared / "mesh.vtu", spread.space().mesh());
     EXPECT_TRUE(read_mesh<Tri>(shared / "mesh.vtu").is_same_as(plain.space().mesh()));
   }
+}
+
+TEST_F(DistributedFiles, RanksReadThePiecesThatRanksWrote) {
+  write_vtu(shared / "u.pvtu", named("u", ripples(parts())));
+  const FiledSpace read(read_mesh<Tri>(shared / "u.pvtu", all_ranks()));
+  EXPECT_EQ(read.mesh().total_nodes(), whole().mesh().num_nodes());
+  EXPECT_EQ(interpolate(read, read.mesh().point_data("u")).values(), ripples(read).values());
+}
+
+TEST_F(DistributedFiles, APartitionedMeshKeepsItsLinesAndData) {
+  MeshData<Tri> data = whole().mesh().data();
+  data.lines = {.ends = {{179, 3}, {20, 100}, {5, 6}}, .cross_sections = {0.1, 0.2, 0.3}};
+  data.regions = {{.tag = 4, .members = {0, 150, 300}}};
+  const Mesh<Tri> mesh(data), part = distribute(mesh, all_ranks());
+  write_vtu(shared / "mesh.vtu", part), write_vtu(shared / "mesh.pvtu", part);
+  EXPECT_EQ(read_mesh<Tri>(shared / "mesh.pvtu").lines().size(), 3);
+  const Mesh<Tri> read = read_mesh<Tri>(shared / "mesh.vtu");
+  EXPECT_TRUE(read.is_same_as(mesh));
+  EXPECT_EQ(read.lines().ends, data.lines.ends);
+  EXPECT_EQ(read.lines().cross_sections, data.lines.cross_sections);
+  EXPECT_EQ(read.region(4).members, data.regions[0].members);
+
+  auto spread = wave(FiledSpace(part)),
+       again = wave(FiledSpace(read_mesh<Tri>(shared / "mesh.vtu", all_ranks())));
+  auto plain = wave(P1<Tri>(mesh));
+  spread.step();
+  save_checkpoint(spread, shared / "run");
+  load_checkpoint(plain, shared / "run"), load_checkpoint(again, shared / "run");
+  EXPECT_EQ(gap_between(spread.field(), plain.field()), 0);
+  EXPECT_EQ(gap_between(again.field(), plain.field()), 0);
+  data.lines.ends[1] = {20, 101};
+  auto other = wave(FiledSpace(distribute(Mesh<Tri>(data), all_ranks())));
+  expect_failure([&] { load_checkpoint(other, shared / "run"); }, "line elements differ");
 }
 
 TEST_F(DistributedFiles, SeriesGoOnAfterACheckpoint) {
