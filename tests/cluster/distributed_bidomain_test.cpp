@@ -28,22 +28,35 @@ Medium<Tri> anisotropic_tissue() {
 
 template <class Scheme>
 void expect_bidomain_of_one_process(const Medium<Tri>& medium, const Scheme& scheme,
-                                    const std::array<Index, 2>& cells = {18, 12}) {
+                                    const std::array<Index, 2>& cells = {18, 12},
+                                    const P1Options<2>& options = {}) {
   const auto run = [&](const auto& space) {
     Solver solver(space, NoNoise{}, Bidomain<ClassicFitzHughNagumo>{}, scheme, medium);
     solver.set_field("u", [](const Point<2>& x) { return 0.35 - 1.65 * std::tanh(x[0] + 0.3 * x[1] - 3); });
     solver.run_until(4 * scheme.dt);
     return std::array{solver.field("u"), solver.field("v"), solver.field("ue")};
   };
-  const auto plain = run(P1<Tri>(with_bath(rectangle_mesh({0, 0}, {9, 4}, cells))));
+  const auto plain = run(P1<Tri>(with_bath(rectangle_mesh({0, 0}, {9, 4}, cells)), options));
   const auto spread =
-      run(Distributed<P1<Tri>>(with_bath(rectangle_mesh({0, 0}, {9, 4}, cells, all_ranks()))));
+      run(Distributed<P1<Tri>>(with_bath(rectangle_mesh({0, 0}, {9, 4}, cells, all_ranks())), options));
   for (int c = 0; c < 3; ++c) EXPECT_LT(gap_between(spread[c], plain[c]), 1e-8) << "field " << c;
 }
 
 TEST(DistributedBidomain, AFloatingPotentialHasTheMeanOfOneProcess) {
   expect_bidomain_of_one_process(anisotropic_tissue(), Sbdf2{.dt = 0.02});
   expect_bidomain_of_one_process(anisotropic_tissue(), Sbdf2{.dt = 0.02}, {1, 1});
+}
+
+TEST(DistributedBidomain, AnIntegratedReactionCountsOnce) {
+  expect_bidomain_of_one_process(anisotropic_tissue(), Sbdf2{.dt = 0.02}, {18, 12},
+                                 {.reaction = Reaction::quadrature});
+}
+
+TEST(DistributedBidomain, TakesPetscsOtherPreconditioners) {
+  for (const char* type : {"fieldsplit", "lu", "gamg"}) {
+    const PetscOption preconditioner("-pc_type", type);
+    expect_bidomain_of_one_process(anisotropic_tissue(), Sbdf2{.dt = 0.02});
+  }
 }
 
 TEST(DistributedBidomain, ElectrodesInABathMayLieOnDifferentRanks) {

@@ -71,6 +71,15 @@ TEST(DistributedFaults, AStepThatFailsOnOneRankIsTakenOnNone) {
   EXPECT_EQ(exploding.step_count(), 0);
 }
 
+TEST(DistributedFaults, AFactorIsFreedByAllRanksOrByNone) {
+  const auto fail_beside_a_factor = [](const FaultySheet& /*run*/) {
+    FaultySheet direct = faulty_sheet({}, {.method = LinearMethod::cholesky});
+    if (is_last_rank()) throw std::runtime_error("The disk is full.");
+    direct.step();
+  };
+  EXPECT_THROW(faulty_sheet().run_until(0, fail_beside_a_factor), RankFailed);
+}
+
 TEST(DistributedFaults, WhatMissesAllRanksIsRefused) {
   const auto nowhere = [](const Point<2>& x) { return x[0] > 5; };
   EXPECT_THAT([&] { faulty_sheet({.stimuli = {{.where = nowhere}}}); }, fails_on_all_with("touches no node"));

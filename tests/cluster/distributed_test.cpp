@@ -114,6 +114,21 @@ TEST(Distributed, BoundaryConditionsAndStimuliMayMissARank) {
   expect_sheet_of_one_process(Sbdf2{}, {.medium = medium, .options = {.reaction = Reaction::quadrature}});
 }
 
+TEST(Distributed, AMultistepSchemeGoesOnAfterAStepThatFailedOnOneRank) {
+  int failures_left = 0;
+  const auto moody = [&](const Point<2>& x, double t) {
+    const bool ends_step = t > 0.025 && x[1] == 8 && --failures_left == 0;
+    return ends_step ? NAN : t;
+  };
+  const Medium<Tri> medium{.boundary = {dirichlet("xmax", moody)}};
+  auto undisturbed = noisy_sheet(spread_sheet(), Sbdf2{}, medium), disturbed = undisturbed;
+  undisturbed.run_until(0.05), disturbed.run_until(0.02);
+  failures_left = 2;  // the solve reads the data, and then the end of the step
+  EXPECT_THROW(disturbed.step(), RankFailed);
+  disturbed.run_until(0.05);
+  EXPECT_LT((disturbed.field().values() - undisturbed.field().values()).norm(), 1e-8);
+}
+
 TEST(Distributed, TheCutsBetweenPartsAreNoBoundary) {
   const auto on_the_rim = [](const Point<2>& x) {
     return x[0] * (10 - x[0]) * x[1] * (8 - x[1]) == 0 ? 0.5 : NAN;

@@ -58,9 +58,6 @@ class Distributed<P1<CellType, RealType>> : P1<CellType, RealType> {
 
   Reductions reductions() const { return Reductions(mesh().part()->ranks, halo_); }
 
-  /// The library's own copy of the mesh's communicator, with the same ranks.
-  MPI_Comm communicator() const { return halo_->ranks().communicator(); }
-
   // All ranks call the rest together, and get the same number.
 
   SpatialOperator<dim> discretise(const Transport<Cell>& transport) const {

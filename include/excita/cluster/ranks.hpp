@@ -48,7 +48,7 @@ class Ranks {
   }
 
   /// As together(), for work() that calls that.
-  void guard(Borrowed<void()> work) const { channel()->guard(work); }
+  void guard(Borrowed<void()> work) const { channel()->guard(work, false); }
 
  private:
   MPI_Comm communicator_;

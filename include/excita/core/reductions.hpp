@@ -123,6 +123,10 @@ class Reductions {
   /// The unknowns that this rank holds and another owns, in rising order.
   std::span<const int> ghosts() const { return halo_ ? halo_->ghosts() : std::span<const int>(); }
 
+  std::vector<bool> ghost_flags(Index size) const {
+    return halo_ ? halo_->ghost_flags() : std::vector<bool>(size);
+  }
+
   /// Gives them their owners' values. The `width` numbers of an unknown, one or two, lie side by side.
   template <std::floating_point Real>
   void update_ghosts(Real* values, int width = 1) const {

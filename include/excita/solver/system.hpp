@@ -133,8 +133,11 @@ class System {
   /// For a spatial field: the unknowns that its Dirichlet data fix.
   std::span<const int> held(std::size_t c) const { return diffusion_.data(c).spatial().fixed; }
 
-  /// Writes the Dirichlet data into a state.
-  void impose(State& state, double time) { diffusion_.impose(state, time); }
+  /// Writes the Dirichlet data into a state. If this returns, no rank has failed so far, so a stepper may
+  /// then take the step into its history.
+  void impose(State& state, double time) {
+    detail::on_all_ranks(space(), [&] { diffusion_.impose(state, time); });
+  }
 
   /// Prepares the increment of the step at `now`, which starts from `state`.
   void draw(const Moment& now, const State& state, StimuliIn stimuli = StimuliIn::increment) {

@@ -115,9 +115,14 @@ class Channel final : public Communicator {
     MPI_Bcast(numbers.data(), count, MPI_DOUBLE, 0, communicator_);
   }
 
-  void guard(Borrowed<void()> work) override {
+  /// A rank that has failed gives the others some seconds to come to a roll call. They may be waiting for it
+  /// in a call of the user's or of PETSc's, where only MPI_Abort() reaches them.
+  void guard(Borrowed<void()> work) override { guard(work, true); }
+
+  /// Without `may_abort` it waits as long as they take, as for the batches of a study.
+  void guard(Borrowed<void()> work, bool may_abort) {
     if (size_ == 1) return check(failure_of(world_rank_, work));
-    if (Channel& other = caller(); &other != this) return other.guard(work);
+    if (Channel& other = caller(); &other != this) return other.guard(work, may_abort);
     bool is_known_to_all = false;
     ++depth_;
     const std::optional<RankFailed> own = failure_of(world_rank_, [&] {
@@ -128,23 +133,24 @@ class Channel final : public Communicator {
         throw;
       }
     });
-    if (--depth_ > 0) return is_known_to_all ? throw RankFailed(*own) : check(own);
+    if (--depth_ > 0) {
+      RollCall call = RollCall::of(Purpose::check);
+      return is_known_to_all ? throw RankFailed(*own) : confer(call, own, may_abort);
+    }
     for (;;) {
       RollCall call = RollCall::of(Purpose::end_of_guard);
-      const std::optional<RankFailed> failure = answer(call, own);
+      const std::optional<RankFailed> failure = answer(call, own, may_abort && !is_known_to_all);
       if (!call.is_unanimous() && !ended_) continue;
       if (failure) throw RankFailed(*failure);
       return;
     }
   }
 
-  /// Runs collective calls of MPI, PETSc or HDF5, which know nothing of roll calls. If work() throws here and
-  /// the others do not come out of theirs, only MPI_Abort() can end them.
+  /// Runs collective calls of MPI or PETSc, which know nothing of roll calls.
   void run_foreign(Borrowed<void()> work) {
     check();
-    const std::optional<RankFailed> own = failure_of(world_rank_, work);
     RollCall call = RollCall::of(Purpose::check);
-    confer(call, own, own.has_value());
+    confer(call, failure_of(world_rank_, work), true);
   }
 
   std::vector<std::string> exchanged(std::vector<std::string> letters) override {
@@ -194,6 +200,12 @@ class Channel final : public Communicator {
     return all;
   }
 
+  /// For a destructor: whether all ranks are about to free something together.
+  bool all_release() {
+    RollCall call = RollCall::of(Purpose::release);
+    return !failure_of(world_rank_, [&] { confer(call); });
+  }
+
   /// Tells the others that this rank makes no more calls, in case they wait for one.
   MPI_Request say_farewell() {
     if (ended_) return MPI_REQUEST_NULL;
@@ -209,7 +221,7 @@ class Channel final : public Communicator {
 
  private:
   /// It decides only how a failed run ends.
-  static constexpr std::chrono::seconds patience{10};
+  static constexpr std::chrono::seconds patience{20};
 
   /// The channel that holds this one's roll calls.
   Channel& caller() {
@@ -235,11 +247,12 @@ class Channel final : public Communicator {
   /// Returns the failure of the lowest rank that has one.
   std::optional<RankFailed> answer(RollCall& call, const std::optional<RankFailed>& own,
                                    bool may_abort = false) {
+    require_running_mpi();
     all_have_thrown_ = false;
     if (!ended_) {
       if (own) call.failed = rank_;
       MPI_Request request = call.send(communicator_);
-      if (may_abort) abort_unless_complete(request, *own);
+      if (may_abort && own) abort_unless_complete(request, *own);
       MPI_Wait(&request, MPI_STATUS_IGNORE);  // NOLINT(clang-analyzer-optin.mpi.MPI-Checker)
       if (call.ended != RollCall::nobody) ended_ = call.ended;
     }

@@ -13,7 +13,7 @@ namespace excita::detail {
 /// The one message that begins every collective call. As it has one size, a rank that has failed or finished
 /// can answer whichever call the others have come to.
 struct RollCall {
-  enum class Purpose : int { check, sum, max, gather, exchange, end_of_guard, end_of_program };
+  enum class Purpose : int { check, sum, max, gather, exchange, release, end_of_guard, end_of_program };
   static constexpr int nobody = std::numeric_limits<int>::max(), purposes = 8;
 
   /// Short lists of numbers travel with it.

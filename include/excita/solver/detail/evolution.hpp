@@ -99,7 +99,7 @@ class Evolution {
     for (std::size_t c = 0; c < state.size(); ++c) {
       for (Index i = 0; i < system_.size(); ++i) std::fill_n(&target[c](i), Lanes, state[c](i));
     }
-    on_all_ranks(system_.space(), [&] { system_.impose(target, now.time()); });
+    system_.impose(target, now.time());
     if (!in_place) std::swap(state_, next_);
     now_ = now;
     have_parted_ = false;

@@ -29,9 +29,11 @@ class ReactionLoads {
         rule_(&quadrature),
         wanted_(wanted),
         num_cells_(round_up(std::ssize(rule().measures), padding_unit)) {
+    const std::vector<bool> is_ghost = reductions_of(space).ghost_flags(space.num_unknowns());
     shares_of_ = Buckets<int>(space.num_unknowns(), [&](const auto& put) {
       for (Index k = 0; k < std::ssize(rule().unknowns); ++k) {
         if (!tissue.empty() && !tissue[rule().cells[k / rule().per_cell]]) continue;
+        if (is_ghost[rule().unknowns[k]]) continue;
         put(rule().unknowns[k], static_cast<int>(k % rule().per_cell * num_cells_ + k / rule().per_cell));
       }
     });

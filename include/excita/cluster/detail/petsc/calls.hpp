@@ -34,9 +34,15 @@ class PetscCalls {
   }
 };
 
+inline void require_running_petsc() {
+  if (PetscInitializeCalled == PETSC_FALSE)
+    throw InvalidInput("PETSc is not running. Call PetscInitialize() first, and PetscFinalize() last.");
+}
+
 /// Calls work(call), which makes collective calls of PETSc and passes their codes to call().
 template <class Work>
 void with_petsc(Channel& ranks, const Work& work) {
+  require_running_petsc();
   ranks.run_foreign([&] { work(PetscCalls()); });
 }
 
@@ -53,16 +59,13 @@ class PetscOwned {
   }
 
   Object* place() { return &object_; }
+  /// It will not be destroyed.
+  void abandon() { object_ = nullptr; }
   operator Object() const { return object_; }
 
  private:
   Object object_ = nullptr;
 };
-
-inline void require_running_petsc() {
-  if (PetscInitializeCalled == PETSC_FALSE)
-    throw InvalidInput("PETSc is not running. Call PetscInitialize() first, and PetscFinalize() last.");
-}
 
 /// The channel for whatever PETSc is to do on a communicator. PetscFinalize() may wait for all ranks, so
 /// their farewell comes before it.

@@ -21,8 +21,14 @@ inline bool has_petsc_option(std::string_view beginning) {
   return all.find(text(" ", beginning)) != std::string::npos;
 }
 
-/// PETSc's settings for hypre suit the plane, and fill the coarse levels of a solid. These halve the time there.
-/// The l1 variant of the Gauss-Seidel sweep converges on any partition.
+inline bool has_type(PC preconditioner, PCType type) {
+  PetscBool has = PETSC_FALSE;
+  PetscObjectTypeCompare(reinterpret_cast<PetscObject>(preconditioner), type, &has);
+  return has == PETSC_TRUE;
+}
+
+/// PETSc's settings for hypre suit the plane, and fill the coarse levels of a solid. These halve the time
+/// there. The l1 variant of the Gauss-Seidel sweep converges on any partition.
 inline void choose_multigrid(PC preconditioner, const PetscCalls& call) {
 #if defined(PETSC_HAVE_HYPRE)
   PetscOwned<PetscOptions, PetscOptionsDestroy> settings;
@@ -68,6 +74,8 @@ inline void choose_method(KSP solver, const SpreadProblem& problem, bool is_symm
     problem.is_elliptic ? choose_multigrid(preconditioner, call) : call(PCSetType(preconditioner, PCJACOBI));
   }
   call(KSPSetFromOptions(solver));
+  // A run with one system of two fields also has systems of one.
+  if (problem.width == 1 && has_type(preconditioner, PCFIELDSPLIT)) choose_multigrid(preconditioner, call);
   // The library checks the residual itself, and would ask again for what another norm had overlooked.
   if (is_symmetric && problem.method != LinearMethod::cholesky && !has_petsc_option("-ksp_type") &&
       !has_petsc_option("-ksp_norm_type"))

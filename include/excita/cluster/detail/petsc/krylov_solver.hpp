@@ -37,6 +37,18 @@ class KrylovSolver {
     });
   }
 
+  KrylovSolver(const KrylovSolver&) = delete;
+  KrylovSolver& operator=(const KrylovSolver&) = delete;
+
+  /// MUMPS waits for all ranks before it frees a factor, and this one may be leaving by an exception of its
+  /// own.
+  ~KrylovSolver() {
+    PC preconditioner = nullptr;
+    if (PetscFinalizeCalled == PETSC_TRUE || KSPGetPC(solver_, &preconditioner) != 0) return;
+    const bool has_factor = has_type(preconditioner, PCCHOLESKY) || has_type(preconditioner, PCLU);
+    if (has_factor && !halo_->ranks().all_release()) solver_.abandon();
+  }
+
   /// Whoever calls checks the residual, so a method that stops short only has to go on.
   int solve(std::span<const double> b, std::span<double> x, const LinearGoal& goal) {
     PetscInt iterations = 0;

@@ -26,20 +26,23 @@ class MultigridBasis {
     halo.update(shares_.data(), 2);
   }
 
-  /// T^T A T.
+  /// T^T A T. PETSc's orderings need a symmetric pattern, so entries that cancel stay.
   EXCITA_RARE Sparse transformed(const Sparse& matrix) const {
     const Index size = matrix.rows();
-    return sparse_from_terms(size, size, matrix.nonZeros(), [&](Index row, const auto& add) {
-      const auto add_row = [&](Index from, double factor) {
-        for (Sparse::InnerIterator it(matrix, from); it; ++it) {
-          const double entry = factor * it.value() * (roots_[from] * roots_[it.index()]);
-          add(it.index(), entry);
-          if (shares_[it.index()] != 0) add(it.index() - 1, -shares_[it.index()] * entry);
-        }
-      };
-      add_row(row, 1);
-      if (share_after(row) != 0) add_row(row + 1, -share_after(row));
-    });
+    return sparse_from_terms(
+        size, size, matrix.nonZeros(),
+        [&](Index row, const auto& add) {
+          const auto add_row = [&](Index from, double factor) {
+            for (Sparse::InnerIterator it(matrix, from); it; ++it) {
+              const double entry = factor * it.value() * (roots_[from] * roots_[it.index()]);
+              add(it.index(), entry);
+              if (shares_[it.index()] != 0) add(it.index() - 1, -shares_[it.index()] * entry);
+            }
+          };
+          add_row(row, 1);
+          if (share_after(row) != 0) add_row(row + 1, -share_after(row));
+        },
+        true);
   }
 
   /// A row of T^T b.

@@ -40,7 +40,7 @@ class PetscHalo : public Halo {
  private:
   using Forest = PetscOwned<PetscSF, PetscSFDestroy>;
 
-  void confer() const override { ranks_->check(); }
+  void confer() const override { require_running_petsc(), ranks_->check(); }
 
   void copy_to_ghosts(void* values, int bytes_each) const override {
     if (ranks_->size() == 1) return;

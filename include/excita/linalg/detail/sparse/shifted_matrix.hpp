@@ -20,9 +20,8 @@ struct ShiftedMatrix {
         masses(diagonal),
         leaks(diagonal),
         is_fixed(mass.rows()),
-        is_ghost(is_fixed) {
+        is_ghost(reductions.ghost_flags(mass.rows())) {
     for (const int row : fixed) is_fixed[row] = true;
-    for (const int row : reductions.ghosts()) is_ghost[row] = true;
     const Index expected = std::max(mass.nonZeros(), stiffness.nonZeros());
     transport_entries.reserve(expected);
     matrix = sparse_from_rows(size(), size(), expected, [&](Index row, const auto& put) {

@@ -9,9 +9,11 @@
 
 namespace excita::detail {
 
-/// Builds a matrix from terms in any order: write_row(row, add) calls add(column, value). Zeros are left out.
+/// Builds a matrix from terms in any order: write_row(row, add) calls add(column, value). Zeros are left out,
+/// unless the pattern matters.
 template <class WriteRow>
-Sparse sparse_from_terms(Index rows, Index columns, Index expected_entries, const WriteRow& write_row) {
+Sparse sparse_from_terms(Index rows, Index columns, Index expected_entries, const WriteRow& write_row,
+                         bool keeps_zeros = false) {
   Buffer<double> sums(columns);
   std::vector<int> in_row, seen_in(columns, -1);
   return sparse_from_rows(rows, columns, expected_entries, [&](Index row, const auto& put) {
@@ -22,7 +24,7 @@ Sparse sparse_from_terms(Index rows, Index columns, Index expected_entries, cons
     });
     std::sort(in_row.begin(), in_row.end());
     for (const int column : in_row) {
-      if (const double sum = std::exchange(sums[column], 0); sum != 0) put(column, sum);
+      if (const double sum = std::exchange(sums[column], 0); sum != 0 || keeps_zeros) put(column, sum);
     }
   });
 }
