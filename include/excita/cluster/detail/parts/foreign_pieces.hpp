@@ -61,11 +61,13 @@ MeshPiece ordered_by_numbers(Communicator& ranks, std::vector<MeshPiece> pieces)
   return piece;
 }
 
-/// As in a file that is read whole.
+/// As in a file that is read whole, where points come before curves.
 EXCITA_LAZY
 void sort_groups_by_tag(MeshPiece& piece) {
   for (MeshItems& items : piece.items)
-    std::ranges::stable_sort(items.groups, [](const NodeSet& a, const NodeSet& b) { return a.tag < b.tag; });
+    std::ranges::stable_sort(items.groups, [](const NodeSet& a, const NodeSet& b) {
+      return std::pair(a.is_continuous, a.tag) < std::pair(b.is_continuous, b.tag);
+    });
 }
 
 }  // namespace excita::detail

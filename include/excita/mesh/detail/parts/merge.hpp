@@ -83,6 +83,7 @@ class MergedItems {
       const auto same = [&](const NodeSet& other) { return other.tag == set.tag && other.name == set.name; };
       const std::size_t group =
           listed_as(items.groups, {set.tag, set.name, {}, set.is_continuous}, k++, same);
+      items.groups[group].is_continuous = items.groups[group].is_continuous || set.is_continuous;
       for (const int member : set.members) items.groups[group].members.push_back(positions[source][member]);
     }
     std::vector<std::size_t>& columns = columns_of_.emplace_back();
