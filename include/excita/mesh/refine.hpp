@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "excita/mesh/detail/named_parts.hpp"
-#include "excita/mesh/detail/parts/refined_part.hpp"
 #include "excita/mesh/facets.hpp"
 
 namespace excita {
@@ -35,15 +34,8 @@ class Refinement {
   }
 
   Mesh<Cell> mesh() && {
-    if (!coarse_.is_part()) return Mesh<Cell>(std::move(fine_));
-    if (!fine_.periodic_links.empty()) {
-      throw InvalidInput(
-          "A part with periodic links cannot be refined. Refine the whole mesh, or clear the links ",
-          "in its data() and use .periodic.");
-    }
-    fine_.part =
-        share<const MeshPart>(refined_standing(*coarse_.part(), std::exchange(edges_, {}), children));
-    return Mesh<Cell>(trimmed_part(std::move(fine_)));
+    if (const MeshPart* part = coarse_.part()) part->complete_refinement(*part, std::move(edges_), &fine_);
+    return Mesh<Cell>(std::move(fine_));
   }
 
   /// Of the mesh after so many refinements.

@@ -32,6 +32,10 @@ struct MeshPart {
   std::vector<bool> owns_node{};
   std::vector<Index> whole_lines{};
   std::shared_ptr<const Seams> seams{};
+  /// Makes a part of `fine`, the MeshData with a node in the middle of each edge. It is a pointer so that
+  /// programs without ranks need not compile it.
+  void (*complete_refinement)(const MeshPart& coarse, std::vector<std::array<int, 2>> edges,
+                              void* fine) = nullptr;
 };
 
 }  // namespace excita::detail

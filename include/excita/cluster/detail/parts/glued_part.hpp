@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "excita/cluster/detail/parts/deal.hpp"
+#include "excita/cluster/detail/parts/part_data.hpp"
 #include "excita/mesh/detail/periodicity.hpp"
 
 // The part that a periodic space needs. All ranks call these together, inside a guard.
@@ -152,11 +153,8 @@ EXCITA_RARE Mesh<Cell> glued_part(const Mesh<Cell>& mesh, const std::array<bool,
   MeshPiece needed = part_from(ranks, piece);
   piece = with_originals(ranks, merged(std::move(piece), std::move(needed)));
   note_copies(piece, *mesh.part(), seams);
-  MeshPart part = standing_of(piece, mesh.part()->ranks);
-  part.seams = share<const Seams>(std::move(seams));
-  MeshData<Cell> data = data_of<Cell>(std::move(piece));
-  data.part = share<const MeshPart>(std::move(part));
-  return Mesh<Cell>(std::move(data));
+  return Mesh<Cell>(
+      part_data<Cell>(std::move(piece), mesh.part()->ranks, share<const Seams>(std::move(seams))));
 }
 
 }  // namespace excita::detail

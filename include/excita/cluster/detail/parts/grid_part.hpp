@@ -9,6 +9,7 @@
 #include <memory>
 #include <utility>
 
+#include "excita/cluster/detail/parts/part_data.hpp"
 #include "excita/mesh/generators.hpp"
 
 namespace excita::detail {
@@ -82,7 +83,7 @@ EXCITA_RARE Mesh<Cell> grid_part(const Point<Cell::dim>& lower, const Point<Cell
       for (Index k = 0; k < cells_per_brick && starts_brick; ++k)
         part.whole_cells.push_back(brick * cells_per_brick + k);
     }
-    data.part = share<const MeshPart>(std::move(part));
+    data.part = shared_part<Cell>(std::move(part));
   });
   return Mesh<Cell>(std::move(data));
 }

@@ -7,6 +7,7 @@
 #include "excita/cluster/detail/parts/deal.hpp"
 #include "excita/cluster/detail/parts/gmsh_partitions.hpp"
 #include "excita/cluster/detail/parts/listed_pieces.hpp"
+#include "excita/cluster/detail/parts/part_data.hpp"
 #include "excita/cluster/detail/parts/partition.hpp"
 
 // The ways from a file or a whole mesh to this rank's part. All ranks call together, inside a guard.
@@ -80,7 +81,7 @@ EXCITA_RARE Mesh<Cell> mesh_in_parts(MPI_Comm communicator, Borrowed<MeshPiece(C
   MeshData<Cell> data;
   ranks->guard([&] {
     try {
-      data = data_of<Cell>(work(*ranks), ranks);
+      data = part_data<Cell>(work(*ranks), ranks);
     } catch (const std::bad_alloc&) {
       throw Error("Spreading the mesh needs more memory than is left of this rank's ",
                   in_bytes(memory_limit()), ". Split it ahead of time with split_mesh(), or use more ranks.");

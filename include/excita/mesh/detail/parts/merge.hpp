@@ -53,7 +53,7 @@ class MergedItems {
     return nodes;
   }
 
-  void find_positions() {
+  EXCITA_RARE void find_positions() {
     std::vector<Copy> copies;
     std::size_t count = 0;
     for (const MeshItems& source : sources_) count += source.size();
@@ -116,7 +116,7 @@ class MergedItems {
 
 /// The union of some pieces, whose items may be in any order.
 EXCITA_LAZY
-MeshPiece merged(std::vector<MeshPiece> pieces) {
+EXCITA_RARE MeshPiece merged(std::vector<MeshPiece> pieces) {
   MeshPiece all;
   MergedItems<> nodes(pieces, MeshPiece::nodes);
   all[MeshPiece::nodes] = std::move(nodes.items);

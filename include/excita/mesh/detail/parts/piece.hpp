@@ -3,13 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <memory>
 #include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "excita/core/detail/share.hpp"
 #include "excita/mesh/mesh.hpp"
 
 namespace excita::detail {
@@ -89,7 +87,7 @@ MeshItems items_of(LineElements lines, std::vector<Index> ids) {
 }
 
 EXCITA_LAZY
-LineElements lines_of(MeshItems items) {
+EXCITA_RARE LineElements lines_of(MeshItems items) {
   LineElements lines{node_lists<2>(items), std::move(items.columns[MeshPiece::cross_section].values)};
   for (NodeSet& set : items.groups) lines.regions.push_back({set.tag, set.name, std::move(set.members)});
   lines.data.assign(items.columns.begin() + MeshPiece::line_data, items.columns.end());
@@ -144,22 +142,10 @@ EXCITA_RARE MeshPiece piece_of(MeshData<Cell> data) {
   return piece;
 }
 
-/// How a piece stands in the whole as the part of this rank.
-EXCITA_LAZY
-MeshPart standing_of(const MeshPiece& piece, const std::shared_ptr<Communicator>& ranks) {
-  MeshPart part{ranks, piece.total_nodes, piece.total_cells, piece[MeshPiece::nodes].ids,
-                piece[MeshPiece::cells].ids};
-  for (int node = 0; node < piece[MeshPiece::nodes].size(); ++node)
-    part.owns_node.push_back(piece.owner_of(node) == ranks->rank());
-  part.whole_lines = piece[MeshPiece::lines].ids;
-  return part;
-}
-
-/// The reverse of piece_of(). Without ranks it is a whole mesh.
+/// The reverse of piece_of(). The result is no part yet.
 template <MeshCell Cell>
-EXCITA_RARE MeshData<Cell> data_of(MeshPiece piece, const std::shared_ptr<Communicator>& ranks = {}) {
+EXCITA_RARE MeshData<Cell> data_of(MeshPiece piece) {
   MeshData<Cell> data;
-  if (ranks) data.part = share<const MeshPart>(standing_of(piece, ranks));
   MeshItems &nodes = piece[MeshPiece::nodes], &cells = piece[MeshPiece::cells];
   data.nodes.resize(nodes.size());
   for (Index node = 0; node < nodes.size(); ++node)

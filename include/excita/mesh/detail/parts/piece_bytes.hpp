@@ -13,7 +13,7 @@ namespace excita::detail {
 
 /// Shows each member to number() or list(). A list of lists gets its length from resize().
 template <class SomePiece, class Visitor>
-void visit_members(SomePiece& piece, Visitor& visitor) {
+EXCITA_RARE void visit_members(SomePiece& piece, Visitor& visitor) {
   visitor.number(piece.total_nodes), visitor.number(piece.total_cells), visitor.number(piece.rounding);
   for (auto& items : piece.items) {
     visitor.number(items.width), visitor.list(items.ids), visitor.list(items.nodes),
