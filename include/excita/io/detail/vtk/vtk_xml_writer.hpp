@@ -120,7 +120,8 @@ pugi::xml_node append_array(pugi::xml_node section, const VtkArray& array) {
   set_attribute(node, "type", array.type);
   set_attribute(node, "Name", array.name);
   if (array.components > 1) set_attribute(node, "NumberOfComponents", text(array.components));
-  if (array.is_global_ids) set_attribute(section, "GlobalIds", array.name), set_attribute(node, "IdType", "1");
+  if (array.is_global_ids)
+    set_attribute(section, "GlobalIds", array.name), set_attribute(node, "IdType", "1");
   set_attribute(node, "format", "binary");
   node.text() = array.encoded.c_str();
   return node;
