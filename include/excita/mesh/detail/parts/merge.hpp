@@ -53,7 +53,7 @@ class MergedItems {
     return nodes;
   }
 
-  void find_positions() {
+  EXCITA_RARE void find_positions() {
     std::vector<Copy> copies;
     std::size_t count = 0;
     for (const MeshItems& source : sources_) count += source.size();
@@ -83,6 +83,7 @@ class MergedItems {
       const auto same = [&](const NodeSet& other) { return other.tag == set.tag && other.name == set.name; };
       const std::size_t group =
           listed_as(items.groups, {set.tag, set.name, {}, set.is_continuous}, k++, same);
+      items.groups[group].is_continuous = items.groups[group].is_continuous || set.is_continuous;
       for (const int member : set.members) items.groups[group].members.push_back(positions[source][member]);
     }
     std::vector<std::size_t>& columns = columns_of_.emplace_back();
@@ -115,7 +116,7 @@ class MergedItems {
 
 /// The union of some pieces, whose items may be in any order.
 EXCITA_LAZY
-MeshPiece merged(std::vector<MeshPiece> pieces) {
+EXCITA_RARE MeshPiece merged(std::vector<MeshPiece> pieces) {
   MeshPiece all;
   MergedItems<> nodes(pieces, MeshPiece::nodes);
   all[MeshPiece::nodes] = std::move(nodes.items);
