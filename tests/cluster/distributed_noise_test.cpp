@@ -81,6 +81,15 @@ TEST(DistributedNoise, ALatticeGivesTheBitsOfOneProcess) {
   }
 }
 
+TEST(DistributedNoise, PeriodicSidesShareTheirNoise) {
+  for (const std::array<bool, 2> periodic : {std::array{true, true}, {true, false}, {false, true}}) {
+    const auto sheet = noisy_sheets({7, 9}, {30, 24}, {.periodic = periodic});
+    for (const double xi : {0.2, 2.0}) EXPECT_EQ(sheet.gap_of(GaussianKernelNoise{.xi = xi}), 0) << xi;
+    EXPECT_LT(sheet.gap_of(GaussianKernelNoise{.discretisation = NoiseDiscretisation::p0}), 1e-14);
+    EXPECT_LT(sheet.gap_of(Multiplicative<WhiteNoise>{}), 1e-14);
+  }
+}
+
 TEST(DistributedNoise, ARankDrawsOnlyTheLatticeAroundItsPart) {
   const auto sheet = noisy_sheets({197, 201}, {200, 200});
   const auto entries_on = [](const auto& space) {

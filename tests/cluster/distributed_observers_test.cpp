@@ -226,6 +226,28 @@ TEST(DistributedObservers, EachRankGetsAllTipsAndSingularities) {
               testing::Pointwise(testing::DoubleNear(1e-12), found_on(watched_whole({20, 16}))));
 }
 
+TEST(DistributedObservers, SingularitiesAreFoundAcrossPeriodicSides) {
+  const auto found_on = []<class Space>(const Space& space) {
+    const auto four_spirals = [](const Point<2>& x, double time) {
+      constexpr double turn = 2 * std::numbers::pi;
+      return 0.5 +
+             0.5 * std::cos(std::atan2(std::sin(turn * x[0] / 5 + 0.1), std::sin(turn * x[1] / 4 + 0.1)) -
+                            turn * time);
+    };
+    ScriptedRun<Space> run{space, four_spirals};
+    PhaseMap phases(watched_wave(space), {.range = {0, 1}});
+    for (int k = 0; k < 25; ++k, run.now += 0.1) phases(run);
+    EXPECT_EQ(phases.singularities().size(), 4);
+    std::vector<double> numbers = phases.result().values();
+    for (const auto& [x, sign] : phases.singularities())
+      numbers.insert(numbers.end(), {x[0], x[1], 1.0 * sign});
+    return numbers;
+  };
+  const P1Options<2> torus{.periodic = {true, true}};
+  EXPECT_EQ(found_on(WatchedParts(watched_parts({20, 16}).mesh(), torus)),
+            found_on(P1<Tri>(watched_whole({20, 16}).mesh(), torus)));
+}
+
 TEST(DistributedObservers, TheEnergyCountsEachCellOnce) {
   for (const Reaction reaction : {Reaction::nodal, Reaction::quadrature}) {
     const ScriptedRun<P1<Tri>> plain{P1<Tri>(watched_whole({7, 6}).mesh(), {.reaction = reaction}),
