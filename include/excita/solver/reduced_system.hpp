@@ -54,6 +54,8 @@ class System<Reduced<Space>, Noise, Model, 1> {
     if constexpr (Sources::traits.reads_state || detail::HasLocalShares<Model>) lifted_.fill(work_);
   }
 
+  /// The full one.
+  const Space& space() const { return diffusion_.space(); }
   Index size() const { return fields_[0].modes().count(); }
   bool is_spatial(std::size_t c) const { return fields_[c].is_spatial(); }
 
