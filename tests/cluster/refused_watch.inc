@@ -4,5 +4,5 @@ noise_accuracy(KernelNoise<2>{}, space);
 StructureFactor{space};
 #elif defined(DISTRIBUTED_REGIME)  // follows each wave over the whole mesh
 RegimeClassifier(space, {});
-#elif defined(DISTRIBUTED_REDUCED_SPACE)  // A reduced basis is trained in one process
+#elif defined(DISTRIBUTED_REDUCED_SPACE)  // A reduced space is small
 reduced_space(Snapshots(space));

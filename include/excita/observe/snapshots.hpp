@@ -225,7 +225,8 @@ Reduced<Space> reduced_space(const Snapshots<Space>& snapshots, const ReductionO
   std::vector<FieldBasis> bases;
   Index most_points = 0;
   for (const std::string& name : snapshots.field_names()) {
-    bases.push_back(snapshots.train(name, options));
+    // Reduced refuses a Distributed space, and one error is enough.
+    if constexpr (!detail::SpreadOverRanks<Space>) bases.push_back(snapshots.train(name, options));
     if (bases.back().deim) most_points = std::max(most_points, std::ssize(bases.back().deim->points));
   }
   if (most_points > 0 && most_points < options.deim_points) {
