@@ -49,45 +49,45 @@ class Fibrosis {
   /// Whether each of the points is fibrotic.
   template <int Dim>
   std::vector<bool> at(const std::vector<Point<Dim>>& points) const {
-    const Eigen::VectorXd field =
-        detail::lattice_field(GaussianKernel{options_.length}, points, periods<Dim>(), draw_);
-    const double everywhere = level_of(options_.density);
-    std::vector<bool> is_fibrotic(points.size());
-    for (Index k = 0; k < field.size(); ++k) {
-      const Point<3> x = detail::unpadded<3>(detail::padded(points[k]));
-      is_fibrotic[k] = field[k] < (options_.density_at ? level_of(options_.density_at(x)) : everywhere);
-    }
-    return is_fibrotic;
+    return below_level(points, detail::lattice_field(kernel(), points, periods<Dim>(), draw_));
   }
 
-  /// Whether each cell is, by its centroid.
+  /// Whether each cell is, by its centroid. The ranks of a mesh in parts ask together, here and below.
   template <MeshCell Cell>
   std::vector<bool> cells(const Mesh<Cell>& mesh) const {
-    return on_mesh(detail::centroids_of(mesh), detail::mean_cell_size(mesh));
+    warn_of_scales(detail::mean_cell_size(mesh), mesh.bounds().longest_extent());
+    return below_level(detail::centroids_of(mesh),
+                       detail::lattice_field_on_cells(kernel(), mesh, periods<Cell::space_dim>(), draw_));
   }
 
   /// The share of the mesh's measure that those cells have.
   template <MeshCell Cell>
   double share(const Mesh<Cell>& mesh) const {
     double measure = 0;
-    for (Index cell = 0; const bool is_fibrotic : cells(mesh))
-      measure += (is_fibrotic ? 1 : 0) * mesh.cell_measure(cell++);
+    for (Index cell = 0; const bool is_fibrotic : cells(mesh)) {
+      if (is_fibrotic && mesh.owns_cell(cell)) measure += mesh.cell_measure(cell);
+      ++cell;
+    }
+    if (mesh.is_part()) mesh.part()->ranks->combine(detail::Combination::sum, {&measure, 1});
     return measure / mesh.measure();
   }
 
   template <int Dim>
   operator Place<Dim>() const {
-    return Place<Dim>(
-        detail::RandomSet<Dim>{[*this](const std::vector<Point<Dim>>& points, double cell_size) {
-          return on_mesh(points, cell_size);
+    return Place<Dim>(detail::RandomSet<Dim>{
+        [*this](const std::vector<Point<Dim>>& points, double cell_size, double extent) {
+          warn_of_scales(cell_size, extent);
+          return at(points);
         }});
   }
 
   /// One value at the healthy nodes, and another at the fibrotic ones.
   template <FiniteElementSpace Space>
   Field<Space> field(const Space& space, double healthy = 0, double fibrotic = 1) const {
-    const std::vector<bool> is_fibrotic =
-        on_mesh(unknown_positions(space), detail::mean_cell_size(space.mesh()));
+    warn_of_scales(detail::mean_cell_size(space.mesh()), space.mesh().bounds().longest_extent());
+    const std::vector<bool> is_fibrotic = below_level(
+        unknown_positions(space),
+        detail::lattice_field_at_unknowns(kernel(), space, periods<Space::Cell::space_dim>(), draw_));
     Eigen::VectorXd values(space.unknown_of().size());
     for (Index k = 0; k < values.size(); ++k)
       values[k] = is_fibrotic[space.unknown_of()[k]] ? fibrotic : healthy;
@@ -97,6 +97,7 @@ class Fibrosis {
   /// The mesh with one more region, of the fibrotic cells. Its tag follows the highest.
   template <MeshCell Cell>
   Mesh<Cell> tagged(const Mesh<Cell>& mesh, const std::string& name = "fibrosis") const {
+    detail::require_whole(mesh, "Fibrosis::tagged()", "Use fibrotic(), or the Fibrosis itself as a place.");
     MeshData<Cell> data = mesh.data();
     int tag = 1;
     for (const auto* regions : {&mesh.regions(), &mesh.lines().regions}) {
@@ -113,6 +114,9 @@ class Fibrosis {
   /// The mesh without the fibrotic cells, with what submesh() keeps of its tags, data and line elements.
   template <MeshCell Cell>
   Submesh<Cell> removed_from(const Mesh<Cell>& mesh, Islands islands = Islands::drop) const {
+    detail::require_whole(
+        mesh, "Fibrosis::removed_from()",
+        "Give the fibrotic() cells a small conductivity, or remove them before the mesh is split.");
     std::vector<bool> is_kept = cells(mesh);
     is_kept.flip();
     if (std::find(is_kept.begin(), is_kept.end(), true) == is_kept.end())
@@ -142,17 +146,26 @@ class Fibrosis {
     return detail::unpadded<Dim>({options_.periods[0], options_.periods[1], options_.periods[2]});
   }
 
+  GaussianKernel kernel() const { return {options_.length}; }
+
   template <int Dim>
-  std::vector<bool> on_mesh(const std::vector<Point<Dim>>& points, double cell_size) const {
+  std::vector<bool> below_level(const std::vector<Point<Dim>>& points, const Eigen::VectorXd& field) const {
+    const double everywhere = level_of(options_.density);
+    std::vector<bool> is_fibrotic(points.size());
+    for (Index k = 0; k < field.size(); ++k) {
+      const Point<3> x = detail::unpadded<3>(detail::padded(points[k]));
+      is_fibrotic[k] = field[k] < (options_.density_at ? level_of(options_.density_at(x)) : everywhere);
+    }
+    return is_fibrotic;
+  }
+
+  void warn_of_scales(double cell_size, double extent) const {
     detail::warn_if_below_cells("the fibrosis", options_.length, cell_size);
-    BoundingBox<Dim> bounds;
-    for (const Point<Dim>& x : points) bounds.include(x);
-    if (options_.length > bounds.longest_extent()) {
+    if (options_.length > extent) {
       detail::warn("The length ", options_.length,
                    " of the fibrosis exceeds the mesh, so that most samples are ",
                    "all fibrotic or all healthy. Check that it is in the mesh's units.");
     }
-    return at(points);
   }
 
   /// The pairs of nodes that the periods glue.
