@@ -96,7 +96,7 @@ if(EXCITA_QUICK_TESTS)
   return()
 endif()
 
-add_test(NAME WrongPolicies.GiveOneSentenceEach COMMAND ${CMAKE_COMMAND} ${script_arguments} -P
+add_test(NAME WrongPolicies.GiveOneSentenceEach COMMAND ${CMAKE_COMMAND} ${script_arguments} -DCASES=wrong_policy.cpp -P
                                                         ${CMAKE_CURRENT_SOURCE_DIR}/compile_errors/check.cmake)
 foreach(route Install Archive Subdirectory FetchContent)
   add_test(NAME Package.${route}
@@ -106,6 +106,10 @@ foreach(route Install Archive Subdirectory FetchContent)
 endforeach()
 if(TARGET excita::petsc)
   set(cluster_includes $<TARGET_PROPERTY:excita::petsc,INTERFACE_INCLUDE_DIRECTORIES>)
+  add_test(NAME Distributed.WhatCannotRunGivesOneSentence
+           COMMAND ${CMAKE_COMMAND} ${script_arguments} -DCASES=on_ranks.cpp "-DCLUSTER_INCLUDES=${cluster_includes}"
+                   -P ${CMAKE_CURRENT_SOURCE_DIR}/compile_errors/check.cmake)
+  set_tests_properties(Distributed.WhatCannotRunGivesOneSentence PROPERTIES COST 40)
 endif()
 add_test(NAME Docs.CodeCompiles COMMAND ${CMAKE_COMMAND} ${script_arguments} "-DCLUSTER_INCLUDES=${cluster_includes}"
                                         -P ${CMAKE_CURRENT_SOURCE_DIR}/docs.cmake)

@@ -1,15 +1,16 @@
-# Compiles wrong_policy.cpp once. Each line marked "// error: words" must draw exactly one short error that
+# Compiles the file CASES once. Each line marked "// error: words" must draw exactly one short error that
 # has those words, and there must be no other error.
 cmake_minimum_required(VERSION 3.21)
-set(source ${CMAKE_CURRENT_LIST_DIR}/wrong_policy.cpp)
+set(source ${CMAKE_CURRENT_LIST_DIR}/${CASES})
 separate_arguments(FLAGS)
+list(TRANSFORM CLUSTER_INCLUDES PREPEND -idirafter)
 execute_process(COMMAND ${COMPILER} --version OUTPUT_VARIABLE version)
 if(version MATCHES clang)
   list(APPEND FLAGS -ferror-limit=0)
 endif()
 set(ENV{LC_ALL} C)
 execute_process(COMMAND ${COMPILER} -std=c++20 ${FLAGS} -fsyntax-only -ftemplate-backtrace-limit=0 -I${ROOT}/include
-                        -isystem ${EIGEN} ${source} ERROR_VARIABLE output)
+                        -isystem ${EIGEN} ${CLUSTER_INCLUDES} ${source} ERROR_VARIABLE output)
 
 # Semicolons and brackets would confuse CMake's lists.
 function(split_lines text result)
@@ -35,7 +36,7 @@ foreach(line IN LISTS source_lines)
   endif()
   set(words "${CMAKE_MATCH_1}")
   math(EXPR num_cases "${num_cases} + 1")
-  if(NOT output MATCHES "wrong_policy.cpp:${number}:")
+  if(NOT output MATCHES "${CASES}:${number}:")
     string(APPEND problems "Line ${number} draws no error.\n")
   endif()
   # An error serves one case only.

@@ -11,6 +11,7 @@
 #include "excita/noise/matern_noise.hpp"
 #include "excita/random/gaussian_kernel.hpp"
 #include "excita/random/sample.hpp"
+#include "excita/space/finite_element_space.hpp"
 
 // Gaussian fields of unit variance at any points, from the lattices of the noises.
 namespace excita::detail {
