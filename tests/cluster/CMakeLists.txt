@@ -51,7 +51,7 @@ endif()
 excita_test_on_ranks(Mpi.TwoPairsOfRanks 4 cluster_tests Mpi.StudiesOnPartsOfACommunicatorKeepApart)
 
 # With these components switched off, Open MPI can open no window.
-if(MPI_CXX_LIBRARIES MATCHES openmpi)
+if(MPI_mpi_LIBRARY MATCHES openmpi)
   excita_test_on_ranks(Mpi.NamesTheRemedyWithoutOneSidedCalls 2 cluster_tests Mpi.AnEnsembleHasTheBitsOfOneProcess
                        "OMPI_MCA_osc=^sm,rdma,pt2pt,ucx")
   set_tests_properties(Mpi.NamesTheRemedyWithoutOneSidedCalls PROPERTIES

@@ -24,7 +24,7 @@ if(EXCITA_SANITIZE)
   return()
 endif()
 
-if(MPI_CXX_LIBRARIES MATCHES openmpi)
+if(MPI_mpi_LIBRARY MATCHES openmpi)
   # A study takes its batches by one-sided calls, which need the last setting there.
   excita_test_on_ranks(Distributed.OverTcp 2 distributed_tests ${all_but_last_words} OMPI_MCA_btl=self,tcp
                        OMPI_MCA_btl_tcp_if_include=lo OMPI_MCA_pml=ob1 OMPI_MCA_osc=pt2pt)

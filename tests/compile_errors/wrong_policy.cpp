@@ -90,7 +90,7 @@ void schemes_on_a_reduced_space(const Reduced<Line>& reduced) {
   deduced<Reduced<Line>, NoNoise, Barkley, Splitting>(reduced);  // error: only modes: use Bdf2
 
   deduced<Reduced<Line>, ChannelNoise, MitchellSchaeffer>(reduced);  // error: counts the channels at each
-  deduced<Reduced<Line>, NoNoise, Barkley, AllAtOnce>(reduced);      // error: has none: use Theta
+  deduced<Reduced<Line>, NoNoise, Barkley, AllAtOnce>(reduced);      // error: space lacks: use Theta
 }
 
 struct Unlisted {
